@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: install demo up test lint lock
+
+install: $(READY)
+
+$(READY): pyproject.toml requirements.lock
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.lock -e .
+	touch $@
+
+demo: $(READY)
+	$(BIN)/gregas demo
+
+up: $(READY)
+	$(BIN)/gregas up
+
+test: $(READY)
+	$(BIN)/pytest
+
+# mypy cannot follow the package-dir mapping, so it reads the source through links.
+.typing:
+	mkdir -p .typing/gregas
+	for folder in expectations flows quant sql tasks; do ln -s ../../$$folder .typing/gregas/$$folder; done
+
+lint: $(READY) .typing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p gregas
+
+lock:
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--group dev pyproject.toml -o requirements.lock

@@ -1,0 +1,18 @@
+"""The project's SQL: numbered migrations, public views, queries and worked examples."""
+
+from importlib.resources import files
+
+
+def scripts(folder: str) -> dict[str, str]:
+    """Return the text of every `.sql` file in `folder`, by name without the suffix, in order."""
+    entries = sorted(files(__name__).joinpath(folder).iterdir(), key=lambda entry: entry.name)
+    return {
+        entry.name.removesuffix(".sql"): entry.read_text(encoding="utf-8")
+        for entry in entries
+        if entry.name.endswith(".sql")
+    }
+
+
+def query(name: str) -> str:
+    """Return the text of `queries/<name>.sql`."""
+    return files(__name__).joinpath("queries").joinpath(f"{name}.sql").read_text(encoding="utf-8")

@@ -1,0 +1,42 @@
+"""The folder that holds all state. Imports nothing heavy: `gregas sql` starts from here."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Home:
+    root: Path
+
+    @classmethod
+    def find(cls, given: str | Path | None = None) -> "Home":
+        """The folder given, else GREGAS_HOME, else `gregas-data` in the user's home folder."""
+        chosen = given or os.environ.get("GREGAS_HOME") or "~/gregas-data"
+        return cls(Path(chosen).expanduser().resolve())
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "gregas.toml"
+
+    @property
+    def published(self) -> Path:
+        """The database that users open."""
+        return self.root / "gregas.duckdb"
+
+    @property
+    def warehouse(self) -> Path:
+        """The writer's private database, its lock and the published snapshots."""
+        return self.root / "warehouse"
+
+    @property
+    def raw(self) -> Path:
+        return self.root / "raw"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report.html"

@@ -1,0 +1,7 @@
+"""The [backtest] section."""
+
+from gregas.tasks.settings.section import Section
+
+
+class BacktestSettings(Section):
+    """VaR backtests."""

@@ -1,0 +1,7 @@
+"""The [download] section."""
+
+from gregas.tasks.settings.section import Section
+
+
+class DownloadSettings(Section):
+    """Downloads from B3 and Banco Central."""

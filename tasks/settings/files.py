@@ -1,0 +1,7 @@
+"""The [files] section."""
+
+from gregas.tasks.settings.section import Section
+
+
+class FileSettings(Section):
+    """How tabular files are read."""

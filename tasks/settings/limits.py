@@ -1,0 +1,7 @@
+"""The [limits] section."""
+
+from gregas.tasks.settings.section import Section
+
+
+class LimitSettings(Section):
+    """Files beyond these limits are refused."""

@@ -1,0 +1,1 @@
+"""Where data comes from: files, downloads and the synthetic market."""

@@ -1,0 +1,1 @@
+"""Parsers of the files that B3 and Banco Central publish."""

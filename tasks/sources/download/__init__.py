@@ -1,0 +1,1 @@
+"""Downloads from B3 and Banco Central."""

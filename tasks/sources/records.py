@@ -1,0 +1,101 @@
+"""What every reader returns: typed rows for the input tables, with an account of the file."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+SCHEMAS: dict[str, pl.Schema] = {
+    "option_quotes": pl.Schema(
+        {
+            "date": pl.Date,
+            "ticker": pl.String,
+            "underlying": pl.String,
+            "type": pl.String,  # call, put
+            "style": pl.String,  # american, european
+            "strike": pl.Float64,
+            "expiry": pl.Date,
+            "close": pl.Float64,  # null when the series did not trade but has a bid and an ask
+            "bid": pl.Float64,
+            "ask": pl.Float64,
+            "trades": pl.Int64,
+            "quantity": pl.Int64,
+            "multiplier": pl.Float64,  # cash per point of premium per contract
+            "underlying_price": pl.Float64,  # the spot when the quote was taken
+        }
+    ),
+    "prices": pl.Schema({"date": pl.Date, "ticker": pl.String, "close": pl.Float64}),
+    "futures": pl.Schema(
+        {
+            "date": pl.Date,
+            "ticker": pl.String,
+            "underlying": pl.String,  # the loader fills this and the expiry for DI1, IND and WIN
+            "expiry": pl.Date,
+            "settlement": pl.Float64,
+            "settlement_rate": pl.Float64,  # DI1 only, as published, annual decimal
+        }
+    ),
+    "curve_vertices": pl.Schema(
+        {
+            "date": pl.Date,
+            "curve": pl.String,
+            "business_days": pl.Int64,
+            "rate": pl.Float64,  # decimal, compounded once a year on the market's day count
+        }
+    ),
+    "dividends": pl.Schema({"ticker": pl.String, "ex_date": pl.Date, "amount": pl.Float64}),
+    "splits": pl.Schema({"ticker": pl.String, "ex_date": pl.Date, "factor": pl.Float64}),
+    "index_settlements": pl.Schema(
+        {"date": pl.Date, "ticker": pl.String, "settlement": pl.Float64}
+    ),
+    "positions": pl.Schema(
+        {
+            "portfolio": pl.String,
+            "ticker": pl.String,
+            "quantity": pl.Float64,
+            "date": pl.Date,
+            "expiry": pl.Date,
+        }
+    ),
+}
+
+# `line` is the row's place in its file, from 1. `problem` sends the row to quarantine with that
+# reason, and should quote the text that could not be read.
+ORIGIN = pl.Schema({"line": pl.Int64, "problem": pl.String})
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file that the file does not say itself."""
+
+    ticker: str | None = None
+    year: int | None = None  # of an index history
+    date_order: str | None = None  # dmy, mdy
+    decimal: str | None = None  # comma, point
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A file's rows by input table.
+
+    Every row read is either in `frames` or counted in `skipped`. Rows of one day's dividends,
+    splits or positions stay apart: the loader combines them.
+    """
+
+    kind: str
+    frames: dict[str, pl.DataFrame]
+    rows_read: int
+    skipped: dict[str, int] = field(default_factory=dict)  # reason: rows
+    market: str | None = None  # b3 or us, when the format says
+    # True when the file is the whole record of its dates, so it replaces any file of its kind.
+    is_complete: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:
+    """Give `frame` the columns and types of an input table; absent columns become null."""
+    schema = {**SCHEMAS[table], **ORIGIN}
+    absent = [pl.lit(None, kind).alias(name) for name, kind in schema.items() if name not in frame]
+    return frame.with_columns(absent).select(
+        pl.col(name).cast(kind) for name, kind in schema.items()
+    )

@@ -1,0 +1,1 @@
+"""A seeded synthetic market, written in B3's own file formats."""

@@ -1,0 +1,1 @@
+"""Readers of tabular files: the tidy kinds and vendors' layouts."""

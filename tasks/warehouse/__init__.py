@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: its writer, loads, staleness and publication."""
