@@ -1,0 +1,103 @@
+"""Reads gregas.toml, and explains what is wrong with it."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
+from gregas.tasks.settings import Settings
+
+Place = tuple[str, ...]
+
+
+def read_settings(home: Home) -> Settings:
+    """The settings of the home's gregas.toml, or the defaults when there is none."""
+    path = home.settings_file
+    try:
+        data = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return Settings()
+    except OSError as error:
+        raise GregasError(f"{path}: cannot be read: {error.strerror}") from error
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return Settings.model_validate(
+            tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        )
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise GregasError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from error
+    except tomllib.TOMLDecodeError as error:
+        raise GregasError(f"{path}: not valid TOML: {error}") from error
+    except ValidationError as error:
+        causes = dict.fromkeys(_explain(fault) for fault in error.errors())
+        raise GregasError("\n".join(f"{path}: {cause}" for cause in causes)) from error
+
+
+def nested_section(annotation: Any) -> type[BaseModel] | None:
+    """The section inside a field's type, such as Layout in dict[str, Layout]."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(nested_section, get_args(annotation))), None)
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
+    place = tuple(part for part in fault["loc"] if isinstance(part, str) and part != "[key]")
+    value = fault["input"]
+    if fault["type"] == "extra_forbidden":
+        return _unknown_name(place, is_section=isinstance(value, dict))
+    if fault["type"] == "model_type":
+        return f"{place[-1]} is a section: write [{'.'.join(place)}] with its settings below"
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    cause = cause.replace("a valid tuple", "a list in square brackets")
+    if isinstance(value, dict):
+        return f"[{'.'.join(place)}]: {cause}"
+    return f"{_spell(place)} = {value!r}: {cause}"
+
+
+def _unknown_name(place: Place, is_section: bool) -> str:
+    name = place[-1].lower().replace("-", "_")
+    siblings = list(_section_at(place[:-1]).model_fields)
+    elsewhere = [known for known in _places(Settings) if known[:-1] != place[:-1]]
+    # The right name in the wrong section is likelier than a near miss in this one.
+    hints = [known for known in elsewhere if known[-1] == name and name not in siblings]
+    hints = hints or [(*place[:-1], near) for near in difflib.get_close_matches(name, siblings, 1)]
+    if not hints:
+        near = difflib.get_close_matches(name, [known[-1] for known in elsewhere], 1, 0.75)
+        hints = [known for known in elsewhere if known[-1] in near]
+    fault = f"unknown section [{'.'.join(place)}]"
+    if not is_section:
+        fault = f"unknown setting {_spell(place) if len(place) > 1 else place[0]}"
+    if hints:
+        return f"{fault}; did you mean {' or '.join(map(_spell, hints))}?"
+    return f"{fault}; the names allowed here are {', '.join(siblings) or 'none'}"
+
+
+def _section_at(place: Place) -> type[BaseModel]:
+    section: type[BaseModel] = Settings
+    is_users_name = False
+    for part in place:
+        if is_users_name or part not in section.model_fields:
+            is_users_name = False
+            continue
+        annotation = section.model_fields[part].annotation
+        section = nested_section(annotation) or section
+        is_users_name = getattr(annotation, "__origin__", None) is dict
+    return section
+
+
+def _places(section: type[BaseModel], above: Place = ()) -> Iterator[Place]:
+    for name, field in section.model_fields.items():
+        yield (*above, name)
+        inner = nested_section(field.annotation)
+        if inner is not None and inner is field.annotation:
+            yield from _places(inner, (*above, name))
+
+
+def _spell(place: Place) -> str:
+    return f"[{place[0]}]" if len(place) == 1 else f"[{'.'.join(place[:-1])}] {place[-1]}"
