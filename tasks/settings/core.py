@@ -35,6 +35,8 @@ class PricingSettings(Section):
 
     price: Literal["close", "mid"] = "close"
     """Preferred option price. The other stands in where it is missing."""
+    b3_yield: Literal["zero", "implied"] = "zero"
+    """Dividend yield on B3: zero, since strikes fall by dividends, or implied as in the US."""
 
 
 class GarchSettings(Section):
