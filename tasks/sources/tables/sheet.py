@@ -1,0 +1,41 @@
+"""A table as found in a file, before its cells are given types."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from gregas.tasks.sources.tables.header import Header
+
+# Ends the text of a workbook's numeric cell, whose decimal mark is beyond doubt. It is invisible.
+EXACT = "\u2063"
+PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff" + EXACT
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`cells` has `line`, `problem` and a column named by each place in the header."""
+
+    header: Header
+    cells: pl.DataFrame
+    above: Sequence[Sequence[str]] = ()  # the rows before the header
+    separator: str | None = None
+    open_line: int | None = None  # the last line of a CSV, if it has no line end
+    title: str | None = None  # of a worksheet
+    warnings: tuple[str, ...] = ()
+
+    def column(self, place: int) -> pl.Series:
+        return self.cells[str(place)]
+
+
+def wanted_places(header: Header) -> list[int]:
+    """The columns worth reading. Only options come in files large enough for it to matter."""
+    if header.kind.name == "options":
+        return sorted(set(header.places.values()))
+    return list(range(len(header.cells)))
+
+
+def trim(text: str) -> str:
+    """A cell without padding, or the ="..." that keeps Excel from converting it."""
+    text = text.strip(PADDING)
+    return text[2:-1].strip(PADDING) if text.startswith('="') and text.endswith('"') else text

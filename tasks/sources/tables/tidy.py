@@ -1,0 +1,157 @@
+"""Rows of the tidy kinds, whether under their usual headers or through a vendor's layout."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.settings.files import Layout
+from gregas.tasks.sources.records import SCHEMAS, Parsed, conform
+from gregas.tasks.sources.tables.cboe import contract_symbol, finish_chain
+from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
+from gregas.tasks.sources.tables.sheet import EXACT, PADDING, Sheet, trim
+from gregas.tasks.sources.tables.typed import NUMERIC, Hints, add_problem, read_columns, reject
+
+_LARGEST_COUNT = 2**53
+# No rate since 2000 comes near 60% a year, so values from here to 1 are small percentages.
+_HIGHEST_LIKELY_RATE = 0.6
+
+
+def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
+    header, layout, kind = sheet.header, sheet.header.layout, sheet.header.kind
+    places = dict(header.places)
+    if kind.name == "positions" and "side" not in places:
+        places |= _side_by_content(sheet)
+    constants = dict(layout.constants) if layout else {}
+    if "ticker" not in places | constants and kind.name not in ("options", "rates"):
+        if not ticker:
+            raise RefusedFileError(
+                f"holds {kind.name} but has no ticker column: name the series with --ticker"
+            )
+        constants["ticker"] = ticker
+
+    columns = {}
+    for column in kind.columns:
+        if column.name in places:
+            columns[column] = _replaced(sheet.column(places[column.name]), column, layout)
+        elif column.name in constants:
+            value = constants[column.name]
+            columns[column] = pl.repeat(value, sheet.cells.height, eager=True)
+    if layout:
+        hints = replace(
+            hints,
+            date_order=layout.date_order or hints.date_order,
+            decimal=layout.decimal or hints.decimal,
+        )
+    frame = read_columns(sheet, columns, hints)
+    frame = _rescaled(frame, layout) if layout else frame
+
+    for column in columns:
+        name, value_of = column.name, pl.col(column.name)
+        if column.is_required and (kind.name, name) != ("options", "close"):
+            frame = add_problem(frame, value_of.is_null(), pl.lit(f"{name} is empty"))
+        if SCHEMAS[kind.table].get(name) == pl.Int64:
+            is_bad = (value_of != value_of.round()) | (value_of.abs() > _LARGEST_COUNT)
+            frame = reject(frame, name, is_bad, "is not a whole number")
+
+    skipped: dict[str, int] = {}
+    if "side" in frame:
+        frame = _signed(frame)
+    if kind.name == "rates" and not (layout and "rate" in layout.scale):
+        title = header.cells[places["rate"]] if "rate" in places else ""
+        frame = _in_decimals(frame, columns[kind.columns[-1]], title)
+    if kind.name == "options" and "ticker" not in frame:
+        frame = frame.with_columns(ticker=contract_symbol(pl.col("underlying")))
+    if header.source == "cboe":
+        frame, skipped = finish_chain(frame)
+    spare = [trim(cell) for i, cell in enumerate(header.cells) if i not in places.values()]
+    spare = [cell for cell in spare if cell] if layout is None else []
+    return Parsed(
+        kind="cboe_chain" if header.source == "cboe" else kind.name,
+        frames={kind.table: conform(kind.table, frame)},
+        rows_read=sheet.cells.height,
+        skipped=skipped,
+        market=layout.market if layout else None,
+        warnings=(f"columns not used: {', '.join(spare)[:300]}",) if spare else (),
+    )
+
+
+def _replaced(cells: pl.Series, column: Column, layout: Layout | None) -> pl.Series:
+    if layout is None or column.name not in layout.values:
+        return cells
+    if cells.dtype.is_nested():
+        return cells
+    text = cells.cast(pl.String, strict=False)
+    if cells.dtype.is_float():
+        text = text.str.strip_suffix(".0") + (EXACT if column.type in NUMERIC else "")
+    new = {old.strip().casefold(): new for old, new in layout.values[column.name].items()}
+    found = {raw: new.get(trim(raw).casefold(), raw) for raw in text.unique().drop_nulls()}
+    return text.replace(found)
+
+
+def _rescaled(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    for name, scale in layout.scale.items():
+        if name in frame:
+            # 35010 / 1000 is exactly the double 35.01; 35010 * 0.001 need not be.
+            divisor = 1 / scale
+            values = frame[name].to_numpy()
+            scaled = values / divisor if divisor.is_integer() else values * scale
+            frame = frame.with_columns(pl.Series(name, scaled, nan_to_null=True))
+    present = [name for name in layout.zero_is_missing if name in frame]
+    return frame.with_columns(pl.when(pl.col(name) != 0).then(name) for name in present)
+
+
+def _side_by_content(sheet: Sheet) -> dict[str, int]:
+    """A column of buys and sells under any header: ignoring it would turn shorts into longs."""
+    for place in range(len(sheet.header.cells)):
+        cells = sheet.column(place)
+        if place in sheet.header.places.values() or cells.dtype not in (pl.String, pl.Categorical):
+            continue
+        words = {plain(text) for text in cells.unique().drop_nulls()}
+        # A lone S may be "sim", and C may be a call.
+        sells = {word for word in words if WORDS["side"].get(word) == "sell"}
+        if sells - {"s"} or {"b", "s"} <= words:
+            return {"side": place}
+    return {}
+
+
+def _signed(frame: pl.DataFrame) -> pl.DataFrame:
+    side, quantity = pl.col("side"), pl.col("quantity")
+    written = quantity.cast(pl.String).str.strip_suffix(".0")
+    frame = add_problem(
+        frame, (side == "buy") & (quantity < 0), "a buy with negative quantity " + written
+    )
+    frame = add_problem(
+        frame, side.is_null() & (quantity > 0), pl.lit("the buy or sell column is empty")
+    )
+    return frame.with_columns(
+        quantity=pl.when(side == "sell").then(-quantity.abs()).otherwise(quantity)
+    )
+
+
+def _in_decimals(frame: pl.DataFrame, cells: pl.Series, title: str) -> pl.DataFrame:
+    """Convert rates under a percent header, and catch percentages that nothing marks."""
+    has_sign = cells.cast(pl.String).str.strip_chars(PADDING).str.contains("%").fill_null(False)
+    frame = frame.with_columns(bare=pl.when(~pl.lit(has_sign)).then("rate"))
+    size = pl.col("bare").abs()
+    if re.search("%|pct|percent", title.lower()) and frame["bare"].count():
+        if not frame.select((size > 1).any()).item():
+            first = frame.drop_nulls("bare").row(0, named=True)
+            raise RefusedFileError(
+                f"the header {title!r} says percent, but line {first['line']} has"
+                f" {first['rate']} and no rate is above 1. For decimals, name the column rate;"
+                " for percentages, put % after each"
+            )
+        return frame.with_columns(rate=pl.coalesce((pl.col("bare") / 100).round(14), "rate"))
+    # A curve in percent may dip below 1, and those rows would pass for decimals.
+    is_percent = ((size > 1).mean() >= 0.5) | size.is_between(_HIGHEST_LIKELY_RATE, 1).any()
+    suspects = frame.filter(is_percent.over("curve"), size > 1)
+    if suspects.height:
+        line, rate = suspects["line"][0], suspects["rate"][0]
+        raise RefusedFileError(
+            f"line {line} has rate {rate:g}, which would be {rate:.0%} a year: the rates look"
+            f" like percentages. Write {rate / 100:g} or {rate:g}%, or name the column 'rate (%)'"
+        )
+    written = pl.col("rate").cast(pl.String)
+    return add_problem(frame, size > 1, "rate '" + written + "' looks like a percentage")

@@ -1,0 +1,155 @@
+"""Gives a sheet's cells their types. A cell that cannot be read becomes its row's problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.tables.conventions import DATE_ORDER, DECIMAL, Evidence, decide
+from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
+from gregas.tasks.sources.tables.readings import date_readings, distinct_texts, number_readings
+from gregas.tasks.sources.tables.sheet import EXACT, Sheet
+
+NUMERIC = ("number", "count", "rate")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known of a file's conventions: stated for this file, or a default for any."""
+
+    date_order: str | None = None
+    decimal: str | None = None
+    default_date_order: str | None = None
+    default_decimal: str | None = None
+
+
+def read_columns(sheet: Sheet, columns: Mapping[Column, pl.Series], hints: Hints) -> pl.DataFrame:
+    """The typed columns, with `line` and `problem`."""
+    values, texts = {}, {}
+    for column, cells in columns.items():
+        if (native := _native(column, cells)) is not None:
+            values[column.name] = native
+        else:
+            texts[column] = _as_text(column, cells)
+    readings = _readings(sheet, texts, hints)
+
+    problems = [sheet.cells["problem"]]
+    for column, cells in texts.items():
+        reading = readings[column.name]
+        dtype = reading["value"].dtype
+        if reading["value"].dtype == pl.String and reading["value"].equals(reading["raw"]):
+            values[column.name] = cells
+            continue
+        values[column.name] = _look_up(cells, reading, "value", dtype)
+        unread = reading.filter(pl.col("text").is_not_null(), pl.col("value").is_null())
+        if unread.height:
+            complaint = f"{column.name} '" + pl.col("text").str.head(80) + f"' {_fault(column)}"
+            problems.append(_look_up(cells, unread.with_columns(why=complaint), "why", pl.String))
+    frame = pl.DataFrame(values).with_columns(
+        line=sheet.cells["line"], problem=pl.coalesce(map(pl.lit, problems))
+    )
+    for name in (column.name for column in columns if column.type in NUMERIC):
+        frame = reject(frame, name, pl.col(name).is_infinite(), "is not a number")
+    return frame
+
+
+def add_problem(frame: pl.DataFrame, is_bad: pl.Expr, problem: pl.Expr) -> pl.DataFrame:
+    """Give `problem` to the bad rows that have none yet."""
+    if not frame.select(is_bad.any()).item():
+        return frame
+    return frame.with_columns(problem=pl.coalesce("problem", pl.when(is_bad).then(problem)))
+
+
+def reject(frame: pl.DataFrame, name: str, is_bad: pl.Expr, fault: str) -> pl.DataFrame:
+    """Move the bad values of a column into their rows' problems."""
+    frame = add_problem(frame, is_bad, f"{name} '" + pl.col(name).cast(pl.String) + f"' {fault}")
+    return frame.with_columns(pl.when(is_bad).then(None).otherwise(name).alias(name))
+
+
+def _native(column: Column, cells: pl.Series) -> pl.Series | None:
+    """A Parquet column that already has the right type."""
+    if column.type == "date" and cells.dtype in (pl.Date, pl.Datetime):
+        dates = cells.dt.date()
+        days = dates.to_physical().drop_nulls()
+        if not days.is_between(-25_567, 84_005).all():
+            raise RefusedFileError(f"column {column.name} has dates outside 1900 to 2199")
+        return dates
+    if column.type in NUMERIC and cells.dtype.is_numeric():
+        # Through text, a single-precision 32.07 stays 32.07.
+        exact = cells.cast(pl.String) if cells.dtype in (pl.Float32, pl.Decimal) else cells
+        return exact.cast(pl.Float64).fill_nan(None)
+    return None
+
+
+def _as_text(column: Column, cells: pl.Series) -> pl.Series:
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError as error:
+        raise RefusedFileError(f"column {column.name} holds {cells.dtype} values") from error
+
+
+def _readings(
+    sheet: Sheet, texts: Mapping[Column, pl.Series], hints: Hints
+) -> dict[str, pl.DataFrame]:
+    cells = {column.name: series for column, series in texts.items()}
+    dates = {c.name: date_readings(cells[c.name]) for c in texts if c.type == "date"}
+    numbers = {
+        c.name: number_readings(cells[c.name], c.type == "rate") for c in texts if c.type in NUMERIC
+    }
+    lines = sheet.cells["line"]
+    order = decide(
+        DATE_ORDER, Evidence(lines, cells, dates), hints.date_order, hints.default_date_order
+    )
+    is_program_output = sheet.separator == "," and _is_plain(list(texts), dates, numbers)
+    default = "point" if is_program_output else hints.default_decimal
+    mark = decide(DECIMAL, Evidence(lines, cells, numbers), hints.decimal, default)
+    return (
+        {name: frame.with_columns(value=order) for name, frame in dates.items()}
+        | {name: frame.with_columns(value=mark) for name, frame in numbers.items()}
+        | {c.name: _text_readings(c, texts[c]) for c in texts if c.name not in dates | numbers}
+    )
+
+
+def _is_plain(
+    columns: Sequence[Column],
+    dates: Mapping[str, pl.DataFrame],
+    numbers: Mapping[str, pl.DataFrame],
+) -> bool:
+    """ISO dates, no comma in a number and no count such as 1.000: then 1.125 has a decimal point."""
+    counts = [numbers[column.name] for column in columns if column.type == "count"]
+    return (
+        all(frame["text"].str.contains(r"^\d{4}").all() for frame in dates.values())
+        and not any(frame["text"].str.contains(",").any() for frame in numbers.values())
+        and not any((frame["point"] != frame["comma"]).any() for frame in counts)
+    )
+
+
+def _text_readings(column: Column, cells: pl.Series) -> pl.DataFrame:
+    if column.type == "word":
+        texts = distinct_texts(cells)
+        meanings = [WORDS[column.name].get(plain(text or "")) for text in texts["text"]]
+        return texts.with_columns(value=pl.Series(meanings, dtype=pl.String))
+    # NA is a ticker, and could name a portfolio.
+    texts = distinct_texts(cells, no_value=("",))
+    text = pl.col("text").str.replace_all(EXACT, "").str.normalize("NFC")
+    # A stray quotation mark swallows the following lines into one cell.
+    is_sound = ~text.str.contains(r"\n|^#(N/A|N/D|ERROR!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$")
+    value = text.str.to_uppercase() if column.type == "code" else text
+    return texts.with_columns(value=pl.when(is_sound).then(value))
+
+
+def _look_up(
+    cells: pl.Series, table: pl.DataFrame, name: str, dtype: pl.DataType | type[pl.DataType]
+) -> pl.Series:
+    if table.is_empty():
+        return pl.repeat(None, cells.len(), dtype=dtype, eager=True)
+    return cells.replace_strict(table["raw"], table[name], default=None, return_dtype=dtype)
+
+
+def _fault(column: Column) -> str:
+    if column.type == "word":
+        return f"is not {' or '.join(dict.fromkeys(WORDS[column.name].values()))}"
+    return {"date": "is not a date", "code": "is not a code", "name": "is not a name"}.get(
+        column.type, "is not a number"
+    )
