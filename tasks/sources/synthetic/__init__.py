@@ -1,1 +1,1 @@
-"""A seeded synthetic market, written in B3's own file formats."""
+"""A seeded, synthetic market, written in B3's own file formats. Nothing in it is real."""
