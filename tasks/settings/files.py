@@ -17,8 +17,8 @@ class Layout(Section):
 
     kind: Literal["options", "prices", "futures", "rates", "dividends", "splits", "positions"]
     """The tidy kind that the file holds."""
-    columns: dict[str, str] = Field(min_length=1, examples=[{"date": "quote_day"}])
-    """The vendor's header for each tidy column. Columns with a usual name need no entry."""
+    columns: dict[str, str] = Field(min_length=1)
+    """The vendor's header by tidy column, such as { date = "day" }. Usual names need no entry."""
     market: Literal["b3", "us"] | None = None
     """Market of the file's tickers. Unset: as for any tidy file."""
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
@@ -55,7 +55,7 @@ class FileSettings(Section):
     """Order of 03/04/2022 when no date in the file settles it. Unset: refuse the file."""
     decimal: DecimalMark | None = None
     """Decimal mark when no number in the file settles 1.000. Unset: refuse the file."""
-    encoding: str | None = Field(None, examples=["cp850"])
+    encoding: str | None = None
     """Encoding of text that is not Unicode. Unset: Windows-1252, if it reads as Portuguese."""
     layouts: dict[str, Layout] = Field(default_factory=dict)
     """Other vendors' layouts, each in a section [files.layouts.NAME]."""

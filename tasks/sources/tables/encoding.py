@@ -12,8 +12,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Other code pages put Portuguese letters where Windows-1252 has rare signs, such as ‡ and ‹.
-_FOREIGN = re.compile("[^\x00-\x7fáàâãéêíóôõúüçñÁÀÂÃÉÊÍÓÔÕÚÜÇÑºª°§€£–—‘’“”\xa0]")
+# Signs of another code page: rare symbols, runs of accents, or punctuation inside a word.
+_FOREIGN = re.compile(
+    "[^\x00-\x7fÀ-ÏÑ-ÖÙ-Üà-ïñ-öù-üºª°§€£–—‘’“”\xa0]|[\xc0-\xff]{4}|Ã[ª§£º]|[a-z][—’£][a-z]{2}"
+)
 
 
 def to_utf8(data: bytes, flag: str | None, default: str | None) -> tuple[bytes, tuple[str, ...]]:

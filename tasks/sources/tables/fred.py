@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.records import Parsed, conform
 from gregas.tasks.sources.tables.header import FRED_SERIES
+from gregas.tasks.sources.tables.kinds import plain
 from gregas.tasks.sources.tables.series import has_value, read_series
-from gregas.tasks.sources.tables.sheet import Sheet, trim
+from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.typed import Hints, reject
 
 # Calendar days and nominal business days.
@@ -16,17 +16,14 @@ BUSINESS_DAYS_A_MONTH = 21
 
 def read_fred(sheet: Sheet, hints: Hints) -> Parsed:
     """Each series becomes a curve of one vertex, named by its id."""
-    names = [trim(cell).upper() for cell in sheet.header.cells]
+    names = [plain(cell).upper() for cell in sheet.header.cells]
     frames, warnings = [], []
-    for place, name in enumerate(names[1:], 1):
-        if not name:
-            continue
+    for place, name in enumerate(names):
         if not FRED_SERIES.fullmatch(name):
-            raise RefusedFileError(
-                f"FRED series {name} is not a rate of known convention (DTB4WK, DTB3, DTB6, DTB1YR,"
-                " DGS*, DFF, EFFR, SOFR); map it in gregas.toml under [files.layouts.NAME]"
-            )
-        frame = read_series(sheet, {name: place}, hints).filter(has_value(name))
+            if name and place != sheet.header.places["date"]:
+                warnings.append(f"column not used: {name}")
+            continue
+        frame = read_series(sheet, {name: place}, hints, "percent").filter(has_value(name))
         frame = reject(frame, name, pl.col(name).abs() > 90, "is not a likely percentage")
         business_days, rate = _vertex(name, pl.col(name) / 100)
         frame = frame.with_columns(curve=pl.lit(name), business_days=business_days, rate=rate)

@@ -57,10 +57,14 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
             return header
     if header := _by_layout(cells, CBOE, "cboe", "a Cboe chain"):
         return header
-    series = [cell.strip().upper() for cell in cells[1:] if cell.strip()]
-    is_fred = bool(series) and all(FRED_SERIES.fullmatch(name) for name in series)
-    if series and (names[0] == "observationdate" or (names[0] == "date" and is_fred)):
-        return Header(cells, "fred", KINDS["rates"], {"date": 0})
+    dates = [place for place, name in enumerate(names) if name in ("date", "observationdate")]
+    if dates and any(FRED_SERIES.fullmatch(name.upper()) for name in names):
+        return Header(cells, "fred", KINDS["rates"], {"date": dates[0]})
+    if len(cells) == 2 and names[0] == "observationdate":
+        raise RefusedFileError(
+            f"FRED series {cells[1]} is not a rate of known convention (DTB4WK, DTB3, DTB6, DTB1YR,"
+            " DGS*, DFF, EFFR, SOFR); map it in gregas.toml under [files.layouts.NAME]"
+        )
 
     places = {name: _places(kind, names) for name, kind in KINDS.items()}
     complete = [name for name, kind in KINDS.items() if not _missing(kind, places[name])]

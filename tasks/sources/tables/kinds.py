@@ -5,7 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-CellType = Literal["date", "code", "name", "word", "number", "count", "rate"]
+# A rate is a decimal unless it has a % sign; a percent stays in percent.
+CellType = Literal["date", "code", "name", "word", "number", "count", "rate", "percent"]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The one reader of tabular files: CSV, Parquet and xlsx, of any kind."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.delimited import read_delimited
 from gregas.tasks.sources.tables.encoding import to_utf8
 from gregas.tasks.sources.tables.fred import read_fred
+from gregas.tasks.sources.tables.kinds import WORDS
 from gregas.tasks.sources.tables.parquet import read_parquet
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, trim
 from gregas.tasks.sources.tables.tidy import read_tidy
@@ -107,14 +109,19 @@ def _check_open_end(sheet: Sheet, parsed: Parsed) -> list[str]:
     line, last = sheet.open_line, len(sheet.header.cells) - 1
     if sheet.cells["line"][-1] != line:
         return []
-    for frame in parsed.frames.values():
-        for problem in frame.filter(line=line)["problem"].drop_nulls():
-            raise RefusedFileError(
-                f"the file seems cut short: line {line} has no line end, and {problem}"
-            )
     if str(last) not in sheet.cells:
         return []
     cells = sheet.column(last).tail(10 * _ROWS_THAT_SET_A_FORMAT).fill_null("").str.strip_chars()
+    names = tuple(f"{name} " for name, place in sheet.header.places.items() if place == last)
+    is_beginning = re.fullmatch(r"[-+\d/.,]*", cells[-1]) or any(
+        word.startswith(cells[-1].lower()) for words in WORDS.values() for word in words
+    )
+    for frame in parsed.frames.values():
+        for problem in frame.filter(line=line)["problem"].drop_nulls():
+            if is_beginning and problem.startswith(names):
+                raise RefusedFileError(
+                    f"the file seems cut short: line {line} has no line end, and {problem}"
+                )
     decimals = cells.str.extract(r"[.,](\d+)$").str.len_chars().fill_null(0)
     usual = decimals.head(-1).unique()
     is_fixed = decimals.len() > _ROWS_THAT_SET_A_FORMAT and usual.len() == 1 and usual[0] > 1

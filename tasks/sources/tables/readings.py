@@ -7,6 +7,7 @@ reading per convention, null where the text makes no sense in it.
 import polars as pl
 
 from gregas.tasks.sources.tables.dates import read_date
+from gregas.tasks.sources.tables.kinds import CellType
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING
 
 NO_VALUE = ("", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "n/d", "#n/d", "nan", "nat", "null",
@@ -35,14 +36,15 @@ def date_readings(cells: pl.Series) -> pl.DataFrame:
     )
 
 
-def number_readings(cells: pl.Series, is_rate: bool) -> pl.DataFrame:
-    """Readings `point` and `comma`. Only a rate may have a percent sign, which divides by 100."""
+def number_readings(cells: pl.Series, kind: CellType) -> pl.DataFrame:
+    """Readings `point` and `comma`. Only rates may have a percent sign, and never thousands."""
+    is_rate = kind in ("rate", "percent")
     texts = distinct_texts(cells)
     digits = pl.col("digits")
     numbers = texts.with_columns(digits="text", is_percent=pl.lit(False))
     if texts["text"].str.contains(r"[^0-9.,]").any():
         percent = r"\s*%(\s*a\.?a\.?)?$"
-        numbers = numbers.with_columns(is_percent=digits.str.contains(percent) & is_rate)
+        numbers = numbers.with_columns(is_percent=digits.str.contains(percent) & (kind == "rate"))
         bare = (
             (digits.str.replace(percent, "") if is_rate else digits)
             .str.replace(r"^'", "")
@@ -69,7 +71,11 @@ def number_readings(cells: pl.Series, is_rate: bool) -> pl.DataFrame:
     certain = value(digits.str.replace(",", ".", literal=True))
     point = value(digits.str.replace_all(",", "", literal=True))
     comma = value(digits.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True))
+    is_point, is_comma = digits.str.contains(_POINT), digits.str.contains(_COMMA)
+    if is_rate:
+        is_point &= ~digits.str.contains(",", literal=True)
+        is_comma &= ~digits.str.contains(".", literal=True)
     return numbers.with_columns(
-        point=pl.when(is_certain).then(certain).when(digits.str.contains(_POINT)).then(point),
-        comma=pl.when(is_certain).then(certain).when(digits.str.contains(_COMMA)).then(comma),
+        point=pl.when(is_certain).then(certain).when(is_point).then(point),
+        comma=pl.when(is_certain).then(certain).when(is_comma).then(comma),
     ).drop("digits")

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gregas.tasks.sources.tables.kinds import Column
+from gregas.tasks.sources.tables.kinds import CellType, Column
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.typed import Hints, add_problem, read_columns
 
 
-def read_series(sheet: Sheet, places: Mapping[str, int], hints: Hints) -> pl.DataFrame:
+def read_series(
+    sheet: Sheet, places: Mapping[str, int], hints: Hints, kind: CellType = "number"
+) -> pl.DataFrame:
     """The numbers at `places` under the names given, with `date`, `line` and `problem`."""
     columns = {Column("date", "date"): sheet.column(sheet.header.places["date"])}
-    columns |= {Column(name, "number"): sheet.column(place) for name, place in places.items()}
+    columns |= {Column(name, kind): sheet.column(place) for name, place in places.items()}
     frame = read_columns(sheet, columns, hints)
     return add_problem(frame, pl.col("date").is_null(), pl.lit("date is empty"))
 

@@ -78,9 +78,7 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
 
 
 def _replaced(cells: pl.Series, column: Column, layout: Layout | None) -> pl.Series:
-    if layout is None or column.name not in layout.values:
-        return cells
-    if cells.dtype.is_nested():
+    if layout is None or column.name not in layout.values or cells.dtype.is_nested():
         return cells
     text = cells.cast(pl.String, strict=False)
     if cells.dtype.is_float():

@@ -11,7 +11,10 @@ from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
 from gregas.tasks.sources.tables.readings import date_readings, distinct_texts, number_readings
 from gregas.tasks.sources.tables.sheet import EXACT, Sheet
 
-NUMERIC = ("number", "count", "rate")
+NUMERIC = ("number", "count", "rate", "percent")
+# Control characters include the line ends that a stray quotation mark swallows into one cell.
+_NOT_A_NAME = r"\p{Cc}|^#(N/A|N/D|ERROR!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$"
+_CODE = r"^[\^$./]?\w([\w ./&=+:$%()-]*[\w)%+!])?$"
 
 
 @dataclass(frozen=True)
@@ -94,9 +97,7 @@ def _readings(
 ) -> dict[str, pl.DataFrame]:
     cells = {column.name: series for column, series in texts.items()}
     dates = {c.name: date_readings(cells[c.name]) for c in texts if c.type == "date"}
-    numbers = {
-        c.name: number_readings(cells[c.name], c.type == "rate") for c in texts if c.type in NUMERIC
-    }
+    numbers = {c.name: number_readings(cells[c.name], c.type) for c in texts if c.type in NUMERIC}
     lines = sheet.cells["line"]
     order = decide(
         DATE_ORDER, Evidence(lines, cells, dates), hints.date_order, hints.default_date_order
@@ -116,7 +117,7 @@ def _is_plain(
     dates: Mapping[str, pl.DataFrame],
     numbers: Mapping[str, pl.DataFrame],
 ) -> bool:
-    """ISO dates, no comma in a number and no count such as 1.000: then 1.125 has a decimal point."""
+    """With ISO dates, no comma in a number and no count such as 1.000, 1.125 is a decimal."""
     counts = [numbers[column.name] for column in columns if column.type == "count"]
     return (
         all(frame["text"].str.contains(r"^\d{4}").all() for frame in dates.values())
@@ -132,11 +133,12 @@ def _text_readings(column: Column, cells: pl.Series) -> pl.DataFrame:
         return texts.with_columns(value=pl.Series(meanings, dtype=pl.String))
     # NA is a ticker, and could name a portfolio.
     texts = distinct_texts(cells, no_value=("",))
-    text = pl.col("text").str.replace_all(EXACT, "").str.normalize("NFC")
-    # A stray quotation mark swallows the following lines into one cell.
-    is_sound = ~text.str.contains(r"\n|^#(N/A|N/D|ERROR!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$")
-    value = text.str.to_uppercase() if column.type == "code" else text
-    return texts.with_columns(value=pl.when(is_sound).then(value))
+    text = pl.col("text").str.replace_all(EXACT, "").str.replace_all("\xa0", " ")
+    if column.type == "code":
+        code = text.str.normalize("NFKC").str.to_uppercase()
+        return texts.with_columns(value=pl.when(code.str.contains(_CODE)).then(code))
+    name = text.str.normalize("NFC")
+    return texts.with_columns(value=pl.when(~name.str.contains(_NOT_A_NAME)).then(name))
 
 
 def _look_up(

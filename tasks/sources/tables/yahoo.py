@@ -41,11 +41,9 @@ def read_yahoo(
         tickers[ticker] = market
         if not (symbols[place] or given):
             warnings.append(f"taken as {ticker} ({market}) from its name; --ticker overrides")
-        places = {"close": place} | {
-            "adjusted": other
-            for other, name in enumerate(names)
-            if name == "adjclose" and symbols[other] == symbols[place]
-        }
+        places, titles = {"close": place}, list(zip(names, symbols, strict=True))
+        if ("adjclose", symbols[place]) in titles:
+            places["adjusted"] = titles.index(("adjclose", symbols[place]))
         frame = read_series(sheet, {"close": place}, hints).filter(has_value("close"))
         frames.append(conform("prices", frame.with_columns(ticker=pl.lit(ticker))))
         if ticker not in INDEX_ALIASES.values():

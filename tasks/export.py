@@ -1,0 +1,181 @@
+"""Writes a table or a query's result to CSV, Parquet or xlsx, a batch at a time."""
+
+import datetime as dt
+import difflib
+import math
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import xlsxwriter
+
+from gregas.tasks.errors import GregasError
+
+BATCH_ROWS = 100_000
+EXCEL_ROWS = 1_048_576
+EXCEL_COLUMNS = 16_384
+EXCEL_TEXT_LENGTH = 32_767
+EXCEL_DIGITS = 15
+
+_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
+# Every other type is written as DuckDB prints it.
+_PLAIN_TYPES = re.compile(r"boolean|u?(tiny|small|big)int|u?integer|double|decimal|date|timestamp")
+
+
+def export(
+    connection: duckdb.DuckDBPyConnection,
+    table_or_query: str,
+    output: Path,
+    decimal_comma: bool = False,
+) -> int:
+    """Write the rows in the format of `output`'s suffix and return their count.
+
+    `output` appears whole or not at all. `decimal_comma` gives the CSV that Brazilian Excel opens.
+    """
+    suffix = output.suffix.lower()
+    if suffix not in (".csv", ".parquet", ".xlsx"):
+        raise GregasError(f"{output}: the name must end in .csv, .parquet or .xlsx")
+    try:
+        relation = _relation(connection, table_or_query)
+        output.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".export-") as folder:
+            draft = Path(folder) / "draft"
+            batches = _batches(relation, suffix)
+            if suffix == ".csv":
+                rows = _write_csv(batches, draft, decimal_comma)
+            elif suffix == ".parquet":
+                rows = _write_parquet(batches, draft)
+            else:
+                rows = _write_xlsx(batches, draft)
+            draft.replace(output)
+    except (duckdb.Error, pa.ArrowException) as error:
+        raise GregasError(f"the query failed: {error}") from error
+    except (OSError, xlsxwriter.exceptions.XlsxFileError) as error:
+        raise GregasError(f"{output} was not written: {error}") from error
+    return rows
+
+
+def _relation(connection: duckdb.DuckDBPyConnection, text: str) -> duckdb.DuckDBPyRelation:
+    if re.fullmatch(r"\w+", name := text.strip().lower()):
+        listing = "SELECT table_name FROM information_schema.tables WHERE table_schema = 'main'"
+        tables = sorted(table for (table,) in connection.execute(listing).fetchall())
+        if name not in tables:
+            near = difflib.get_close_matches(name, tables, 1)
+            hint = f"did you mean {near[0]}?" if near else f"there are: {', '.join(tables)}"
+            raise GregasError(f"no table or view is named {text!r}; {hint}")
+        return connection.sql(f'FROM "{name}"')
+    statements = connection.extract_statements(text)
+    if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+        raise GregasError("export takes the name of a table, or one SELECT query")
+    return connection.sql(text)
+
+
+def _batches(relation: duckdb.DuckDBPyRelation, suffix: str) -> pa.RecordBatchReader:
+    """The rows under distinct column names, in types that the format can hold."""
+    names: set[str] = set()
+    columns = []
+    for place, (name, kind) in enumerate(zip(relation.columns, relation.types, strict=True), 1):
+        while name.lower() in names:
+            name += f"_{place}"
+        names.add(name.lower())
+        value = f"#{place}"
+        if suffix != ".parquet" and kind.id in ("hugeint", "float"):
+            value += "::DECIMAL(38, 0)" if kind.id == "hugeint" else "::VARCHAR::DOUBLE"
+        elif (suffix != ".parquet" and not _PLAIN_TYPES.fullmatch(kind.id)) or kind.id == "interval":
+            value += "::VARCHAR"
+        columns.append(duckdb.SQLExpression(value).alias(name))
+    if suffix == ".xlsx":
+        rows = len(relation.limit(EXCEL_ROWS))
+        if rows >= EXCEL_ROWS or len(columns) > EXCEL_COLUMNS:
+            raise GregasError(
+                f"an Excel sheet holds {EXCEL_ROWS - 1:,} rows under its header and"
+                f" {EXCEL_COLUMNS:,} columns, and this result has more: narrow the query, or"
+                " export to .csv or .parquet"
+            )
+    return relation.select(*columns).to_arrow_reader(BATCH_ROWS)
+
+
+def _write_parquet(batches: pa.RecordBatchReader, path: Path) -> int:
+    rows = 0
+    with pq.ParquetWriter(path, batches.schema, compression="zstd") as writer:
+        for batch in batches:
+            writer.write_batch(batch)
+            rows += batch.num_rows
+    return rows
+
+
+def _write_csv(batches: pa.RecordBatchReader, path: Path, decimal_comma: bool) -> int:
+    # A leading apostrophe keeps a spreadsheet from running the text as a formula.
+    as_text = pl.col(pl.String).str.replace(_FORMULA_START, "'$1")
+    style: dict[str, Any] = {
+        "separator": ";" if decimal_comma else ",",
+        "decimal_comma": decimal_comma,
+        "include_header": False,
+        "datetime_format": "%Y-%m-%d %H:%M:%S%.f",
+    }
+    rows = 0
+    with path.open("wb") as file:
+        header = pl.DataFrame([batches.schema.names], orient="row")
+        header.with_columns(as_text).write_csv(file, include_bom=decimal_comma, **style)
+        for batch in batches:
+            frame = pl.DataFrame(batch.rename_columns(header.columns))
+            frame.with_columns(as_text).write_csv(file, **style)
+            rows += batch.num_rows
+    return rows
+
+
+def _write_xlsx(batches: pa.RecordBatchReader, path: Path) -> int:
+    row = 0
+    with xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent}) as book:
+        book.use_zip64()
+        sheet = book.add_worksheet("gregas")
+        bold = book.add_format({"bold": True})
+        formats = {
+            dt.date: book.add_format({"num_format": "yyyy-mm-dd"}),
+            dt.datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+        }
+        for column, field in enumerate(batches.schema):
+            sheet.write_string(0, column, field.name, bold)
+            width = 20 if pa.types.is_timestamp(field.type) else 12
+            sheet.set_column(column, column, min(40, max(width, len(field.name) + 4)))
+        for batch in batches:
+            for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                row += 1
+                for column, value in enumerate(values):
+                    if value is not None:
+                        _write_cell(sheet, row, column, value, formats)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, row, len(batches.schema) - 1)
+    return row
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any, formats: dict[Any, Any]) -> None:
+    """Never through `write`, which makes formulas and links of text."""
+    if isinstance(value, str):
+        if len(value) > EXCEL_TEXT_LENGTH:
+            raise GregasError(
+                f"row {row}, column {column + 1} has more than the {EXCEL_TEXT_LENGTH:,} characters"
+                " of an Excel cell: export to .csv or .parquet"
+            )
+        if value.startswith("<r>") and value.endswith("</r>"):
+            # The library would copy such text into the sheet as markup.
+            sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:])
+        else:
+            sheet.write_string(row, column, value)
+    elif isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, dt.date) and value.year > 1900:
+        sheet.write_datetime(row, column, value, formats[type(value)])
+    elif isinstance(value, dt.date) or not _fits_excel(value):
+        sheet.write_string(row, column, str(value))
+    else:
+        sheet.write_number(row, column, float(value))
+
+
+def _fits_excel(number: Any) -> bool:
+    return math.isfinite(number) if isinstance(number, float) else abs(number) < 10**EXCEL_DIGITS
