@@ -35,6 +35,8 @@ class DownloadSettings(Section):
     """The last sessions that are fetched again, in case B3 has corrected them."""
     late_after: dt.time = dt.time(6, 0)
     """Brasília time, on the day after a session, from which an absent file is a problem."""
+    inbox_settle_seconds: float = Field(3.0, ge=0, le=600)
+    """How long a file in the inbox must stay unchanged before it counts as complete."""
 
     base_url: Url | None = None
     """One scheme and host for all addresses, such as a mirror. GREGAS_BASE_URL overrides it."""

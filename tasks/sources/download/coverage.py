@@ -1,0 +1,77 @@
+"""What the warehouse already holds of B3; the table of option quotes is never scanned."""
+
+import datetime as dt
+from collections.abc import Collection
+
+from gregas.quant.markets import B3, market_by_name
+from gregas.tasks.warehouse.writer import Warehouse
+
+
+def sessions(first: dt.date, last: dt.date) -> list[dt.date]:
+    return B3.sessions(first, last).tolist()
+
+
+def stored_days(warehouse: Warehouse, table: str, key: str | None = None) -> set[dt.date]:
+    """The days on which `table` has B3 rows of that ticker, underlying or curve, or of any."""
+    if table == "curve_vertices":  # counted by market alone
+        sql = "SELECT DISTINCT date FROM curve_vertices WHERE curve = ?"
+        return {day for (day,) in warehouse.connection.execute(sql, [key]).fetchall()}
+    rows = warehouse.connection.execute(
+        "SELECT DISTINCT date FROM internal.input_days "
+        "WHERE table_name = $table AND market = 'b3' AND ($key IS NULL OR key = $key)",
+        {"table": table, "key": key},
+    ).fetchall()
+    return {day for (day,) in rows}
+
+
+def share_days(warehouse: Warehouse) -> set[dt.date]:
+    """The days with a price of any B3 share."""
+    rows = warehouse.connection.execute(
+        "SELECT DISTINCT date FROM internal.input_days "
+        "WHERE table_name = 'prices' AND market = 'b3' AND NOT list_contains(?, key)",
+        [sorted(B3.indices)],
+    ).fetchall()
+    return {day for (day,) in rows}
+
+
+def cotahist_days(warehouse: Warehouse) -> set[dt.date]:
+    """The sessions that some loaded COTAHIST file spans, whether or not it has rows for them."""
+    spans = warehouse.connection.execute(
+        "SELECT DISTINCT first_date, last_date FROM loads "
+        "WHERE kind = 'cotahist' AND outcome <> 'refused' AND first_date IS NOT NULL"
+    ).fetchall()
+    return {day for first, last in spans for day in sessions(first, last)}
+
+
+def b3_underlyings(warehouse: Warehouse, names: Collection[str]) -> list[str]:
+    """Those of `names` that belong to B3."""
+    stored = dict(warehouse.connection.execute("SELECT ticker, market FROM instruments").fetchall())
+    markets = warehouse.settings.markets
+
+    def market(name: str) -> str:
+        spelt = market_by_name(name)
+        known = stored.get(name) or markets.tickers.get(name)
+        return known or (spelt.name if spelt else markets.default)
+
+    return [name for name in names if market(name) == B3.name]
+
+
+def follows_b3(warehouse: Warehouse) -> bool:
+    """Whether the home has B3 data or, having none at all, takes B3 as its market."""
+    rows = warehouse.connection.execute(
+        "SELECT DISTINCT market FROM internal.input_days "
+        "WHERE market IS NOT NULL AND date IS NOT NULL "
+        "AND table_name IN ('option_quotes', 'prices', 'futures', 'curve_vertices')"
+    ).fetchall()
+    return B3.name in ({market for (market,) in rows} or {warehouse.settings.markets.default})
+
+
+def shares_in_use(warehouse: Warehouse, first: dt.date, last: dt.date) -> list[str]:
+    """B3 shares that have options in the span, or that a portfolio holds."""
+    rows = warehouse.connection.execute(
+        "SELECT DISTINCT key FROM internal.input_days WHERE market = 'b3' AND ("
+        "table_name = 'option_quotes' AND date BETWEEN ? AND ? "
+        "OR table_name = 'prices' AND key IN (SELECT ticker FROM positions)) ORDER BY key",
+        [first, last],
+    ).fetchall()
+    return [ticker for (ticker,) in rows if ticker not in B3.indices]

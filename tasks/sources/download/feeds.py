@@ -1,0 +1,201 @@
+"""One request of each kind: its address, its file's name, and what its reply must hold."""
+
+import base64
+import datetime as dt
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gregas.quant.markets import B3
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.settings import Settings
+from gregas.tasks.sources.detect import read_file
+from gregas.tasks.sources.download.client import MOVED, Client, DownloadError, PassingError
+from gregas.tasks.sources.records import ReadOptions
+
+# Larger pages come back with no rows and null totals.
+PAGE_SIZE = 100
+_MOST_PAGES = 200
+# Banco Central refuses spans over ten years.
+CDI_SPAN = dt.timedelta(days=3500)
+_CDI_SERIES = 4389
+
+
+@dataclass(frozen=True)
+class Download:
+    """A reply that has been read, and is what was asked for."""
+
+    path: Path
+    rows: int
+
+
+class Feeds:
+    """Each method returns None when the service has no data, and raises DownloadError otherwise.
+
+    A file's name says whatever its content does not, so that it loads again with no flags.
+    """
+
+    def __init__(self, client: Client, settings: Settings, folder: Path) -> None:
+        self._client = client
+        self._settings = settings
+        self._urls = settings.download
+        self._folder = folder
+
+    def cotahist_day(self, day: dt.date) -> Download | None:
+        return self._cotahist(f"COTAHIST_D{day:%d%m%Y}.ZIP", day, day)
+
+    def cotahist_year(self, year: int) -> Download | None:
+        return self._cotahist(f"COTAHIST_A{year}.ZIP", dt.date(year, 1, 1), dt.date(year, 12, 31))
+
+    def price_report(self, day: dt.date) -> Download | None:
+        """The small report, SPRD, if B3 has it; else the whole market's, PR."""
+        for prefix in ("SPRD", "PR"):
+            report = self._bulletin(f"{prefix}{day:%y%m%d}.zip", "price_report", day)
+            if report and report.rows:
+                return report
+        return None
+
+    def taxa_swap(self, day: dt.date) -> Download | None:
+        return self._bulletin(f"TS{day:%y%m%d}.ex_", "taxaswap", day)
+
+    def index_year(self, year: int) -> Download | None:
+        asked = {"index": B3.index, "language": "pt-br", "year": str(year)}
+        url = _method_url(self._urls.index_url, "GetPortfolioDay", asked)
+        path = self._folder / f"IndexStatistics_{B3.index}_{year}.json"
+        if not self._get(url, path, inspect=_index_closes) or not any(_index_closes(path)):
+            return None
+        return self._read(path, "index_history", dt.date(year, 1, 1), dt.date(year, 12, 31))
+
+    def cdi(self, first: dt.date, last: dt.date) -> Download | None:
+        url = (
+            f"{self._urls.cdi_url.rstrip('/')}/bcdata.sgs.{_CDI_SERIES}/dados?formato=json"
+            f"&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
+        )
+        path = self._folder / f"bcdata.sgs.{_CDI_SERIES}_{first}_{last}.json"
+        if not self._get(url, path, inspect=_cdi_dates):
+            return None
+        # For a span with no values, the service has been seen to send its latest one.
+        dates = _cdi_dates(path)
+        is_inside = [first <= date <= last for date in dates]
+        if not any(is_inside):
+            return None
+        if not all(is_inside):
+            values = zip(_decode(path), is_inside, strict=True)
+            path.write_text(json.dumps([value for value, inside in values if inside]))
+        return self._read(path, "cdi", first, last)
+
+    def company_events(self, root: str) -> tuple[Download, str] | None:
+        """Splits and recent cash, with the name under which B3 keeps the company's dividends."""
+        asked = {"issuingCompany": root, "language": "pt-br"}
+        url = _method_url(self._urls.companies_url, "GetListedSupplementCompany", asked)
+        path = self._folder / f"GetListedSupplementCompany_{root}.json"
+        if not self._get(url, path, may_be_empty=True, inspect=_decode) or not _decode(path):
+            return None
+        events = self._read(path, "corporate_events")
+        reply = _decode(path)
+        company = reply[0] if isinstance(reply, list) else reply
+        code = str(company.get("code") or root).strip()
+        if code != root:
+            raise DownloadError(f"{path.name}: the reply is for {code!r:.20}", MOVED)
+        return events, str(company.get("tradingName") or "").strip()
+
+    def cash_dividends(self, root: str, trading_name: str) -> Download:
+        """Every page, as one JSON list: a dividend's instalments may be on different pages."""
+        path = self._folder / f"GetListedCashDividends_{root}.json"
+        pages: list[bytes] = []
+        while not pages or len(pages) < min(_page_count(path), _MOST_PAGES):
+            asked = {
+                "language": "pt-br",
+                "pageNumber": len(pages) + 1,
+                "pageSize": PAGE_SIZE,
+                "tradingName": trading_name.replace("/", ""),
+            }
+            url = _method_url(self._urls.companies_url, "GetListedCashDividends", asked)
+            if not self._get(url, path, inspect=_page_count):
+                raise DownloadError(f"{path.name}: page {len(pages) + 1} was not found", MOVED)
+            pages.append(_json_bytes(path))
+        path.write_bytes(b"[" + b",".join(pages) + b"]")
+        return self._read(path, "cash_dividends")
+
+    def _cotahist(self, name: str, first: dt.date, last: dt.date) -> Download | None:
+        path = self._folder / name
+        has_data = self._get(f"{self._urls.cotahist_url.rstrip('/')}/{name}", path)
+        return self._read(path, "cotahist", first, last) if has_data else None
+
+    def _bulletin(self, name: str, kind: str, day: dt.date) -> Download | None:
+        path = self._folder / name
+        has_data = self._get(f"{self._urls.bulletin_url}?filelist={name}", path)
+        return self._read(path, kind, day, day) if has_data else None
+
+    def _get(
+        self,
+        url: str,
+        path: Path,
+        may_be_empty: bool = False,
+        inspect: Callable[[Path], object] | None = None,
+    ) -> bool:
+        try:
+            return self._client.get(url, path, may_be_empty=may_be_empty, inspect=inspect)
+        except DownloadError as error:
+            raise error.about(path.name) from error
+
+    def _read(
+        self, path: Path, kind: str, first: dt.date = dt.date.min, last: dt.date = dt.date.max
+    ) -> Download:
+        try:
+            parsed = read_file(path, ReadOptions(), self._settings)
+        except RefusedFileError as error:
+            raise DownloadError(f"{path.name}: {error}", "nothing was stored") from error
+        if parsed.kind != kind:
+            raise DownloadError(f"{path.name}: the reply is {parsed.kind}, not {kind}", MOVED)
+        for frame in parsed.frames.values():
+            if "date" in frame:
+                foreign = frame["date"].filter(~frame["date"].is_between(first, last))
+                if len(foreign):
+                    raise DownloadError(
+                        f"{path.name}: the reply is for another date, {foreign[0]}",
+                        "nothing was stored",
+                    )
+        return Download(path, sum(frame.height for frame in parsed.frames.values()))
+
+
+def _method_url(service: str, method: str, parameters: dict[str, Any]) -> str:
+    text = json.dumps(parameters, separators=(",", ":"))
+    return f"{service.rstrip('/')}/{method}/{base64.b64encode(text.encode()).decode()}"
+
+
+def _json_bytes(path: Path) -> bytes:
+    """The reply's JSON, taken out of the JSON string that B3 sometimes wraps it in."""
+    content = path.read_bytes().removeprefix(b"\xef\xbb\xbf").strip()
+    return json.loads(content).encode() if content.startswith(b'"') else content
+
+
+def _decode(path: Path) -> Any:
+    try:
+        return json.loads(_json_bytes(path) or b"null")
+    except (ValueError, RecursionError) as error:
+        raise PassingError(f"the reply is not JSON ({error})") from error
+
+
+def _index_closes(path: Path) -> list[object]:
+    try:
+        rows = _decode(path)["results"]
+        return [row[f"rateValue{month}"] for row in rows for month in range(1, 13)]
+    except (TypeError, KeyError) as error:
+        raise PassingError("the reply has no table of closes") from error
+
+
+def _cdi_dates(path: Path) -> list[dt.date]:
+    try:
+        return [dt.datetime.strptime(row["data"], "%d/%m/%Y").date() for row in _decode(path)]
+    except (TypeError, KeyError, ValueError) as error:
+        raise PassingError("the reply is not a list of dated values") from error
+
+
+def _page_count(path: Path) -> int:
+    try:
+        return int(_decode(path)["page"]["totalPages"])
+    except (TypeError, KeyError, ValueError) as error:
+        raise PassingError("the reply has no count of pages") from error

@@ -1,0 +1,74 @@
+"""Takes one source's replies into the warehouse, and stops asking a source that is not there."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from gregas.tasks.sources.download.client import DownloadError, HostDownError
+from gregas.tasks.sources.download.feeds import Download
+from gregas.tasks.sources.download.raw_archive import RawArchive
+from gregas.tasks.sources.download.report import SourceResult
+
+# Each failure has already had its retries.
+FAILURES_IN_A_ROW = 3
+EMPTY_DAYS_IN_A_ROW = 20
+
+Reply = TypeVar("Reply")
+
+
+@dataclass
+class Fetcher:
+    archive: RawArchive
+    result: SourceResult
+    progress: Callable[[str], object]
+    has_given_up: bool = False
+    failures_in_a_row: int = 0
+
+    def ask(self, request: Callable[..., Reply], *arguments: object) -> Reply | None:
+        """The reply; None if there is no data or the request failed, which is then recorded."""
+        if self.has_given_up:
+            return None
+        try:
+            reply = request(*arguments)
+        except DownloadError as error:
+            self.failures_in_a_row += 1
+            self.has_given_up = (
+                isinstance(error, HostDownError) or self.failures_in_a_row >= FAILURES_IN_A_ROW
+            )
+            ending = ". Nothing more was asked of it in this run" if self.has_given_up else ""
+            self.result.failures.append(f"{error}{ending}")
+            self.progress(str(error))
+            return None
+        self.failures_in_a_row = 0
+        return reply
+
+    def store(self, download: Download | None, even_if_known: bool = False) -> bool:
+        """Keep and load a reply that says something new, and tell whether it did."""
+        if download is None:
+            return False
+        if not download.rows or not (even_if_known or self.archive.is_news(download.path)):
+            download.path.unlink()
+            return False
+        self.progress(f"Loading {download.path.name}")
+        outcome = self.archive.load(self.archive.keep(download.path))
+        self.result.add(outcome)
+        return outcome.outcome != "refused"
+
+    def take_days(
+        self, request: Callable[[dt.date], Download | None], days: Iterable[dt.date]
+    ) -> None:
+        """Newest first: a long run of empty replies then means that the history ends there."""
+        empty_in_a_row = 0
+        for day in sorted(days, reverse=True):
+            if empty_in_a_row >= EMPTY_DAYS_IN_A_ROW:
+                self.result.notes.append(
+                    f"after {empty_in_a_row} sessions with no file, those up to {day} "
+                    "were not asked for"
+                )
+                return
+            download = self.ask(request, day)
+            if self.has_given_up:
+                return
+            empty_in_a_row = 0 if download else empty_in_a_row + 1
+            self.store(download)
