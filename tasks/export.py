@@ -83,10 +83,10 @@ def _batches(relation: duckdb.DuckDBPyRelation, suffix: str) -> pa.RecordBatchRe
         while name.lower() in names:
             name += f"_{place}"
         names.add(name.lower())
-        value = f"#{place}"
-        if suffix != ".parquet" and kind.id in ("hugeint", "float"):
+        value, keeps_types = f"#{place}", suffix == ".parquet"
+        if not keeps_types and kind.id in ("hugeint", "float"):
             value += "::DECIMAL(38, 0)" if kind.id == "hugeint" else "::VARCHAR::DOUBLE"
-        elif (suffix != ".parquet" and not _PLAIN_TYPES.fullmatch(kind.id)) or kind.id == "interval":
+        elif kind.id == "interval" or not (keeps_types or _PLAIN_TYPES.fullmatch(kind.id)):
             value += "::VARCHAR"
         columns.append(duckdb.SQLExpression(value).alias(name))
     if suffix == ".xlsx":

@@ -35,7 +35,7 @@ def read_delimited(text: bytes, layouts: Mapping[str, Layout]) -> Sheet:
     if cells is None:
         cells = _irregular_rows(body, header, separator, index + 2)
     last_line = text.count(b"\n") + 1
-    open_line = last_line if text.rpartition(b"\n")[2].strip() else None
+    open_line = last_line if text[text.rfind(b"\n") + 1 :].strip() else None
     cells, warnings = _judge_widths(cells, header, open_line)
     above = rows[choice : found : len(SEPARATORS)]
     return Sheet(header, cells, above, separator, open_line, warnings=warnings)
@@ -47,7 +47,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl.DataFrame | None:
     """The fast way, for files in which every line is one full row."""
-    if not body.strip() or body.startswith((b"\n", "\ufeff".encode())):
+    if not body or body.startswith((b"\n", "\ufeff".encode())):
         return None
     width, mark = len(header.cells), f"\\x{ord(separator):02x}"
     cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
@@ -133,6 +133,7 @@ def _judge_widths(
         if is_cut or 1 < width < needed:
             raise RefusedFileError(
                 f"the file is cut short: its last row, on line {line}, has {width} of {full} cells"
+                + ("; if that line is only a note, delete it" if width == 1 else "")
             )
     is_bad = (pl.col("width") > full) | (pl.col("width") < needed)
     short = cells.filter(pl.col("width").is_between(needed, full - 1))["line"]

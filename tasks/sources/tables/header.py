@@ -145,14 +145,14 @@ def _refuse_repeats(cells: Sequence[str], names: Sequence[str], places: Mapping[
 
 
 def _nearest_kind(rows: Sequence[Sequence[str]]) -> str:
-    best_score, message = 1.0, ""
+    best_score, message = 0.0, ""
     for cells in rows:
         names = [plain(cell) for cell in cells]
         for kind in KINDS.values():
             places = _places(kind, names)
             missing = [name for name in kind.required if name not in places]
-            score = len(kind.required) - 1.1 * len(missing) + 0.1 * len(places)
-            if missing and len(places) > 1 and (not message or score > best_score):
+            score = 1 - len(missing) / len(kind.required) + 0.05 * len(places)
+            if missing and len(places) > 1 and score >= best_score:
                 spare = {n: cells[i] for i, n in enumerate(names) if i not in places.values()}
                 wanted = ", ".join(_with_near_miss(name, spare) for name in missing)
                 best_score = score

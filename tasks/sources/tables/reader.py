@@ -1,6 +1,5 @@
 """The one reader of tabular files: CSV, Parquet and xlsx, of any kind."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.delimited import read_delimited
 from gregas.tasks.sources.tables.encoding import to_utf8
 from gregas.tasks.sources.tables.fred import read_fred
-from gregas.tasks.sources.tables.kinds import WORDS
+from gregas.tasks.sources.tables.open_end import check_open_end
 from gregas.tasks.sources.tables.parquet import read_parquet
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, trim
 from gregas.tasks.sources.tables.tidy import read_tidy
@@ -21,8 +20,6 @@ from gregas.tasks.sources.tables.workbook import read_workbook
 from gregas.tasks.sources.tables.yahoo import read_yahoo
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-# So many earlier rows with one count of decimals make a shorter last number a cut one.
-_ROWS_THAT_SET_A_FORMAT = 20
 
 
 def read_table(data: bytes, name: str, options: ReadOptions, settings: Settings) -> Parsed:
@@ -80,7 +77,7 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Setting
         parsed,
         rows_read=parsed.rows_read + repeats,
         skipped=parsed.skipped | ({"repeated header": repeats} if repeats else {}),
-        warnings=(*sheet.warnings, *parsed.warnings, *_check_open_end(sheet, parsed)),
+        warnings=(*sheet.warnings, *parsed.warnings, *check_open_end(sheet, parsed)),
     )
 
 
@@ -100,37 +97,6 @@ def _without_repeated_headers(sheet: Sheet) -> Sheet:
                 f"line {row['line']} repeats the header in another order: split the file there"
             )
     return replace(sheet, cells=sheet.cells.filter(~pl.col("line").is_in(again["line"].implode())))
-
-
-def _check_open_end(sheet: Sheet, parsed: Parsed) -> list[str]:
-    """A last line with no line end may have lost the end of its last cell."""
-    if sheet.open_line is None or sheet.cells.is_empty():
-        return []
-    line, last = sheet.open_line, len(sheet.header.cells) - 1
-    if sheet.cells["line"][-1] != line:
-        return []
-    if str(last) not in sheet.cells:
-        return []
-    cells = sheet.column(last).tail(10 * _ROWS_THAT_SET_A_FORMAT).fill_null("").str.strip_chars()
-    names = tuple(f"{name} " for name, place in sheet.header.places.items() if place == last)
-    is_beginning = re.fullmatch(r"[-+\d/.,]*", cells[-1]) or any(
-        word.startswith(cells[-1].lower()) for words in WORDS.values() for word in words
-    )
-    for frame in parsed.frames.values():
-        for problem in frame.filter(line=line)["problem"].drop_nulls():
-            if is_beginning and problem.startswith(names):
-                raise RefusedFileError(
-                    f"the file seems cut short: line {line} has no line end, and {problem}"
-                )
-    decimals = cells.str.extract(r"[.,](\d+)$").str.len_chars().fill_null(0)
-    usual = decimals.head(-1).unique()
-    is_fixed = decimals.len() > _ROWS_THAT_SET_A_FORMAT and usual.len() == 1 and usual[0] > 1
-    if is_fixed and decimals[-1] < usual[0]:
-        raise RefusedFileError(
-            f"the file seems cut short: line {line} has no line end, and {cells[-1]!r} lacks the"
-            f" {usual[0]} decimals of the rows above. If it is whole, end the line"
-        )
-    return [f"line {line} has no line end: check that its last cell, {cells[-1]!r}, is whole"]
 
 
 def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:

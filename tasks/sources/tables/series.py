@@ -16,7 +16,7 @@ def read_series(
     columns = {Column("date", "date"): sheet.column(sheet.header.places["date"])}
     columns |= {Column(name, kind): sheet.column(place) for name, place in places.items()}
     frame = read_columns(sheet, columns, hints)
-    return add_problem(frame, pl.col("date").is_null(), pl.lit("date is empty"))
+    return add_problem(frame, pl.col("date").is_null(), pl.lit("date has no value"))
 
 
 def has_value(name: str) -> pl.Expr:

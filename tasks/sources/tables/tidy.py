@@ -50,7 +50,7 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
     for column in columns:
         name, value_of = column.name, pl.col(column.name)
         if column.is_required and (kind.name, name) != ("options", "close"):
-            frame = add_problem(frame, value_of.is_null(), pl.lit(f"{name} is empty"))
+            frame = add_problem(frame, value_of.is_null(), pl.lit(f"{name} has no value"))
         if SCHEMAS[kind.table].get(name) == pl.Int64:
             is_bad = (value_of != value_of.round()) | (value_of.abs() > _LARGEST_COUNT)
             frame = reject(frame, name, is_bad, "is not a whole number")
