@@ -108,5 +108,7 @@ def _adjustment_warning(ticker: str, frame: pl.DataFrame) -> str:
     dividends = steps.select((ratio.pct_change().abs() > _ADJUSTMENT_NOISE).sum()).item()
     if not dividends:
         return splits
-    return f"{splits}. Adj Close shows dividends on {dividends} of its days,"
+    return (
+        f"{splits}. Adj Close shows dividends on {dividends} of its days,"
         " which returns miss unless you load them"
+    )
