@@ -10,6 +10,7 @@ from gregas.quant.markets import Market
 MAX_SESSIONS_SPANNED = 5
 # A price that falls by 40% or rises by two thirds overnight is more often a split than news.
 SPLIT_LIKE_LOG_RETURN = math.log(5 / 3)
+_THREE_FOR_TWO, _THREE_FOR_TWO_TOLERANCE = math.log(2 / 3), 0.03
 
 
 def adjusted_returns(
@@ -40,13 +41,18 @@ def adjusted_returns(
             .then(pl.lit("first_price"))
             .when(~has_return)
             .then(pl.lit("after_gap"))
-            .when(pl.col("log_return").abs() >= SPLIT_LIKE_LOG_RETURN)
+            .when(_looks_like_a_split(pl.col("log_return")))
             .then(pl.lit("possible_split"))
             .when(sessions > 1)
             .then(pl.lit("spans_gap"))
             .otherwise(pl.lit("ok"))
         )
     )
+
+
+def _looks_like_a_split(log_return: pl.Expr) -> pl.Expr:
+    is_three_for_two = (log_return - _THREE_FOR_TWO).abs() < _THREE_FOR_TWO_TOLERANCE
+    return is_three_for_two | (log_return.abs() >= SPLIT_LIKE_LOG_RETURN)
 
 
 def _events_by_close(

@@ -8,6 +8,9 @@ from gregas.quant.dividend_yields import with_dividend_yields
 from gregas.quant.implied_vol import STATUSES, implied_vol
 from gregas.quant.markets import Market
 
+# Strike over spot. Beyond it, an index option and its index are on different scales.
+_INDEX_STRIKE_RANGE = (0.02, 50)
+
 
 def with_price(quotes: pl.DataFrame, preferred: str = "close") -> pl.DataFrame:
     """Add `price` and `price_source`: the preferred of close and mid, else the other.
@@ -69,7 +72,7 @@ def option_analytics(
     else:
         carry = with_terms(futures, vertices, market).join(spots, on=["date", "underlying"])
         options = with_dividend_yields(options, carry)
-    return _with_implied_vol(options).with_columns(
+    return _with_implied_vol(options, market).with_columns(
         moneyness=pl.col("spot")
         / pl.col("strike")
         * (pl.col("rate").log1p() * pl.col("years")).exp(),
@@ -83,10 +86,13 @@ def option_analytics(
     )
 
 
-def _with_implied_vol(options: pl.DataFrame) -> pl.DataFrame:
+def _with_implied_vol(options: pl.DataFrame, market: Market) -> pl.DataFrame:
+    is_misscaled = pl.col("underlying").is_in(sorted(market.indices)) & ~(
+        pl.col("strike") / pl.col("spot")
+    ).is_between(*_INDEX_STRIKE_RANGE)
     implied = implied_vol(
         (options["type"] == "call").to_numpy(),
-        options["price"].to_numpy(),
+        options.select(pl.when(~is_misscaled).then("price")).to_series().to_numpy(),
         options["spot"].to_numpy(),
         options["strike"].to_numpy(),
         options["years"].to_numpy(),
@@ -106,6 +112,7 @@ def _with_implied_vol(options: pl.DataFrame) -> pl.DataFrame:
         iv_status=pl.coalesce(
             pl.when(pl.col("years") <= 0).then(pl.lit("expired")),
             *missing,
+            pl.when(is_misscaled).then(pl.lit("implausible_strike")),
             pl.Series(STATUSES).gather(implied.status),
         ),
     )

@@ -20,6 +20,8 @@ from gregas.quant.arrays import Floats
 MODELS = ("garch", "gjr", "egarch")
 PERCENT = 100.0  # the optimiser fails on the tiny variances of decimal returns
 
+PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that it never saw
+
 _MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it

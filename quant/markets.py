@@ -25,6 +25,9 @@ class Market(ABC):
     # Strikes fall by dividends, so the holder needs no yield in the price.
     protects_dividends: bool
 
+    def __reduce__(self) -> str:
+        return self.name.upper()  # unpickles as the module's own instance
+
     @property
     @abstractmethod
     def calendar(self) -> np.busdaycalendar:

@@ -38,8 +38,8 @@ def with_outcomes(
 
     `next_quotes` has date, ticker, expiry, underlying and price; `prices` has date, ticker,
     log_return and split_factor. The P&L is that of one long contract, which a split turns into
-    `split_factor` contracts. It is `pending` while the underlying has no option quote at all on
-    the next session, and `no_quote` when others traded but this series did not.
+    `split_factor` contracts. It is `pending` until the next session has a price or any option
+    quote of the underlying, and `no_quote` if this series then has none.
     """
     dates = options["date"].unique()
     following = pl.DataFrame({"date": dates, "next_date": market.shift(dates, 1)})
@@ -48,11 +48,12 @@ def with_outcomes(
     moves = prices.select(
         "split_factor", next_date="date", underlying="ticker", next_return="log_return"
     )
+    known = pl.concat([quotes.select(day), moves.select(day)]).unique()
     pnl = pl.col("next_price") * pl.col("split_factor").fill_null(1.0) - pl.col("price")
     return (
         options.join(following, on="date", how="left")
         .join(quotes, on=[*day, "ticker", "expiry"], how="left")
-        .join(quotes.select(day).unique().with_columns(is_known=True), on=day, how="left")
+        .join(known.with_columns(is_known=True), on=day, how="left")
         .join(moves, on=day, how="left")
         .with_columns(pnl=pnl.round(10))  # 0.22 - 0.14 should read 0.08
         .with_columns(

@@ -149,4 +149,14 @@ CREATE TABLE internal.cells (
     error VARCHAR
 );
 
-CREATE TABLE internal.summaries_due (summary VARCHAR NOT NULL, key VARCHAR NOT NULL);
+-- Changed input whose dependants are not yet marked stale.
+CREATE TABLE internal.changes (
+    table_name VARCHAR NOT NULL,
+    key VARCHAR NOT NULL,
+    market VARCHAR NOT NULL,
+    first DATE NOT NULL,
+    last DATE NOT NULL
+);
+
+-- `since` is the earliest date that changed; null means all of them.
+CREATE TABLE internal.summaries_due (summary VARCHAR NOT NULL, key VARCHAR NOT NULL, since DATE);

@@ -1,0 +1,13 @@
+-- For each ticker in `reach`, its closes from the last one before `first` (the anchor, whose own
+-- return cannot have changed) to the first one after `last`.
+WITH bounds AS (
+    SELECT
+        ticker,
+        max(date) FILTER (date < first) AS anchor,
+        min(date) FILTER (date > last) AS following
+    FROM prices JOIN reach USING (ticker)
+    GROUP BY ticker
+)
+SELECT date, ticker, close, load_id, market, date IS NOT DISTINCT FROM anchor AS is_anchor
+FROM prices JOIN bounds USING (ticker) JOIN instruments USING (ticker)
+WHERE date BETWEEN coalesce(anchor, date) AND coalesce(following, date)

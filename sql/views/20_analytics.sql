@@ -1,0 +1,58 @@
+COMMENT ON TABLE option_analytics IS 'One row per date, ticker and expiry, for every quote: implied volatility and Greeks.';
+COMMENT ON COLUMN option_analytics.price_source IS 'close or mid; null with no price.';
+COMMENT ON COLUMN option_analytics.quantity IS 'Contracts traded in the session; null if unknown.';
+COMMENT ON COLUMN option_analytics.quote_status IS 'ok, thin (few trades), stale (last trade outside bid and ask) or not_traded.';
+COMMENT ON COLUMN option_analytics.years IS 'Time to expiry in years: business days / 252 on B3, actual/365 in the US.';
+COMMENT ON COLUMN option_analytics.curve IS 'Curve that gave the rate.';
+COMMENT ON COLUMN option_analytics.rate IS 'Flat-forward rate to expiry, annual decimal compounded once a year. The continuous rate is ln(1 + rate).';
+COMMENT ON COLUMN option_analytics.dividend_yield IS 'Continuous annual decimal.';
+COMMENT ON COLUMN option_analytics.yield_source IS 'zero, futures, parity or parity_nearby (from the nearest expiry with a pair).';
+COMMENT ON COLUMN option_analytics.moneyness IS 'Spot / present value of strike, for calls and puts alike.';
+COMMENT ON COLUMN option_analytics.iv_status IS 'ok, or why there is no implied volatility: expired, no_price, no_spot, no_rate, no_dividend_yield, implausible_strike, below_intrinsic, above_maximum.';
+COMMENT ON COLUMN option_analytics.delta IS 'Change of price per unit of spot.';
+COMMENT ON COLUMN option_analytics.gamma IS 'Change of delta per unit of spot.';
+COMMENT ON COLUMN option_analytics.vega IS 'Change of price per 1.00 of volatility.';
+COMMENT ON COLUMN option_analytics.theta IS 'Change of price per year.';
+COMMENT ON COLUMN option_analytics.is_american_put IS 'True where the European formula ignores a right that has value; null for a put of unknown style.';
+COMMENT ON COLUMN option_analytics.var_status IS 'eligible, or why the option is not in option_var: too_few_trades, or its iv_status.';
+
+COMMENT ON TABLE garch_fits IS 'One row per underlying, month and model. Parameters are for returns times scale.';
+COMMENT ON COLUMN garch_fits.fit_date IS 'First session of the month served. The fit uses only returns before it.';
+COMMENT ON COLUMN garch_fits.model IS 'garch, gjr or egarch.';
+COMMENT ON COLUMN garch_fits.status IS 'ok, short_history, constant_prices, not_converged or unsound.';
+COMMENT ON COLUMN garch_fits.is_selected IS 'True for the model that serves the month.';
+COMMENT ON COLUMN garch_fits.selection IS 'On the selected row: significant, or none_significant if no model had significant variance parameters.';
+COMMENT ON COLUMN garch_fits.observations IS 'Daily returns in the window.';
+COMMENT ON COLUMN garch_fits.last_return_date IS 'Date of the last of them.';
+COMMENT ON COLUMN garch_fits.scale IS 'Factor applied to log returns before fitting, usually 100.';
+COMMENT ON COLUMN garch_fits.log_likelihood IS 'Normal log-likelihood of the scaled returns.';
+COMMENT ON COLUMN garch_fits.aic IS 'Akaike criterion; lower is better.';
+COMMENT ON COLUMN garch_fits.bic IS 'Schwarz criterion; lower is better.';
+COMMENT ON COLUMN garch_fits.mu IS 'Mean daily return, scaled.';
+COMMENT ON COLUMN garch_fits.omega IS 'Constant of the variance equation, scaled.';
+COMMENT ON COLUMN garch_fits.alpha IS 'Weight of the size of the last shock.';
+COMMENT ON COLUMN garch_fits.gamma IS 'Weight of its sign; null for garch.';
+COMMENT ON COLUMN garch_fits.beta IS 'Weight of the last variance.';
+COMMENT ON COLUMN garch_fits.mu_p_value IS 'Two-sided p-value, from robust standard errors.';
+COMMENT ON COLUMN garch_fits.omega_p_value IS 'Two-sided p-value, from robust standard errors.';
+COMMENT ON COLUMN garch_fits.alpha_p_value IS 'Two-sided p-value, from robust standard errors.';
+COMMENT ON COLUMN garch_fits.gamma_p_value IS 'Two-sided p-value, from robust standard errors.';
+COMMENT ON COLUMN garch_fits.beta_p_value IS 'Two-sided p-value, from robust standard errors.';
+COMMENT ON COLUMN garch_fits.next_variance IS 'Daily variance forecast for fit_date, scaled.';
+
+COMMENT ON TABLE garch_vols IS 'One row per date and underlying with a price: the forecast made at that close.';
+COMMENT ON COLUMN garch_vols.vol IS 'Volatility for the next session, annual decimal.';
+COMMENT ON COLUMN garch_vols.status IS 'ok, or why vol is null: short_history, constant_prices, no_sound_fit, implausible_vol.';
+COMMENT ON COLUMN garch_vols.model IS 'Model selected for the month.';
+COMMENT ON COLUMN garch_vols.fit_date IS 'Its row in garch_fits.';
+COMMENT ON COLUMN garch_vols.standardised_return IS 'Log return of the date over the daily volatility forecast for it.';
+
+-- option_var is generated from the columns of the wide tables: see tasks/warehouse/var_view.py.
+COMMENT ON VIEW option_var IS 'One row per date, eligible option, side, method, vol_source and confidence: the one-day forecast made at that close.';
+COMMENT ON COLUMN option_var.var IS 'Value at risk, a loss as a positive number, money per unit of the underlying.';
+COMMENT ON COLUMN option_var.pnl IS 'Gain of this side to the next session, money per unit of the underlying; null as pnl_status says.';
+COMMENT ON COLUMN option_var.is_exception IS 'True if the loss exceeded var; null if either is unknown.';
+COMMENT ON COLUMN option_var.status IS 'ok, or why var is null, or the fallback that it rests on.';
+COMMENT ON COLUMN option_var.pnl_status IS 'ok, no_quote (the series did not trade next session) or pending.';
+COMMENT ON COLUMN option_var.is_negative IS 'True if var is below zero, a flaw of the published formulas.';
+COMMENT ON COLUMN option_var.falls_with_confidence IS 'True if var is below that of the next lower confidence, a flaw of the published formulas.';

@@ -1,0 +1,73 @@
+"""Prints the answer to a query as a table, CSV or JSON."""
+
+import csv
+import decimal
+import json
+import math
+import shutil
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import duckdb
+
+from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.published import connect
+
+_UNLIMITED_WIDTH = 100_000
+
+
+def print_query(home: Home, query: str, style: str = "table", max_rows: int = 60) -> None:
+    with connect(home) as connection:
+        try:
+            result = connection.sql(query)
+            if result is None:  # a statement that returns nothing, such as COPY
+                return
+            if style == "table":
+                show_table(result, max_rows)
+            elif style == "csv":
+                _print_csv(result)
+            else:
+                _print_json(result)
+        except duckdb.Error as error:
+            raise GregasError(str(error)) from error
+
+
+def show_table(result: duckdb.DuckDBPyRelation, max_rows: int = 60) -> None:
+    """A terminal gets the columns that fit; a pipe or a file gets them all."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED_WIDTH
+    result.show(max_width=width, max_rows=max_rows)
+
+
+def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
+    while rows := result.fetchmany(10_000):
+        yield from rows
+
+
+def _print_csv(result: duckdb.DuckDBPyRelation) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(result.columns)
+    writer.writerows(map(_csv_cell, row) for row in _rows(result))
+
+
+def _csv_cell(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def _print_json(result: duckdb.DuckDBPyRelation) -> None:
+    names = result.columns
+    if len(set(names)) < len(names):
+        raise GregasError("Two columns have one name, which JSON cannot hold: rename one with AS.")
+    opening = "["
+    for row in _rows(result):
+        record = dict(zip(names, map(_json_value, row), strict=True))
+        print(opening, json.dumps(record, default=str, ensure_ascii=False), sep="\n", end="")
+        opening = ","
+    print("[]" if opening == "[" else "\n]")
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, decimal.Decimal):
+        return float(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

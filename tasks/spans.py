@@ -1,0 +1,68 @@
+"""Sets of (key, session) pairs, kept as rows of key, market, first and last."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.markets import MARKETS
+
+EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
+
+NO_SPANS = pl.DataFrame(
+    schema={"key": pl.String, "market": pl.String, "first": pl.Date, "last": pl.Date}
+)
+
+
+def spans_of(cells: pl.DataFrame) -> pl.DataFrame:
+    """The spans of rows of key, market and date. A null date stands for every date."""
+    date = pl.col("date")
+    return merge(
+        cells.select("key", "market", first=date.fill_null(EARLIEST), last=date.fill_null(LATEST))
+    )
+
+
+def merge(*spans: pl.DataFrame) -> pl.DataFrame:
+    """The union, with spans that overlap or follow one another joined."""
+    ordered = pl.concat([NO_SPANS, *spans]).sort("key", "market", "first")
+    group = ["key", "market"]
+    reach = _shifted(ordered, "last", 1)
+    is_new = pl.col("first") > pl.col("reach").cum_max().shift().over(group)
+    return (
+        ordered.with_columns(reach=reach)
+        .with_columns(run=is_new.fill_null(True).cum_sum())
+        .group_by(*group, "run", maintain_order=True)
+        .agg(pl.col("first").min(), pl.col("last").max())
+        .drop("run")
+    )
+
+
+def widen(spans: pl.DataFrame, back: int, ahead: int) -> pl.DataFrame:
+    """Move each start `back` sessions earlier and each end `ahead` sessions later."""
+    return spans.with_columns(
+        first=_shifted(spans, "first", -back), last=_shifted(spans, "last", ahead)
+    )
+
+
+def inside(cells: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
+    """Whether each row of key and date falls in one of `spans`."""
+    if spans.is_empty() or cells.is_empty():
+        return pl.zeros(cells.height, pl.Boolean, eager=True)
+    reach = spans.sort("first").select("key", "first", pl.col("last").cum_max().over("key"))
+    return (
+        cells.select("key", "date")
+        .with_row_index()
+        .sort("date")
+        .join_asof(reach, left_on="date", right_on="first", by="key", check_sortedness=False)
+        .sort("index")
+        .select((pl.col("date") <= pl.col("last")).fill_null(False))
+        .to_series()
+    )
+
+
+def _shifted(spans: pl.DataFrame, column: str, sessions: int) -> pl.Series:
+    dates = spans[column].to_numpy().astype("datetime64[D]")
+    for name in spans["market"].unique() if sessions else ():
+        rows = (spans["market"] == name).to_numpy()
+        dates[rows] = MARKETS[name].shift(dates[rows], sessions)
+    return pl.Series(np.clip(dates, np.datetime64(EARLIEST), np.datetime64(LATEST)))

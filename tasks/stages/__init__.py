@@ -1,0 +1,1 @@
+"""The calculations. A module here takes part by exporting STAGES or SUMMARIES."""

@@ -1,0 +1,57 @@
+"""The options that get a VaR with their next-day outcomes, and the three published methods."""
+
+from gregas.quant.analytics import with_price
+from gregas.quant.var import option_var
+from gregas.quant.var_sample import maturity_bucket, moneyness_bucket, with_outcomes
+from gregas.tasks.settings import Settings
+from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
+
+_CONTRACT = ("date", "ticker", "expiry", "underlying")
+_TERMS = ("type", "strike", "price", "spot", "trades", "business_days", "years", "rate")
+_ORDER = ("date", "underlying", "expiry", "ticker")
+
+
+def _sample_reads(settings: Settings) -> tuple[Read, ...]:
+    return (
+        Read(
+            "option_analytics",
+            columns=(*_CONTRACT, *_TERMS, "dividend_yield", "implied_vol", "moneyness"),
+            where="var_status = 'eligible'",
+        ),
+        Read("garch_vols", columns=("date", "underlying", "vol")),
+        Read("option_quotes", ahead=1, columns=(*_CONTRACT, "close", "bid", "ask", "quantity")),
+        Read("prices", ahead=1, columns=("date", "ticker", "log_return", "split_factor")),
+    )
+
+
+def _sample(frames: Frames, batch: Batch, settings: Settings) -> Frames:
+    quotes = with_price(frames["option_quotes"], settings.pricing.price).select(*_CONTRACT, "price")
+    vols = frames["garch_vols"].rename({"vol": "garch_vol"})
+    options = frames["option_analytics"].join(vols, on=["date", "underlying"], how="left")
+    sample = with_outcomes(options, quotes, frames["prices"], batch.market).with_columns(
+        moneyness_bucket=moneyness_bucket(), maturity_bucket=maturity_bucket()
+    )
+    return {"internal.var_sample": sample.sort(_ORDER)}
+
+
+def _published(frames: Frames, batch: Batch, settings: Settings) -> Frames:
+    sample = batch.within(frames["internal.var_sample"]).sort(_ORDER)
+    return {"internal.published_var": option_var(sample, settings.var.confidences)}
+
+
+STAGES = (
+    Stage(
+        "var_sample",
+        writes=("internal.var_sample",),
+        reads=_sample_reads,
+        compute=_sample,
+        shaped_by=lambda settings: settings.pricing.price,
+    ),
+    Stage(
+        "published_var",
+        writes=("internal.published_var",),
+        reads=lambda settings: (Read("internal.var_sample"),),
+        compute=_published,
+        shaped_by=lambda settings: settings.var.confidences,
+    ),
+)

@@ -1,0 +1,90 @@
+"""Sorts a file's rows into those to store, to quarantine and to skip."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from gregas.expectations.runner import CheckResult, validate
+from gregas.quant.futures import describe_future
+from gregas.tasks.sources.records import SCHEMAS
+from gregas.tasks.warehouse.inputs import INPUTS
+
+# Several rows for one key are instalments, successive events or lots, not duplicates.
+_COMBINED = {
+    "dividends": pl.col("amount").sum(),
+    "splits": pl.col("factor").product(),
+    "positions": pl.col("quantity").sum(),
+}
+_ADDITIVE = ("dividends", "positions")
+
+
+@dataclass(frozen=True)
+class Screened:
+    table: str
+    good: pl.DataFrame  # one row per key, with its market
+    accepted: int  # the file's rows behind `good`
+    repeats: int
+    bad: pl.DataFrame  # line, date, ticker, reason, record
+    checks: list[CheckResult]
+
+
+def complete_futures(rows: pl.DataFrame) -> pl.DataFrame:
+    """Fill in the underlying and expiry that a B3 ticker implies."""
+    described = [(each, describe_future(each)) for each in rows["ticker"].drop_nulls().unique()]
+    implied = pl.DataFrame(
+        [(ticker, *found) for ticker, found in described if found],
+        schema={"ticker": pl.String, "implied_underlying": pl.String, "implied_expiry": pl.Date},
+        orient="row",
+    )
+    return (
+        rows.join(implied, on="ticker", how="left", maintain_order="left")
+        .with_columns(
+            underlying=pl.coalesce("implied_underlying", "underlying"),
+            expiry=pl.coalesce("expiry", "implied_expiry"),
+        )
+        .select(rows.columns)
+    )
+
+
+def screen(table: str, rows: pl.DataFrame) -> Screened:
+    """`rows` has the table's columns with line, problem and market."""
+    columns, grain = SCHEMAS[table].names(), INPUTS[table].grain
+    unreadable = rows.filter(pl.col("problem").is_not_null())
+    readable = rows.filter(pl.col("problem").is_null()) if unreadable.height else rows
+    distinct = readable if table in _ADDITIVE else _without_repeats(readable, columns, grain)
+    checks = validate(table, distinct) if distinct.height else []
+    reasons = (
+        pl.DataFrame(
+            [(check.failed_rows, check.reason) for check in checks],
+            schema={"row": pl.List(pl.UInt32), "problem": pl.String},
+            orient="row",
+        )
+        .explode("row")
+        .drop_nulls()
+        .group_by("row")
+        .agg(pl.col("problem").str.join("; "))
+    )
+    failed = distinct[reasons["row"]].with_columns(reasons["problem"])
+    passed = distinct
+    if failed.height:
+        passed = distinct.filter(~pl.int_range(pl.len()).is_in(reasons["row"].to_list()))
+    good = passed.select(*columns, "market")
+    if table in _COMBINED:
+        good = good.sort(columns).group_by(*grain, "market").agg(_COMBINED[table])
+    bad = pl.concat([unreadable, failed]).select(
+        "line",
+        date=INPUTS[table].date_column,
+        ticker="ticker" if "ticker" in columns else "curve",
+        reason="problem",
+        record=pl.struct(columns).struct.json_encode(),
+    )
+    repeats = readable.height - distinct.height
+    return Screened(table, good, passed.height, repeats, bad.sort("line"), checks)
+
+
+def _without_repeats(
+    rows: pl.DataFrame, columns: list[str], grain: tuple[str, ...]
+) -> pl.DataFrame:
+    if rows.select(pl.struct(grain).hash().n_unique()).item() == rows.height:
+        return rows  # the usual case, at a fraction of the cost
+    return rows.unique(columns, keep="first", maintain_order=True)

@@ -1,0 +1,58 @@
+"""Small pieces of DuckDB usage that the loader and the engine share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+
+@contextmanager
+def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):  # after a failed write, the first error is the one to show
+            connection.rollback()
+        raise
+    connection.commit()
+
+
+def execute(
+    connection: DuckDBPyConnection, sql: str, parameters: Any = None, **frames: pl.DataFrame
+) -> pl.DataFrame:
+    """Run a statement that may name each of `frames` as a table, and return its rows."""
+    for name, frame in frames.items():
+        # Through Arrow, so that DuckDB filters the rows itself and never calls back into polars.
+        connection.register(name, frame.to_arrow())
+    try:
+        return pl.DataFrame(connection.execute(sql, parameters).to_arrow_table())
+    finally:
+        for name in frames:
+            with suppress(duckdb.Error):  # an aborted transaction refuses even this
+                connection.unregister(name)
+
+
+def insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:
+    """Append `rows`, matching columns by name."""
+    if not rows.is_empty():
+        execute(connection, f"INSERT INTO {table} BY NAME FROM new_rows", new_rows=rows)
+
+
+def columns_of(connection: DuckDBPyConnection, table: str) -> list[str]:
+    return connection.sql(f"FROM {table} LIMIT 0").columns
+
+
+def fingerprint_changed(connection: DuckDBPyConnection, name: str, fingerprint: str) -> bool:
+    """Store `fingerprint` under `name`, and say whether another one, or none, was there."""
+    stored = connection.execute(
+        "SELECT fingerprint FROM internal.fingerprints WHERE name = ?", [name]
+    ).fetchall()
+    if stored == [(fingerprint,)]:
+        return False
+    connection.execute("DELETE FROM internal.fingerprints WHERE name = ?", [name])
+    connection.execute("INSERT INTO internal.fingerprints VALUES (?, ?)", [name, fingerprint])
+    return True

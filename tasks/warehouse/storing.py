@@ -1,0 +1,158 @@
+"""Merges rows into an input table, touching only those that differ, and records the change."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.tasks import spans
+from gregas.tasks.warehouse.inputs import InputTable
+from gregas.tasks.warehouse.statements import columns_of, execute, insert
+
+_ROWS_PER_PASS = 400_000
+# A corrected ex-date may fall just outside the dates of the corrected file.
+_EVENT_SLACK = dt.timedelta(days=10)
+
+
+@dataclass(frozen=True)
+class Merged:
+    changed: pl.DataFrame  # key, market, date
+    removed: int
+
+
+def merge_rows(
+    connection: DuckDBPyConnection,
+    table: InputTable,
+    rows: pl.DataFrame,
+    *,
+    same_file: Sequence[int] = (),
+    same_days: Sequence[int] = (),
+) -> Merged:
+    """Insert or replace `rows`, which carry `market` and `load_id`.
+
+    A stored row that is absent from `rows` is removed only if they name its series, and it came
+    from one of the loads `same_file` and lies within their dates, or from one of `same_days` and
+    is on one of their dates. A portfolio's holdings on a date are always replaced whole.
+    """
+    date = pl.col(table.date_column)
+    series = "curve" if "curve" in rows else table.key_column
+    slack = _EVENT_SLACK if table.date_column == "ex_date" else dt.timedelta()
+    first, last = rows.select(
+        first=date.min().fill_null(spans.LATEST) - slack,
+        last=date.max().fill_null(spans.EARLIEST) + slack,
+    ).row(0)
+    # A list of events is complete for its whole span, a list of quotes only for its own days.
+    is_covered = pl.lit(True) if slack else date.is_in(rows[table.date_column].unique().to_list())
+    load = pl.col("load_id")
+    is_replaced = load.is_in(same_file) | (load.is_in(same_days) & is_covered)
+    is_withdrawn = pl.col(series).is_in(rows[series].unique().to_list()) & is_replaced
+    unknown = [name for name in table.optional if rows[name].null_count() == rows.height]
+
+    markets = rows.select(table.key_column, "market").unique() if series != "curve" else None
+    changed, removed = [], 0
+    for start, end in _passes(rows, table, first, last):
+        in_pass = f"{table.date_column} BETWEEN ? AND ?"
+        undated = " OR date IS NULL" if table.name == "positions" else ""
+        old = execute(
+            connection, f"SELECT rowid, * FROM {table.name} WHERE {in_pass}{undated}", [start, end]
+        )
+        new = rows.filter(date.is_between(start, end) | date.is_null())
+        fresh, outdated, absent = _differences(table, new, old, unknown)
+        if table.name == "positions":
+            gone = _replaced_holdings(absent, rows, same_file)
+        else:
+            gone = absent.filter(is_withdrawn)
+        deleted = pl.concat([outdated, gone])
+        if deleted.height:
+            sql = f"DELETE FROM {table.name} WHERE rowid IN (FROM deleted)"
+            execute(connection, sql, deleted=deleted.select("rowid"))
+        stored = [name for name in columns_of(connection, table.name) if name in fresh]
+        insert(connection, table.name, fresh.select(stored).sort(table.date_column, series))
+        removed += gone.height
+        for touched in (fresh, deleted):
+            changed.append(touched.select(key=table.key_column, date=date).unique())
+
+    cells = pl.concat(changed).unique()
+    if markets is None:
+        cells = cells.with_columns(market="key")
+    else:
+        # A row that moved to another underlying leaves a key that the file does not name.
+        known = markets.rename({table.key_column: "key"})
+        cells = cells.join(known, on="key", how="left").with_columns(
+            pl.col("market").fill_null(rows["market"][0])
+        )
+    record_changes(connection, table, cells)
+    return Merged(cells, removed)
+
+
+def _passes(
+    rows: pl.DataFrame, table: InputTable, first: dt.date, last: dt.date
+) -> list[tuple[dt.date, dt.date]]:
+    """Consecutive date ranges from `first` to `last`, each with a bounded number of rows."""
+    if rows.height <= _ROWS_PER_PASS or table.name == "positions":
+        return [(first, last)]
+    cuts = rows[table.date_column].sort().gather_every(_ROWS_PER_PASS, _ROWS_PER_PASS)
+    starts = sorted({first, *cuts})
+    ends = [start - dt.timedelta(1) for start in starts[1:]]
+    return list(zip(starts, [*ends, last], strict=True))
+
+
+def _differences(
+    table: InputTable, new: pl.DataFrame, old: pl.DataFrame, unknown: list[str]
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
+    """The rows to insert, the stored rows that they replace, and the stored rows not in `new`."""
+    if old.is_empty():
+        return new, old, old
+    grain = list(table.grain)
+    if unknown:
+        new = new.drop(unknown).join(old.select(*grain, *unknown), on=grain, how="left")
+    compared = [name for name in new.columns if name in old and name != "load_id"]
+    fresh = new.join(old, on=compared, how="anti", nulls_equal=True)
+    outdated = old.join(fresh, on=grain, how="semi", nulls_equal=True)
+    return fresh, outdated, old.join(new, on=grain, how="anti", nulls_equal=True)
+
+
+def _replaced_holdings(
+    absent: pl.DataFrame, rows: pl.DataFrame, same_file: Sequence[int]
+) -> pl.DataFrame:
+    restated = rows.select("portfolio", "date").unique().with_columns(is_restated=True)
+    return (
+        absent.join(rows, on="portfolio", how="semi")
+        .join(restated, on=["portfolio", "date"], how="left", nulls_equal=True)
+        .filter(pl.col("is_restated") | pl.col("load_id").is_in(same_file))
+        .drop("is_restated")
+    )
+
+
+def record_changes(connection: DuckDBPyConnection, table: InputTable, cells: pl.DataFrame) -> None:
+    """Note rows of key, market and date for staleness, and count their rows anew for planning."""
+    if cells.is_empty():
+        return
+    changes = spans.spans_of(cells).with_columns(table_name=pl.lit(table.name))
+    insert(connection, "internal.changes", changes)
+    bounds = [changes["first"].min(), changes["last"].max()]
+
+    def matches(key: str, date: str) -> str:
+        undated = f"OR stored.{date} IS NULL" if table.name == "positions" else ""
+        return (
+            f"(stored.{date} BETWEEN ? AND ? {undated}) AND stored.{key} = touched.key "
+            f"AND stored.{date} IS NOT DISTINCT FROM touched.date"
+        )
+
+    execute(
+        connection,
+        "DELETE FROM internal.input_days AS stored USING touched "
+        f"WHERE table_name = ? AND {matches('key', 'date')}",
+        [table.name, *bounds],
+        touched=cells,
+    )
+    execute(
+        connection,
+        "INSERT INTO internal.input_days SELECT ?, touched.key, touched.market, touched.date, "
+        f"count(*) FROM {table.name} AS stored, touched "
+        f"WHERE {matches(table.key_column, table.date_column)} GROUP BY 2, 3, 4 ORDER BY 4, 2",
+        [table.name, *bounds],
+        touched=cells,
+    )

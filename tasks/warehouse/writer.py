@@ -1,0 +1,126 @@
+"""The one writer: a private database behind a file lock."""
+
+import errno
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
+from gregas.tasks.settings import Settings
+from gregas.tasks.settings.file import read_settings
+from gregas.tasks.staleness import mark_stale
+from gregas.tasks.warehouse.published import NO_DOWNLOADS, refuse_newer_format
+from gregas.tasks.warehouse.schema import migrate
+from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot
+
+
+class Warehouse:
+    """An open writer. `connection` is replaced by each `publish`, so do not keep it."""
+
+    def __init__(self, home: Home, settings: Settings) -> None:
+        self.home = home
+        self.settings = settings
+        self._path = home.warehouse / "writer.duckdb"
+        if not self._path.exists():
+            self._create()
+        self.connection = self._connect(str(self._path))
+
+    def publish(self) -> None:
+        """Make everything committed so far visible in gregas.duckdb, at once."""
+        mark_stale(self.connection, self.settings)
+        self.connection.execute("CHECKPOINT")
+        self.connection.close()
+        try:
+            publish_snapshot(self.home, self._path)
+        finally:
+            self.connection = self._connect(str(self._path))
+
+    def _create(self) -> None:
+        self._path.with_suffix(".duckdb.wal").unlink(missing_ok=True)
+        if self.home.published.exists():  # a snapshot is a whole warehouse, so it is a backup too
+            copy_durably(self.home.published, self._path)
+            return
+        # A file cut short while its header is written would never open again.
+        partial = self._path.with_suffix(".partial")
+        partial.unlink(missing_ok=True)
+        self._connect(str(partial)).close()
+        partial.replace(self._path)
+
+    def _connect(self, path: str) -> duckdb.DuckDBPyConnection:
+        connection = duckdb.connect(
+            path,
+            config={
+                **NO_DOWNLOADS,
+                "storage_compatibility_version": "v1.0.0",  # what every 1.x client reads
+                "memory_limit": f"{self.settings.run.memory_mb}MB",
+            },
+        )
+        connection.execute("SET enable_progress_bar = false")
+        return connection
+
+
+_held: ContextVar[Warehouse | None] = ContextVar("warehouse", default=None)
+
+
+@contextmanager
+def open_warehouse(home: Home) -> Iterator[Warehouse]:
+    """Take the writer's lock, waiting for any other writer, and open the up-to-date database.
+
+    Nested calls share the open warehouse, so a flow can hold it while its tasks take only a path.
+    """
+    held = _held.get()
+    if held is not None and held.home == home:
+        yield held
+        return
+    settings = read_settings(home)
+    with _storage_errors(home), _locked(home):
+        warehouse = Warehouse(home, settings)
+        token = _held.set(warehouse)
+        try:
+            refuse_newer_format(warehouse.connection, home)
+            migrate(warehouse.connection)
+            yield warehouse
+        finally:
+            _held.reset(token)
+            with suppress(duckdb.Error):  # what is committed is in the log already
+                warehouse.connection.close()
+
+
+@contextmanager
+def _locked(home: Home) -> Iterator[None]:
+    try:
+        home.warehouse.mkdir(parents=True, exist_ok=True)
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise GregasError(f"{home.root} cannot serve as the home: {error.strerror}.") from error
+    lock = FileLock(home.warehouse / "writer.lock", thread_local=False)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        print(f"Waiting for another run that is writing to {home.root}", file=sys.stderr)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def _storage_errors(home: Home) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        if isinstance(error, OSError):
+            is_storage = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+        else:
+            is_storage = isinstance(error, duckdb.IOException) or "Could not write" in str(error)
+        if not is_storage:
+            raise
+        raise GregasError(
+            f"The warehouse in {home.root} could not be written: {error}\nThe published database "
+            "is untouched. If the disk is full, free some space; the next run goes on from here."
+        ) from error

@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.writer import open_warehouse
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The real market data, which the repository may not hold."""
+    folder = Path(os.environ.get("GREGAS_TEST_DATA", SHARED_DATA))
+    if not folder.is_dir():
+        pytest.skip(f"real market data is absent from {folder}; set GREGAS_TEST_DATA")
+    return folder
+
+
+@pytest.fixture
+def home(tmp_path):
+    folder = tmp_path / "home"
+    folder.mkdir()
+    return Home.find(folder)
+
+
+@pytest.fixture
+def warehouse(home):
+    with open_warehouse(home) as opened:
+        yield opened
+
+
+@pytest.fixture(scope="session")
+def real_history(shared_data, tmp_path_factory):
+    """A published home with all of b3-history and every stage. Built once; read it only."""
+    from tests.support import build_home
+
+    return build_home(tmp_path_factory.mktemp("real-history"), [shared_data / "b3-history"])
