@@ -27,13 +27,14 @@ def option_quotes(market: SyntheticMarket, month: np.datetime64) -> pl.DataFrame
     days = np.flatnonzero(in_month & (market.sessions >= np.datetime64(market.shape.first)))
     rng = np.random.default_rng([market.shape.seed, int(month.astype(int))])
     listed = listed_series(market, days)
-    # Log trade counts: highest at the money, with a part that stays with the series.
+    # Activity is highest at the money, with a part that stays with the series.
     activity = (
         4.2 * (listed["centrality"].to_numpy() - 0.7)
         + 1.65 * _lasting_normal(listed["series_id"].to_numpy() + market.shape.seed)
         + rng.normal(0, 1.25, listed.height)
     )
-    traded = listed.with_columns(trades=np.exp(activity.clip(max=9.4)).astype(np.int64))
+    log_trades = activity * (0.83 + 0.045 * activity.clip(0))  # real counts have a heavier tail
+    traded = listed.with_columns(trades=np.exp(log_trades.clip(max=9.4)).astype(np.int64))
     traded = traded.filter(pl.col("trades") > 0)
     return _with_names(market, _with_prices(market, traded, rng)).sort("day", "ticker")
 

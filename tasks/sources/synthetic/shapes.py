@@ -10,7 +10,7 @@ class MarketShape:
 
     first: dt.date  # options trade from here
     last: dt.date
-    history_days: int = 550  # calendar days of prices alone before `first`
+    history_days: int = 550  # at least this many calendar days of prices alone come before
     stocks: int = 3  # with options; the index comes on top
     options_per_day: int = 210  # on average, over all underlyings
     other_rows_per_day: int = 0  # shares without options, odd lots and forwards
@@ -34,7 +34,8 @@ class MarketShape:
 
     @property
     def history_first(self) -> dt.date:
-        return self.first - dt.timedelta(days=self.history_days)
+        """Always a New Year's Day: an index file is dated by its whole pattern of sessions."""
+        return (self.first - dt.timedelta(days=self.history_days)).replace(month=1, day=1)
 
     def scaled(self, size: float = 1.0, years: int | None = None) -> "MarketShape":
         """`size` times the stocks and rows of each day, over `years` calendar years if given."""
