@@ -1,6 +1,7 @@
 """Opens a file and the zips around it, by content and within the limits. Nothing is extracted."""
 
 import codecs
+import copy
 import io
 import struct
 import zipfile
@@ -15,6 +16,11 @@ from typing import IO
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.limits import LimitSettings
 
+try:
+    from isal import isal_zlib as fast_zlib  # three times as fast, where it is built
+except ImportError:
+    fast_zlib = zlib
+
 MEGABYTE = 1_000_000
 HEAD_BYTES = 16_384
 CHUNK_BYTES = 1 << 20
@@ -27,6 +33,7 @@ _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
+    fast_zlib.error,
     struct.error,
     EOFError,
     NotImplementedError,
@@ -66,9 +73,13 @@ class Member:
         return self.head.decode(self._wide_encoding or "utf-8-sig", "replace").lstrip()
 
     def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
-        """The bytes in order. A zip member never gives more than its stated size."""
+        """The bytes in order: never more than the size that the limits were checked against."""
+        left = self.size
         with _refusing_damage(), self.opener() as stream:
-            while chunk := stream.read(size):
+            while chunk := stream.read(min(size, left + 1)):
+                left -= len(chunk)
+                if left < 0:
+                    raise RefusedFileError(f"{self.name} is longer than its stated size")
                 yield chunk
 
     def text_chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
@@ -138,7 +149,7 @@ class _Unzipper:
             Member(
                 (PurePosixPath(entry.filename).name, *member.names),
                 entry.file_size,
-                partial(archive.open, entry),
+                partial(_open_entry, archive, entry),
                 self.limits,
             )
             for entry in archive.infolist()
@@ -190,6 +201,17 @@ class _Unzipper:
                 raise RefusedFileError(
                     f"{entry.filename} is zipped by a method other than deflate: unzip it first"
                 )
+
+
+def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
+    # zipfile stops at the stated size; one byte more shows whether that size is true.
+    entry = copy.copy(entry)
+    entry.file_size += 1
+    stream = archive.open(entry)
+    if entry.compress_type == zipfile.ZIP_DEFLATED:
+        # zipfile has no way to choose its library. Should it rename this, it keeps its own.
+        vars(stream)["_decompressor"] = fast_zlib.decompressobj(-zlib.MAX_WBITS)
+    return stream
 
 
 def _check_size(subject: str, size: int, limits: LimitSettings, setting: str) -> None:

@@ -11,6 +11,7 @@ from gregas.tasks.sources.b3.json_replies import is_json, read_json_reply
 from gregas.tasks.sources.b3.price_report import is_price_report, read_price_report
 from gregas.tasks.sources.b3.taxaswap import is_taxaswap, read_taxaswap
 from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables.reader import read_table
 
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html|head|body|script)\b", re.IGNORECASE)
 _NAMES_SHOWN = 3
@@ -43,6 +44,4 @@ def _read_member(member: Member, options: ReadOptions, settings: Settings) -> Pa
         raise RefusedFileError("an HTML page, not data: the download probably failed")
     if member.head_text.startswith("<?xml"):
         raise RefusedFileError("XML that is not a B3 price report (BVBG.086 or BVBG.187)")
-    from gregas.tasks.sources.tables.reader import read_table
-
     return read_table(member.read(), member.name, options, settings)

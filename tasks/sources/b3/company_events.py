@@ -37,8 +37,9 @@ _SUFFIX_BY_ISIN = {
 }
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _TICKER = re.compile(r"([A-Z][A-Z0-9]{3})([0-9]{1,2})?")
-_ROOT_IN_NAME = re.compile(r"([A-Z][A-Z0-9][A-Z]{2})([3-8]|11)?")
-_WORDS_THAT_ARE_NO_ROOT = {"CASH", "COPY", "DATA", "FILE", "FULL", "JSON", "LIST", "PAGE", "TEST"}
+_SHARE = re.compile(r"([A-Z][A-Z0-9]{2}[A-Z])([3-8]|11)")
+_ROOT_AFTER_METHOD = re.compile(r"(?i:dividend(?:o)?s)[-_ ]([A-Z][A-Z0-9]{2}[A-Z])(?![A-Za-z])")
+_NUMBERED_WORDS = {"COPY", "DATA", "FILE", "PAGE", "PART", "TEST"}
 _PERCENT_MORE_SHARES = {"DESDOBRAMENTO", "BONIFICACAO"}
 _REVERSE_SPLIT = "GRUPAMENTO"
 
@@ -55,7 +56,7 @@ def read_cash_dividends(
     if not any("valueCash" in record for record in records):
         raise RefusedFileError("a paged reply of B3 that is not cash dividends: no valueCash")
     _require_portuguese([record.get("valueCash") for record in records])
-    root = _root(names, options)
+    root = _root(names, options, account.warnings)
     for place, record in enumerate(records, 1):
         row = Row(place)
         ex_date = row.read("lastDatePriorEx", record.get("lastDatePriorEx"), _parse_ex_date)
@@ -145,21 +146,29 @@ def _require_portuguese(numbers: list[object]) -> None:
         raise RefusedFileError("numbers have a decimal point: download it with language pt-br")
 
 
-def _root(names: tuple[str, ...], options: ReadOptions) -> str:
-    if options.ticker:
-        if match := _TICKER.fullmatch(options.ticker.strip().upper()):
-            return match[1]
-        raise RefusedFileError(f"--ticker {options.ticker} is not a B3 code such as PETR or PETR4")
-    # A lower-case word counts only with a class number: petr4, but not "copy".
-    words = [w.upper() if w[-1].isdigit() else w for name in names for w in name_words(name)]
-    matches = [_ROOT_IN_NAME.fullmatch(word) for word in words]
-    roots = {match[1] for match in matches if match} - _WORDS_THAT_ARE_NO_ROOT
-    if len(roots) != 1:
+def _root(names: tuple[str, ...], options: ReadOptions, warnings: list[str]) -> str:
+    named = _root_in_name(names)
+    stated = (options.ticker or "").strip().upper()
+    # In a folder, --ticker IBOV or --ticker 12 is meant for another file.
+    if stated not in B3.indices and (match := _TICKER.fullmatch(stated)):
+        if named not in (None, match[1]):
+            warnings.append(f"read as {match[1]}, as --ticker says, though the name says {named}")
+        return match[1]
+    if not named:
         raise RefusedFileError(
             "a cash dividend file does not name its company: pass --ticker, such as PETR, "
             "or name it like GetListedCashDividends_PETR.json"
         )
-    return roots.pop()
+    return named
+
+
+def _root_in_name(names: tuple[str, ...]) -> str | None:
+    if match := _ROOT_AFTER_METHOD.search(" ".join(names)):
+        return match[1].upper()
+    # Elsewhere a word needs its class number, or DATA and COPY would pass for companies.
+    matches = (_SHARE.fullmatch(word.upper()) for name in names for word in name_words(name))
+    roots = {match[1] for match in matches if match} - _NUMBERED_WORDS
+    return roots.pop() if len(roots) == 1 else None
 
 
 def _ticker_of(isin: str) -> str | None:

@@ -7,15 +7,8 @@ import numpy as np
 import polars as pl
 
 from gregas.tasks.sources.archive import Member
-from gregas.tasks.sources.b3.cotahist_blocks import HEADER, read_blocks
-from gregas.tasks.sources.b3.cotahist_scan import (
-    IS_CALL,
-    IS_INDEX,
-    IS_MARKED_EUROPEAN,
-    IS_PUT,
-    OLD_CURRENCY,
-    isin_text,
-)
+from gregas.tasks.sources.b3.cotahist_blocks import HEADER, read_quotes
+from gregas.tasks.sources.b3.cotahist_scan import IS_CALL, IS_EUROPEAN, OLD_CURRENCY
 from gregas.tasks.sources.b3.fields import OLD_CURRENCY_REASON
 from gregas.tasks.sources.records import Parsed, conform
 
@@ -34,11 +27,7 @@ _SKIP_REASONS = {
 _STYLE_MARKED_FROM = dt.date(2016, 1, 4)
 _PLAUSIBLE_STRIKE_TO_INDEX = (0.5, 2.0)
 
-
-def _has(flag: int) -> pl.Expr:
-    return pl.col("flags") & flag != 0
-
-
+_IS_INDEX = pl.col("paper") < 0
 _INDEX_NAME = pl.col("ticker").str.head(4)
 
 
@@ -48,65 +37,78 @@ def is_cotahist(member: Member) -> bool:
 
 def read_cotahist(member: Member) -> Parsed:
     """Spot rows become prices or index settlements, and options get their underlying by ISIN."""
-    blocks = []
-    counts = np.zeros(OLD_CURRENCY + 1, np.int64)
-    rows_read = 0
-    for scan in read_blocks(member):
-        blocks.append(scan.rows)
-        counts += scan.skipped
-        rows_read += scan.quotes
-    rows = pl.concat(blocks, rechunk=False)
-    del blocks
-    is_option = _has(IS_CALL | IS_PUT)
-    spot = rows.filter(~is_option)
-    rows = rows.filter(is_option)
-    shares = spot.filter(~_has(IS_INDEX))
-    settlements = spot.filter(_has(IS_INDEX)).with_columns(ticker=_INDEX_NAME, settlement="close")
-    options = _describe_options(rows, shares)
+    quotes = read_quotes(member)
+    shares = quotes.spot.filter(~_IS_INDEX)
+    settlements = quotes.spot.filter(_IS_INDEX).with_columns(ticker=_INDEX_NAME, settlement="close")
+    options = _with_type_and_style(_with_underlyings(quotes.options, shares))
     frames = {"option_quotes": options, "prices": shares, "index_settlements": settlements}
     return Parsed(
         kind="cotahist",
         frames={table: conform(table, frame) for table, frame in frames.items()},
-        rows_read=rows_read,
-        skipped=_skip_reasons(counts),
+        rows_read=quotes.count,
+        skipped=_skip_reasons(quotes.skipped),
         market="b3",
         is_complete=True,
         warnings=_check_index_scale(options, settlements),
     )
 
 
-def _describe_options(options: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
-    # Only the same session counts, so that a day's file and its year's file give the same rows.
+def _with_underlyings(options: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
+    """Only the same session counts, so that a day's file and its year's file agree."""
+    keys = ["date", "paper"]
     underlyings = (
-        shares.filter(pl.col("isin") > 0, pl.col("ticker") != "")
-        .sort("trades", "ticker", descending=[True, False], nulls_last=True)
-        .unique(["date", "isin"], keep="first")
-        .select("date", "isin", underlying="ticker")
+        shares.lazy()
+        .filter(pl.col("paper") > 0, pl.col("ticker") != "")
+        .select(*keys, "trades", underlying="ticker")
     )
-    found = options.select("date", "isin").join(
-        underlyings, on=["date", "isin"], how="left", maintain_order="left"
+    # Options on one paper come together, so only the first of each run is looked up.
+    is_first = pl.any_horizontal(pl.col(keys).ne_missing(pl.col(keys).shift()))
+    firsts = options.select(is_first).to_series()
+    run_of_row = firsts.cum_sum() - 1
+    runs = (
+        options.select(*keys, "ticker")
+        .filter(firsts)
+        .lazy()
+        .with_row_index("run")
+        .join(underlyings, on=keys, how="left")
+        # Where two tickers share an ISIN, the more traded one is the underlying.
+        .sort("run", "trades", "underlying", descending=[False, True, False], nulls_last=True)
+        .filter(pl.col("run").is_first_distinct())
+        .select("paper", underlying=pl.when(_IS_INDEX).then(_INDEX_NAME).otherwise("underlying"))
+        .collect()
+        .rechunk()
     )
-    style = (
-        pl.when(_has(IS_INDEX | IS_MARKED_EUROPEAN))
-        .then(pl.lit("european"))
-        .when(_has(IS_CALL) | (pl.col("date") >= _STYLE_MARKED_FROM))
-        .then(pl.lit("american"))
-    )
-    options = options.with_columns(
-        underlying=pl.when(_has(IS_INDEX)).then(_INDEX_NAME).otherwise(found["underlying"]),
-        type=pl.when(_has(IS_CALL)).then(pl.lit("call")).otherwise(pl.lit("put")),
-        style=style,
-    )
-    is_orphan = pl.col("underlying").is_null() & pl.col("problem").is_null()
-    orphans = options.select(pl.col("isin").filter(is_orphan).unique()).to_series()
+    options = options.with_columns(runs["underlying"].gather(run_of_row))
+    orphans = runs.filter(pl.col("underlying").is_null())["paper"].unique()
     if orphans.is_empty():
         return options
-    reasons = {
-        code: f"no underlying: nothing with its ISIN ({isin_text(code)}) traded spot that session"
-        for code in orphans
-    }
-    reason = pl.col("isin").replace_strict(reasons, default=None, return_dtype=pl.String)
-    return options.with_columns(problem=pl.when(is_orphan).then(reason).otherwise("problem"))
+    reasons = {paper: _no_underlying(paper) for paper in orphans}
+    reason_of_run = runs.select(
+        pl.when(pl.col("underlying").is_null()).then(
+            pl.col("paper").replace_strict(reasons, default=None, return_dtype=pl.String)
+        )
+    ).to_series()
+    reason = reason_of_run.gather(run_of_row)
+    return options.with_columns(
+        problem=pl.col("problem").fill_null(reason) if "problem" in options else reason
+    )
+
+
+def _no_underlying(paper: int) -> str:
+    if not paper:
+        return "no underlying: its ISIN (CODISI) is blank or unreadable"
+    return f"no underlying: nothing with ISIN {np.base_repr(paper, 36)} traded spot that session"
+
+
+def _with_type_and_style(options: pl.DataFrame) -> pl.DataFrame:
+    flags = options["flags"].to_numpy()
+    is_call, is_european = flags & IS_CALL > 0, flags & IS_EUROPEAN > 0
+    is_early = (options["date"] < _STYLE_MARKED_FROM).fill_null(False).to_numpy()
+    style = is_european + np.uint32(2) * (is_early & ~is_call & ~is_european)
+    return options.with_columns(
+        type=pl.Series(["put", "call"]).gather(is_call.astype(np.uint32)),
+        style=pl.Series(["american", "european", None]).gather(style),
+    )
 
 
 def _skip_reasons(counts: np.ndarray) -> dict[str, int]:
@@ -120,8 +122,8 @@ def _skip_reasons(counts: np.ndarray) -> dict[str, int]:
 def _check_index_scale(options: pl.DataFrame, settlements: pl.DataFrame) -> tuple[str, ...]:
     """B3 has rescaled index options before: notice if strikes stop being in index points."""
     ratios = (
-        options.select("date", "underlying", "strike", "flags")
-        .filter(_has(IS_INDEX))
+        options.select("date", "underlying", "strike", "paper")
+        .filter(_IS_INDEX)
         .join(settlements.select("date", "settlement", underlying="ticker"), ["date", "underlying"])
         .group_by("date", "underlying")
         .agg(ratio=(pl.col("strike") / pl.col("settlement")).median())

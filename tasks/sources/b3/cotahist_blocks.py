@@ -1,41 +1,107 @@
-"""Streams a COTAHIST file as scanned blocks of lines, and checks its header and trailer."""
+"""Streams a COTAHIST file through the scanner, and checks its header and trailer."""
 
-import contextlib
-from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.b3.cotahist_scan import (
     FAULTS,
     LINE_LENGTH,
+    OLD_CURRENCY,
     UNREADABLE,
-    Scan,
-    scan_block,
+    Columns,
+    Progress,
+    scan,
 )
 
 HEADER, TRAILER = "00COTAHIST", "99COTAHIST"
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 4 << 20
 _TRAILER_COUNT = slice(31, 42)
-_THREADS = 2
 _LONGEST_LINE = 4 * LINE_LENGTH
+# A header, a trailer, and one more, which is enough to refuse the file.
+_MAX_OTHER_LINES = 3
 
 
-def read_blocks(member: Member) -> Iterator[Scan]:
-    """Scans in file order, with the file's line numbers and a `problem` for each faulty row."""
-    envelope = _Envelope()
-    for scan in _scan_ahead(_whole_lines(member.text_chunks(BLOCK_BYTES))):
-        rows = scan.rows.with_columns(pl.col("line") + envelope.lines)
-        envelope.add(scan)
-        yield replace(scan, rows=rows)
-    envelope.close()
+@dataclass(frozen=True)
+class Quotes:
+    """A file's quotes, with the columns of `Columns` and a `problem` if any row has one."""
+
+    options: pl.DataFrame
+    spot: pl.DataFrame  # also the rows whose market is unreadable
+    skipped: np.ndarray  # counts by market code, then OLD_CURRENCY
+    count: int
 
 
-def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def read_quotes(member: Member) -> Quotes:
+    scanner = _Scanner(member.size)
+    blocks = _whole_lines(member.text_chunks(BLOCK_BYTES))
+    # Another thread reads and unzips the next block while this one scans.
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = reader.submit(next, blocks, None)
+            scanner.add(block)
+    return scanner.close()
+
+
+class _Scanner:
+    def __init__(self, file_size: int) -> None:
+        # Rows that stay unused are never touched, so they take no memory.
+        self.capacity = file_size // LINE_LENGTH
+        self.columns = Columns.allocate(self.capacity)
+        self.done = Progress()
+        self.skipped = np.zeros(OLD_CURRENCY + 1, np.int64)
+        self.problems: dict[int, str] = {}  # by line
+        self.envelope = _Envelope()
+
+    def add(self, block: memoryview) -> None:
+        done, skipped, others = self._scan(block)
+        if any(stop - start > LINE_LENGTH for _, _, start, stop in others):
+            block = memoryview(_as_saved_by_b3(bytes(block)))
+            done, skipped, others = self._scan(block)
+        for line, quotes, start, stop in others:
+            self.envelope.add(line, quotes, str(block[start:stop], "latin-1"))
+        self.envelope.check_encloses(done.quotes)
+        self._note_problems(block, self.done.options, done.options)
+        self._note_problems(block, self.capacity - done.spots, self.capacity - self.done.spots)
+        self.done = done
+        self.skipped += skipped
+
+    def close(self) -> Quotes:
+        if not self.envelope.trailer_line:
+            raise RefusedFileError(f"truncated: it ends at line {self.done.lines} with no trailer")
+        if not self.done.quotes:
+            raise RefusedFileError("a COTAHIST file with no quotes")
+        options = Columns(*(column[: self.done.options] for column in self.columns))
+        spot = Columns(*(column[::-1][: self.done.spots].copy() for column in self.columns))
+        frames = (_frame(columns, self.problems) for columns in (options, spot))
+        return Quotes(*frames, skipped=self.skipped, count=self.done.quotes)
+
+    def _scan(self, block: memoryview) -> tuple[Progress, np.ndarray, list[list[int]]]:
+        skipped = np.zeros_like(self.skipped)
+        others = np.empty((_MAX_OTHER_LINES, 4), np.int64)
+        done, count = scan(np.frombuffer(block, np.uint8), self.columns, self.done, skipped, others)
+        return done, skipped, others[:count].tolist()
+
+    def _note_problems(self, block: memoryview, first_row: int, stop_row: int) -> None:
+        columns = self.columns
+        for row in first_row + np.flatnonzero(columns.faults[first_row:stop_row]):
+            line, faults = block[columns.start[row] :], int(columns.faults[row])
+            self.problems[int(columns.line[row])] = "; ".join(
+                f"unreadable {name}: {str(line[start:stop], 'latin-1')!r}"
+                for bit, (name, (start, stop)) in enumerate(FAULTS)
+                if faults >> bit & 1
+            )
+
+
+def _whole_lines(chunks: Iterable[bytes]) -> Iterator[memoryview]:
     rest = b""
     for chunk in chunks:
         # A final CR may be half of a CRLF, so it cannot end a block.
@@ -43,63 +109,45 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
         if not cut and len(rest) > _LONGEST_LINE:
             cut = len(chunk)  # no line of COTAHIST: let it be refused before it fills the memory
         if cut:
-            yield b"".join((rest, memoryview(chunk)[:cut]))
+            yield memoryview(b"".join((rest, memoryview(chunk)[:cut])))
             rest = chunk[cut:]
         else:
             rest += chunk
     if rest:
-        yield rest
+        yield memoryview(rest)
 
 
-def _scan_ahead(blocks: Iterable[bytes]) -> Iterator[Scan]:
-    """Scan on other threads while this one reads and unzips, holding only a few blocks."""
-    with ThreadPoolExecutor(_THREADS) as pool:
-        pending: deque[Future[Scan]] = deque()
-        for block in blocks:
-            pending.append(pool.submit(_scan, block))
-            if len(pending) > _THREADS:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def _scan(block: bytes) -> Scan:
-    scan = scan_block(block)
-    if any(len(text) > LINE_LENGTH for _, _, text in scan.other_lines):
-        block = _as_saved_by_b3(block)
-        scan = scan_block(block)
-    return replace(scan, rows=_with_problems(scan.rows, block).drop("faults", "start"))
-
-
-def _as_saved_by_b3(block: bytes) -> bytes:
+def _as_saved_by_b3(text: bytes) -> bytes:
     """Undo what makes an editor's lines too long: accents in UTF-8, and trailing spaces."""
-    with contextlib.suppress(UnicodeDecodeError):
-        block = block.decode().encode("latin-1", "replace")
-    lines = (line[:LINE_LENGTH] + line[LINE_LENGTH:].rstrip() for line in block.splitlines())
+    with suppress(UnicodeDecodeError):
+        text = text.decode().encode("latin-1", "replace")
+    lines = (line[:LINE_LENGTH] + line[LINE_LENGTH:].rstrip() for line in text.splitlines())
     return b"\n".join(lines) + b"\n"
 
 
-def _with_problems(rows: pl.DataFrame, block: bytes) -> pl.DataFrame:
-    if not rows["faults"].to_numpy().any():
-        return rows.with_columns(problem=pl.lit(None, pl.String))
-    problems = [
-        _describe(faults, block[start : start + LINE_LENGTH]) if faults else None
-        for faults, start in rows.select("faults", "start").iter_rows()
-    ]
+def _frame(columns: Columns, problems: dict[int, str]) -> pl.DataFrame:
+    """The arrays as they are, with no copy."""
+    arrays = {
+        name: pa.array(values) for name, values in columns._asdict().items() if values.ndim == 1
+    }
+    views = pa.py_buffer(columns.ticker)
+    arrays["ticker"] = pa.Array.from_buffers(pa.string_view(), len(columns.ticker), [None, views])
+    for name in ("date", "expiry"):
+        arrays[name] = arrays[name].view(pa.date32())
+    for name in ("bid", "ask"):
+        arrays[name] = pa.array(getattr(columns, name), from_pandas=True)  # NaN becomes null
+    del arrays["start"], arrays["faults"]
+    frame = pl.DataFrame([pl.Series(name, array) for name, array in arrays.items()])
+    if not columns.faults.any():
+        return frame
     # The problem quotes what could not be read; the stand-in number must not reach quarantine.
-    dates, numbers = pl.col("date", "expiry"), pl.col(pl.Float64, pl.Int64)
-    return rows.with_columns(
+    problem = pl.col("line").replace_strict(problems, default=None, return_dtype=pl.String)
+    dates = pl.col("date", "expiry")
+    numbers = pl.col("close", "bid", "ask", "strike", "multiplier", "trades", "quantity")
+    return frame.with_columns(
         pl.when(dates.to_physical() != UNREADABLE).then(dates),
         pl.when((numbers >= 0) & numbers.is_finite()).then(numbers),
-        problem=pl.Series(problems, dtype=pl.String),
-    )
-
-
-def _describe(faults: int, line: bytes) -> str:
-    return "; ".join(
-        f"unreadable {name}: {line[start:stop].decode('latin-1')!r}"
-        for bit, (name, (start, stop)) in enumerate(FAULTS)
-        if faults >> bit & 1
+        problem=problem,
     )
 
 
@@ -107,36 +155,25 @@ class _Envelope:
     """A whole file is a header, then quotes, then a trailer that counts them."""
 
     def __init__(self) -> None:
-        self.lines = 0
-        self.quotes = 0
         self.has_header = False
         self.trailer_line = 0
         self.quotes_before_trailer = 0
 
-    def add(self, scan: Scan) -> None:
-        for line, quotes, text in scan.other_lines:
-            self._add_other_line(self.lines + line, self.quotes + quotes, text)
-        self.lines += scan.lines
-        self.quotes += scan.quotes
-        if self.quotes and not self.has_header:
+    def check_encloses(self, quotes: int) -> None:
+        if quotes and not self.has_header:
             raise RefusedFileError("COTAHIST quotes without their header: the start is missing")
-        if self.trailer_line and self.quotes > self.quotes_before_trailer:
+        if self.trailer_line and quotes > self.quotes_before_trailer:
             raise RefusedFileError(f"line {self.trailer_line}: quotes follow the trailer")
 
-    def close(self) -> None:
-        if not self.trailer_line:
-            raise RefusedFileError(f"truncated: it ends at line {self.lines:,} with no trailer")
-        if not self.quotes:
-            raise RefusedFileError("a COTAHIST file with no quotes")
-
-    def _add_other_line(self, line: int, quotes: int, text: str) -> None:
+    def add(self, line: int, quotes: int, text: str) -> None:
         if self.trailer_line:
             raise RefusedFileError(
                 f"line {line}: text follows the trailer; load joined files one by one"
             )
         if not self.has_header:
-            if quotes or not text.lstrip().startswith(HEADER):
-                raise RefusedFileError("COTAHIST quotes without their header: the start is missing")
+            self.check_encloses(quotes)
+            if not text.lstrip().startswith(HEADER):
+                raise RefusedFileError(f"line {line}: not the header of COTAHIST: {text[:24]!r}")
             self.has_header = True
         elif text.startswith(TRAILER):
             self._check_count(line, quotes, text[_TRAILER_COUNT])

@@ -1,11 +1,14 @@
-"""COTAHIST's fixed-width layout, and the compiled loop that turns its lines into columns."""
+"""COTAHIST's fixed-width layout, and the compiled loop that turns its lines into arrays.
 
-from dataclasses import dataclass
+Both are in one file because numba's cache notices changes to this file only.
+"""
+
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-import polars as pl
-import pyarrow as pa
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 
 LINE_LENGTH = 245
 
@@ -34,7 +37,7 @@ FIRST_DAY_OF_REAL = 8947  # 1994-07-01, in days since 1970
 UNREADABLE = -(2**31)
 
 # Bits of a row's `flags`.
-IS_CALL, IS_PUT, IS_INDEX, IS_MARKED_EUROPEAN = 1, 2, 4, 8
+IS_CALL, IS_EUROPEAN = 1, 2
 
 # What can be wrong with a row, in the order of the bits of its `faults`.
 FAULTS = (
@@ -54,82 +57,102 @@ FAULTS = (
 )
 
 OLD_CURRENCY = 1000  # counted after the thousand market codes
-MAX_OTHER_LINES = 8
 
 _CR, _LF, _SPACE, _SLASH, _ZERO, _END_OF_FILE = 13, 10, 32, 47, 48, 26
 _DAYS_BEFORE_MONTH = np.array([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365])
+_BASE_36 = np.full(256, -1)
+_BASE_36[list(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] = range(36)
+_EACH_BYTE = 0x0101010101010101
+_QUOTE, _REAL, _INDEX_KIND, _IBOV11 = (
+    int.from_bytes(text, "little") for text in (b"01", b"R$", b"IND", b"IBOV11 ")
+)
 
-_inlined = numba.njit(inline="always", error_model="numpy")
-
-
-@dataclass(frozen=True)
-class Scan:
-    """One block of whole lines. Line numbers count from 1 within the block."""
-
-    rows: pl.DataFrame  # spot and option quotes, and those of an unreadable market
-    skipped: np.ndarray  # the other quotes by market code, then OLD_CURRENCY
-    lines: int
-    # Header, trailer and damage: line number, quotes before it, text. Scanning stops at the eighth.
-    other_lines: list[tuple[int, int, str]]
-
-    @property
-    def quotes(self) -> int:
-        return self.rows.height + int(self.skipped.sum())
+# Nothing here allocates, and counting references to the arrays would triple the time.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_compiled = register_jitable(forceinline=True, **_OPTIONS)
 
 
-def scan_block(block: bytes | memoryview) -> Scan:
-    """Prices are per share or in index points; zero bids and asks are null."""
-    data = np.frombuffer(block, np.uint8)
-    capacity = len(data) // LINE_LENGTH
-    small = np.empty((5, capacity), np.int32)
-    large = np.empty((4, capacity), np.int64)
-    money = np.empty((5, capacity), np.float64)
-    tickers = np.zeros((capacity, 16), np.uint8)
-    skipped = np.zeros(OLD_CURRENCY + 1, np.int64)
-    others = np.empty((MAX_OTHER_LINES, 4), np.int64)
-    count, lines, other_count = _scan(data, small, large, money, tickers, skipped, others)
+class Columns(NamedTuple):
+    """What `scan` fills: options from the first row down, other quotes from the last row up."""
 
-    columns = {
-        **dict(zip(("date", "expiry", "flags", "faults", "start"), small, strict=True)),
-        **dict(zip(("line", "isin", "trades", "quantity"), large, strict=True)),
-        **dict(zip(("close", "bid", "ask", "strike", "multiplier"), money, strict=True)),
-    }
-    series = [
-        pl.Series(name, values[:count], nan_to_null=name in ("bid", "ask"))
-        for name, values in columns.items()
-    ]
-    series[:2] = [days.cast(pl.Date) for days in series[:2]]
-    # Arrow holds a string of up to 12 bytes in place, after its length, so nothing is copied.
-    views = pa.Array.from_buffers(pa.string_view(), count, [None, pa.py_buffer(tickers)])
-    other_lines = [
-        (line, quotes, bytes(block[start:stop]).decode("latin-1"))
-        for line, quotes, start, stop in others[:other_count].tolist()
-    ]
-    return Scan(pl.DataFrame([*series, pl.Series("ticker", views)]), skipped, lines, other_lines)
+    date: np.ndarray  # days since 1970
+    expiry: np.ndarray
+    ticker: np.ndarray  # Arrow string views: a length, then up to 12 bytes in place
+    paper: np.ndarray  # the ISIN in base 36, 0 if there is none, negative for an index
+    flags: np.ndarray
+    close: np.ndarray  # per share, or in index points
+    bid: np.ndarray  # NaN when there is none
+    ask: np.ndarray
+    strike: np.ndarray
+    multiplier: np.ndarray
+    trades: np.ndarray
+    quantity: np.ndarray
+    line: np.ndarray
+    start: np.ndarray  # the line's offset in its block
+    faults: np.ndarray
 
-
-def isin_text(code: int) -> str:
-    """The inverse of the `isin` column's encoding."""
-    return np.base_repr(code, 36) if code > 0 else "blank or unreadable"
+    @classmethod
+    def allocate(cls, rows: int) -> "Columns":
+        kinds = {
+            **dict.fromkeys(("date", "expiry", "start", "faults"), "i4"),
+            **dict.fromkeys(("paper", "trades", "quantity", "line"), "i8"),
+            **dict.fromkeys(("close", "bid", "ask", "strike", "multiplier"), "f8"),
+            "ticker": "16u1",
+            "flags": "u1",
+        }
+        return cls(**{name: np.empty(rows, kind) for name, kind in kinds.items()})
 
 
-@_inlined
+class Progress(NamedTuple):
+    lines: int = 0
+    quotes: int = 0
+    options: int = 0
+    spots: int = 0
+
+
+@intrinsic
+def _word(typing: Any, data: Any, start: Any) -> Any:
+    """Eight bytes from any offset, the first in the lowest place. There is no bounds check."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        address = builder.gep(array.data, [arguments[1]])
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return numba.int64(data, numba.int64), generate
+
+
+@_compiled
+def _text(line: np.ndarray, start: int, length: int) -> int:
+    return _word(line, start) & ((1 << 8 * length) - 1)
+
+
+@_compiled
+def _digits(line: np.ndarray, stop: int, count: int) -> int:
+    """The last `count` digits before `stop`, up to eight, all read at once."""
+    word = (_word(line, stop - 8) ^ _ZERO * _EACH_BYTE) & (-1 << 8 * (8 - count))
+    if (word | (word + 6 * _EACH_BYTE)) & ~(0x0F * _EACH_BYTE):
+        return UNREADABLE
+    word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FF
+    word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFF
+    return (word * 10_000 + (word >> 32)) & 0xFFFFFFFF
+
+
+@_compiled
 def _number(line: np.ndarray, field: tuple[int, int]) -> int:
-    value = 0
-    largest = 0
-    for place in range(field[0], field[1]):
-        digit = line[place] ^ _ZERO
-        largest = max(largest, digit)
-        value = value * 10 + digit
-    return value if largest <= 9 else UNREADABLE
+    start, stop = field
+    width = stop - start
+    low = _digits(line, stop, min(width, 8))
+    middle = _digits(line, stop - 8, min(width - 8, 8)) if width > 8 else 0
+    high = _digits(line, stop - 16, width - 16) if width > 16 else 0
+    return UNREADABLE if low | middle | high < 0 else (high * 10**8 + middle) * 10**8 + low
 
 
-@_inlined
+@_compiled
 def _days(line: np.ndarray, field: tuple[int, int]) -> int:
     """Days since 1970. Years beyond 2099 are refused, so that every fourth year is a leap year."""
-    year = _number(line, (field[0], field[0] + 4))
-    month = _number(line, (field[0] + 4, field[0] + 6))
-    day = _number(line, (field[0] + 6, field[1]))
+    number = _number(line, field)
+    year, month, day = number // 10_000, number // 100 % 100, number % 100
     if not (1970 <= year <= 2099 and 1 <= month <= 12 and day >= 1):
         return UNREADABLE
     is_leap = year % 4 == 0
@@ -139,30 +162,17 @@ def _days(line: np.ndarray, field: tuple[int, int]) -> int:
     return (year - 1970) * 365 + (year - 1969) // 4 + day_of_year - 1
 
 
-@_inlined
+@_compiled
 def _isin(line: np.ndarray) -> int:
-    """The ISIN read as a number in base 36, which joins faster than text; 0 if it is none."""
-    code = 0
+    code = signs = 0
     for place in range(CODISI[0], CODISI[1]):
-        byte = line[place]
-        if ord("A") <= byte <= ord("Z"):
-            code = code * 36 + byte - (ord("A") - 10)
-        elif _ZERO <= byte <= ord("9"):
-            code = code * 36 + byte - _ZERO
-        else:
-            return 0
-    return code
+        digit = _BASE_36[line[place]]
+        code = code * 36 + digit
+        signs |= digit
+    return code if signs >= 0 else 0
 
 
-@_inlined
-def _holds(line: np.ndarray, start: int, text: bytes) -> bool:
-    for place in range(len(text)):  # noqa: SIM110 (numba has no `all` over a generator)
-        if line[start + place] != text[place]:
-            return False
-    return True
-
-
-@_inlined
+@_compiled
 def _is_marked_european(line: np.ndarray) -> bool:
     """The name's first word is the root and an E: VALEE is European, VALE is not."""
     stop = NOMRES[0]
@@ -171,36 +181,27 @@ def _is_marked_european(line: np.ndarray) -> bool:
     return stop - NOMRES[0] > 4 and line[stop - 1] == ord("E")
 
 
-@_inlined
-def _copy_ticker(line: np.ndarray, tickers: np.ndarray, row: int) -> bool:
-    """Write an Arrow string view, left empty unless the ticker is printable ASCII."""
-    length = 0
+@_compiled
+def _copy_ticker(line: np.ndarray, view: np.ndarray) -> bool:
+    """Leave the view empty unless the ticker is one word of printable ASCII."""
+    length = letters = 0
     for place in range(CODNEG[1] - CODNEG[0]):
         byte = line[CODNEG[0] + place]
-        if not _SPACE <= byte <= ord("~"):
-            return False
-        if byte != _SPACE:
-            length = place + 1
-    tickers[row, 0] = length
-    for place in range(length):
-        tickers[row, 4 + place] = line[CODNEG[0] + place]
-    return length > 0
+        is_blank = byte == _SPACE
+        view[4 + place] = 0 if is_blank else byte
+        length = length if is_blank else place + 1
+        letters += (byte > _SPACE) & (byte <= ord("~"))
+    view[0], view[1], view[2], view[3] = length, 0, 0, 0
+    if letters != length:
+        view[:] = 0
+    return view[0] > 0
 
 
-@_inlined
-def _read_quote(
-    line: np.ndarray,
-    market: int,
-    row: int,
-    small: np.ndarray,
-    large: np.ndarray,
-    money: np.ndarray,
-    tickers: np.ndarray,
-) -> None:
+@_compiled
+def _read_quote(line: np.ndarray, market: int, out: Columns, row: int) -> None:
     is_option = market in (CALL, PUT)
-    group = _number(line, CODBDI)
-    is_index = _holds(line, CODISI[0] + 6, b"IND") or _holds(line, CODNEG[0], b"IBOV11 ")
-    is_index |= is_option and INDEX_CALL_GROUP <= group <= INDEX_PUT_GROUP
+    is_index = _text(line, CODISI[0] + 6, 3) == _INDEX_KIND or _text(line, CODNEG[0], 7) == _IBOV11
+    is_index |= is_option and INDEX_CALL_GROUP <= _number(line, CODBDI) <= INDEX_PUT_GROUP
     date, expiry = _days(line, DATA), _days(line, DATVEN)
     close, bid, ask = _number(line, PREULT), _number(line, PREOFC), _number(line, PREOFV)
     trades, quantity = _number(line, TOTNEG), _number(line, QUATOT)
@@ -209,61 +210,63 @@ def _read_quote(
     takes_points = strike == 0 and (is_index or line[INDOPC[0]] == _ZERO)
     points = _number(line, PTOEXE) if takes_points else 0
 
-    faults = (market < 0) | (date < 0) << 1 | (not _copy_ticker(line, tickers, row)) << 2
-    faults |= (not _holds(line, MODREF[0], b"R$")) << 3 | (close < 0) << 4 | (factor <= 0) << 5
+    faults = (market < 0) | (date < 0) << 1 | (not _copy_ticker(line, out.ticker[row])) << 2
+    faults |= (_text(line, MODREF[0], 2) != _REAL) << 3 | (close < 0) << 4 | (factor <= 0) << 5
     if is_option:
         faults |= (trades < 0) << 6 | (bid < 0) << 7 | (ask < 0) << 8 | (quantity < 0) << 9
         faults |= (expiry < 0) << 10 | (strike < 0) << 11 | (points < 0) << 12
 
-    small[0, row], small[1, row], small[3, row] = date, expiry, faults
-    small[2, row] = (
-        IS_CALL * (market == CALL)
-        | IS_PUT * (market == PUT)
-        | IS_INDEX * is_index
-        | IS_MARKED_EUROPEAN * _is_marked_european(line)
+    out.date[row], out.expiry[row], out.faults[row] = date, expiry, faults
+    out.trades[row], out.quantity[row] = trades, quantity
+    out.paper[row] = -_text(line, CODNEG[0], 4) if is_index else _isin(line)
+    out.flags[row] = IS_CALL * (market == CALL) | IS_EUROPEAN * (
+        is_index or _is_marked_european(line)
     )
-    large[1, row], large[2, row], large[3, row] = _isin(line), trades, quantity
     # An index stays in points: its factor scales the cash per contract instead.
-    cents = 100.0 if is_index else 100.0 * factor
-    money[0, row] = close / cents
-    money[1, row] = bid / cents if bid else np.nan
-    money[2, row] = ask / cents if ask else np.nan
-    money[3, row] = points / (cents * 10_000) if takes_points else strike / cents
-    money[4, row] = 1.0 / factor if is_index else 1.0
+    lot = factor if factor > 0 else np.nan
+    cents = 100.0 if is_index else 100.0 * lot
+    out.multiplier[row] = 1.0 / lot if is_index else 1.0
+    out.close[row] = close / cents
+    out.bid[row] = bid / cents if bid else np.nan
+    out.ask[row] = ask / cents if ask else np.nan
+    out.strike[row] = points / (cents * 10_000) if takes_points else strike / cents
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
-def _scan(
-    data: np.ndarray,
-    small: np.ndarray,
-    large: np.ndarray,
-    money: np.ndarray,
-    tickers: np.ndarray,
-    skipped: np.ndarray,
-    others: np.ndarray,
-) -> tuple[int, int, int]:
+@numba.njit(cache=True, nogil=True, **_OPTIONS)
+def scan(
+    data: np.ndarray, out: Columns, done: Progress, skipped: np.ndarray, others: np.ndarray
+) -> tuple[Progress, int]:
+    """Read more whole lines; return the progress so far and the rows filled in `others`.
+
+    `out` needs a row per 245 bytes of the file. `skipped` counts quotes by market code, then
+    OLD_CURRENCY. A line that is neither blank nor a quote goes to `others` as its number, the
+    quotes before it, its start and its stop. Scanning ends when `others` is full.
+    """
     size = len(data)
-    start = rows = lines = quotes = other_count = 0
-    while start < size and other_count < MAX_OTHER_LINES:
+    lines, quotes, options, spots = done
+    start = other_count = 0
+    while start < size and other_count < len(others):
         lines += 1
         stop = start + LINE_LENGTH
-        has_full_length = stop == size or (stop < size and data[stop] in (_CR, _LF))
-        if has_full_length and _holds(data, start, b"01") and data[stop - 1] != _CR:
+        is_full = stop == size or (stop < size and data[stop] in (_CR, _LF))
+        if is_full and _text(data, start, 2) == _QUOTE and data[stop - 1] not in (_CR, _LF):
             quotes += 1
             line = data[start:stop]
             market = _number(line, TPMERC)
             if market >= 0 and market not in (SPOT, CALL, PUT):
                 skipped[market] += 1
-            elif not _holds(line, MODREF[0], b"R$") and 0 <= _days(line, DATA) < FIRST_DAY_OF_REAL:
+            elif _text(line, MODREF[0], 2) != _REAL and 0 <= _days(line, DATA) < FIRST_DAY_OF_REAL:
                 skipped[OLD_CURRENCY] += 1
             else:
-                _read_quote(line, market, rows, small, large, money, tickers)
-                small[4, rows], large[0, rows] = start, lines
-                rows += 1
+                is_option = market in (CALL, PUT)
+                row = options if is_option else len(out.line) - 1 - spots
+                options, spots = options + is_option, spots + (not is_option)
+                out.start[row], out.line[row] = start, lines
+                _read_quote(line, market, out, row)
         else:
             stop = start
             is_blank = True
-            while stop < size and data[stop] != _CR and data[stop] != _LF:
+            while stop < size and data[stop] not in (_CR, _LF):
                 is_blank &= data[stop] in (_SPACE, _END_OF_FILE)
                 stop += 1
             if not is_blank:
@@ -271,4 +274,4 @@ def _scan(
                 others[other_count, 2], others[other_count, 3] = start, stop
                 other_count += 1
         start = stop + 1 + (stop + 1 < size and data[stop] == _CR and data[stop + 1] == _LF)
-    return rows, lines, other_count
+    return Progress(lines, quotes, options, spots), other_count

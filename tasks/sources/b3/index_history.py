@@ -4,8 +4,6 @@ import datetime as dt
 import re
 from typing import Any
 
-import numpy as np
-
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.b3.fields import Account, Row, decimal_marks, name_words, parse_number
@@ -16,7 +14,12 @@ FIRST_YEAR = 1968
 # B3 divided the Ibovespa by ten on this day, the last of many times, and leaves the steps in.
 _LAST_RESCALING = dt.date(1997, 3, 3)
 _INDEX_CODE = re.compile(r"I[A-Z][A-Z0-9]{2}|SMLL|MLCX|UTIL|BDRX|AGFS")
-_WELL_KNOWN = {"IBOV", "IBXX", "IBXL", "IBRA", "IFIX", "IDIV", "SMLL"}
+_SHARE_OR_SERIES = re.compile(r"([A-Z][A-Z0-9]{2}[A-Z][0-9]{1,2})|[0-9]+")
+_YEAR_IN_NAME = re.compile(r"(?<!\d)\d{4}(?!\d)")
+# Room for closures that the calendar does not know, when the file's name gives the year.
+_TOLERATED_MISFITS = 8
+# A stray close is a bad row; a wrong year puts a fifth of them on weekends.
+_TOLERATED_WEEKEND_SHARE = 0.05
 
 Cell = tuple[int, int]  # month, day
 
@@ -26,10 +29,15 @@ def read_index_history(
 ) -> Parsed:
     account = Account("index_history", "prices")
     cells = _filled_cells(reply["results"])
-    words = [word for name in names for word in name_words(name)]
-    year = _infer_year(set(cells), words) if options.year is None else options.year
+    year = _infer_year(set(cells), names) if options.year is None else options.year
     dates = _dates(set(cells), year)
-    ticker = (options.ticker or "").strip().upper() or _index_in_name(words)
+    if unexpected := sorted(_days_unlike_sessions(set(cells), year)):
+        month, day = unexpected[0]
+        account.warnings.append(
+            f"read as {year}, though closes and B3's sessions differ on {len(unexpected)} "
+            f"day(s), from {year}-{month:02}-{day:02}"
+        )
+    ticker = _index_ticker(names, options)
     if not ticker:
         ticker = DEFAULT_INDEX
         account.warnings.append(f"the file names no index: read as {ticker} (see --ticker)")
@@ -40,6 +48,8 @@ def read_index_history(
             continue
         place, text = cells[cell]
         row = Row(place)
+        if date.weekday() >= 5:
+            row.problems.append(f"a close on a {date:%A}")
         close = row.read("close", text, parse_number, decimal)
         account.keep("prices", row, date=date, ticker=ticker, close=close)
     return account.close(len(cells))
@@ -65,44 +75,52 @@ def _filled_cells(results: object) -> dict[Cell, tuple[int, object]]:
     return cells
 
 
-def _infer_year(cells: set[Cell], words: list[str]) -> int:
-    """The year in the file's name if the closes fit it, else the only year that they fit."""
-    last = max(cells)
-    years = [
-        year
+def _infer_year(cells: set[Cell], names: tuple[str, ...]) -> int:
+    """The year whose sessions are the days with a close. The file's name settles any doubt."""
+    misfits = {
+        year: len(_days_unlike_sessions(cells, year))
         for year in range(FIRST_YEAR, dt.date.today().year + 1)
-        if cells == {cell for cell in _sessions(year) if cell <= last}
-    ]
-    named = [year for year in years if str(year) in words]
-    if len(named or years) == 1:
-        return (named or years)[0]
-    fits = f"fit each of {', '.join(map(str, years))}" if years else "match the sessions of no year"
+    }
+    named = {int(year) for year in _YEAR_IN_NAME.findall(" ".join(names))}
+    exact = [year for year, count in misfits.items() if not count]
+    near = [year for year, count in misfits.items() if count <= _TOLERATED_MISFITS]
+    years = named.intersection(exact or near) or set(exact)
+    if len(years) == 1:
+        return years.pop()
+    fits = f"fit each of {', '.join(map(str, exact))}" if exact else "match the sessions of no year"
     raise RefusedFileError(f"an index history names no year, and its days {fits}: pass --year")
 
 
-def _sessions(year: int) -> list[Cell]:
-    days = B3.sessions(np.datetime64(f"{year}-01-01"), np.datetime64(f"{year}-12-31"))
-    return [(day.month, day.day) for day in days.tolist()]
+def _days_unlike_sessions(cells: set[Cell], year: int) -> set[Cell]:
+    """Up to the last close, since the year may not be over."""
+    days = B3.sessions(dt.date(year, 1, 1), dt.date(year, 12, 31)).tolist()
+    last = max(cells)
+    return cells ^ {(day.month, day.day) for day in days if (day.month, day.day) <= last}
 
 
 def _dates(cells: set[Cell], year: int) -> dict[Cell, dt.date]:
-    dates = {}
-    for month, day in sorted(cells):
-        try:
-            date = dt.date(year, month, day)
-        except (ValueError, OverflowError):
-            date = None
-        if date is None or date.weekday() >= 5:
-            raise RefusedFileError(
-                f"there is a close for {year}-{month:02}-{day:02}, which is no weekday: "
-                "check --year"
-            )
-        dates[month, day] = date
+    try:
+        dates = {(month, day): dt.date(year, month, day) for month, day in cells}
+    except (ValueError, OverflowError):
+        raise RefusedFileError(f"a close is on a day that {year} lacks: check --year") from None
+    weekends = [date for date in dates.values() if date.weekday() >= 5]
+    if len(weekends) > _TOLERATED_WEEKEND_SHARE * len(dates):
+        raise RefusedFileError(
+            f"in {year}, {len(weekends)} closes fall on weekends, such as {min(weekends)}: "
+            "check --year"
+        )
     return dates
 
 
-def _index_in_name(words: list[str]) -> str | None:
-    codes = {w.upper() for w in words if _INDEX_CODE.fullmatch(w) or w.upper() in _WELL_KNOWN}
+def _index_ticker(names: tuple[str, ...], options: ReadOptions) -> str | None:
+    stated = (options.ticker or "").strip().upper()
+    # In a folder, --ticker PETR4 or --ticker 12 is meant for another file.
+    if stated and not _SHARE_OR_SERIES.fullmatch(stated):
+        return stated
+    words = [word for name in names for word in name_words(name)]
+    codes = {w.upper() for w in words if _INDEX_CODE.fullmatch(w) or w.upper() in B3.indices}
+    # IBOV2022 is one word.
+    codes |= {w[:4].upper() for w in words if w[4:].isdecimal() and w[:4].upper() in B3.indices}
     if len(codes) > 1:
         raise RefusedFileError(f"the name suggests {' and '.join(sorted(codes))}: pass --ticker")
     return codes.pop() if codes else None
