@@ -1,25 +1,17 @@
 -- VaR backtests. The columns are described in views/40_backtests.sql.
 
 CREATE TABLE var_backtests (
-    scope VARCHAR NOT NULL, -- options, portfolio, paper_portfolios
     underlying VARCHAR, -- scope options only
     portfolio VARCHAR, -- the other scopes
-    breakdown VARCHAR NOT NULL, -- total, type, moneyness, type_moneyness, type_maturity, type_moneyness_maturity
-    type VARCHAR NOT NULL, -- this and the next three: 'all' where pooled over
-    side VARCHAR NOT NULL,
-    moneyness_bucket VARCHAR NOT NULL,
-    maturity_bucket VARCHAR NOT NULL,
     method VARCHAR NOT NULL,
     vol_source VARCHAR NOT NULL,
     confidence DOUBLE NOT NULL,
-    observations BIGINT NOT NULL,
-    exceptions BIGINT NOT NULL,
-    exception_rate DOUBLE,
-    rate_low DOUBLE,
-    rate_high DOUBLE,
-    verdict VARCHAR NOT NULL, -- consistent, too_many, too_few, too_little_data
-    traffic_light VARCHAR, -- green, yellow, red; null with too little data
-    no_quote_share DOUBLE,
+    side VARCHAR NOT NULL, -- this and the next three: 'all' where pooled over
+    type VARCHAR NOT NULL,
+    moneyness_bucket VARCHAR NOT NULL,
+    maturity_bucket VARCHAR NOT NULL,
+    breakdown VARCHAR NOT NULL, -- total, type, type_moneyness, type_maturity, ...
+    scope VARCHAR NOT NULL, -- options, portfolio, paper_portfolios
     is_pooled BOOLEAN NOT NULL,
     horizon_days BIGINT NOT NULL,
     days BIGINT NOT NULL,
@@ -54,7 +46,16 @@ CREATE TABLE var_backtests (
     paper_coverage_verdict VARCHAR, -- rejected, not_rejected
     paper_independence_lr DOUBLE,
     paper_independence_p_value DOUBLE,
-    paper_independence_verdict VARCHAR -- rejected, not_rejected, IND
+    paper_independence_verdict VARCHAR, -- rejected, not_rejected, IND
+    -- The result comes last, because a terminal shows the two ends of a wide table.
+    no_quote_share DOUBLE,
+    rate_low DOUBLE,
+    rate_high DOUBLE,
+    observations BIGINT NOT NULL,
+    exceptions BIGINT NOT NULL,
+    exception_rate DOUBLE,
+    verdict VARCHAR NOT NULL, -- consistent, too_many, too_few, too_little_data
+    traffic_light VARCHAR -- green, yellow, red; null with too little data
 );
 
 -- Each underlying's running totals over the forecasts dated before `before`, so that a daily run
