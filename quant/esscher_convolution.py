@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from gregas.quant.esscher_chain import ABOVE_RANGE, BELOW_RANGE, NO_PRICE, OK, UNRESOLVED
 from gregas.quant.arrays import Flags, Floats
+from gregas.quant.esscher_chain import ABOVE_RANGE, BELOW_RANGE, NO_PRICE, OK, UNRESOLVED
 from gregas.quant.esscher_lattice import Law, price_error, terminal_law
 from gregas.quant.esscher_payoffs import (
     expected_payoffs,

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gregas.quant.esscher_fft import MAX_POINTS, convolution_power
 from gregas.quant.arrays import Floats
+from gregas.quant.esscher_fft import MAX_POINTS, convolution_power
 from gregas.quant.esscher_tilt import compiled, sum_moments, tilted_weights
 
 _TAIL_EXPONENT = 32.0  # at most exp(-32) of the mass lies beyond each end, and could wrap around

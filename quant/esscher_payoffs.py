@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numba import njit
 
-from gregas.quant.esscher_lattice import Law, fill_geometric
 from gregas.quant.arrays import Flags, Floats
+from gregas.quant.esscher_lattice import Law, fill_geometric
 from gregas.quant.esscher_tilt import compiled
 
 _MAX_ITERATIONS = 200
