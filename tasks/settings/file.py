@@ -4,7 +4,7 @@ import codecs
 import difflib
 import tomllib
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -87,7 +87,7 @@ def _section_at(place: Place) -> type[BaseModel]:
             continue
         annotation = section.model_fields[part].annotation
         section = nested_section(annotation) or section
-        is_users_name = getattr(annotation, "__origin__", None) is dict
+        is_users_name = get_origin(annotation) is dict
     return section
 
 
@@ -95,7 +95,7 @@ def _places(section: type[BaseModel], above: Place = ()) -> Iterator[Place]:
     for name, field in section.model_fields.items():
         yield (*above, name)
         inner = nested_section(field.annotation)
-        if inner is not None and inner is field.annotation:
+        if inner is not None and get_origin(field.annotation) is None:
             yield from _places(inner, (*above, name))
 
 

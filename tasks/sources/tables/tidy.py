@@ -20,9 +20,11 @@ _HIGHEST_LIKELY_RATE = 0.6
 
 def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
     header, layout, kind = sheet.header, sheet.header.layout, sheet.header.kind
-    places = dict(header.places)
+    places, warnings = dict(header.places), []
     if kind.name == "positions" and "side" not in places:
-        places |= _side_by_content(sheet)
+        for place in _side_by_content(sheet):
+            places["side"] = place
+            warnings.append(f"column {header.cells[place]!r} was taken as buy or sell")
     constants = dict(layout.constants) if layout else {}
     if "ticker" not in places | constants and kind.name not in ("options", "rates"):
         if not ticker:
@@ -66,14 +68,15 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
     if header.source == "cboe":
         frame, skipped = finish_chain(frame)
     spare = [trim(cell) for i, cell in enumerate(header.cells) if i not in places.values()]
-    spare = [cell for cell in spare if cell] if layout is None else []
+    if any(spare) and layout is None:
+        warnings.append(f"columns not used: {', '.join(filter(None, spare))[:300]}")
     return Parsed(
         kind="cboe_chain" if header.source == "cboe" else kind.name,
         frames={kind.table: conform(kind.table, frame)},
         rows_read=sheet.cells.height,
         skipped=skipped,
         market=layout.market if layout else None,
-        warnings=(f"columns not used: {', '.join(spare)[:300]}",) if spare else (),
+        warnings=tuple(warnings),
     )
 
 
@@ -100,7 +103,7 @@ def _rescaled(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return frame.with_columns(pl.when(pl.col(name) != 0).then(name) for name in present)
 
 
-def _side_by_content(sheet: Sheet) -> dict[str, int]:
+def _side_by_content(sheet: Sheet) -> list[int]:
     """A column of buys and sells under any header: ignoring it would turn shorts into longs."""
     for place in range(len(sheet.header.cells)):
         cells = sheet.column(place)
@@ -109,9 +112,10 @@ def _side_by_content(sheet: Sheet) -> dict[str, int]:
         words = {plain(text) for text in cells.unique().drop_nulls()}
         # A lone S may be "sim", and C may be a call.
         sells = {word for word in words if WORDS["side"].get(word) == "sell"}
-        if sells - {"s"} or {"b", "s"} <= words:
-            return {"side": place}
-    return {}
+        is_mostly_sides = 2 * len(words & WORDS["side"].keys()) >= len(words - {""})
+        if is_mostly_sides and (sells - {"s"} or {"b", "s"} <= words):
+            return [place]
+    return []
 
 
 def _signed(frame: pl.DataFrame) -> pl.DataFrame:

@@ -142,6 +142,13 @@ def test_side_gives_the_sign(title):
     assert frame["problem"].is_null().to_list() == [True] * 3 + [False] * 3
 
 
+def test_a_strategy_called_short_is_not_a_side():
+    rows = "".join(f"x,A,100,{strategy}\n" for strategy in ("short", "collar", "straddle"))
+    assert (
+        frame_of("portfolio,ticker,quantity,strategy\n" + rows)["quantity"].to_list() == [100] * 3
+    )
+
+
 def test_ticker_flag_names_only_a_file_without_tickers():
     assert frame_of("date,close\n2022-02-03,1\n", ticker=" abcd4")["ticker"].item() == "ABCD4"
     assert frame_of(PRICES + "2022-02-03,A,1\n", ticker="B")["ticker"].item() == "A"
