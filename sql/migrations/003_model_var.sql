@@ -36,3 +36,22 @@ CREATE TABLE internal.model_var (
     filtered_historical__implied__status VARCHAR NOT NULL,
     calibrated__implied__status VARCHAR NOT NULL
 );
+
+-- For each forecast with an outcome, the move in standard deviations that covers each side's loss.
+CREATE TABLE internal.var_errors (
+    date DATE NOT NULL,
+    underlying VARCHAR NOT NULL,
+    type VARCHAR NOT NULL,
+    long FLOAT NOT NULL,
+    short FLOAT NOT NULL
+);
+
+CREATE TABLE var_calibrations (
+    date DATE NOT NULL,
+    underlying VARCHAR NOT NULL,
+    type VARCHAR NOT NULL,
+    confidence DOUBLE NOT NULL,
+    long_z DOUBLE NOT NULL,
+    short_z DOUBLE NOT NULL,
+    sessions BIGINT NOT NULL
+);
