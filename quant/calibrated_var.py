@@ -103,12 +103,22 @@ def loss_path(sample: pl.DataFrame, options: Options, side: float, tick: float =
     """The path of one side, for the rows of `with_reference_vols` and their `options`.
 
     An implied volatility out of line with its neighbours is taken to revert only if that hurts.
-    The spot's volatility is the geometric mean of that one and the at-the-money one.
+    The spot's volatility is the geometric mean of that one and the at-the-money one. A session
+    uses up no more of the option's variance than the spot's: far from the money, a price rests on
+    the tick or on the fear of a jump, and does not decay as its high volatility would say.
     """
     worse = np.minimum if side > 0 else np.maximum
     vol = worse(options.vol, sample["neighbour_vol"].to_numpy())
-    daily_vol = np.sqrt(vol * sample["atm_vol"].to_numpy() / SESSIONS_PER_YEAR)
-    return LossPath(options, side, vol, daily_vol, np.minimum(tick, options.price))
+    spot_variance = vol * sample["atm_vol"].to_numpy()
+    left = options.years_left
+    unspent = np.maximum(vol * vol - spot_variance, 0.0) * (sample["years"].to_numpy() - left)
+    return LossPath(
+        options,
+        side,
+        vol=np.sqrt(vol * vol + unspent / np.where(left > 0, left, np.inf)),
+        daily_vol=np.sqrt(spot_variance / SESSIONS_PER_YEAR),
+        least_loss=np.minimum(tick, options.price),
+    )
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -25,7 +25,8 @@ from gregas.quant.threads import in_slices
 # Daily returns over their volatility forecast are usually found to be near a Student t with 6.
 PRIOR_DEGREES = 6
 # A session's random push on z, relative to the normal quantile, if its errors all move together.
-GAIN = 0.05
+# At 99% it holds a year's exceptions within a fifth of the promise while z moves by under 0.7.
+GAIN = 0.06
 WARM_SESSIONS = 60  # with fewer, z is still mostly the prior
 
 _LOWEST_SHARE_OF_PRIOR = 0.25  # prices that never move must not drive z to zero

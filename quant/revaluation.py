@@ -59,7 +59,7 @@ class Options(NamedTuple):
         )
 
     def harmful_direction(self, side: float) -> Floats:
-        """1 where a rise of the spot hurts that side (1 long, -1 short), and -1 where a fall does."""
+        """1 where a rising spot hurts that side (1 long, -1 short); -1 where a falling one does."""
         return np.where(self.is_call, -side, side)
 
     def legs(self) -> tuple[Floats, Floats, Floats]:
