@@ -45,7 +45,9 @@ def set_environment(home: Home) -> None:
     os.environ.setdefault("PREFECT_HOME", str(prefect_folder(home)))
     # The default is inside site-packages, which a service's user may not write.
     os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(prefect_folder(home) / "ui"))
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    # A shell's wildcard can name thousands of files.
+    os.environ.setdefault("PREFECT_SERVER_API_MAX_PARAMETER_SIZE", "0")
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if direct != "*":
         direct = f"{direct},{HOST}" if direct else HOST
         os.environ.update(no_proxy=direct, NO_PROXY=direct)

@@ -1,17 +1,16 @@
 """What a run tells its user: always in Prefect's log, and on the terminal under a command."""
 
 import logging
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 
 from prefect import get_run_logger
 from prefect.exceptions import MissingContextError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-SECONDS_BETWEEN_LOGGED_STEPS = 20
+SECONDS_BETWEEN_PROGRESS_LINES = 15
 
 _console: Console | None = None
 
@@ -29,46 +28,56 @@ def on_terminal() -> Iterator[None]:
 def say(text: str, level: int = logging.INFO) -> None:
     _log(text, level)
     if _console:
-        print(text, file=sys.stderr if level >= logging.ERROR else sys.stdout, flush=True)
-
-
-@contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with the steps done and their total.
-
-    A terminal shows a bar meanwhile; logs and pipes get a line now and then.
-    """
-    live = _console is not None and _console.is_terminal and not _console.is_dumb_terminal
-    bar = Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-        console=_console,
-        transient=True,
-        refresh_per_second=4,
-    )
-    row = bar.add_task(label, total=None)
-    logged_at = time.monotonic()
-
-    def advance(done: int, total: int) -> None:
-        nonlocal logged_at
-        bar.update(row, completed=done, total=total)
-        if done < total and time.monotonic() - logged_at >= SECONDS_BETWEEN_LOGGED_STEPS:
-            logged_at = time.monotonic()
-            (_log if live else say)(f"{label}: {done / total:.0%}", logging.INFO)
-
-    if live:
-        with bar:
-            yield advance
-    else:
-        yield advance
+        print(text, flush=True)
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+class Work:
+    """Progress of a long step: a bar on a terminal, and a line now and then in logs and pipes."""
+
+    def __init__(self, label: str) -> None:
+        self.is_live = _console is not None and _console.is_interactive
+        self.bar = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            console=_console,
+            transient=True,
+            refresh_per_second=4,
+        )
+        self._row = self.bar.add_task(label, total=None)
+        self._started_at = self._told_at = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started_at
+
+    def describe(self, text: str) -> None:
+        self.bar.update(self._row, description=text)
+        self._tell_sometimes(text)
+
+    def advance(self, label: str, done: int, total: int) -> None:
+        self.bar.update(self._row, completed=done, total=total)
+        if done < total:
+            self._tell_sometimes(f"{label}: {done / total:.0%}")
+
+    def _tell_sometimes(self, text: str) -> None:
+        if time.monotonic() - self._told_at >= SECONDS_BETWEEN_PROGRESS_LINES:
+            self._told_at = time.monotonic()
+            (_log if self.is_live else say)(f"           {text}", logging.INFO)
+
+
+@contextmanager
+def working(label: str) -> Iterator[Work]:
+    work = Work(label)
+    with work.bar if work.is_live else nullcontext():
+        yield work
+
+
 def _log(text: str, level: int) -> None:
     with suppress(MissingContextError):
-        get_run_logger().log(level, "%s", text)
+        get_run_logger().log(level, "%s", text.strip())

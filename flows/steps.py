@@ -1,0 +1,93 @@
+"""The orders of tasks that the flows share."""
+
+import datetime as dt
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, ParamSpec
+
+from prefect.runtime import flow_run
+from prefect.states import Failed, State
+
+from gregas.tasks import prefect_artifacts as artifacts
+from gregas.tasks import prefect_inputs as inputs
+from gregas.tasks import prefect_results as results
+from gregas.tasks.cluster import calculator
+from gregas.tasks.demo_home import is_demo
+from gregas.tasks.errors import GregasError
+from gregas.tasks.findings import Findings
+from gregas.tasks.home import Home
+from gregas.tasks.narration import say
+from gregas.tasks.planner import Request
+from gregas.tasks.sources.download.span import BRASILIA, CLOSING_TIME
+from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.warehouse.writer import open_warehouse
+
+P = ParamSpec("P")
+
+
+def failing_plainly(body: Callable[P, State[Any]]) -> Callable[P, State[Any]]:
+    """An error meant for the user becomes the message of a failed run."""
+
+    @functools.wraps(body)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> State[Any]:
+        try:
+            return body(*args, **kwargs)
+        except GregasError as error:
+            return Failed(message=str(error))
+
+    return wrapped
+
+
+def scheduled_time() -> dt.datetime:
+    """When this run was meant to start, in São Paulo, however late it did."""
+    return flow_run.scheduled_start_time.astimezone(BRASILIA)
+
+
+def last_closed_day(moment: dt.datetime) -> dt.date:
+    local = moment.astimezone(BRASILIA)
+    return local.date() - dt.timedelta(days=local.time() < CLOSING_TIME)
+
+
+def load_files(home: Home, files: Sequence[Path], options: ReadOptions) -> Findings:
+    findings = Findings()
+    for number, file in enumerate(files, 1):
+        findings += inputs.load_file(home, file, options, f"{number}/{len(files)}")
+    return findings
+
+
+def fetch(home: Home, request: Request, offline: bool) -> Findings:
+    """Download what is missing, then load the inbox: the user's own file has the last word."""
+    if is_demo(home):
+        say("This home holds the demo's synthetic market: no download, and no inbox.")
+        return Findings()
+    findings = Findings()
+    if not offline:
+        last = request.last or last_closed_day(scheduled_time())
+        findings += inputs.download(home, request.first, last, request.underlyings, request.force)
+    return findings + inputs.take_inbox(home)
+
+
+def check(home: Home, findings: Findings) -> Findings:
+    findings += inputs.check_jumps(home, findings)
+    artifacts.record_inputs(home, findings)
+    return findings
+
+
+def compute_and_publish(home: Home, request: Request, report: bool = False) -> Findings:
+    """What is good gets published, whatever else fails."""
+    findings = Findings()
+    with open_warehouse(home) as warehouse:
+        try:
+            if plans := results.plan(home, request):
+                with calculator(warehouse.settings.flows.dask_scheduler) as calculate:
+                    for work in plans:
+                        findings += results.run_stage(home, work, calculate)
+        except GregasError as error:
+            findings.failed.append(str(error))
+        results.run_summaries(home)
+        results.publish(home)
+        artifacts.record_breaches(home, request.first, request.last)
+        if report:
+            results.report(home)
+    return findings

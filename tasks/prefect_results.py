@@ -1,0 +1,100 @@
+"""Prefect tasks that compute and publish."""
+
+import datetime as dt
+import importlib.util
+from collections import defaultdict
+
+from gregas.tasks import engine, planner
+from gregas.tasks.engine import Calculate
+from gregas.tasks.findings import Findings
+from gregas.tasks.home import Home
+from gregas.tasks.narration import counted, say, working
+from gregas.tasks.planner import Request, StagePlan
+from gregas.tasks.prefect_task import uncached_task
+from gregas.tasks.warehouse.statements import execute
+from gregas.tasks.warehouse.writer import open_warehouse
+
+_KEYS_NAMED = 8
+
+
+@uncached_task(task_run_name="check the dates")
+def check_dates(home: Home, request: Request) -> Findings:
+    """A run over dates with no data must not pass for one that found all in order."""
+    with open_warehouse(home) as warehouse:
+        first, last = execute(
+            warehouse.connection,
+            "SELECT min(date), max(date) FROM internal.input_days "
+            "WHERE table_name IN ('option_quotes', 'prices', 'futures')",
+        ).row(0)
+    if first is None:
+        advice = "Load some with `gregas load`, or let a run download them."
+        return Findings(missing=[f"{home.root} holds no quotes or prices yet. {advice}"])
+    if (request.first or first) > last or (request.last or last) < first:
+        stored = f"the stored data runs from {first} to {last}"
+        return Findings(missing=[f"There is nothing to compute on these dates: {stored}."])
+    return Findings()
+
+
+@uncached_task(task_run_name="plan")
+def plan(home: Home, request: Request) -> list[StagePlan]:
+    with open_warehouse(home) as warehouse, working("Planning"):
+        plans = planner.plan(warehouse, request)
+    if not plans:
+        say("No result is missing or stale.")
+    return plans
+
+
+@uncached_task(task_run_name="{work.stage.name}")
+def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
+    name = work.stage.name
+    with open_warehouse(home) as warehouse, working(f"Computing {name}") as progress:
+        outcome = engine.run_stage(warehouse, work, calculate, progress.advance)
+    failed = f"; failed for {len(outcome.failures)}" if outcome.failures else ""
+    say(f"computed   {name}: {counted(outcome.rows, 'row')} in {progress.seconds:.1f} s{failed}")
+    by_cause = defaultdict(list)
+    for key, cause in sorted(outcome.failures.items()):
+        by_cause[cause].append(key)
+    return Findings(
+        failed=[f"{name} failed for {_named(keys)}: {cause}" for cause, keys in by_cause.items()]
+    )
+
+
+def _named(keys: list[str]) -> str:
+    rest = len(keys) - _KEYS_NAMED
+    return ", ".join(keys[:_KEYS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+@uncached_task(task_run_name="backtests and other summaries")
+def run_summaries(home: Home) -> None:
+    with open_warehouse(home) as warehouse, working("Backtesting") as work:
+        names = engine.run_summaries(warehouse)
+    if names:
+        say(f"summarised {', '.join(names)} in {work.seconds:.1f} s")
+
+
+@uncached_task(task_run_name="check the month's fits")
+def check_fits(home: Home, first: dt.date, last: dt.date) -> Findings:
+    with open_warehouse(home) as warehouse:
+        sql = "SELECT count(*) FROM garch_fits WHERE fit_date BETWEEN ? AND ?"
+        if execute(warehouse.connection, sql, [first, last]).item():
+            return Findings()
+    cause = "no closes are stored for the last session before it"
+    return Findings(missing=[f"There is no GARCH fit for {first:%Y-%m}: {cause}."])
+
+
+@uncached_task(task_run_name="publish")
+def publish(home: Home) -> None:
+    with open_warehouse(home) as warehouse, working("Publishing"):
+        warehouse.publish()
+    say(f"published  {home.published}")
+
+
+@uncached_task(task_run_name="report")
+def report(home: Home) -> None:
+    if not importlib.util.find_spec("gregas.tasks.report.page"):
+        return
+    from gregas.tasks.report.page import write_report  # matplotlib is slow to import
+
+    with working("Writing the report"):
+        path = write_report(home)
+    say(f"wrote      {path}")
