@@ -16,13 +16,14 @@ from typing import Any
 import numpy as np
 
 from gregas.quant.arrays import Floats
+from gregas.quant.garch_search import MEAN_ABSOLUTE_NORMAL, Likelihood
 
 MODELS = ("garch", "gjr", "egarch")
+PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
 PERCENT = 100.0  # the optimiser fails on the tiny variances of decimal returns
 
 PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that it never saw
 
-_MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
 
@@ -49,38 +50,37 @@ class Fit:
         return all(p < level for name, p in self.p_values.items() if name != "mu")
 
 
-def specify(model: str, scaled_returns: Floats) -> Any:
-    """The `arch` model: a constant mean and normal errors."""
+def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | None = None) -> Fit:
+    """Fit one model, with a constant mean and normal errors, to daily log returns.
+
+    `backcast` replaces arch's variance before the first day, and is in scaled units.
+    """
     from arch.univariate import EGARCH, GARCH, ConstantMean  # seconds to import
 
-    processes = {"garch": GARCH(1, 0, 1), "gjr": GARCH(1, 1, 1), "egarch": EGARCH(1, 1, 1)}
-    return ConstantMean(scaled_returns, volatility=processes[model], rescale=True)
-
-
-def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | None = None) -> Fit:
-    """Fit one model to daily log returns. `backcast` replaces arch's starting variance."""
     if returns.size < min_returns:
         return Fit(model, "short_history", returns.size)
     if np.std(returns) < 1e-10:
         return Fit(model, "constant_prices", returns.size)
+    # Percent, or a higher power of ten for a very quiet series.
+    scale = PERCENT * 10 ** max(0, math.ceil(-math.log10(np.var(PERCENT * returns) / 0.1) / 2))
+    scaled = scale * returns
+    residuals = scaled - scaled.mean()
+    process = EGARCH(1, 1, 1) if model == "egarch" else GARCH(1, int(model == "gjr"), 1)
+    likelihood = Likelihood(model, scaled, backcast or float(GARCH().backcast(residuals)))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # the status says what the warnings would
-        result = specify(model, PERCENT * returns).fit(
-            disp="off", show_warning=False, backcast=backcast
+        start = likelihood.maximise(process.bounds(residuals), *process.constraints())
+        result = ConstantMean(scaled, volatility=_starting_at(process, start), rescale=False).fit(
+            disp="off", show_warning=False, starting_values=start, backcast=likelihood.backcast
         )
-        names = [name.removesuffix("[1]") for name in result.params.index]
-        try:
-            p_values = result.pvalues.to_list()
-        except np.linalg.LinAlgError:
-            p_values = [math.nan] * len(names)
-    scale = PERCENT * result.scale
-    parameters = dict(zip(names, result.params.to_list(), strict=True))
-    variance = next_variance(
-        model, parameters, result.conditional_volatility[-1] ** 2, scale * returns[-1]
-    )
+        values = result.params.to_numpy()
+        p_values = likelihood.p_values(values).tolist()
+    names = [PARAMETERS[place] for place in likelihood.free]
+    parameters = dict(zip(names, values.tolist(), strict=True))
+    variance = next_variance(model, parameters, result.conditional_volatility[-1] ** 2, scaled[-1])
     if result.convergence_flag != 0:
         status = "not_converged"
-    elif _is_sound(model, parameters, variance, result.loglikelihood, scale * returns):
+    elif _is_sound(model, parameters, variance, result.loglikelihood, scaled):
         status = "ok"
     else:
         status = "unsound"
@@ -96,6 +96,12 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
         p_values=dict(zip(names, p_values, strict=True)),
         next_variance=variance,
     )
+
+
+def _starting_at(process: Any, start: Floats) -> Any:
+    """arch searches a grid for starting values even when it is given some. Spare it that."""
+    process.starting_values = lambda residuals: start[1:]
+    return process
 
 
 def _is_sound(
@@ -141,7 +147,7 @@ def next_variance(
     if not variance > 0:
         return math.nan
     z = shock / math.sqrt(variance)
-    news = alpha * (abs(z) - _MEAN_ABSOLUTE_NORMAL) + gamma * z
+    news = alpha * (abs(z) - MEAN_ABSOLUTE_NORMAL) + gamma * z
     return math.exp(min(omega + news + beta * math.log(variance), _MAX_LOG_VARIANCE))
 
 

@@ -205,10 +205,10 @@ def _clear(warehouse: Warehouse, stage: Stage, cells: pl.DataFrame) -> None:
     cleared = execute(
         connection,
         "DELETE FROM internal.cells AS stored USING cleared WHERE stored.date BETWEEN ? AND ? "
-        "AND stage = ? AND stored.key = cleared.key AND stored.date = cleared.date",
+        "AND stage = ? AND stored.key = cleared.key AND stored.date = cleared.date RETURNING state",
         [*bounds, stage.name],
         cleared=cells,
-    ).item()
+    ).height
     for table in stage.writes if cleared else ():
         key, date = f"stored.{stage.key_column}", f"stored.{stage.date_column}"
         execute(

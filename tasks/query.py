@@ -6,7 +6,6 @@ import json
 import math
 import shutil
 import sys
-from collections.abc import Iterator
 from typing import Any
 
 import duckdb
@@ -40,15 +39,10 @@ def show_table(result: duckdb.DuckDBPyRelation, max_rows: int = 60) -> None:
     result.show(max_width=width, max_rows=max_rows)
 
 
-def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    while rows := result.fetchmany(10_000):
-        yield from rows
-
-
 def _print_csv(result: duckdb.DuckDBPyRelation) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(result.columns)
-    writer.writerows(map(_csv_cell, row) for row in _rows(result))
+    writer.writerows(map(_csv_cell, row) for row in result.iter_rows())
 
 
 def _csv_cell(value: Any) -> Any:
@@ -60,7 +54,7 @@ def _print_json(result: duckdb.DuckDBPyRelation) -> None:
     if len(set(names)) < len(names):
         raise GregasError("Two columns have one name, which JSON cannot hold: rename one with AS.")
     opening = "["
-    for row in _rows(result):
+    for row in result.iter_rows():
         record = dict(zip(names, map(_json_value, row), strict=True))
         print(opening, json.dumps(record, default=str, ensure_ascii=False), sep="\n", end="")
         opening = ","

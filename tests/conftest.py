@@ -5,6 +5,7 @@ import pytest
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support import build_home
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -33,7 +34,10 @@ def warehouse(home):
 
 @pytest.fixture(scope="session")
 def real_history(shared_data, tmp_path_factory):
-    """A published home with all of b3-history and every stage. Built once; read it only."""
-    from tests.support import build_home
+    """A published home with all of b3-history and every stage. Built once; read it only.
 
+    It takes minutes, so GREGAS_REAL_HOME may name one that is built already.
+    """
+    if built := os.environ.get("GREGAS_REAL_HOME"):
+        return Home.find(built)
     return build_home(tmp_path_factory.mktemp("real-history"), [shared_data / "b3-history"])

@@ -60,7 +60,9 @@ def results(connection):
     ).fetchall()
     staged = {table for stage in catalog.stages().values() for table in stage.writes}
     return {
-        table: connection.sql(f"SELECT COLUMNS(c -> c <> 'load_id') FROM {table} ORDER BY ALL").pl()
+        table: connection.sql(
+            f"SELECT COLUMNS(lambda c: c <> 'load_id') FROM {table} ORDER BY ALL"
+        ).pl()
         for table in sorted(staged | {name for (name,) in names})
     }
 

@@ -15,13 +15,12 @@ from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 _REST_OF_MONTH = 22  # most sessions that can follow a month's first
 _RETURNS = ("date", "ticker", "log_return")
-_PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
 _MEASURES = ("scale", "log_likelihood", "aic", "bic", "next_variance")
 _FIT_SCHEMA: dict[str, Any] = {
     **dict.fromkeys(("underlying", "model", "status", "selection"), pl.String),
     **dict.fromkeys(("fit_date", "last_return_date"), pl.Date),
-    **dict.fromkeys((*_MEASURES, *_PARAMETERS), pl.Float64),
-    **dict.fromkeys((f"{name}_p_value" for name in _PARAMETERS), pl.Float64),
+    **dict.fromkeys((*_MEASURES, *garch.PARAMETERS), pl.Float64),
+    **dict.fromkeys((f"{name}_p_value" for name in garch.PARAMETERS), pl.Float64),
     "is_selected": pl.Boolean,
     "observations": pl.Int64,
 }
@@ -85,7 +84,7 @@ def _filter_days(frames: Frames, batch: Batch, settings: Settings) -> Frames:
         days.with_row_index("row")
         .filter("is_selected")
         .group_by(month)
-        .agg(pl.col("row", "model", "scale", "next_variance", *_PARAMETERS).first(), pl.len())
+        .agg(pl.col("row", "model", "scale", "next_variance", *garch.PARAMETERS).first(), pl.len())
     )
     for fit in months.iter_rows(named=True):
         rows = slice(fit["row"], fit["row"] + fit["len"])

@@ -47,10 +47,11 @@ def already_loaded(connection: DuckDBPyConnection, source: Source) -> LoadOutcom
         "SELECT sha256, options, kind, load_id FROM loads WHERE file = ? AND outcome = 'loaded' "
         "ORDER BY load_id DESC LIMIT 1",
         [source.file],
-    ).fetchone()
-    if latest is None or latest[:2] != (source.sha256, source.options):
-        return None
-    return LoadOutcome(source.file, "unchanged", kind=latest[2], load_id=latest[3])
+    ).fetchall()
+    for sha256, options, kind, load_id in latest:
+        if (sha256, options) == (source.sha256, source.options):
+            return LoadOutcome(source.file, "unchanged", kind=kind, load_id=load_id)
+    return None
 
 
 def versions_of(connection: DuckDBPyConnection, source: Source) -> list[int]:
@@ -75,9 +76,9 @@ def record_load(
         "SELECT load_id, sha256, outcome, message FROM loads WHERE file = ? "
         "ORDER BY load_id DESC LIMIT 1",
         [source.file],
-    ).fetchone()
-    if latest and outcome.message and latest[1:] == (source.sha256, "refused", outcome.message):
-        return dataclasses.replace(outcome, load_id=latest[0])
+    ).fetchall()
+    if latest and latest[0][1:] == (source.sha256, "refused", outcome.message):
+        return dataclasses.replace(outcome, load_id=latest[0][0])  # refused again, for one cause
     load_id = execute(connection, "SELECT coalesce(max(load_id), 0) + 1 FROM loads").item()
     outcome = dataclasses.replace(outcome, load_id=load_id)
     dates = pl.concat(

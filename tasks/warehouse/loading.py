@@ -1,4 +1,4 @@
-"""Takes a file through parsing, validation and storage, whole or not at all, and accounts for it."""
+"""Takes a file through parsing, validation and storage, whole or not at all."""
 
 import dataclasses
 import hashlib

@@ -24,12 +24,13 @@ def transaction(connection: DuckDBPyConnection) -> Iterator[None]:
 def execute(
     connection: DuckDBPyConnection, sql: str, parameters: Any = None, **frames: pl.DataFrame
 ) -> pl.DataFrame:
-    """Run a statement that may name each of `frames` as a table, and return its rows."""
+    """Run a statement that may name each of `frames` as a table, and return its rows, if any."""
     for name, frame in frames.items():
         # Through Arrow, so that DuckDB filters the rows itself and never calls back into polars.
         connection.register(name, frame.to_arrow())
     try:
-        return pl.DataFrame(connection.execute(sql, parameters).to_arrow_table())
+        result = connection.sql(sql, params=parameters)
+        return pl.DataFrame() if result is None else result.pl()
     finally:
         for name in frames:
             with suppress(duckdb.Error):  # an aborted transaction refuses even this

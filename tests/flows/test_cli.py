@@ -1,0 +1,76 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+
+from gregas.flows.cli import main
+from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support import run, small_market, store
+
+
+@pytest.fixture
+def gregas(home, capfd):
+    market = small_market(underlyings=["AAAA3"], option_days=5, history=5)
+    gap = market["prices"]["date"][7]
+    with open_warehouse(home) as warehouse:
+        store(warehouse, **market | {"prices": market["prices"].filter(pl.col("date") != gap)})
+        run(warehouse, stages=["analytics"])
+        changed = market["prices"].tail(2).with_columns(close=pl.Series([-1.0, 99.0]))
+        store(warehouse, "late.csv", prices=changed)
+        warehouse.publish()
+
+    def call(*words):
+        status = main([*words, "--home", str(home.root)])
+        return status, *capfd.readouterr()
+
+    return call
+
+
+def test_sql_formats(gregas):
+    query = "SELECT DATE '2022-02-03' AS d, 'a,\"b\"' AS t, 0.95 AS c, NULL AS n, true AS b"
+    assert json.loads(gregas("sql", query, "--format", "json")[1]) == [
+        {"d": "2022-02-03", "t": 'a,"b"', "c": 0.95, "n": None, "b": True}
+    ]
+    assert list(csv.reader(io.StringIO(gregas("sql", query, "--format", "csv")[1]))) == [
+        ["d", "t", "c", "n", "b"],
+        ["2022-02-03", 'a,"b"', "0.95", "", "true"],
+    ]
+    assert "2022-02-03" in gregas("sql", query)[1]
+    assert json.loads(gregas("sql", "FROM prices LIMIT 0", "--format", "json")[1]) == []
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"), [("FROM price", "prices"), ("DELETE FROM prices", "read-only")]
+)
+def test_sql_errors_are_messages(gregas, query, cause):
+    status, _, error = gregas("sql", query)
+    assert status == 1
+    assert cause in error
+
+
+def test_status_shows_gaps_stale_results_and_quarantine(gregas):
+    status, text, _ = gregas("status")
+    sections = {
+        part.strip().split()[0].rstrip(":"): part for part in text.split("\n\n") if part.strip()
+    }
+    assert status == 0
+    assert "2022-03-29" in sections["Gaps"]
+    assert "2022-03-31" in sections["Stale"]
+    assert "late.csv" in sections["Quarantine"]
+    assert "AAAA3" in sections["Price"]
+
+
+def test_an_empty_home_says_how_to_start(home, capsys):
+    assert main(["--home", str(home.root), "status"]) == 1
+    assert "Start with `gregas load`" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", [["--help"], ["status"], ["sql", "SELECT 1"]])
+def test_quick_commands_never_import_prefect(gregas, home, words):
+    command = [sys.executable, "-X", "importtime", "-m", "gregas.flows.cli", "--home", home.root]
+    done = subprocess.run([*command, *words], capture_output=True, text=True, check=True)
+    assert "prefect" not in done.stderr
