@@ -6,20 +6,17 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any, cast
+
+from isal import isal_zlib
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.limits import LimitSettings
-
-try:
-    from isal import isal_zlib as fast_zlib  # three times as fast, where it is built
-except ImportError:
-    fast_zlib = zlib
 
 MEGABYTE = 1_000_000
 HEAD_BYTES = 16_384
@@ -30,10 +27,10 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _DESKTOP_LITTER = {"__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini"}
 # Python unpacks the other methods without a bound on memory.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_ZIP_ERRORS = (
+_ZIP_ERRORS: tuple[Any, ...] = (
     zipfile.BadZipFile,
     zlib.error,
-    fast_zlib.error,
+    isal_zlib.error,
     struct.error,
     EOFError,
     NotImplementedError,
@@ -64,22 +61,25 @@ class Member:
 
     @cached_property
     def head(self) -> bytes:
-        with _refusing_damage(), self.opener() as stream:
-            return stream.read(HEAD_BYTES)
+        head = b""
+        with closing(self.chunks(HEAD_BYTES)) as chunks:
+            while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
+                head += chunk
+        return head
 
     @cached_property
     def head_text(self) -> str:
         """The first characters that are not blank, good enough to recognise a format."""
         return self.head.decode(self._wide_encoding or "utf-8-sig", "replace").lstrip()
 
-    def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
+    def chunks(self, size: int = CHUNK_BYTES) -> Generator[bytes, None, None]:
         """The bytes in order: never more than the size that the limits were checked against."""
         left = self.size
         with _refusing_damage(), self.opener() as stream:
             while chunk := stream.read(min(size, left + 1)):
                 left -= len(chunk)
                 if left < 0:
-                    raise RefusedFileError(f"{self.name} is longer than its stated size")
+                    raise RefusedFileError(f"damaged: {self.name} is longer than its stated size")
                 yield chunk
 
     def text_chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
@@ -127,7 +127,7 @@ def open_members(path: Path, limits: LimitSettings) -> Iterator[list[Member]]:
                 raise RefusedFileError("not a regular file")
             size = path.stat().st_size
         _check_size("the file", size, limits, "max_file_mb")
-        outer = Member((path.name,), size, partial(path.open, "rb"), limits)
+        outer = Member((path.name,), size, lambda: path.open("rb"), limits)
         yield _Unzipper(limits, stack).unwrap(outer)
 
 
@@ -203,15 +203,36 @@ class _Unzipper:
                 )
 
 
+class _Inflating(io.RawIOBase):
+    """A deflated member read with ISA-L, which is three times as fast as zipfile's zlib."""
+
+    def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
+        self._entry = entry
+        self._inflater = isal_zlib.decompressobj(-zlib.MAX_WBITS)
+        self._crc = 0
+        # Described as stored and with no checksum, the member comes back still deflated.
+        as_stored: Any = copy.copy(entry)
+        as_stored.compress_type, as_stored.CRC = zipfile.ZIP_STORED, None
+        as_stored.file_size = entry.compress_size
+        self._deflated = archive.open(as_stored)
+
+    def read(self, size: int = CHUNK_BYTES) -> bytes:
+        while not self._inflater.eof:
+            deflated = self._inflater.unconsumed_tail or self._deflated.read(CHUNK_BYTES)
+            if data := self._inflater.decompress(deflated, size):
+                self._crc = isal_zlib.crc32(data, self._crc)
+                return data
+            if not deflated and not self._inflater.eof:
+                raise EOFError
+        if self._crc != self._entry.CRC:
+            raise zipfile.BadZipFile(f"Bad CRC-32 for file {self._entry.filename!r}")
+        return b""
+
+
 def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
-    # zipfile stops at the stated size; one byte more shows whether that size is true.
-    entry = copy.copy(entry)
-    entry.file_size += 1
-    stream = archive.open(entry)
     if entry.compress_type == zipfile.ZIP_DEFLATED:
-        # zipfile has no way to choose its library. Should it rename this, it keeps its own.
-        vars(stream)["_decompressor"] = fast_zlib.decompressobj(-zlib.MAX_WBITS)
-    return stream
+        return cast("IO[bytes]", _Inflating(archive, entry))
+    return archive.open(entry)
 
 
 def _check_size(subject: str, size: int, limits: LimitSettings, setting: str) -> None:

@@ -18,6 +18,7 @@ from gregas.tasks.sources.b3.fields import (
     name_words,
     parse_date,
     parse_number,
+    whole_number,
 )
 from gregas.tasks.sources.records import Parsed, ReadOptions
 
@@ -69,7 +70,7 @@ def read_cash_dividends(
         amount = None if cash is None or shares is None else float(Decimal(repr(cash)) / shares)
         ticker = f"{root}{suffix or ''}"
         account.keep("dividends", row, ticker=ticker, ex_date=ex_date, amount=amount)
-    return account.close(len(records))
+    return account.close(len(records), is_complete=True)
 
 
 def read_corporate_events(companies: list[Record]) -> Parsed:
@@ -123,9 +124,11 @@ def _records(reply: Record, key: str) -> list[Record]:
 def _all_pages(pages: list[Record]) -> list[Record]:
     """A missing page would lose dividends, or some instalments of one, without a trace."""
     records = [record for page in pages for record in _records(page, "results")]
-    headers = [page["page"] if isinstance(page.get("page"), dict) else {} for page in pages]
-    total = headers[0].get("totalRecords")
-    if type(total) is not int:
+    headers: list[Record] = [
+        page["page"] if isinstance(page.get("page"), dict) else {} for page in pages
+    ]
+    total = whole_number(headers[0].get("totalRecords"))
+    if total is None:
         raise RefusedFileError(
             "the reply has no totalRecords, as when pageSize is over 120: download it again"
         )

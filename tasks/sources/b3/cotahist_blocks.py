@@ -81,8 +81,12 @@ class _Scanner:
             raise RefusedFileError("a COTAHIST file with no quotes")
         options = Columns(*(column[: self.done.options] for column in self.columns))
         spot = Columns(*(column[::-1][: self.done.spots].copy() for column in self.columns))
-        frames = (_frame(columns, self.problems) for columns in (options, spot))
-        return Quotes(*frames, skipped=self.skipped, count=self.done.quotes)
+        return Quotes(
+            _frame(options, self.problems),
+            _frame(spot, self.problems),
+            self.skipped,
+            self.done.quotes,
+        )
 
     def _scan(self, block: memoryview) -> tuple[Progress, np.ndarray, list[list[int]]]:
         skipped = np.zeros_like(self.skipped)

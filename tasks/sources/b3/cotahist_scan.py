@@ -110,8 +110,7 @@ class Progress(NamedTuple):
     spots: int = 0
 
 
-@intrinsic
-def _word(typing: Any, data: Any, start: Any) -> Any:
+def _load_word(typing: Any, data: Any, start: Any) -> Any:
     """Eight bytes from any offset, the first in the lowest place. There is no bounds check."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -120,6 +119,9 @@ def _word(typing: Any, data: Any, start: Any) -> Any:
         return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
 
     return numba.int64(data, numba.int64), generate
+
+
+_word: Any = intrinsic(_load_word)
 
 
 @_compiled

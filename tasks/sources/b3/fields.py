@@ -43,6 +43,12 @@ def parse_number(value: object, decimal: str = "point") -> float:
     return float(text)
 
 
+def whole_number(value: object) -> int | None:
+    """12, 12.0 or "12", as JSON that has been saved again may have it; otherwise None."""
+    match = re.fullmatch(r"([0-9]{1,15})(\.0+)?", str(value))
+    return int(match[1]) if match else None
+
+
 def decimal_marks(values: Iterable[object]) -> Counter[str]:
     """How many of the values can be read with one decimal mark only, by that mark."""
     texts = (value.strip() for value in values if isinstance(value, str))

@@ -6,7 +6,14 @@ from typing import Any
 
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.sources.b3.fields import Account, Row, decimal_marks, name_words, parse_number
+from gregas.tasks.sources.b3.fields import (
+    Account,
+    Row,
+    decimal_marks,
+    name_words,
+    parse_number,
+    whole_number,
+)
 from gregas.tasks.sources.records import Parsed, ReadOptions
 
 DEFAULT_INDEX = "IBOV"
@@ -60,9 +67,9 @@ def _filled_cells(results: object) -> dict[Cell, tuple[int, object]]:
     cells: dict[Cell, tuple[int, object]] = {}
     days = set()
     for place, record in enumerate(results if isinstance(results, list) else [], 1):
-        day = record.get("day") if isinstance(record, dict) else None
-        if type(day) is not int or not 1 <= day <= 31 or day in days:
-            raise RefusedFileError(f"result {place}: unreadable or repeated day: {day!r:.40}")
+        day = whole_number(record.get("day")) if isinstance(record, dict) else None
+        if day is None or not 1 <= day <= 31 or day in days:
+            raise RefusedFileError(f"result {place}: its day is unreadable or repeated")
         days.add(day)
         for month in range(1, 13):
             key = f"rateValue{month}"

@@ -157,6 +157,15 @@ def test_a_doubtful_cash_file_is_refused(tmp_path, reply, name, cause):
         read(tmp_path, reply, name)
 
 
+@pytest.mark.parametrize("resave", [float, str])
+def test_whole_numbers_may_have_been_saved_as_decimals_or_text(tmp_path, resave):
+    for reply, table in ((index_history(), "prices"), (dividend_page(dividend()), "dividends")):
+        resaved = json.loads(json.dumps(reply), parse_int=resave)
+        assert rows(read(tmp_path, resaved, CASH), table) == rows(
+            read(tmp_path, reply, CASH), table
+        )
+
+
 def test_pages_load_as_a_list(tmp_path):
     pages = [dividend_page(dividend(), pageNumber=n, totalRecords=2, totalPages=2) for n in (1, 2)]
     assert read(tmp_path, pages, CASH).frames["dividends"].height == 2

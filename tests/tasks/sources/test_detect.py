@@ -11,6 +11,8 @@ import polars as pl
 import pytest
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources import archive
+from gregas.tasks.sources.b3 import cotahist_blocks
 from tests.tasks.sources import b3_files as b3
 from tests.tasks.sources.b3_files import read, read_path, zipped
 
@@ -119,8 +121,23 @@ def test_a_zip_that_understates_its_size_is_refused(tmp_path, name):
     entry = content.rindex(b"PK\x01\x02")
     struct.pack_into("<I", content, entry + 16, zlib.crc32(QUOTES))
     struct.pack_into("<I", content, entry + 24, len(QUOTES))
-    with pytest.raises(RefusedFileError, match="zip is truncated or damaged"):
+    with pytest.raises(RefusedFileError, match="longer than its stated size"):
         read(tmp_path, bytes(content))
+
+
+def test_a_deflated_member_is_checked_against_its_checksum(tmp_path):
+    content = bytearray(zipped({"a": QUOTES}))
+    content[content.rindex(b"PK\x01\x02") + 16] ^= 1
+    with pytest.raises(RefusedFileError, match="CRC"):
+        read(tmp_path, bytes(content))
+
+
+def test_a_member_of_many_blocks_gives_the_rows_of_its_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(archive, "CHUNK_BYTES", 7)
+    monkeypatch.setattr(cotahist_blocks, "BLOCK_BYTES", 1000)
+    text = b3.cotahist(*(b3.spot(f"SYNT{number}", close=number) for number in range(200)))
+    prices = read(tmp_path, zipped({"a": text})).frames["prices"]
+    assert prices["close"].to_list() == [number / 100 for number in range(200)]
 
 
 def damage(content, draw):
