@@ -1,0 +1,132 @@
+-- A total is null unless every position has its part.
+
+CREATE OR REPLACE VIEW portfolio_values AS
+SELECT date, portfolio, count(*) AS positions,
+    count(*) FILTER (WHERE is_marked_to_model) AS marked_to_model,
+    CASE WHEN count(value) = count(*) THEN sum(value) END AS value,
+    CASE WHEN count(gross_value) = count(*) THEN sum(gross_value) END AS gross_value,
+    CASE WHEN count(cash_delta) = count(*) THEN sum(cash_delta) END AS cash_delta,
+    CASE WHEN count(cash_gamma) = count(*) THEN sum(cash_gamma) END AS cash_gamma,
+    CASE WHEN count(cash_vega) = count(*) THEN sum(cash_vega) END AS cash_vega,
+    CASE WHEN count(cash_theta) = count(*) THEN sum(cash_theta) END AS cash_theta
+FROM portfolio_positions
+GROUP BY date, portfolio;
+
+CREATE OR REPLACE VIEW portfolio_greeks AS
+SELECT date, portfolio, underlying,
+    CASE WHEN count(value) = count(*) THEN sum(value) END AS value,
+    CASE WHEN count(delta) = count(*) THEN sum(quantity * multiplier * delta) END AS delta,
+    CASE WHEN count(gamma) = count(*) THEN sum(quantity * multiplier * gamma) END AS gamma,
+    CASE WHEN count(cash_delta) = count(*) THEN sum(cash_delta) END AS cash_delta,
+    CASE WHEN count(cash_gamma) = count(*) THEN sum(cash_gamma) END AS cash_gamma,
+    CASE WHEN count(cash_vega) = count(*) THEN sum(cash_vega) END AS cash_vega,
+    CASE WHEN count(cash_theta) = count(*) THEN sum(cash_theta) END AS cash_theta
+FROM portfolio_positions
+GROUP BY date, portfolio, underlying;
+
+CREATE OR REPLACE VIEW portfolio_pnl AS
+SELECT date, portfolio, horizon_days,
+    CASE WHEN count(delta_pnl) = count(*) THEN sum(delta_pnl) END AS delta_pnl,
+    CASE WHEN count(gamma_pnl) = count(*) THEN sum(gamma_pnl) END AS gamma_pnl,
+    CASE WHEN count(vega_pnl) = count(*) THEN sum(vega_pnl) END AS vega_pnl,
+    CASE WHEN count(theta_pnl) = count(*) THEN sum(theta_pnl) END AS theta_pnl,
+    CASE WHEN count(residual_pnl) = count(*) THEN sum(residual_pnl) END AS residual_pnl,
+    CASE WHEN count(pnl) = count(*) THEN sum(pnl) END AS pnl
+FROM portfolio_positions
+GROUP BY date, portfolio, horizon_days;
+
+-- Calibration scales a portfolio's forecast, and with it every position's part.
+CREATE OR REPLACE VIEW portfolio_contributions AS
+SELECT date, portfolio, part.ticker, part.expiry, method, vol_source, confidence,
+    published.horizon_days,
+    part.var * coalesce(published.var / nullif(base.var, 0), 1) AS var,
+    part.expected_shortfall
+        * coalesce(published.expected_shortfall / nullif(base.expected_shortfall, 0), 1)
+        AS expected_shortfall
+FROM internal.book_contributions AS part
+JOIN internal.book_forecasts AS base USING (date, portfolio, method, vol_source, confidence)
+JOIN portfolio_var AS published USING (date, portfolio, method, vol_source, confidence);
+
+COMMENT ON TABLE portfolio_positions IS 'One row per date, portfolio, ticker and expiry: each position with its mark, Greeks and P&L.';
+COMMENT ON COLUMN portfolio_positions.value IS 'Quantity x multiplier x mark, money; zero for a future.';
+COMMENT ON COLUMN portfolio_positions.cash_delta IS 'Delta x spot x quantity x multiplier, money: a rise of 1% earns a hundredth of it.';
+COMMENT ON COLUMN portfolio_positions.cash_gamma IS 'Gamma x spot squared / 100 x quantity x multiplier, money: the cash delta that a rise of 1% adds.';
+COMMENT ON COLUMN portfolio_positions.cash_vega IS 'Gain if volatility rises by one point (0.01), money.';
+COMMENT ON COLUMN portfolio_positions.cash_theta IS 'Gain from the passing of 1/252 of a year, money.';
+COMMENT ON COLUMN portfolio_positions.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
+COMMENT ON COLUMN portfolio_positions.delta_pnl IS 'P&L from delta, on the move of the spot with its dividends where the holder keeps them, money.';
+COMMENT ON COLUMN portfolio_positions.gamma_pnl IS 'P&L from gamma, money.';
+COMMENT ON COLUMN portfolio_positions.vega_pnl IS 'P&L from vega, on the change of the option''s own volatility, money.';
+COMMENT ON COLUMN portfolio_positions.theta_pnl IS 'P&L from theta, money.';
+COMMENT ON COLUMN portfolio_positions.residual_pnl IS 'P&L that the four Greeks leave unexplained, money.';
+COMMENT ON COLUMN portfolio_positions.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
+COMMENT ON COLUMN portfolio_positions.pnl_status IS 'ok, marked_to_model (at either end) or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
+COMMENT ON COLUMN portfolio_positions.gross_value IS 'Absolute value, or the notional of a future, money.';
+COMMENT ON COLUMN portfolio_positions.type IS 'call, put, share or future; null before the first quote.';
+COMMENT ON COLUMN portfolio_positions.quantity IS 'Shares or contracts after splits; negative if short.';
+COMMENT ON COLUMN portfolio_positions.multiplier IS 'Money per point of the mark, for one share or contract.';
+COMMENT ON COLUMN portfolio_positions.mark IS 'Price at which it is valued, money per unit of the underlying or index points.';
+COMMENT ON COLUMN portfolio_positions.mark_source IS 'close, mid, settlement or expiry (intrinsic value); or, to model, smile, smile_other_expiry, last_implied_vol, garch_vol, cash_and_carry or last_close.';
+COMMENT ON COLUMN portfolio_positions.is_marked_to_model IS 'Whether the mark stands in for a price of the day.';
+COMMENT ON COLUMN portfolio_positions.status IS 'ok, expired (settled at this close), reused_ticker, stale_spot or, with no mark or no Greeks, not_yet_quoted, no_spot, no_rate or no_vol.';
+COMMENT ON COLUMN portfolio_positions.years IS 'Time to expiry, years.';
+COMMENT ON COLUMN portfolio_positions.rate IS 'Interest rate to expiry, annual decimal, compounded once a year.';
+COMMENT ON COLUMN portfolio_positions.dividend_yield IS 'Continuous dividend yield, annual decimal.';
+COMMENT ON COLUMN portfolio_positions.vol IS 'Volatility of the option''s mark or, for a share or future, the one-month at-the-money one (else GARCH), annual decimal.';
+COMMENT ON COLUMN portfolio_positions.smile_vol IS 'The day''s smile at this strike and expiry, annual decimal.';
+COMMENT ON COLUMN portfolio_positions.garch_vol IS 'GARCH volatility of the underlying for the next session, annual decimal.';
+COMMENT ON COLUMN portfolio_positions.delta IS 'Change of the mark per unit of spot.';
+COMMENT ON COLUMN portfolio_positions.gamma IS 'Change of delta per unit of spot.';
+COMMENT ON COLUMN portfolio_positions.vega IS 'Change of the mark per 1.00 of volatility.';
+COMMENT ON COLUMN portfolio_positions.theta IS 'Change of the mark per year.';
+
+COMMENT ON TABLE portfolio_var IS 'One row per date, portfolio, method, volatility source and confidence: the forecast made at that close, and its outcome.';
+COMMENT ON COLUMN portfolio_var.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
+COMMENT ON COLUMN portfolio_var.positions IS 'Number of contracts and shares held, one for each ticker and expiry.';
+COMMENT ON COLUMN portfolio_var.marked_to_model IS 'How many of the positions have no usable price of the day.';
+COMMENT ON COLUMN portfolio_var.pnl_status IS 'ok, marked_to_model (at either end) or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
+COMMENT ON COLUMN portfolio_var.gross_value IS 'Sum of absolute values, with futures at their notional, money.';
+COMMENT ON COLUMN portfolio_var.value IS 'Quantity x multiplier x mark, money; zero for a future.';
+COMMENT ON COLUMN portfolio_var.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
+COMMENT ON COLUMN portfolio_var.status IS 'ok; a caveat (reused_ticker, stale_spot, expired, short_calibration, no_scenarios, vol_changes_imputed, no_vol_changes); or why var is null (not_yet_quoted, no_spot, no_rate, no_vol, no_garch_vol, too_few_scenarios).';
+COMMENT ON COLUMN portfolio_var.var IS 'Value at risk over the horizon, money; positive for a loss.';
+COMMENT ON COLUMN portfolio_var.expected_shortfall IS 'Mean loss beyond the confidence level, money.';
+COMMENT ON COLUMN portfolio_var.is_exception IS 'Whether the loss exceeded var; null if either is unknown.';
+
+COMMENT ON TABLE portfolio_stress IS 'One row per date, portfolio, spot shock and volatility shock: the book repriced at once, with every underlying shocked alike.';
+COMMENT ON COLUMN portfolio_stress.spot_shock IS 'Relative change of every spot, decimal (-0.1).';
+COMMENT ON COLUMN portfolio_stress.vol_shock IS 'Change added to every implied volatility, annual decimal (0.05).';
+COMMENT ON COLUMN portfolio_stress.pnl IS 'Change of value, money; null if a position cannot be priced.';
+
+COMMENT ON VIEW portfolio_values IS 'One row per date and portfolio: its value and cash Greeks.';
+COMMENT ON COLUMN portfolio_values.positions IS 'Number of contracts and shares held, one for each ticker and expiry.';
+COMMENT ON COLUMN portfolio_values.marked_to_model IS 'How many of the positions have no usable price of the day.';
+COMMENT ON COLUMN portfolio_values.value IS 'Quantity x multiplier x mark, money; zero for a future.';
+COMMENT ON COLUMN portfolio_values.gross_value IS 'Sum of absolute values, with futures at their notional, money.';
+COMMENT ON COLUMN portfolio_values.cash_delta IS 'Delta x spot x quantity x multiplier, money: a rise of 1% earns a hundredth of it.';
+COMMENT ON COLUMN portfolio_values.cash_gamma IS 'Gamma x spot squared / 100 x quantity x multiplier, money: the cash delta that a rise of 1% adds.';
+COMMENT ON COLUMN portfolio_values.cash_vega IS 'Gain if volatility rises by one point (0.01), money.';
+COMMENT ON COLUMN portfolio_values.cash_theta IS 'Gain from the passing of 1/252 of a year, money.';
+
+COMMENT ON VIEW portfolio_greeks IS 'One row per date, portfolio and underlying: value and Greeks.';
+COMMENT ON COLUMN portfolio_greeks.value IS 'Quantity x multiplier x mark, money; zero for a future.';
+COMMENT ON COLUMN portfolio_greeks.cash_delta IS 'Delta x spot x quantity x multiplier, money: a rise of 1% earns a hundredth of it.';
+COMMENT ON COLUMN portfolio_greeks.cash_gamma IS 'Gamma x spot squared / 100 x quantity x multiplier, money: the cash delta that a rise of 1% adds.';
+COMMENT ON COLUMN portfolio_greeks.cash_vega IS 'Gain if volatility rises by one point (0.01), money.';
+COMMENT ON COLUMN portfolio_greeks.cash_theta IS 'Gain from the passing of 1/252 of a year, money.';
+COMMENT ON COLUMN portfolio_greeks.delta IS 'Equivalent holding, units of the underlying.';
+COMMENT ON COLUMN portfolio_greeks.gamma IS 'Change of delta per unit of spot.';
+
+COMMENT ON VIEW portfolio_pnl IS 'One row per date and portfolio: the P&L that followed, explained by Greek.';
+COMMENT ON COLUMN portfolio_pnl.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
+COMMENT ON COLUMN portfolio_pnl.delta_pnl IS 'P&L from delta, on the move of the spot with its dividends where the holder keeps them, money.';
+COMMENT ON COLUMN portfolio_pnl.gamma_pnl IS 'P&L from gamma, money.';
+COMMENT ON COLUMN portfolio_pnl.vega_pnl IS 'P&L from vega, on the change of the option''s own volatility, money.';
+COMMENT ON COLUMN portfolio_pnl.theta_pnl IS 'P&L from theta, money.';
+COMMENT ON COLUMN portfolio_pnl.residual_pnl IS 'P&L that the four Greeks leave unexplained, money.';
+COMMENT ON COLUMN portfolio_pnl.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
+
+COMMENT ON VIEW portfolio_contributions IS 'One row per row of portfolio_var and position: parts that add up to the portfolio''s figures.';
+COMMENT ON COLUMN portfolio_contributions.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
+COMMENT ON COLUMN portfolio_contributions.var IS 'Part of the VaR, money; negative for a hedge.';
+COMMENT ON COLUMN portfolio_contributions.expected_shortfall IS 'Part of the expected shortfall, money; negative for a hedge.';
