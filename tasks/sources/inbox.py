@@ -9,8 +9,8 @@ from pathlib import Path
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.sources.download.raw_archive import RawArchive, refused_folder
-from gregas.tasks.warehouse.writer import Warehouse
 from gregas.tasks.warehouse.loading import LoadOutcome
+from gregas.tasks.warehouse.writer import Warehouse
 
 # Notes, and what browsers, Office and file managers call their own files.
 _PASSING_PREFIXES = (".", "~$", "readme", "license", "licence", "thumbs.db")

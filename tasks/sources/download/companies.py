@@ -28,7 +28,7 @@ def take_companies(fetcher: Fetcher, feeds: Feeds, codes: list[str]) -> Iterator
             fetcher.store(cash, even_if_known=fetcher.store(events))
             if not trading_name or (cash and not cash.rows):
                 unpaid.append(code)
-        if fetcher.has_given_up:
+        if fetcher.has_given_up(feeds.company_events, feeds.cash_dividends):
             break
         if len(fetcher.result.failures) == failures:
             if not reply:

@@ -43,27 +43,20 @@ def cotahist_days(warehouse: Warehouse) -> set[dt.date]:
     return {day for first, last in spans for day in sessions(first, last)}
 
 
-def b3_underlyings(warehouse: Warehouse, names: Collection[str]) -> list[str]:
-    """Those of `names` that belong to B3."""
+def markets_of(warehouse: Warehouse, names: Collection[str]) -> dict[str, str | None]:
+    """Each ticker's market; None for a name that is not known as one, such as a portfolio's."""
     stored = dict(warehouse.connection.execute("SELECT ticker, market FROM instruments").fetchall())
-    markets = warehouse.settings.markets
-
-    def market(name: str) -> str:
-        spelt = market_by_name(name)
-        known = stored.get(name) or markets.tickers.get(name)
-        return known or (spelt.name if spelt else markets.default)
-
-    return [name for name in names if market(name) == B3.name]
+    known = stored | warehouse.settings.markets.tickers
+    spelt = {name: market_by_name(name) for name in names}
+    return {name: known.get(name, market and market.name) for name, market in spelt.items()}
 
 
-def follows_b3(warehouse: Warehouse) -> bool:
-    """Whether the home has B3 data or, having none at all, takes B3 as its market."""
+def stored_markets(warehouse: Warehouse) -> set[str]:
     rows = warehouse.connection.execute(
         "SELECT DISTINCT market FROM internal.input_days "
-        "WHERE market IS NOT NULL AND date IS NOT NULL "
-        "AND table_name IN ('option_quotes', 'prices', 'futures', 'curve_vertices')"
+        "WHERE table_name IN ('option_quotes', 'prices', 'futures', 'curve_vertices')"
     ).fetchall()
-    return B3.name in ({market for (market,) in rows} or {warehouse.settings.markets.default})
+    return {market for (market,) in rows}
 
 
 def shares_in_use(warehouse: Warehouse, first: dt.date, last: dt.date) -> list[str]:

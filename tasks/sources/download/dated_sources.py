@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import groupby
 
 from gregas.quant.futures import DI1
 from gregas.quant.markets import B3
@@ -35,22 +34,14 @@ class DatedSources:
         is_whole_market = bool(missing or rechecked or recorded.intersection(self.span.days))
         missing |= set(self.span.history) - recorded - self._days_with_prices(is_whole_market)
 
-        threshold = self.warehouse.settings.download.annual_file_sessions
-        for year, group in groupby(sorted(self._closed(missing)), lambda day: day.year):
-            days = set(group)
-            if len(days) >= threshold:
-                self._take_year(fetcher, year, days - rechecked)
-            else:
-                fetcher.take_days(self.feeds.cotahist_day, days - rechecked)
-                # B3 does not keep old daily files for ever.
-                late = days - rechecked - coverage.cotahist_days(self.warehouse)
-                if late and min(late) <= self.span.due_through:
-                    fetcher.store(fetcher.ask(self.feeds.cotahist_year, year))
-        fetcher.take_days(self.feeds.cotahist_day, rechecked)
+        # Newest first, so that trouble with old files never holds up today's.
+        closed = self._closed(missing)
+        for year in sorted({day.year for day in closed | rechecked}, reverse=True):
+            self._take_year(fetcher, year, _in_year(closed, year), _in_year(rechecked, year))
 
         self._account(fetcher, missing - coverage.share_days(self.warehouse))
-        if closed := self._days_never_opened().intersection(self.span.days) - missing:
-            fetcher.result.notes.append(f"B3's own files have no session on {name_days(closed)}")
+        if shut := self._days_never_opened().intersection(self.span.days) - missing:
+            fetcher.result.notes.append(f"B3's own files have no session on {name_days(shut)}")
 
     def price_report(self, fetcher: Fetcher) -> None:
         start = self.warehouse.settings.download.price_reports_from
@@ -74,7 +65,7 @@ class DatedSources:
     def index(self, fetcher: Fetcher) -> None:
         missing = self._wanted_with_history(self._stored("prices", B3.index))
         rechecked = self._rechecked(fetcher, f"IndexStatistics_{B3.index}_{{:%Y}}.json")
-        for year in sorted({day.year for day in self._closed(missing) | rechecked}):
+        for year in sorted({day.year for day in self._closed(missing) | rechecked}, reverse=True):
             fetcher.store(fetcher.ask(self.feeds.index_year, year))
         self._account(fetcher, missing - self._stored("prices", B3.index))
 
@@ -96,12 +87,19 @@ class DatedSources:
             result.missing = sorted(set(result.missing) - excused)
             result.notes.append(f"none for {name_days(excused)}, so TaxaSwap stands in")
 
-    def _take_year(self, fetcher: Fetcher, year: int, days: Days) -> None:
-        annual = fetcher.ask(self.feeds.cotahist_year, year)
-        fetcher.store(annual)
-        # The current year's file grows, and may be a day or two behind the daily ones.
-        behind = days - coverage.cotahist_days(self.warehouse) if annual else days
-        fetcher.take_days(self.feeds.cotahist_day, behind)
+    def _take_year(self, fetcher: Fetcher, year: int, days: Days, rechecked: Days) -> None:
+        if len(days) >= self.warehouse.settings.download.annual_file_sessions:
+            annual = fetcher.ask(self.feeds.cotahist_year, year)
+            fetcher.store(annual)
+            # The current year's file grows, and may be a day or two behind the daily ones.
+            behind = days - coverage.cotahist_days(self.warehouse) if annual else days
+            fetcher.take_days(self.feeds.cotahist_day, behind | rechecked)
+        else:
+            fetcher.take_days(self.feeds.cotahist_day, days | rechecked)
+            # B3 may not keep old daily files.
+            absent = days - coverage.cotahist_days(self.warehouse)
+            if absent and min(absent) <= self.span.due_through:
+                fetcher.store(fetcher.ask(self.feeds.cotahist_year, year))
 
     def _stored(self, table: str, key: str | None) -> Days:
         return coverage.stored_days(self.warehouse, table, key)
@@ -149,3 +147,7 @@ class DatedSources:
             result.notes.append(f"estimation has to do without {name_days(early)}")
         result.missing = sorted(day for day in absent - early if day <= due)
         result.pending = sorted(day for day in absent - early if day > due)
+
+
+def _in_year(days: Days, year: int) -> Days:
+    return {day for day in days if day.year == year}

@@ -37,7 +37,14 @@ class Feeds:
     A file's name says whatever its content does not, so that it loads again with no flags.
     """
 
-    def __init__(self, client: Client, settings: Settings, folder: Path) -> None:
+    def __init__(
+        self,
+        client: Client,
+        settings: Settings,
+        folder: Path,
+        progress: Callable[[str], object] = lambda _: None,
+    ) -> None:
+        self._progress = progress
         self._client = client
         self._settings = settings
         self._urls = settings.download
@@ -136,6 +143,7 @@ class Feeds:
         may_be_empty: bool = False,
         inspect: Callable[[Path], object] | None = None,
     ) -> bool:
+        self._progress(f"Fetching {path.name}")
         try:
             return self._client.get(url, path, may_be_empty=may_be_empty, inspect=inspect)
         except DownloadError as error:

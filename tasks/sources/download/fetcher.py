@@ -1,8 +1,9 @@
 """Takes one source's replies into the warehouse, and stops asking a source that is not there."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from gregas.tasks.sources.download.client import DownloadError, HostDownError
@@ -22,25 +23,27 @@ class Fetcher:
     archive: RawArchive
     result: SourceResult
     progress: Callable[[str], object]
-    has_given_up: bool = False
-    failures_in_a_row: int = 0
+    is_host_down: bool = False
+    # By kind of request: daily files may work while annual ones do not.
+    failures_in_a_row: Counter[Callable[..., object]] = field(default_factory=Counter)
+
+    def has_given_up(self, *requests: Callable[..., object]) -> bool:
+        failures = (self.failures_in_a_row[request] for request in requests)
+        return self.is_host_down or max(failures) >= FAILURES_IN_A_ROW
 
     def ask(self, request: Callable[..., Reply], *arguments: object) -> Reply | None:
         """The reply; None if there is no data or the request failed, which is then recorded."""
-        if self.has_given_up:
+        if self.has_given_up(request):
             return None
         try:
             reply = request(*arguments)
         except DownloadError as error:
-            self.failures_in_a_row += 1
-            self.has_given_up = (
-                isinstance(error, HostDownError) or self.failures_in_a_row >= FAILURES_IN_A_ROW
-            )
-            ending = ". Nothing more was asked of it in this run" if self.has_given_up else ""
+            self.failures_in_a_row[request] += 1
+            self.is_host_down = isinstance(error, HostDownError)
+            ending = ". The rest was left for the next run" if self.has_given_up(request) else ""
             self.result.failures.append(f"{error}{ending}")
-            self.progress(str(error))
             return None
-        self.failures_in_a_row = 0
+        self.failures_in_a_row[request] = 0
         return reply
 
     def store(self, download: Download | None, even_if_known: bool = False) -> bool:
@@ -68,7 +71,7 @@ class Fetcher:
                 )
                 return
             download = self.ask(request, day)
-            if self.has_given_up:
+            if self.has_given_up(request):
                 return
             empty_in_a_row = 0 if download else empty_in_a_row + 1
             self.store(download)

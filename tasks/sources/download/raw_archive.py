@@ -13,8 +13,8 @@ from pathlib import Path
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import Warehouse
 from gregas.tasks.warehouse.loading import LoadOutcome, load_file
+from gregas.tasks.warehouse.writer import Warehouse
 
 _HASH_LENGTH = 16
 _ENTRY = re.compile(rf"(\d{{7}})-([0-9a-f]{{{_HASH_LENGTH}}})")

@@ -15,6 +15,7 @@ TITLES = {
     "index": "Ibovespa closes",
     "companies": "Dividends and splits",
     "cdi": "CDI",
+    "inbox": "Inbox",
     "archive": "Raw archive",
 }
 

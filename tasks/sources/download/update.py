@@ -12,8 +12,9 @@ from gregas.tasks.sources.download.feeds import Feeds
 from gregas.tasks.sources.download.fetcher import Fetcher
 from gregas.tasks.sources.download.memory import Memory
 from gregas.tasks.sources.download.raw_archive import RawArchive
-from gregas.tasks.sources.download.report import TITLES, SourceReport
+from gregas.tasks.sources.download.report import SourceReport
 from gregas.tasks.sources.download.span import Span, brasilia_time
+from gregas.tasks.sources.inbox import load_inbox
 from gregas.tasks.warehouse.writer import Warehouse
 
 __all__ = ["SourceReport", "update_sources"]
@@ -36,14 +37,17 @@ def update_sources(
     A source that fails never stops the others, and raises nothing: see the report's `problems`.
     """
     report, settings = SourceReport(), warehouse.settings
-    named = coverage.b3_underlyings(warehouse, underlyings) if underlyings else None
     if not settings.download.enabled:
         report.skipped = "Nothing is downloaded: download.enabled is false"
         return report
-    archive = RawArchive(warehouse)
-    for outcome in archive.load_pending():
+    for outcome in RawArchive(warehouse).load_pending():
         report.of("archive").add(outcome)
-    if not (named if underlyings else coverage.follows_b3(warehouse)):
+    if not coverage.stored_markets(warehouse):
+        # What waits in a new home's inbox may show that its user has no use for B3.
+        for outcome in load_inbox(warehouse):
+            report.of("inbox").add(outcome)
+    named = _b3_underlyings(warehouse, underlyings or ())
+    if named == []:
         report.skipped = "Nothing is downloaded: downloads are for B3, and this data is not"
         return report
 
@@ -55,8 +59,9 @@ def update_sources(
         return report
     report.first, report.last = span.days[0], span.days[-1]
 
+    archive = RawArchive(warehouse)
     with Client(settings, warehouse.home.root) as client:
-        feeds = Feeds(client, settings, archive.fresh_staging())
+        feeds = Feeds(client, settings, archive.fresh_staging(), progress)
         dated = DatedSources(warehouse, feeds, span, named, force, is_catching_up=first is None)
 
         def companies(fetcher: Fetcher) -> None:
@@ -78,12 +83,20 @@ def update_sources(
         }
         for source, step in steps.items():
             if source in settings.download.sources:
-                progress(f"Checking {TITLES[source]}")
                 step(Fetcher(archive, report.of(source), progress))
         if "price_report" in report.sources:
             dated.excuse_old_settlements(report.of("price_report"))
-    archive.fresh_staging()
+    archive.fresh_staging()  # drops the replies that were not kept
     return report
+
+
+def _b3_underlyings(warehouse: Warehouse, names: Collection[str]) -> list[str] | None:
+    """The B3 tickers that the run is about, which may be none; or None for the whole market."""
+    markets = coverage.markets_of(warehouse, names)
+    in_use = coverage.stored_markets(warehouse) or {warehouse.settings.markets.default}
+    if B3.name in in_use and (not markets or None in markets.values()):
+        return None
+    return [name for name, market in markets.items() if market == B3.name]
 
 
 def _catch_up_start(warehouse: Warehouse, memory: Memory, last: dt.date) -> dt.date:
