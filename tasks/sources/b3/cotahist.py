@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -27,6 +28,7 @@ _SKIP_REASONS = {
 _STYLE_MARKED_FROM = dt.date(2016, 1, 4)
 _PLAUSIBLE_STRIKE_TO_INDEX = (0.5, 2.0)
 
+_SESSION_AND_PAPER = ["date", "paper"]
 _IS_INDEX = pl.col("paper") < 0
 _INDEX_NAME = pl.col("ticker").str.head(4)
 
@@ -55,45 +57,40 @@ def read_cotahist(member: Member) -> Parsed:
 
 def _with_underlyings(options: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
     """Only the same session counts, so that a day's file and its year's file agree."""
-    keys = ["date", "paper"]
-    underlyings = (
-        shares.lazy()
-        .filter(pl.col("paper") > 0, pl.col("ticker") != "")
-        .select(*keys, "trades", underlying="ticker")
-    )
-    # Options on one paper come together, so only the first of each run is looked up.
-    is_first = pl.any_horizontal(pl.col(keys).ne_missing(pl.col(keys).shift()))
-    firsts = options.select(is_first).to_series()
-    run_of_row = firsts.cum_sum() - 1
-    runs = (
-        options.select(*keys, "ticker")
-        .filter(firsts)
-        .lazy()
-        .with_row_index("run")
-        .join(underlyings, on=keys, how="left")
-        # Where two tickers share an ISIN, the more traded one is the underlying.
-        .sort("run", "trades", "underlying", descending=[False, True, False], nulls_last=True)
-        .filter(pl.col("run").is_first_distinct())
-        .select("paper", underlying=pl.when(_IS_INDEX).then(_INDEX_NAME).otherwise("underlying"))
-        .collect()
-        .rechunk()
-    )
-    options = options.with_columns(runs["underlying"].gather(run_of_row))
-    orphans = runs.filter(pl.col("underlying").is_null())["paper"].unique()
-    if orphans.is_empty():
+    shares = _one_ticker_per_isin(shares)
+    place = _place_among(shares, options.select(_SESSION_AND_PAPER))
+    underlying = shares["ticker"].gather(place)
+    is_index = options["paper"] < 0
+    underlying.scatter(is_index.arg_true(), options["ticker"].filter(is_index).str.head(4))
+    options = options.with_columns(underlying=underlying)
+    orphans = underlying.is_null()
+    if not orphans.any():
         return options
-    reasons = {paper: _no_underlying(paper) for paper in orphans}
-    reason_of_run = runs.select(
-        pl.when(pl.col("underlying").is_null()).then(
-            pl.col("paper").replace_strict(reasons, default=None, return_dtype=pl.String)
-        )
-    ).to_series()
-    reason = reason_of_run.gather(run_of_row)
-    return options.with_columns(
-        problem=pl.col("problem").fill_null(reason) if "problem" in options else reason
-    )
+    problem = options["problem"] if "problem" in options else underlying.clear(len(underlying))
+    rows = (orphans & problem.is_null()).arg_true()
+    reasons = pl.Series(map(_no_underlying, options["paper"].gather(rows)), dtype=pl.String)
+    return options.with_columns(problem=problem.scatter(rows, reasons))
 
 
+def _one_ticker_per_isin(shares: pl.DataFrame) -> pl.DataFrame:
+    """Where two tickers share an ISIN, the more traded one is the underlying."""
+    shares = shares.select(*_SESSION_AND_PAPER, "ticker", "trades")
+    shares = shares.filter(pl.col("paper") > 0, pl.col("ticker") != "")
+    if shares.n_unique(_SESSION_AND_PAPER) == shares.height:
+        return shares
+    shares = shares.sort("trades", "ticker", descending=[True, False], nulls_last=True)
+    return shares.unique(_SESSION_AND_PAPER, keep="first")
+
+
+def _place_among(shares: pl.DataFrame, keys: pl.DataFrame) -> pl.Series:
+    """The row of `shares` for each key, or null. A run of equal keys is looked up once."""
+    starts_run = keys.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))).to_series()
+    places = shares.select(_SESSION_AND_PAPER).with_row_index("place")
+    runs = keys.filter(starts_run).join(places, _SESSION_AND_PAPER, "left", maintain_order="left")
+    return runs["place"].gather(starts_run.cum_sum() - 1)
+
+
+@cache
 def _no_underlying(paper: int) -> str:
     if not paper:
         return "no underlying: its ISIN (CODISI) is blank or unreadable"
