@@ -18,7 +18,13 @@ demo: $(READY)
 up: $(READY)
 	$(BIN)/gregas up
 
-test: $(READY)
+# The oldest 1.x client for this Python, against which the tests open a published database.
+.venv/duckdb-1: $(READY)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ --only-binary :all: \
+		--resolution lowest "duckdb>=1,<2"
+	touch $@
+
+test: $(READY) .venv/duckdb-1
 	$(BIN)/pytest
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
@@ -30,6 +36,7 @@ lint: $(READY) .typing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gregas
+	PYTHONPATH=.typing $(BIN)/lint-imports
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
