@@ -13,6 +13,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.planner import Request, plan
 from gregas.tasks.stages import catalog
+from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support import assert_same_results, query, results, run, small_market, store
 
@@ -21,6 +22,7 @@ DAYS = MARKET["option_quotes"]["date"].unique().sort().to_list()
 BOOK = pl.DataFrame(
     {"portfolio": "book", "ticker": ["AAAA3", "BBBB4", "AAAAC4"], "quantity": [100.0, -50, -100]}
 )
+FORECASTS = ("option_analytics", "garch_fits", "garch_vols", "option_var", "esscher_prices", "portfolio_var")
 
 
 def between(first, last, market=MARKET):
@@ -91,22 +93,15 @@ def test_later_data_does_not_move_an_earlier_forecast(new_warehouse, backfill):
         )
         for table, rows in MARKET.items()
     }
-    with new_warehouse(shocked) as warehouse:
+    with new_warehouse(shocked) as warehouse, connect(backfill[0]) as original:
         run(warehouse, DAYS[0], DAYS[-1])
-        changed = results(warehouse.connection)
-    outcomes = pl.selectors.matches("pnl|^next_return$|is_exception")
-    for stage in catalog.stages().values():
-        if stage.name.startswith(("study", "paper", "backtest")):
-            continue  # these record what happened afterwards; they forecast nothing
-        for table in stage.writes:
-            before, after = (
-                each[table].filter(pl.col(stage.date_column) <= cut).drop(outcomes)
-                for each in (backfill[1], changed)
-            )
-            assert_same_results(
-                {table: before.sort(before.columns)}, {table: after.sort(after.columns)}
-            )
-    assert not changed["internal.published_var"].equals(backfill[1]["internal.published_var"])
+        for table in FORECASTS:
+            date = "fit_date" if table == "garch_fits" else "date"
+            known = f"SELECT COLUMNS(lambda c: c NOT SIMILAR TO '.*(pnl|exception).*') FROM {table}"
+            earlier, later = (f"{known} WHERE {date} {sign} '{cut}' ORDER BY ALL" for sign in ("<=", ">"))
+            assert original.sql(earlier).pl().height, table
+            assert original.sql(earlier).pl().equals(query(warehouse, earlier)), table
+            assert not original.sql(later).pl().equals(query(warehouse, later)), table
 
 
 def test_running_or_loading_twice_leaves_nothing_to_do(computed):

@@ -1,0 +1,102 @@
+"""Whatever ends a run, the published database opens whole and the next run finishes the job."""
+
+import datetime as dt
+import itertools
+import multiprocessing
+import shutil
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import polars as pl
+import pytest
+
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.published import connect
+from tests.support import assert_same_results, results, small_market
+
+pytest.importorskip("resource", reason="needs POSIX signals and limits")
+
+from tests.tasks.warehouse import disturbed_run
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    """Yesterday's home, today's files, and the rows before and after an undisturbed run."""
+    root = tmp_path_factory.mktemp("durability")
+    last = dt.date(2022, 1, 7)
+    for folder, cut in (("old", dt.date(2021, 12, 28)), ("new", last)):
+        (root / folder).mkdir()
+        for table, rows in small_market(last=last, option_days=12).items():
+            rows.filter(pl.col("date") <= cut).write_parquet(root / folder / f"{table}.parquet")
+    yesterday, undisturbed = Home.find(root / "yesterday"), Home.find(root / "undisturbed")
+    disturbed_run.whole_job(yesterday, root / "old")
+    shutil.copytree(yesterday.root, undisturbed.root, symlinks=True)
+    disturbed_run.whole_job(undisturbed, root / "new")
+    return yesterday, root / "new", published(yesterday), published(undisturbed)
+
+
+@pytest.fixture
+def home(job, tmp_path):
+    return Home.find(shutil.copytree(job[0].root, tmp_path / "home", symlinks=True))
+
+
+def published(home):
+    with connect(home) as connection:
+        return results(connection)
+
+
+def in_child(function, *arguments):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["great_expectations", "arch.univariate", "numba"])
+    process = context.Process(target=function, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
+
+
+def test_sigkill_at_every_step(job, home):
+    _, files, before, after = job
+    # Opening and planning commit three times, so each run gets one step further than the last.
+    moments = itertools.cycle([(4, "during"), (5, "before"), (4, "after")])
+    kills = 0
+    while in_child(disturbed_run.killed_at_commit, home, files, *next(moments)) == -signal.SIGKILL:
+        kills += 1
+        assert kills < 60
+        rows = published(home)
+        is_done = rows["prices"].height == after["prices"].height
+        assert_same_results(rows, after if is_done else before)
+        if is_done:
+            break
+    assert kills >= 20
+    disturbed_run.whole_job(home, files)
+    assert_same_results(published(home), after)
+
+
+def test_sigkill_at_each_file_operation_of_publishing(job, home):
+    _, files, before, after = job
+    seen = []
+    while in_child(disturbed_run.killed_at_file_operation, home, files, len(seen) + 1):
+        rows = published(home)
+        seen.append(rows["prices"].height == after["prices"].height)
+        assert_same_results(rows, after if seen[-1] else before)
+    assert seen[:5] == [False] * 5
+    assert seen[-1]
+    assert_same_results(published(home), after)
+
+
+def test_a_full_disk_is_a_clear_error_and_loses_nothing(job, home):
+    _, files, before, after = job
+    for size in (1_000, 100_000, 1_000_000):
+        status = in_child(disturbed_run.out_of_space, home, files, size)
+        assert status == disturbed_run.CLEAN_ERROR
+        assert_same_results(published(home), before)
+    disturbed_run.whole_job(home, files)
+    assert_same_results(published(home), after)
+
+
+def test_two_runs_at_once_take_turns(job, home):
+    _, files, _, after = job
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(in_child, disturbed_run.whole_job, home, files) for _ in range(2)]
+    assert [each.result() for each in runs] == [0, 0]
+    assert_same_results(published(home), after)
