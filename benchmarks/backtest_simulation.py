@@ -9,7 +9,7 @@ from scipy import stats
 
 from gregas.quant import backtest_statistics as tests
 from gregas.quant.backtest_bootstrap import block_weights, rate_interval
-from gregas.quant.backtest_tally import MAX_BLOCKS
+from gregas.quant.backtest_tally import MAX_BLOCKS, block_length
 
 LEVEL = 0.05
 
@@ -82,10 +82,7 @@ def pooled(
         )
     distance = np.sqrt(correlation) * factor - stats.norm.isf(rate * understated)
     failed = random.binomial(options, stats.norm.cdf(distance / np.sqrt(1 - correlation + 1e-12)))
-    length = 5
-    while days > length * MAX_BLOCKS:
-        length *= 2
-    starts = np.arange(0, days, length)
+    starts = np.arange(0, days, block_length(days))
     exceptions = np.add.reduceat(failed, starts, axis=1)
     observations = np.add.reduceat(np.full_like(failed, options), starts, axis=1)
     weights = block_weights("synthetic", MAX_BLOCKS, 999)

@@ -60,7 +60,7 @@ def rate_interval(
 def _tail_ranks(most_blocks: int, resamples: int, significance: float) -> NDArray[np.int64]:
     """By effective number of blocks, how far from each end of the resamples the interval ends.
 
-    Few blocks understate the spread and estimate it poorly, so the tails shrink as Student's t asks.
+    Few blocks understate the spread and estimate it poorly: the tails shrink by Student's t.
     """
     blocks = np.arange(MIN_BLOCKS, max(most_blocks, MIN_BLOCKS) + 1)
     reach = np.sqrt((blocks + 1) / (blocks - 1)) * special.stdtrit(blocks - 1, significance / 2)

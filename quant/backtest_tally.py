@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from gregas.quant.arrays import Floats, Integers, as_days
 from gregas.quant.var import EXCEPTION_MARGIN
 
-MAX_BLOCKS = 40  # blocks start as weeks, and double in length whenever there would be more
-MONDAY = 4  # 1970-01-05, in days since the epoch
+MAX_BLOCKS = 40
+SHORTEST_BLOCK = 5
 
 # The last axis of a tally's arrays. N00 to N11 are one contract's transitions between sessions.
 OBSERVATIONS, EXCEPTIONS, NO_QUOTE, PENDING, NEGATIVE, FALLING, COMMON, N00, N01, N10, N11 = range(
@@ -27,6 +27,17 @@ OBSERVATIONS, EXCEPTIONS, NO_QUOTE, PENDING, NEGATIVE, FALLING, COMMON, N00, N01
 )
 LOPEZ, QUANTILE, COMMON_QUANTILE = range(3)
 DAYS, FIRST_DAY, LAST_DAY = range(3)
+
+
+def block_length(dates: int) -> int:
+    """Dates in a bootstrap block. It doubles as history grows, so stored blocks merge in pairs.
+
+    Only dates with a forecast count: a stray old file must not stretch the blocks.
+    """
+    length = SHORTEST_BLOCK
+    while dates > length * MAX_BLOCKS:
+        length *= 2
+    return length
 
 
 class Variant(NamedTuple):
@@ -109,7 +120,7 @@ class Tally:
     spans: Integers  # group, level, variant, what
     blocks: NDArray[np.int32]  # cell, block, level, variant, observations or exceptions
     is_competing: NDArray[np.bool_]  # level, variant: it has made a forecast
-    grid: Integers  # the first day, and the days in a block (0 while empty)
+    dates: int = 0  # distinct ones so far
 
     @classmethod
     def empty(cls, layout: Layout) -> Self:
@@ -120,13 +131,13 @@ class Tally:
             spans=np.zeros((len(layout.groups), *each, LAST_DAY + 1), np.int64),
             blocks=np.zeros((cells, MAX_BLOCKS, *each, EXCEPTIONS + 1), np.int32),
             is_competing=np.zeros(each, np.bool_),
-            grid=np.zeros(2, np.int64),
         )
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
         stream = io.BytesIO(zlib.decompress(stored))
-        return cls(*(np.load(stream) for _ in fields(cls)))
+        counts, losses, spans, blocks, is_competing, dates = (np.load(stream) for _ in fields(cls))
+        return cls(counts, losses, spans, blocks, is_competing, int(dates))
 
     def to_bytes(self) -> bytes:
         stream = io.BytesIO()
@@ -141,32 +152,25 @@ class Tally:
         """
         if start >= forecasts.day.size:
             return
-        if self.grid[1] == 0:
-            self.grid[:] = forecasts.day[start], 7
-        while self._block(forecasts.day[-1]) >= MAX_BLOCKS:
-            self._double_blocks()
+        days = forecasts.day
+        dates_before = np.cumsum(np.diff(days, prepend=days[0]) > 0)
+        dates_before += self.dates - dates_before[start]
+        self._make_room(int(dates_before[-1]) + 1)
         _add(
             forecasts,
             start,
-            self._block(forecasts.day),
+            dates_before // block_length(self.dates),
             np.array(layout.confidences),
             np.array([variant.side == "short" for variant in layout.variants], np.int64),
             layout.groups_of_cells,
             *(self.counts, self.losses, self.spans, self.blocks, self.is_competing),
         )
 
-    def _block(self, day: Integers) -> Integers:
-        first, length = self.grid
-        return (day - MONDAY) // length - (first - MONDAY) // length
-
-    def _double_blocks(self) -> None:
-        first, length = self.grid
-        starts_odd = (first - MONDAY) // length % 2
-        merged = np.zeros_like(self.blocks)
-        for block in range(MAX_BLOCKS):
-            merged[:, (block + starts_odd) // 2] += self.blocks[:, block]
-        self.blocks = merged
-        self.grid[1] *= 2
+    def _make_room(self, dates: int) -> None:
+        for _ in range(int(np.log2(block_length(dates) // block_length(self.dates)))):
+            merged = self.blocks[:, 0::2] + self.blocks[:, 1::2]
+            self.blocks = np.concatenate([merged, np.zeros_like(merged)], axis=1)
+        self.dates = dates
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

@@ -107,6 +107,7 @@ def _combine(legs: _Legs, inside: Flags, first_id: int, market: Market) -> Forec
     var = legs.var[inside][:, chosen].mean(axis=2)  # date, portfolio, level, variant
     buckets = legs.bucket[inside][:, chosen]
     cell = np.where((buckets == buckets[..., :1]).all(axis=2), buckets[..., 0], MIXED)
+    has_no_quote = np.logical_or.reduce(legs.has_no_quote[inside][:, chosen], axis=2)
     date, portfolio, level = np.indices(var.shape[:3]).reshape(3, -1)
     return Forecasts(
         day=dates.astype(np.int64)[date],
@@ -116,6 +117,6 @@ def _combine(legs: _Legs, inside: Flags, first_id: int, market: Market) -> Forec
         cell=cell[date, portfolio],
         scale=np.ones(date.size),
         pnl=legs.pnl[inside][:, chosen].mean(axis=2)[date, portfolio],
-        is_pending=~legs.has_no_quote[inside][:, chosen].any(axis=2)[date, portfolio],
+        is_pending=~has_no_quote[date, portfolio],
         var=var.reshape(date.size, -1),
     )

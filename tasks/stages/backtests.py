@@ -23,6 +23,7 @@ from gregas.tasks.warehouse.statements import insert
 from gregas.tasks.warehouse.var_view import WIDE_TABLES
 
 NAME = "var_backtests"
+REVISION = 2
 AXES = {
     "type": ("call", "put"),
     "moneyness_bucket": MONEYNESS_BUCKETS,
@@ -35,7 +36,8 @@ BREAKDOWNS = {
     "type_maturity": ("type", "maturity_bucket"),
     "type_moneyness_maturity": tuple(AXES),
 }
-KEYS_AT_ONCE = 256  # a tally takes under 1 MB
+KEYS_READ_AT_ONCE = 256  # a tally takes under 1 MB
+KEYS_WRITTEN_AT_ONCE = 64
 # Outcomes and corrected files keep changing the latest days, so a stored tally ends before them.
 UNSETTLED = dt.timedelta(days=14)
 
@@ -44,14 +46,23 @@ def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str])
     columns = [name for table in WIDE_TABLES for name in variant_columns(connection, table)]
     variants = sorted(as_variants(columns), key=lambda each: (each.side, each.vol_source))
     layout = Layout(settings.var.confidences, tuple(variants), AXES, BREAKDOWNS)
-    keys = sorted(keys)
-    for start in range(0, len(keys), KEYS_AT_ONCE):
-        chunk = keys[start : start + KEYS_AT_ONCE]
+    for chunk in _chunks(sorted(keys), KEYS_READ_AT_ONCE):
         tallies: dict[str, Tally] = {}
         for (market, first), stored in _resume(connection, chunk, layout).items():
             tallies |= _catch_up(connection, stored, first, MARKETS[market], layout)
-        rows = backtest_pooled(dict(sorted(tallies.items())), layout, backtest_rules(settings))
-        replace_backtests(connection, "options", chunk, rows)
+        for some in _chunks(chunk, KEYS_WRITTEN_AT_ONCE):
+            ready = {key: tallies.pop(key) for key in some if key in tallies}
+            rows = backtest_pooled(ready, layout, backtest_rules(settings))
+            replace_backtests(connection, "options", some, rows)
+
+
+def _chunks(keys: list[str], size: int) -> list[list[str]]:
+    return [keys[start : start + size] for start in range(0, len(keys), size)]
+
+
+def _stamp(layout: Layout) -> str:
+    """A stored tally serves only while this is unchanged."""
+    return f"{REVISION} {layout!r}"
 
 
 def _resume(
@@ -64,7 +75,7 @@ def _resume(
             SELECT 1 FROM internal.summaries_due AS due
             WHERE summary = $name AND due.key = stored.underlying
                 AND (due.since IS NULL OR due.since < stored.before))""",
-        {"layout": repr(layout), "name": NAME},
+        {"layout": _stamp(layout), "name": NAME},
     )
     found = connection.execute(
         """SELECT ticker, market, before, tally
@@ -101,7 +112,7 @@ def _catch_up(
         cut = forecasts.count_before(settled.get(key, dt.date.max))
         if cut < forecasts.day.size:
             tallies[key].add(forecasts.rows(0, cut), layout, done)
-            to_store.append((key, settled.pop(key), repr(layout), tallies[key].to_bytes()))
+            to_store.append((key, settled.pop(key), _stamp(layout), tallies[key].to_bytes()))
             done = max(done, cut)
         tallies[key].add(forecasts, layout, done)
     _store(connection, to_store)
@@ -121,8 +132,9 @@ def _store(connection: DuckDBPyConnection, rows: list[tuple[str, dt.date, str, b
 SUMMARIES = (
     Summary(
         name=NAME,
-        reads=WIDE_TABLES[:1],
+        reads=WIDE_TABLES,
         refresh=refresh,
         shaped_by=lambda settings: (settings.backtest, settings.var.confidences),
+        revision=REVISION,
     ),
 )
