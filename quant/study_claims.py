@@ -4,13 +4,12 @@ The buckets of one week ride the same move of the underlying, so they are reduce
 per week before anything is tested.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from gregas.quant.arrays import Floats
+from gregas.quant.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -30,43 +29,44 @@ CLAIMS = (
 
 
 def weekly_evidence(
-    options: pl.DataFrame, straddles: pl.DataFrame, by: list[str]
-) -> dict[tuple, Floats]:
-    """Each claim's weekly values in date order, keyed by the values of `by` and the claim's name.
+    options: pl.DataFrame, straddles: pl.DataFrame, returns: str
+) -> dict[Claim, Floats]:
+    """Each claim's weekly values for one underlying, from the column named by `returns`.
 
-    Both frames have `by`, date, bucket, simple_return and risk_free_return; `options` also has
-    type, expiry and underlying_return. A key with no weeks gives an empty series.
+    Both frames are sorted by date and have risk_free_return. `options` is sorted by expiry within
+    a date, and also has type, bucket and underlying_return. Weeks with no evidence are left out.
     """
-    week = [*by, "date"]
-    returned = pl.col("simple_return")
-
-    def mean_above(rows: pl.DataFrame, benchmark: str) -> pl.DataFrame:
-        return rows.group_by(week).agg(value=(returned - pl.col(benchmark)).mean())
-
-    def slope(rows: pl.DataFrame) -> pl.DataFrame:
-        # Buckets are compared within one expiry: a later expiry has less leverage at any strike.
-        step = pl.col("bucket") - pl.col("bucket").mean().over([*week, "expiry"])
-        return (
-            rows.with_columns(step=step)
-            .filter(pl.col("step") != 0)
-            .group_by(week)
-            .agg(value=(pl.col("step") * returned).sum() / (pl.col("step") ** 2).sum())
-        )
-
-    known = options.drop_nulls("simple_return")
-    calls, puts = known.filter(type="call"), known.filter(type="put")
+    is_call = (options["type"] == "call").to_numpy()
+    week, expiry, bucket, returned, underlying, risk_free = (
+        options[name].to_physical().to_numpy()
+        for name in ("date", "expiry", "bucket", returns, "underlying_return", "risk_free_return")
+    )
+    calls, puts = is_call & ~np.isnan(returned), ~is_call & ~np.isnan(returned)
+    straddle_excess = straddles[returns].to_numpy() - straddles["risk_free_return"].to_numpy()
     series = (
-        mean_above(calls, "underlying_return"),
-        slope(calls),
-        mean_above(puts, "risk_free_return"),
-        slope(puts),
-        mean_above(straddles, "risk_free_return"),
+        _weekly_mean(week[calls], (returned - underlying)[calls]),
+        _weekly_slope(week[calls], expiry[calls], bucket[calls], returned[calls]),
+        _weekly_mean(week[puts], (returned - risk_free)[puts]),
+        _weekly_slope(week[puts], expiry[puts], bucket[puts], returned[puts]),
+        _weekly_mean(straddles["date"].to_physical().to_numpy(), straddle_excess),
     )
-    evidence = pl.concat(
-        values.with_columns(claim=pl.lit(claim.name))
-        for claim, values in zip(CLAIMS, series, strict=True)
-    )
-    groups = evidence.drop_nulls("value").sort("date").partition_by([*by, "claim"], as_dict=True)
-    return defaultdict(
-        lambda: np.empty(0), {key: rows["value"].to_numpy() for key, rows in groups.items()}
-    )
+    return dict(zip(CLAIMS, series, strict=True))
+
+
+def _runs(*keys: Integers) -> Integers:
+    """Number the runs of equal keys from 0."""
+    return np.cumsum(np.any([np.diff(key, prepend=key[:1]) != 0 for key in keys], axis=0))
+
+
+def _weekly_mean(week: Integers, values: Floats) -> Floats:
+    is_known = ~np.isnan(values)
+    run = _runs(week[is_known])
+    return np.bincount(run, values[is_known]) / np.bincount(run)
+
+
+def _weekly_slope(week: Integers, expiry: Integers, bucket: Integers, values: Floats) -> Floats:
+    """The OLS rise per bucket, within an expiry: a later one has less leverage at any strike."""
+    chain, run = _runs(week, expiry), _runs(week)
+    step = bucket - (np.bincount(chain, bucket) / np.bincount(chain))[chain]
+    squares = np.bincount(run, step**2)
+    return np.bincount(run, step * values)[squares > 0] / squares[squares > 0]

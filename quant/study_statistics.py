@@ -38,27 +38,25 @@ def mean_interval(weekly: Floats, confidence: float) -> MeanInterval:
     if weeks < FEWEST_FOR_INTERVAL:
         return MeanInterval(weeks, mean)
 
-    starts = np.arange(0, weeks, max(1, round(weeks ** (1 / 3) / 2)))
-    blocks = len(starts)
-    sums = np.add.reduceat(weekly - mean, starts)
-    sizes = np.diff(starts, append=weeks)
-    squares = float(sums @ sums)
+    block_length = max(1, round(weeks ** (1 / 3) / 2))
+    sums = np.add.reduceat(weekly - mean, np.arange(0, weeks, block_length))
+    blocks, squares = len(sums), float((sums**2).sum())
     if squares <= (RELATIVE_NOISE * mean) ** 2:
         return MeanInterval(weeks, mean)
     correction = blocks / (blocks - 1)
     error = np.sqrt(correction * squares) / weeks
 
-    # Every resample's mean and standard error follow from five weighted sums over the blocks.
-    moments = np.stack([sums, sizes, sums**2, sums * sizes, sizes**2])
-    total, size, sum_sum, sum_size, size_size = moments @ _draw_counts(blocks)
-    shift = total / size
-    spread = sum_sum - 2 * shift * sum_size + shift**2 * size_size
+    # Two weighted sums give each resample's mean and standard error. Not by matmul: BLAS threads
+    # cost far more than they save at this size.
+    total, total_squares = (np.einsum("b,br->r", x, _draw_counts(blocks)) for x in (sums, sums**2))
+    spread = total_squares - total**2 / blocks
     varies = spread > RELATIVE_NOISE * squares
-    pivots = total[varies] / np.sqrt(correction * spread[varies])
+    pivots = np.sort(total[varies] / np.sqrt(correction * spread[varies]))
 
     tail = (1 - confidence) / 2
     student = stdtrit(blocks - 1, 1 - tail)
-    lower, upper = np.quantile(pivots, [tail, 1 - tail])
+    rank = max(1, round(tail * (len(pivots) + 1)))
+    lower, upper = pivots[rank - 1], pivots[-rank]
     return MeanInterval(
         weeks,
         mean,
@@ -67,7 +65,7 @@ def mean_interval(weekly: Floats, confidence: float) -> MeanInterval:
     )
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=2)
 def _draw_counts(blocks: int) -> Floats:
     """How often each block (row) is drawn in each resample (column). Seeded by the size alone."""
     draws = np.random.default_rng(blocks).integers(blocks, size=(blocks, RESAMPLES))
@@ -118,21 +116,25 @@ def regress_on_vega(
 
     design = np.column_stack([np.ones(len(vega)), vega])
     fit = OLS(excess_return, design, hasconst=True).fit()
+    residuals = excess_return - fit.params[0] - fit.params[1] * vega
+    # Scores and bread, the pair that the estimators would otherwise rebuild from `fit`.
+    parts = (design * residuals[:, None], fit.normalized_cov_params)
     if is_pooled:
-        robust = sandwich_covariance.cov_cluster(fit, np.unique(week, return_inverse=True)[1])
+        robust = sandwich_covariance.cov_cluster(parts, np.unique(week, return_inverse=True)[1])
         freedom = weeks - 1
     else:
         result["lags"] = lags = int(4 * (weeks / 100) ** (2 / 9))  # Newey and West (1994)
-        robust = sandwich_covariance.cov_hac(fit, nlags=lags)
+        robust = sandwich_covariance.cov_hac(parts, nlags=lags)
         freedom = weeks - 2
+    plain_t = fit.params / np.sqrt(fit.scale * np.diag(fit.normalized_cov_params))
     robust_t = fit.params / np.sqrt(np.diag(robust))
     return result | {
         "status": "ok",
         "intercept": fit.params[0],
         "slope": fit.params[1],
-        "intercept_t": fit.tvalues[0],
-        "slope_t": fit.tvalues[1],
-        "slope_p_value": 2 * stdtr(len(week) - 2, -abs(fit.tvalues[1])),
+        "intercept_t": plain_t[0],
+        "slope_t": plain_t[1],
+        "slope_p_value": 2 * stdtr(len(week) - 2, -abs(plain_t[1])),
         "intercept_robust_t": robust_t[0],
         "slope_robust_t": robust_t[1],
         "slope_robust_p_value": 2 * stdtr(freedom, -abs(robust_t[1])),

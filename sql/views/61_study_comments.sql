@@ -28,7 +28,7 @@ COMMENT ON COLUMN option_returns.start_spot IS 'Underlying''s price on start_dat
 COMMENT ON COLUMN option_returns.start_price IS 'Option''s price on start_date.';
 COMMENT ON COLUMN option_returns.end_price IS 'Option''s market price on date; null if missing.';
 COMMENT ON COLUMN option_returns.smile_price IS 'Mark from the last day''s smile, where end_price is missing.';
-COMMENT ON COLUMN option_returns.smile_source IS 'same_expiry or other_expiry: whose smile gave the mark.';
+COMMENT ON COLUMN option_returns.smile_source IS 'Whose smile gave the mark: same_type (and expiry), same_expiry or other_expiry.';
 COMMENT ON COLUMN option_returns.implied_vol IS 'Merton implied volatility on start_date, annual decimal.';
 COMMENT ON COLUMN option_returns.vega IS 'On start_date, per 1.00 of volatility.';
 COMMENT ON COLUMN option_returns.elasticity IS 'Delta x spot / price on start_date.';

@@ -4,19 +4,20 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.option_returns import RULES
-from gregas.quant.study_claims import CLAIMS, weekly_evidence
+from gregas.quant.option_returns import RETURN_COLUMNS
+from gregas.quant.study_claims import weekly_evidence
 from gregas.quant.study_statistics import judge, mean_interval, regress_on_vega
 from gregas.tasks.settings import Settings, StudySettings
 from gregas.tasks.stages.contract import Summary
+from gregas.tasks.warehouse.statements import execute, insert
 
 Row = dict[str, Any]
 
 _KEYS_AT_ONCE = 25  # bounds memory
-_CASE = ["underlying", "rule", "costs"]
 _TABLES = ("study_verdicts_by_rule", "vega_regressions_by_rule")
 
 
@@ -28,48 +29,48 @@ def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]
 
 
 def _add_findings(connection: DuckDBPyConnection, study: StudySettings, keys: list[str]) -> None:
-    def read(select: str, where: str = "true") -> pl.DataFrame:
-        return connection.sql(
-            f"{select} WHERE underlying IN (SELECT unnest(?)) AND {where}", params=[keys]
-        ).pl()
+    def read(table: str, columns: str) -> dict[tuple, pl.DataFrame]:
+        # Sorted, so that sums do not depend on the order in which the weeks were stored.
+        rows = execute(
+            connection,
+            f"SELECT underlying, date, bucket, risk_free_return, {', '.join(RETURN_COLUMNS)}, "
+            f"{columns} FROM {table} WHERE underlying IN (FROM wanted_keys) "
+            "ORDER BY underlying, date, expiry, bucket",
+            wanted_keys=pl.DataFrame({"key": keys}),
+        )
+        return rows.partition_by("underlying", as_dict=True)
 
-    buckets = read("SELECT DISTINCT underlying, bucket, bucket_label FROM internal.straddle_weeks")
-    if buckets.is_empty():
+    options = read("internal.option_weeks", "type, expiry, underlying_return")
+    straddles = read("internal.straddle_weeks", "bucket_label, vega_per_point")
+    if not options:
         return
-    shared = "underlying, rule, costs, date, bucket, simple_return, risk_free_return"
-    # Sorted, so that sums do not depend on the order in which the weeks were stored.
-    options = read(
-        f"SELECT {shared}, type, expiry, underlying_return FROM option_returns_by_rule",
-        "simple_return IS NOT NULL",
-    ).sort("date", "bucket")
-    straddles = read(
-        f"SELECT {shared}, excess_return, vega_per_point FROM straddle_returns_by_rule",
-        "simple_return IS NOT NULL",
-    ).sort("date", "bucket")
-    cases = list(product(buckets["underlying"].unique().sort(), RULES, ("gross", "net")))
-
-    findings = (
-        _verdicts(cases, options, straddles, study),
-        _regressions(cases, straddles, buckets),
-    )
+    findings = (_verdicts(options, straddles, study), _regressions(straddles))
     for table, rows in zip(_TABLES, findings, strict=True):
         frame = pl.DataFrame(list(rows), infer_schema_length=None).with_columns(
             pl.col(pl.Float64).fill_nan(None),
             is_headline=(pl.col("rule") == study.missing_price) & (pl.col("costs") == "gross"),
         )
-        connection.register("study_findings", frame.to_arrow())
-        connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM study_findings")
-        connection.unregister("study_findings")
+        insert(connection, table, frame.sort("underlying", "rule", "costs", maintain_order=True))
+
+
+def _case(underlying: str, returns: str) -> Row:
+    rule, costs = returns.rsplit("_", 1)
+    return {"underlying": underlying, "rule": rule, "costs": costs}
 
 
 def _verdicts(
-    cases: list[tuple], options: pl.DataFrame, straddles: pl.DataFrame, study: StudySettings
+    options: dict[tuple, pl.DataFrame], straddles: dict[tuple, pl.DataFrame], study: StudySettings
 ) -> Iterator[Row]:
-    evidence = weekly_evidence(options, straddles, _CASE)
-    for case, claim in product(cases, CLAIMS):
-        interval = mean_interval(evidence[*case, claim.name], study.confidence)
+    series = [
+        (_case(key[0], returns), claim, weekly)
+        for key, returns in product(options, RETURN_COLUMNS)
+        for claim, weekly in weekly_evidence(options[key], straddles[key], returns).items()
+    ]
+    # Series of one length share their bootstrap draws, so they are taken together.
+    for case, claim, weekly in sorted(series, key=lambda each: len(each[2])):
+        interval = mean_interval(weekly, study.confidence)
         verdict, reason = judge(interval, claim.sign, study.min_weeks, study.straddle_margin)
-        yield dict(zip(_CASE, case, strict=True)) | {
+        yield case | {
             "statement": claim.statement,
             "claim": claim.name,
             "weeks": interval.weeks,
@@ -83,22 +84,18 @@ def _verdicts(
         }
 
 
-def _regressions(
-    cases: list[tuple], straddles: pl.DataFrame, buckets: pl.DataFrame
-) -> Iterator[Row]:
-    samples = straddles.partition_by(_CASE, as_dict=True)
-    for case in cases:
-        sample = samples.get(case, straddles.clear())
-        excess, vega, number, week = (
+def _regressions(straddles: dict[tuple, pl.DataFrame]) -> Iterator[Row]:
+    for (underlying,), sample in straddles.items():
+        risk_free, vega, number, week = (
             sample[name].to_physical().to_numpy()
-            for name in ("excess_return", "vega_per_point", "bucket", "date")
+            for name in ("risk_free_return", "vega_per_point", "bucket", "date")
         )
-        own = buckets.filter(underlying=case[0]).sort("bucket").select("bucket", "bucket_label")
-        for bucket, label in [*own.rows(), (None, "pooled")]:
+        labels = sorted(set(sample.select("bucket", "bucket_label").iter_rows()))
+        for returns, (bucket, label) in product(RETURN_COLUMNS, [*labels, (None, "pooled")]):
             is_pooled = bucket is None
-            rows = slice(None) if is_pooled else number == bucket
-            yield {
-                **dict(zip(_CASE, case, strict=True)),
+            excess = sample[returns].to_numpy() - risk_free
+            rows = ~np.isnan(excess) & (is_pooled or number == bucket)
+            yield _case(underlying, returns) | {
                 "bucket": bucket,
                 "bucket_label": label,
                 "robust_errors": "clustered_by_week" if is_pooled else "newey_west",

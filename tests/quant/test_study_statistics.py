@@ -83,20 +83,17 @@ def test_regressions_that_cannot_be_run_say_why():
 def test_the_rise_with_strike_is_measured_within_one_expiry():
     options = pl.DataFrame(
         {"bucket": [1, 3, 6], "simple_return": [0.1, 0.3, -0.9], "expiry": [1, 1, 2]}
-    ).with_columns(date=1, type=pl.lit("call"), key=0, underlying_return=0.0, risk_free_return=0.0)
-    evidence = weekly_evidence(options, options.clear(), ["key"])
-    assert evidence[0, "calls_rise_with_strike"] == pytest.approx([0.1])
-    assert len(evidence[0, "puts_rise_with_strike"]) == 0
+    ).with_columns(date=1, type=pl.lit("call"), underlying_return=0.0, risk_free_return=0.0)
+    evidence = weekly_evidence(options, options.clear(), "simple_return")
+    assert evidence[CLAIMS[1]] == pytest.approx([0.1])
+    assert len(evidence[CLAIMS[3]]) == 0
 
 
 def study_of_twenty_years(seed, **market):
     closes, quotes = black_scholes_market(seed, date(2002, 1, 2), date(2021, 12, 30), **market)
-    rows = [
-        each.with_columns(simple_return="smile_gross")
-        for each in run_study(quotes, price_table(closes))
-    ]
-    evidence = weekly_evidence(*rows, ["underlying"])
-    intervals = {claim: mean_interval(evidence["IBOV", claim.name], 0.95) for claim in CLAIMS}
+    rows = [each.sort("date", "expiry") for each in run_study(quotes, price_table(closes))]
+    evidence = weekly_evidence(*rows, "smile_gross")
+    intervals = {claim: mean_interval(evidence[claim], 0.95) for claim in CLAIMS}
     verdicts = [judge(intervals[claim], claim.sign, 26, 0.015)[0] for claim in CLAIMS]
     return rows[1], intervals[CLAIMS[-1]], verdicts
 
@@ -116,7 +113,7 @@ def test_a_large_equity_premium_bears_out_both_theorems():
 
 def expected_excess_return(straddles, implied, premium=0.08):
     """The exact mean under the generating law: a week at 20% volatility, the rest at `implied`."""
-    rows = straddles.drop_nulls("simple_return")
+    rows = straddles.drop_nulls("smile_gross")
     spot, strike, weight = (rows[c].to_numpy() for c in ("start_spot", "strike", "call_weight"))
     week, life = (B3.years(rows["start_date"], rows[name]) for name in ("date", "expiry"))
     rate = np.log1p(RATE)

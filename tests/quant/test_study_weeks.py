@@ -102,6 +102,16 @@ def test_each_rule_for_a_missing_price():
     assert straddle["total_loss_gross"] == pytest.approx((1 - straddle["call_weight"]) * put - 1)
 
 
+def test_a_call_is_marked_from_calls_when_puts_trade_at_another_volatility():
+    start, end = chain(START, 100.0), chain(END, 100.0)
+    dear_puts = with_model_close(end.filter(type="put"), vol=0.25)
+    row = fourth(study(start, pl.concat([end.filter(~HELD, type="call"), dear_puts]))[0])
+    assert (row["smile_price"], row["smile_source"]) == (pytest.approx(close_of(end)), "same_type")
+    row = fourth(study(start, dear_puts)[0])
+    assert row["smile_price"] == pytest.approx(close_of(with_model_close(end, vol=0.25)))
+    assert row["smile_source"] == "same_expiry"
+
+
 def test_a_close_without_volume_is_a_missing_price():
     end = chain(END, 102.0).with_columns(quantity=pl.when(HELD).then(pl.lit(0, pl.Int64)))
     assert fourth(study(chain(START, 100.0), end)[0])["status"] == "missing_price"
