@@ -6,7 +6,7 @@ after each session moves by
     step x (share of that session's errors above z - a)
 
 This is gradient descent on the quantile loss. Summed over n sessions it says that the exception
-rate differs from a by (change of z) / (step x n), however the errors are distributed or cluster.
+rate differs from a by about (change of z) / (step x n), however the errors are spread or cluster.
 Each date replays its own window from the prior, so nothing older than the window matters.
 """
 
@@ -29,7 +29,7 @@ PRIOR_DEGREES = 6
 GAIN = 0.06
 WARM_SESSIONS = 60  # with fewer, z is still mostly the prior
 
-_LOWEST_SHARE_OF_PRIOR = 0.25  # prices that never move must not drive z to zero
+_LOWEST_SHARE_OF_PRIOR = 0.5  # no calm spell, nor frozen prices, may drive z towards zero
 _BUSIEST = 2.0  # the most sessions that one busy session counts for
 _DATES_PER_SLICE = 2000
 
