@@ -116,11 +116,12 @@ def expect_chain(
 def _convolved(
     sample: Floats, steps: int, growth: float, is_call: Flags, strikes: Floats, targets: Floats
 ) -> Chain:
-    theta, is_accurate, *results = convolve_chain(
+    theta, is_accurate, payoffs, implied, codes, distributions = convolve_chain(
         sample, steps, growth, is_call, strikes, targets, LEVELS, unit_roots()
     )
     if math.isnan(theta):
         status = "returns_above_rate" if sample[0] >= growth / steps else "returns_below_rate"
     else:
         status = "ok" if is_accurate else "unresolved"
-    return Chain(status, theta if status == "ok" else math.nan, *results)
+    theta = theta if status == "ok" else math.nan
+    return Chain(status, theta, payoffs, implied, codes, distributions)

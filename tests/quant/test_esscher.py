@@ -375,3 +375,10 @@ def test_the_papers_black_scholes_prices_through_the_brownian_variant(shared_dat
         terms = (True, row["spot"], row["strike"], 1.0, row["rate_times_t"])
         price = price_chain(returns, row["steps"], *terms, method=Method(variant="gbm")).prices[0]
         assert price == pytest.approx(row["published_black_scholes"], abs=0.06)
+
+
+def test_a_law_that_no_lattice_can_hold_is_not_priced():
+    """Two years of daily returns of +-1: prices spread over dozens of orders of magnitude."""
+    result = chain([-1.0, 1.0], 504, True, SPOT, market_prices=50.0)
+    assert (result.status, statuses(result)) == ("unresolved", ["unresolved"])
+    assert np.isnan([result.theta, *result.prices]).all()

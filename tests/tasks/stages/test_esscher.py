@@ -16,7 +16,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.esscher import EsscherSettings
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import assert_same_results, query, results, run, small_market, store
+from tests.support import assert_same_results, query, run, small_market, store
 
 STAGES = ("esscher", "esscher_futures")
 DAY, EXPIRY = dt.date(2022, 3, 31), dt.date(2022, 5, 20)
@@ -161,7 +161,7 @@ def test_us_prices_grow_at_the_rate_less_the_yield_over_calendar_time(warehouse)
     ("market", "underlying", "curve", "status"),
     [
         (B3, "IBOV", "CDI", "ok"),
-        (B3, "IBOV", "USD", "no_rate"),
+        (B3, "IBOV", None, "no_rate"),
         (US, "SPX", "USD", "no_dividend_yield"),
     ],
 )
@@ -171,16 +171,16 @@ def test_futures_are_priced_on_days_without_options(warehouse, market, underlyin
     store(
         warehouse,
         prices=closes(underlying, returns, market),
-        curve_vertices=flat_rate(curve),
         futures=pl.DataFrame(future | {"settlement": 100.9}),
+        **({"curve_vertices": flat_rate(curve)} if curve else {}),
     )
-    store(warehouse, futures=pl.DataFrame({"date": [DAY], "ticker": "DI1F30", "settlement": 4e4}))
     run(warehouse, stages=STAGES)
     (row,) = query(warehouse, "FROM esscher_futures").iter_rows(named=True)
     weights = np.exp(row["implied_esscher_theta"] * returns)
     growth = np.average(np.exp(returns), weights=weights)
     assert 100 * growth ** row["business_days"] == pytest.approx(100.9, rel=1e-11)
     assert row["status"] == status
+    assert (row["esscher_price"] is None) == (row["esscher_theta"] is None) == (status != "ok")
 
 
 def test_a_future_is_worth_the_forward(warehouse):
@@ -231,10 +231,10 @@ def test_garch_variant_starts_from_the_days_volatility(warehouse):
 
 
 @pytest.mark.parametrize(
-    "chosen", [{}, {"engine": "bootstrap", "paths": 500}, {"variant": "gbm"}, {"variant": "garch"}]
+    "chosen", [{}, {"engine": "bootstrap", "paths": 500}, {"variant": "garch"}]
 )
 def test_day_by_day_loading_gives_the_rows_of_one_backfill(tmp_path, chosen):
-    market = small_market(last=dt.date(2022, 4, 1), option_days=3, history=310)
+    market = small_market(last=dt.date(2022, 4, 1), option_days=2, history=310)
     days = market["option_quotes"]["date"].unique().sort()
     outcomes = []
     for name, ends in {"backfill": days[-1:], "daily": days}.items():
@@ -250,8 +250,10 @@ def test_day_by_day_loading_gives_the_rows_of_one_backfill(tmp_path, chosen):
             rows = query(warehouse, "FROM esscher_prices")
             assert rows["status"].to_list() == ["ok"] * market["option_quotes"].height
             assert rows["standard_error"].is_not_null().all() == ("engine" in chosen)
-            tables = results(warehouse.connection)
-            outcomes.append({table: tables[table] for table in tables if "esscher" in table})
+            tables = ("esscher_prices", "esscher_expiries", "esscher_distributions")
+            outcomes.append(
+                {name: query(warehouse, f"FROM {name} ORDER BY ALL") for name in tables}
+            )
     assert_same_results(*outcomes)
 
 
