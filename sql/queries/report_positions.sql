@@ -1,0 +1,9 @@
+-- One portfolio's positions on one date. Those that cannot be valued come first.
+SELECT held.*, part.var
+FROM portfolio_positions AS held
+LEFT JOIN (
+    FROM portfolio_contributions
+    WHERE date = $date AND portfolio = $name AND method = 'calibrated' AND confidence = $confidence
+) AS part ON part.ticker = held.ticker AND part.expiry IS NOT DISTINCT FROM held.expiry
+WHERE held.date = $date AND held.portfolio = $name
+ORDER BY held.cash_delta IS NOT NULL, abs(part.var) DESC, held.ticker

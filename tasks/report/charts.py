@@ -1,0 +1,118 @@
+"""One look for all charts. Series differ in line or mark as well as in colour."""
+
+import base64
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gregas.tasks.report.blocks import Chart
+
+INK, GREY, PALE = "#1c2733", "#66727f", "#aab4be"
+BLUE, AMBER, BREACH = "#0072b2", "#c98500", "#c2410c"
+WIDE, HALF = 11.6, 5.7  # inches, at 96 pixels each on the page
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # R$ is money, not mathematics
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gregas",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans"],
+    "font.size": 9,
+    "text.color": INK,
+    "axes.edgecolor": PALE,
+    "axes.labelcolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6eaee",
+    "xtick.color": PALE,
+    "xtick.labelcolor": GREY,
+    "ytick.labelcolor": GREY,
+    "ytick.left": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+}
+_FONTS = b"system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
+
+
+def panels(
+    count: int = 1, width: float = WIDE, height: float = 2.7, bottom: float = 0.48
+) -> list[Axes]:
+    """Axes side by side. Fixed margins cost a third of the time of an automatic layout."""
+    figure = Figure(figsize=(width, height))
+    left, right, top = 0.85, 0.15, 0.3
+    each = width / count
+    return [
+        figure.add_axes(
+            (
+                (place * each + left) / width,
+                bottom / height,
+                (each - left - right) / width,
+                (height - bottom - top) / height,
+            )
+        )
+        for place in range(count)
+    ]
+
+
+def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
+    """Name the axes, with units. Without `x`, the horizontal one holds dates."""
+    axes.set_ylabel(y)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(_percent_tick if is_percent else _number_tick)
+    if x:
+        axes.set_xlabel(x)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(_number_tick)
+    else:
+        first, last = axes.get_xlim()
+        if last - first < 7:  # or the ticks would be hours
+            axes.set_xlim(first - 3, last + 3)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(
+            dates.DateFormatter("%b %Y" if last - first > 125 else "%Y-%m-%d")
+        )
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0, columnspacing=1.2
+        )
+
+
+def say_empty(axes: Axes, text: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", color=GREY, transform=axes.transAxes)
+
+
+def mark_exceptions(axes: Axes, days: pl.Series, values: pl.Series) -> None:
+    axes.plot(days, values, "X", color=BREACH, markersize=7, label=f"Exceptions: {len(days)}")
+
+
+def finish(axes: Sequence[Axes], caption: str, note: str = "") -> Chart:
+    figure, svg = axes[0].get_figure(root=True), io.BytesIO()
+    assert figure is not None
+    figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    image = svg.getvalue().replace(b"'DejaVu Sans', sans-serif", _FONTS)
+    return Chart(caption, "data:image/svg+xml;base64," + base64.b64encode(image).decode(), note)
+
+
+def _number_tick(value: float, _: int) -> str:
+    if abs(value) >= 1e6:
+        return _number_tick(value / 1e6, 0) + "m"
+    return f"{round(value, 9):z,.9g}".replace("-", "−")
+
+
+def _percent_tick(value: float, _: int) -> str:
+    return _number_tick(100 * value, 0) + "%"
