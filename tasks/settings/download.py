@@ -19,9 +19,9 @@ class DownloadSettings(Section):
     """False makes every run an offline one."""
     sources: tuple[SourceName, ...] = get_args(SourceName)
     """The sources to use. TaxaSwap is fetched only for sessions with no DI1 settlements."""
-    first_run_days: int = Field(365, ge=0)
+    first_run_days: int = Field(default=365, ge=0)
     """Calendar days that a run with no dates fetches into a home with no B3 options."""
-    estimation_sessions: int | None = Field(None, ge=0)
+    estimation_sessions: int | None = Field(default=None, ge=0)
     """Sessions of prices fetched before the month of a run's first date. Unset: garch.window."""
     earliest: dt.date = dt.date(1995, 5, 15)
     """Nothing older is asked for. Before the default, COTAHIST names no option's underlying."""
@@ -29,13 +29,13 @@ class DownloadSettings(Section):
     """First session to ask a price report for. Old ones are about 12 MB a day."""
     taxa_swap_from: dt.date = dt.date(2005, 1, 3)
     """First session to ask a TaxaSwap file for."""
-    annual_file_sessions: int = Field(40, ge=1)
+    annual_file_sessions: int = Field(default=40, ge=1)
     """With this many sessions of a year missing, its annual COTAHIST replaces the daily ones."""
-    recheck_sessions: int = Field(3, ge=0)
+    recheck_sessions: int = Field(default=3, ge=0)
     """The last sessions that are fetched again, in case B3 has corrected them."""
     late_after: dt.time = dt.time(6, 0)
     """Brasília time, on the day after a session, from which an absent file is a problem."""
-    inbox_settle_seconds: float = Field(3.0, ge=0, le=600)
+    inbox_settle_seconds: float = Field(default=3.0, ge=0, le=600)
     """How long a file in the inbox must stay unchanged before it counts as complete."""
 
     base_url: Url | None = None
@@ -51,19 +51,21 @@ class DownloadSettings(Section):
     cdi_url: Url = "https://api.bcb.gov.br/dados/serie"
     """Banco Central's time-series service."""
 
-    proxy: Url | None = Field(None, repr=False)
+    proxy: Url | None = Field(default=None, repr=False)
     """Proxy for every request. Unset: HTTPS_PROXY and NO_PROXY apply."""
     ca_bundle: Path | None = None
     """PEM file of further certificate authorities to trust, absolute or relative to the home."""
-    user_agent: str = Field("Mozilla/5.0 (compatible; gregas)", pattern=r"^[!-~]([ -~]*[!-~])?$")
+    user_agent: str = Field(
+        default="Mozilla/5.0 (compatible; gregas)", pattern=r"^[!-~]([ -~]*[!-~])?$"
+    )
     """Some of B3's services answer only a value that looks like a browser's."""
-    requests_per_second: float = Field(2.0, gt=0)
+    requests_per_second: float = Field(default=2.0, gt=0)
     """Most requests a second, retries included."""
-    connect_timeout: float = Field(15.0, gt=0)
+    connect_timeout: float = Field(default=15.0, gt=0)
     """Seconds to wait for a connection."""
-    read_timeout: float = Field(120.0, gt=0)
+    read_timeout: float = Field(default=120.0, gt=0)
     """Seconds to wait for the next bytes of a reply."""
-    retries: int = Field(3, ge=0, le=10)
+    retries: int = Field(default=3, ge=0, le=10)
     """Further attempts after a failure that may pass."""
-    retry_wait: float = Field(2.0, ge=0)
+    retry_wait: float = Field(default=2.0, ge=0)
     """Seconds before the first retry. The wait doubles each time, up to a minute."""

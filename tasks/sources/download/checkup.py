@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from gregas.quant.markets import B3
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.download.client import MOVED, Client, DownloadError
+from gregas.tasks.sources.download.coverage import shift
 from gregas.tasks.sources.download.feeds import Download, Feeds
 from gregas.tasks.sources.download.report import TITLES
 from gregas.tasks.sources.download.span import brasilia_time, last_due
@@ -28,7 +28,7 @@ def check_sources(
 ) -> Iterator[Finding]:
     """Fetch and read each source in use for `day`, by default the last session that is due."""
     urls = settings.download
-    session = B3.shift(day or last_due(brasilia_time(None), urls.late_after), 0).item()
+    session = shift(day or last_due(brasilia_time(None), urls.late_after), 0)
     with Client(settings, home.root) as client, tempfile.TemporaryDirectory() as folder:
         feeds = Feeds(client, settings, Path(folder))
 

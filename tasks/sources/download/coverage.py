@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection
+from typing import cast
 
 from gregas.quant.markets import B3, market_by_name
 from gregas.tasks.warehouse.writer import Warehouse
@@ -9,6 +10,11 @@ from gregas.tasks.warehouse.writer import Warehouse
 
 def sessions(first: dt.date, last: dt.date) -> list[dt.date]:
     return B3.sessions(first, last).tolist()
+
+
+def shift(day: dt.date, count: int) -> dt.date:
+    """The session `count` sessions on. From a closed day, 0 is the session before."""
+    return cast(dt.date, B3.shift(day, count).item())
 
 
 def stored_days(warehouse: Warehouse, table: str, key: str | None = None) -> set[dt.date]:

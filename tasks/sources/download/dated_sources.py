@@ -77,7 +77,7 @@ class DatedSources:
             fetcher.store(fetcher.ask(self.feeds.cdi, batch[0], batch[-1]))
             days = days[len(batch) :]
         # A day's rate comes out on the next business day.
-        due = B3.shift(B3.shift(self.span.due_through, 0), -1).item()
+        due = coverage.shift(coverage.shift(self.span.due_through, 0), -1)
         self._account(fetcher, missing - self._stored("curve_vertices", "CDI"), due)
 
     def excuse_old_settlements(self, result: SourceResult) -> None:

@@ -4,9 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from gregas.quant.markets import B3
 from gregas.tasks.settings import Settings
-from gregas.tasks.sources.download.coverage import sessions
+from gregas.tasks.sources.download.coverage import sessions, shift
 
 BRASILIA = ZoneInfo("America/Sao_Paulo")
 # Nothing about a session is published before it closes.
@@ -42,7 +41,7 @@ class Span:
         history = []
         if days and count:
             # A month's fit uses the returns before that month, and one more price than returns.
-            start = B3.shift(B3.month_start(days[0]), -count - 1).item()
+            start = shift(days[0].replace(day=1), -count - 1)
             history = sessions(max(start, download.earliest), days[0])[:-1]
         return cls(
             days=days,

@@ -104,6 +104,6 @@ def _catch_up_start(warehouse: Warehouse, memory: Memory, last: dt.date) -> dt.d
     if memory.catch_up_from is None:
         default = last - dt.timedelta(days=warehouse.settings.download.first_run_days)
         start = max(coverage.stored_days(warehouse, "option_quotes"), default=default)
-        memory.catch_up_from = B3.shift(min(start, last), 0).item()
+        memory.catch_up_from = coverage.shift(min(start, last), 0)
         memory.write(warehouse.home)
-    return min(memory.catch_up_from, B3.shift(last, 0).item())
+    return min(memory.catch_up_from, coverage.shift(last, 0))

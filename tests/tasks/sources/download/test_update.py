@@ -306,7 +306,6 @@ def test_the_raw_folder_rebuilds_the_warehouse_corrections_and_all(server, home,
         server.files["COTAHIST_D14032025.ZIP"] = content
         assert len(update(THU, sources="cotahist").loads) == 1
         assert (column(home, count) == [complete]) == (content != corrected)
-    home.inbox.mkdir()
     (home.inbox / "a.csv").write_text("date,ticker,close\n2025-03-14,ZZBB4,33.33\n")
     os.utime(home.inbox / "a.csv", (0, 0))
     with open_warehouse(home) as warehouse:
