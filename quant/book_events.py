@@ -1,0 +1,46 @@
+"""What splits and dividends did to one share between two dates."""
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.arrays import as_days
+
+
+def corporate_events(dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
+    """underlying, ex_date, amount and factor, in order."""
+    keys = ["ticker", "ex_date"]
+    return (
+        dividends.select(*keys, "amount")
+        .join(splits.select(*keys, "factor"), on=keys, how="full", coalesce=True)
+        .with_columns(pl.col("amount").fill_null(0.0), pl.col("factor").fill_null(1.0))
+        .sort(keys)
+        .rename({"ticker": "underlying"})
+    )
+
+
+def with_events(rows: pl.DataFrame, events: pl.DataFrame, after: str, through: str) -> pl.DataFrame:
+    """Add `factor` and `dividend`: the shares and cash that one share of `underlying` became.
+
+    They cover the ex-dates later than the column `after` (none if it is null), up to `through`.
+    A dividend that goes ex with a split is paid on the old shares.
+    """
+    factor, dividend = np.ones(rows.height), np.zeros(rows.height)
+    spans = rows.select("underlying", after=after, through=through).with_row_index().drop_nulls()
+    own_events = events.partition_by("underlying", as_dict=True)
+    for key, own in spans.partition_by("underlying", as_dict=True).items():
+        if key not in own_events:
+            continue
+        dates, amounts, factors = (
+            own_events[key][name].to_numpy() for name in ("ex_date", "amount", "factor")
+        )
+        index = own["index"].to_numpy()
+        first, stop = (
+            np.searchsorted(dates, as_days(own[name]), side="right")
+            for name in ("after", "through")
+        )
+        for step in range((stop - first).max()):
+            is_open = first + step < stop
+            row, event = index[is_open], first[is_open] + step
+            dividend[row] += amounts[event] * factor[row]
+            factor[row] *= factors[event]
+    return rows.with_columns(factor=pl.Series(factor), dividend=pl.Series(dividend))
