@@ -37,7 +37,8 @@ def test_us_data_alone_fills_the_study(us_home):
     ((gross, net),) = rows(
         us_home,
         "SELECT avg(simple_return) FILTER (costs = 'gross'), "
-        "avg(simple_return) FILTER (costs = 'net') FROM straddle_returns_by_rule WHERE rule = 'drop'",
+        "avg(simple_return) FILTER (costs = 'net') "
+        "FROM straddle_returns_by_rule WHERE rule = 'drop'",
     )
     assert 0.003 < gross - net < 0.03
 
@@ -97,13 +98,13 @@ def test_smile_marks_of_hidden_ibovespa_prices_are_nearly_unbiased(real_history)
             "FROM option_analytics WHERE underlying = 'IBOV' AND isodow(date) = 2"
         ).pl()
         traded = connection.sql(
-            "SELECT date, start_date, ticker, expiry, bucket, end_price AS hidden, 0.0 AS dividend, "
-            "1.0 AS split_factor, 'ok' AS underlying_status "
+            "SELECT date, start_date, ticker, expiry, bucket, end_price AS hidden, "
+            "0::DOUBLE AS dividend, 1::DOUBLE AS split_factor, 'ok' AS underlying_status "
             "FROM option_returns WHERE underlying = 'IBOV' AND status = 'ok'"
         ).pl()
     contract = ["ticker", "expiry"]
     chosen = chains.rename({"date": "start_date"}).join(
-        traded.cast({"dividend": pl.Float64, "split_factor": pl.Float64}),
+        traded,
         on=["start_date", *contract],
     )
     marked = pl.concat(
@@ -112,5 +113,5 @@ def test_smile_marks_of_hidden_ibovespa_prices_are_nearly_unbiased(real_history)
     )
     error = (pl.col("smile_price") - pl.col("hidden")) / pl.col("start_price")
     errors = marked.group_by("type").agg(mean=error.mean(), deviation=error.std()).sort("type")
-    print(errors)
+    print(errors)  # quoted in docs/option-returns.md
     assert errors["mean"].abs().max() < 0.01  # one smile for both types is off by 3% to 5%
