@@ -65,7 +65,10 @@ def fetch(home: Home, request: Request, offline: bool) -> Findings:
     if not offline:
         last = request.last or last_closed_day(scheduled_time())
         findings += inputs.download(home, request.first, last, request.underlyings, request.force)
-    return findings + inputs.take_inbox(home)
+    try:
+        return findings + inputs.take_inbox(home)
+    except GregasError as error:
+        return findings + Findings(refused=[str(error)])
 
 
 def check(home: Home, findings: Findings) -> Findings:
@@ -89,5 +92,8 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
         results.publish(home)
         artifacts.record_breaches(home, request.first, request.last)
         if report:
-            results.report(home)
+            try:
+                results.report(home)
+            except GregasError as error:
+                findings.failed.append(f"The report was not written: {error}")
     return findings

@@ -13,7 +13,7 @@ from gregas.tasks.home import Home
 
 _NEXT_COMMANDS = (
     ["sql", "from var_backtests where breakdown = 'total' and confidence = 0.99"],
-    ["sql", "from option_analytics order by date desc limit 20"],
+    ["sql", "from portfolio_var order by date desc limit 20"],
     ["status"],
     ["up"],
 )
