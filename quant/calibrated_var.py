@@ -9,7 +9,7 @@ the least z whose loss(z) covers what happened. So an exception is exactly an er
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -47,7 +47,7 @@ class LossPath(NamedTuple):
         """The least z, from zero up, at which `loss` covers a long position's `pnl`, or NaN."""
         loss = -self.side * pnl - EXCEPTION_MARGIN
         spot_leg, strike_leg, root_years = self.options.legs()
-        columns = (
+        columns: tuple[Any, ...] = (
             self.options.is_call,
             self.options.price,
             np.where(loss <= self.least_loss, -np.inf, loss),
@@ -89,13 +89,13 @@ def with_reference_vols(sample: pl.DataFrame, market: Market) -> pl.DataFrame:
     )
     columns = [column.to_numpy(writable=True) for column in points]
     fitted = np.empty(rows.height)
-    in_slices(
-        lambda part: _local_lines(
-            *(np.array(each[part]) for each in (start[first], start, stop)), *columns, fitted
-        ),
-        days.height,
-        _ROWS_PER_SLICE // 10,
-    )
+
+    def fit(part: slice) -> None:
+        bounds = [np.array(each[part]) for each in (start[first], start, stop)]
+        arguments = [*bounds, *columns, fitted]
+        _local_lines(*arguments)
+
+    in_slices(fit, days.height, _ROWS_PER_SLICE // 10)
     return rows.with_columns(neighbour_vol=pl.Series(fitted))
 
 

@@ -49,11 +49,12 @@ def filtered_historical_var(
     )
     var = np.full((len(confidences), 2, sample.height), np.nan)
     codes = np.zeros(sample.height, np.int64)
-    in_slices(
-        lambda part: _tails(*(np.array(each[part]) for each in per_day), *shared, var, codes),
-        days.height,
-        _DAYS_PER_SLICE,
-    )
+
+    def reprice(part: slice) -> None:
+        arguments = [*(np.array(each[part]) for each in per_day), *shared, var, codes]
+        _tails(*arguments)
+
+    in_slices(reprice, days.height, _DAYS_PER_SLICE)
     status = (
         pl.when(sample["garch_vol"].is_null())
         .then(pl.lit("no_garch_vol"))

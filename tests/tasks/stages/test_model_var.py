@@ -75,6 +75,14 @@ def test_a_var_is_null_exactly_where_its_status_says_so(backfill):
             assert (rows[f"{variant}__{side}"].is_null() == is_explained).all()
 
 
+def test_a_day_with_no_eligible_option_and_one_with_a_single_option(market, tmp_path):
+    quotes, day = market["option_quotes"], market["prices"]["date"][-1]
+    for trades, expected in ((1, 0), (50, 3)):
+        lone = quotes.filter(date=day).sort("close").slice(20, 1).with_columns(trades=trades)
+        tables = computed(tmp_path / str(trades), market | {"option_quotes": lone}, first=day)
+        assert tables["internal.model_var"]["calibrated__implied__short"].count() == expected
+
+
 @pytest.fixture(scope="module")
 def measured(real_history):
     """Exception rate and mean quantile loss, by cell and method."""
@@ -111,6 +119,6 @@ def test_calibrated_var_exists_and_keeps_its_bounds(real_history):
             "OR (side = 'long' AND var > price)) FROM (SELECT *, lag(var, 1, 0) OVER ("
             "PARTITION BY date, ticker, expiry, side ORDER BY confidence) AS lower "
             "FROM option_var WHERE method = 'calibrated')"
-        ).fetchone()
+        ).fetchall()[0]
     assert rows > 1_000_000
     assert faults == 0
