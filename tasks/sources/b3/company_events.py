@@ -111,7 +111,7 @@ def read_corporate_events(companies: list[Record]) -> Parsed:
         else:
             factor = row.read("factor", record.get("factor"), _parse_factor, _label(record))
             account.keep("splits", row, ticker=ticker, ex_date=ex_date, factor=factor)
-    return account.close(len(events))
+    return account.close(len(events), is_complete=True)
 
 
 def _records(reply: Record, key: str) -> list[Record]:
