@@ -36,7 +36,7 @@ def section(scope: Scope) -> Section:
         "book",
         "The book",
         "P&L is that of each close's holding, left unchanged, and is drawn on the day it was "
-        "realised. An exception is a loss beyond the VaR.",
+        "realised. A breach, or exception, is a loss beyond the VaR.",
         blocks or [no_holdings(scope)],
     )
 
@@ -129,13 +129,17 @@ def _stress(scope: Scope, holding: Holding, money: Format) -> Block:
     if grid["pnl"].count() == 0:
         return Note("No stress test: none was computed, or a position cannot be priced.")
     rows = [
-        {"vol": f"{100 * shock:+g} points".replace("-", "−") if shock else "unchanged"}
+        {"vol": _shock(shock, " points")}
         | {str(spot): pnl for spot, pnl in line.select("spot_shock", "pnl").rows()}
         for (shock,), line in grid.group_by("vol_shock", maintain_order=True)
     ]
     columns = [
-        Column(f"{100 * spot:+g}%".replace("-", "−"), str(spot), money, "Move of every underlying")
+        Column(_shock(spot, "%"), str(spot), money, "Move of every underlying")
         for spot in grid["spot_shock"].unique().sort()
     ]
     caption = f"Stress: P&L of an instant shock, {holding.currency}"
     return table(caption, rows, [Column("Volatility", "vol"), *columns])
+
+
+def _shock(size: float, unit: str) -> str:
+    return f"{100 * size:+g}{unit}".replace("-", "−") if size else "unchanged"

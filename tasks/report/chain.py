@@ -89,7 +89,7 @@ def _chain(scope: Scope, name: str, expiry: dt.date, series: int) -> Block:
     ]
     optional = ("style", "bid", "ask", "trades", "quantity")
     unknown = [each for each in columns if each.key in optional and not rows[each.key].count()]
-    note = f"The {len(rows)} series nearest the money, of {series:,}."
+    note = f"The calls and the puts nearest the money: {len(rows)} of {series:,} series."
     if unknown:
         note += f" Not in the data: {', '.join(each.title.lower() for each in unknown)}."
     if rows["is_american_put"].any():

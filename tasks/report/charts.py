@@ -52,7 +52,7 @@ def panels(
 ) -> list[Axes]:
     """Axes side by side. Fixed margins cost a third of the time of an automatic layout."""
     figure = Figure(figsize=(width, height))
-    left, right, top = 0.85, 0.15, 0.3
+    left, right, top = 0.85, 0.3, 0.3
     each = width / count
     return [
         figure.add_axes(

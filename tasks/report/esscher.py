@@ -15,6 +15,7 @@ from gregas.tasks.report.blocks import Block, Column, Note, Section, table
 from gregas.tasks.report.scope import Scope
 from gregas.tasks.report.wording import percent, whole, words
 
+_LEAST_LIQUID = 4
 _MARKS = {"call": ("Calls", "o", charts.BLUE), "put": ("Puts", "^", charts.AMBER)}
 
 
@@ -24,7 +25,8 @@ def section(scope: Scope) -> Section:
         "Smile and Esscher prices",
         "Esscher prices come from the underlying's own past returns, tilted by a parameter theta "
         "until they earn the interest rate. Implied theta is the tilt that gives the market's "
-        "price. The charts show the most traded expiry, for deltas from 0.05 to 0.95.",
+        "price. The charts show the liquid options of the most traded expiry, with deltas from "
+        "0.05 to 0.95.",
         scope.for_each_underlying(_underlying),
     )
 
@@ -51,6 +53,10 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     if rows.is_empty():
         yield Note(f"No option of {expiry} near the money has an implied volatility.")
         return
+    if rows["is_liquid"].sum() >= _LEAST_LIQUID:
+        rows = rows.filter("is_liquid")
+    else:
+        yield Note("Few options of this expiry are liquid, so thinly traded ones are drawn too.")
     unit, where = scope.price_unit(name), f"{name}, expiry {expiry}"
     if not rows["esscher_price"].count():
         _smile((panels := charts.panels())[0], rows, unit)
@@ -73,7 +79,9 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     panels = charts.panels(2, height=2.9)
     _thetas(panels[0], rows, unit)
     _spreads(panels[1], rows, unit)
-    yield charts.finish(panels, f"{where}: implied theta, and Esscher against the market")
+    note = "Pale bars run from bid to ask: a mark on its bar is an Esscher price inside the spread."
+    note *= bool((rows["bid"] <= rows["ask"]).any())
+    yield charts.finish(panels, f"{where}: implied theta, and Esscher against the market", note)
     yield _bid_ask(scope, name)
 
 
@@ -119,10 +127,10 @@ def _thetas(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
 def _spreads(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
     """Everything is drawn less the market's price, or the spreads would be too small to see."""
     gaps = rows.with_columns(pl.col("esscher_price", "bid", "ask") - pl.col("price"))
-    quoted = gaps.filter(pl.col("bid") <= pl.col("ask"))
-    if len(quoted):
+    for kind, (_, _, colour) in _MARKS.items():
+        quoted = gaps.filter(pl.col("bid") <= pl.col("ask"), type=kind)
         ends = quoted["strike"], quoted["bid"], quoted["ask"]
-        axes.vlines(*ends, color=charts.PALE, linewidth=4, label="Bid to ask")
+        axes.vlines(*ends, color=colour, alpha=0.3, linewidth=5)
     _by_type(axes, gaps, "esscher_price")
     axes.axhline(0, color=charts.GREY, linewidth=1)
     charts.label(axes, f"Esscher less market, {unit}", f"Strike, {unit}")

@@ -5,7 +5,7 @@ import datetime as dt
 from gregas.quant.markets import MARKETS
 from gregas.tasks.report.blocks import Cell, Column, Note, Row, Table, table, warning
 from gregas.tasks.report.scope import MARKET_NAMES, Scope
-from gregas.tasks.report.wording import plural, whole
+from gregas.tasks.report.wording import plural, some
 
 INPUTS = {"option_quotes": "Option quotes", "prices": "Prices", "curve_vertices": "Rates"}
 
@@ -63,21 +63,11 @@ def alerts(scope: Scope) -> list[Note]:
         found.append(f"These figures are {plural(age, 'session')} old.")
     if not scope.stale.is_empty():
         states = " or ".join(scope.stale["state"].unique().sort())
-        names = _some(scope.stale["series"].unique().sort().to_list())
+        names = some(scope.stale["series"].unique().sort().to_list())
         found.append(f"Results for {names} are {states}. `gregas run` computes them again.")
     elif not scope.rows("FROM internal.summaries_due LIMIT 1").is_empty():
         found.append("Backtests and summaries lag the latest results. `gregas run` updates them.")
-    found += _uncomputed(scope) + _without_spot_or_rate(scope)
-    jumps = scope.rows(
-        "SELECT DISTINCT ticker FROM price_jumps WHERE date BETWEEN $since AND $date "
-        "AND (list_contains($underlyings::VARCHAR[], ticker) OR ticker IN "
-        "(SELECT underlying FROM portfolio_positions WHERE date = $date)) ORDER BY ticker"
-    )["ticker"]
-    if len(jumps):
-        found.append(
-            f"A price jump in {_some(jumps.to_list())} looks like an unrecorded split, which would "
-            "distort volatility and VaR. See Data quality."
-        )
+    found += [text for check in _CHECKS for text in check(scope)]
     return [warning(text) for text in found]
 
 
@@ -101,11 +91,27 @@ def _without_spot_or_rate(scope: Scope) -> list[str]:
     )
     lacking = {"no_spot": "the underlying's price", "no_rate": "an interest rate"}
     return [
-        f"Options on {_some(names)} lack {lacking[status]}, and so have no Greeks or VaR."
+        f"Options on {some(names)} lack {lacking[status]}, and so have no Greeks or VaR."
         for status, names in rows.rows()
     ]
 
 
-def _some(names: list[str], shown: int = 4) -> str:
-    rest = f" and {whole(len(names) - shown)} more" if len(names) > shown else ""
-    return ", ".join(names[:shown]) + rest
+def _portfolios_left_out(scope: Scope) -> list[str]:
+    names = scope.rows(
+        "SELECT portfolio FROM positions WHERE date IS NULL OR date <= $date EXCEPT "
+        "SELECT key FROM internal.cells WHERE stage = 'portfolio_var' AND date <= $date ORDER BY 1"
+    )["portfolio"].to_list()
+    return [f"No VaR has been computed for {some(names)}: run `gregas run`."] if names else []
+
+
+def _suspect_prices(scope: Scope) -> list[str]:
+    names = scope.rows(
+        "SELECT DISTINCT ticker FROM price_jumps WHERE date BETWEEN $since AND $date "
+        "AND (list_contains($underlyings::VARCHAR[], ticker) OR ticker IN "
+        "(SELECT underlying FROM portfolio_positions WHERE date = $date)) ORDER BY ticker"
+    )["ticker"].to_list()
+    text = f"A jump in {some(names)} looks like an unrecorded split, which would distort the VaR."
+    return [f"{text} See Data quality."] if names else []
+
+
+_CHECKS = (_uncomputed, _portfolios_left_out, _without_spot_or_rate, _suspect_prices)

@@ -68,4 +68,4 @@ def pnl_chart(scope: Scope, holding: Holding, width: float = charts.WIDE) -> Blo
     breached = rows.filter("is_exception")
     charts.mark_exceptions(axes, breached["ended"], breached["pnl"])
     charts.label(axes, holding.currency)
-    return charts.finish(panels, f"{holding.name}: P&L against the calibrated VaR made before it")
+    return charts.finish(panels, f"{holding.name}: P&L against calibrated VaR")

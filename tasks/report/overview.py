@@ -18,6 +18,7 @@ from gregas.tasks.report.wording import (
     money_format,
     percent,
     plural,
+    some,
     whole,
     words,
 )
@@ -102,10 +103,12 @@ def _breach_tile(book: list[Holding], breaches: pl.DataFrame) -> Tile:
     if tested:
         count = sum(each.is_breached for each in tested)
         figure = f"{'✖ ' if count else ''}{count} of {plural(len(tested), 'portfolio')}"
-        detail = f"Single options: {options}" if len(breaches) else "No single option was tested"
+        detail = (
+            f"All single options: {options}" if len(breaches) else "No single option was tested"
+        )
         return Tile(title, figure, detail, "bad" if count else "")
     if len(breaches):
-        return Tile(title, options, "Single options, long and short. No portfolio was tested")
+        return Tile(title, options, "All single options, long and short. No portfolio was tested")
     return Tile(title, "Not tested", "No forecast has its outcome on this date", "muted")
 
 
@@ -117,7 +120,7 @@ def _light_tile(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Tile:
     if not any(lights):
         return Tile(title, "None", "Too few outcomes for a backtest", "muted")
     worst = next(light for light in LIGHTS if lights[light])
-    detail = ". ".join(
+    detail = "\n".join(
         f"{name}: {_count_lights(rows)}"
         for name, rows in (("Portfolios", of_book), ("Single options", of_options))
         if len(rows)
@@ -214,11 +217,17 @@ def _options_table(scope: Scope, breaches: pl.DataFrame, tests: pl.DataFrame) ->
         Column("Whole history", "rate", percent(2)),
         Column("Light", "light"),
     ]
+    others = tests.filter(~pl.col("underlying").is_in(scope.underlyings))
+    elsewhere = "".join(
+        f" {light.title()} elsewhere: {some(names.unique().sort().to_list())}."
+        for light in ("red", "yellow")
+        if len(names := others.filter(traffic_light=light)["underlying"])
+    )
     return table(
         f"Single options: breaches of the calibrated {level(scope.confidence)} VaR",
         rows,
         columns,
         f"A correct VaR is breached {level(1 - scope.confidence)} of the time. Options on one "
-        "underlying breach together, so one session says little.",
+        f"underlying breach together, so one session says little.{elsewhere}",
         limit=len(rows),
     )

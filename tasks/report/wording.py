@@ -60,3 +60,8 @@ def method_order(method: str, vol_source: str) -> tuple[int, bool]:
 
 def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def some(names: list[str], shown: int = 4) -> str:
+    rest = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + rest
