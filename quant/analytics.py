@@ -12,11 +12,12 @@ from gregas.quant.markets import Market
 _INDEX_STRIKE_RANGE = (0.02, 50)
 
 
-def with_price(quotes: pl.DataFrame, preferred: str = "close") -> pl.DataFrame:
+def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") -> pl.DataFrame:
     """Add `price` and `price_source`: the preferred of close and mid, else the other.
 
     A close with no volume is an earlier day's trade, and a crossed book has no mid.
     """
+    preferred = market.usual_price if preferred == "auto" else preferred
     candidates = {
         "close": pl.when(pl.col("quantity").fill_null(1) > 0).then("close"),
         "mid": pl.when(pl.col("bid") <= pl.col("ask")).then((pl.col("bid") + pl.col("ask")) / 2),
@@ -52,7 +53,7 @@ def option_analytics(
     futures: pl.DataFrame,
     market: Market,
     *,
-    price: str = "close",
+    price: str = "auto",
     implies_yield: bool = False,
     min_trades: int = 5,
 ) -> pl.DataFrame:
@@ -63,7 +64,7 @@ def option_analytics(
     """
     spots = closes.select("date", underlying="ticker", spot="close")
     options = (
-        with_terms(with_price(quotes, price), vertices, market)
+        with_terms(with_price(quotes, market, price), vertices, market)
         .join(spots, on=["date", "underlying"], how="left", maintain_order="left")
         .with_columns(spot=pl.coalesce("underlying_price", "spot"))
     )

@@ -24,6 +24,7 @@ class Market(ABC):
     short_rates: frozenset[str]  # the curves that may stand in from a few sessions earlier
     # Strikes fall by dividends, so the holder needs no yield in the price.
     protects_dividends: bool
+    usual_price: str  # close or mid
 
     def __reduce__(self) -> str:
         return self.name.upper()  # unpickles as the module's own instance
@@ -75,6 +76,7 @@ class _Brazil(Market):
     curves = ("DI1", "PRE", "CDI")
     short_rates = frozenset({"CDI"})
     protects_dividends = True
+    usual_price = "close"  # two thirds of the series have no two-sided quote
 
     @property
     def calendar(self) -> np.busdaycalendar:
@@ -99,6 +101,7 @@ class _UnitedStates(Market):
     )
     short_rates = frozenset(curves)
     protects_dividends = False
+    usual_price = "mid"  # most last trades in a chain lie outside its bid and ask
 
     @property
     def calendar(self) -> np.busdaycalendar:

@@ -110,7 +110,7 @@ def _with_smile_price(held: pl.DataFrame, chains: pl.DataFrame, market: Market) 
         )
     )
     rate = pl.col("rate").log1p()
-    marked = _with_own_smile_vol(
+    marked = with_smile_vol(
         missing.with_columns(
             years=pl.Series(market.years(missing["date"], missing["expiry"]), dtype=pl.Float64)
         ).with_columns(
@@ -126,20 +126,6 @@ def _with_smile_price(held: pl.DataFrame, chains: pl.DataFrame, market: Market) 
         smile_price=pl.Series(price, nan_to_null=True)
     )
     return held.join(marks, on="position", how="left").drop("position")
-
-
-def _with_own_smile_vol(targets: pl.DataFrame, chains: pl.DataFrame) -> pl.DataFrame:
-    """The smile of the option's own type and expiry where there is one, else that of all.
-
-    When the market's forward is not the model's, calls and puts lie on separate smiles. On the
-    Ibovespa a shared one marks calls too high and puts too low, by several percent.
-    """
-    by_type = pl.concat(
-        with_smile_vol(targets.filter(type=kind), chains.filter(type=kind))
-        for kind in ("call", "put")
-    ).filter(smile_source="same_expiry")
-    others = with_smile_vol(targets.join(by_type, on="position", how="anti"), chains)
-    return pl.concat([by_type.with_columns(smile_source=pl.lit("same_type")), others])
 
 
 def _is_two_sided(moment: str) -> pl.Expr:

@@ -11,13 +11,27 @@ _RELIABLE_DELTAS = (0.03, 0.75)
 
 
 def with_smile_vol(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
-    """Add `smile_vol` and `smile_source` to rows of date, underlying, expiry, years, moneyness.
+    """Add smile_vol and smile_source to rows of date, underlying, type, expiry, years, moneyness.
 
-    `quotes` has those columns with implied_vol and delta, as in option_analytics. The smile is a
-    running median of three in log moneyness, joined by straight lines and flat at its ends. The
-    source is `same_expiry`, or `other_expiry` when the nearest quoted one is borrowed with
-    moneyness scaled by the root of time. Both are null on a day with no implied volatility.
+    `quotes` has date, underlying, expiry, years, moneyness, implied_vol and delta, as in
+    option_analytics. A smile is a running median of three in log moneyness, joined by straight
+    lines and flat at its ends. The source is `same_type` (and expiry), `same_expiry`, or
+    `other_expiry` when the nearest quoted one is borrowed with moneyness scaled by the root of
+    time. Both are null on a day with no implied volatility.
     """
+    # When the market's forward is not the model's, calls and puts lie on separate smiles. On the
+    # Ibovespa a shared one marks calls too high and puts too low, by several percent.
+    numbered = targets.with_row_index("target")
+    by_type = pl.concat(
+        _from_all(numbered.filter(type=kind), quotes.filter(pl.col("delta") * sign > 0))
+        for kind, sign in (("call", 1), ("put", -1))
+    ).filter(smile_source="same_expiry")
+    others = _from_all(numbered.join(by_type, on="target", how="anti"), quotes)
+    marked = pl.concat([by_type.with_columns(smile_source=pl.lit("same_type")), others])
+    return marked.sort("target").drop("target")
+
+
+def _from_all(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
     day = ["date", "underlying"]
     is_reliable = pl.col("delta").abs().is_between(*_RELIABLE_DELTAS)
     usable = (

@@ -11,12 +11,12 @@ from gregas.quant.straddles import zero_beta_straddles
 from gregas.quant.study_selection import WEEK, Maturities, candidates, choose, choose_legs
 
 
-def priced_chains(quotes: pl.DataFrame, preferred: str) -> pl.DataFrame:
+def priced_chains(quotes: pl.DataFrame, market: Market, preferred: str) -> pl.DataFrame:
     """Add the study's own price, implied_vol, delta and vega (Merton) to quotes with their terms.
 
     `quotes` has type, strike, close, bid, ask, quantity, spot, years, rate and dividend_yield.
     """
-    chains = with_price(quotes, preferred)
+    chains = with_price(quotes, market, preferred)
     implied = implied_vol(
         (chains["type"] == "call").to_numpy(),
         chains["price"].to_numpy(),

@@ -84,7 +84,7 @@ def run_study(quotes, prices, *, market=B3, window=WINDOW, points=None, last=Non
     rows = underlying_returns(spans.with_columns(underlying=pl.lit(underlying)), prices)
     return study_weeks(
         rows.with_columns(beta=pl.lit(beta, pl.Float64), beta_status=pl.lit("ok")),
-        priced_chains(quotes, "close"),
+        priced_chains(quotes, B3, "close"),
         bucket_table([underlying], EDGES, points or {}),
         window,
         market,

@@ -33,8 +33,8 @@ class MarketSettings(Section):
 class PricingSettings(Section):
     """Implied volatility and Greeks."""
 
-    price: Literal["close", "mid"] = "close"
-    """Preferred option price. The other stands in where it is missing."""
+    price: Literal["auto", "close", "mid"] = "auto"
+    """Preferred option price; the other stands in. auto: close on B3, mid in the US."""
     b3_yield: Literal["zero", "implied"] = "zero"
     """Dividend yield on B3: zero, since strikes fall by dividends, or implied as in the US."""
 

@@ -13,7 +13,6 @@ from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 _CONTRACT_DAY = ("date", "underlying", "ticker", "expiry")
 _TERMS = ("type", "strike", "spot", "years", "rate", "dividend_yield", "moneyness")
 # B3's closing book is sparse and wide; in the US the last trade may be hours old.
-_USUAL_PRICE = {"b3": "close", "us": "mid"}
 
 
 def _week_cells(
@@ -105,11 +104,10 @@ def _option_reads(settings: Settings) -> tuple[Read, ...]:
 
 def _compute_options(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     study = settings.study
-    price = _USUAL_PRICE[batch.market.name] if study.price == "auto" else study.price
     quotes = frames["option_analytics"].join(frames["option_quotes"], on=_CONTRACT_DAY)
     options, straddles = study_weeks(
         batch.within(frames["underlying_returns"]),
-        priced_chains(quotes, price),
+        priced_chains(quotes, batch.market, study.price),
         bucket_table(batch.keys, study.bucket_edges_pct, study.bucket_edges_points),
         Maturities(study.min_days, study.max_days, study.fallback_days),
         batch.market,

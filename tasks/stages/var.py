@@ -25,7 +25,8 @@ def _sample_reads(settings: Settings) -> tuple[Read, ...]:
 
 
 def _sample(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    quotes = with_price(frames["option_quotes"], settings.pricing.price).select(*_CONTRACT, "price")
+    priced = with_price(frames["option_quotes"], batch.market, settings.pricing.price)
+    quotes = priced.select(*_CONTRACT, "price")
     vols = frames["garch_vols"].rename({"vol": "garch_vol"})
     options = frames["option_analytics"].join(vols, on=["date", "underlying"], how="left")
     sample = with_outcomes(options, quotes, frames["prices"], batch.market).with_columns(

@@ -68,6 +68,11 @@ def test_the_mid_is_preferred_on_request_but_never_from_a_crossed_book():
     assert rows.select("price", "price_source").rows() == [(4.5, "mid"), (4, "close"), (4, "close")]
 
 
+def test_the_us_prefers_the_mid_since_its_last_trades_are_hours_old():
+    assert analyse([{"bid": 4.4, "ask": 4.6}], US)["price_source"].item() == "mid"
+    assert analyse([{"bid": 4.4, "ask": 4.6}], US, price="close")["price"].item() == 4
+
+
 def test_american_puts_are_flagged_and_unknown_style_stays_unknown():
     rows = analyse([{"type": "put", "style": "american"}, {"style": "american"}, {"type": "put"}])
     assert rows["is_american_put"].to_list() == [True, False, None]
@@ -122,9 +127,10 @@ def test_the_smile_ignores_one_bad_trade_and_says_what_it_borrows():
         | {"moneyness": [0.9, 0.95, 1.0, 1.05, 1.1], "implied_vol": [0.3, 0.3, 0.9, 0.3, 0.3]}
         | {"delta": 0.5}
     )
-    changes = ({}, {"expiry": LATER, "years": 0.2}, {"underlying": "VALE3"})
-    targets = pl.DataFrame([place | {"moneyness": 1.0} | each for each in changes])
+    changes = ({}, {"type": "put"}, {"expiry": LATER, "years": 0.2}, {"underlying": "VALE3"})
+    targets = pl.DataFrame([place | {"moneyness": 1.0, "type": "call"} | each for each in changes])
     assert with_smile_vol(targets, quotes).select("smile_vol", "smile_source").rows() == [
+        (0.3, "same_type"),
         (0.3, "same_expiry"),
         (0.3, "other_expiry"),
         (None, None),
