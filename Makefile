@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo up test lint lock
+.PHONY: install demo up test lint bench lock
 
 install: $(READY)
 
@@ -37,6 +37,14 @@ lint: $(READY) .typing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gregas
 	PYTHONPATH=.typing $(BIN)/lint-imports
+
+.venv/b3cotahist: $(READY)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c requirements.lock --group peers
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $@ b3cotahist==0.1.9
+	touch $@
+
+bench: .venv/b3cotahist
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

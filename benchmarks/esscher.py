@@ -1,16 +1,10 @@
-"""A 40-strike, 30-day chain by convolution, against the paper's bootstrap in plain numpy.
-
-Run with `python -m benchmarks.esscher`. The returns are synthetic.
-"""
+"""A 40-strike, 30-day chain by convolution, against the paper's bootstrap in plain numpy."""
 
 import math
-import statistics
-import time
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
+from benchmarks.common import Result, medians, require
 from gregas.quant.arrays import Floats
 from gregas.quant.esscher import Method, price_chain
 
@@ -18,7 +12,7 @@ SPOT, RATE, STEPS, PATHS = 100.0, 0.12, 30, 50_000
 YEARS = STEPS / 252
 STRIKES = np.linspace(80, 120, 40)
 RETURNS = 0.0005 + 0.014 * np.random.default_rng(0).standard_t(4, 504)
-ROUNDS = 25
+ROUNDS = 51
 MAX_STANDARD_ERRORS = 4.0
 
 
@@ -44,40 +38,14 @@ def convolution() -> Floats:
     return price_chain(RETURNS, STEPS, True, SPOT, STRIKES, YEARS, RATE).prices
 
 
-def _seconds(work: Callable[[], Floats], repeats: int) -> list[float]:
-    timings = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - start)
-    return timings
-
-
-def measure() -> list[dict[str, Any]]:
+def measure() -> list[Result]:
     """Median times, taken in turns, once both sides are shown to give the same prices."""
     errors = price_chain(
         RETURNS, STEPS, True, SPOT, STRIKES, YEARS, RATE, method=Method("bootstrap", paths=PATHS)
     ).standard_errors
     assert errors is not None
     gap = float(np.max(np.abs(convolution() - plain_bootstrap()) / errors))
-    if not gap < MAX_STANDARD_ERRORS:
-        raise AssertionError(f"the two engines' prices differ by {gap:.1f} standard errors")
-    ours, peer = [], []
-    for _ in range(ROUNDS):
-        ours += _seconds(convolution, 15)
-        peer += _seconds(plain_bootstrap, 3)
-    return [
-        {
-            "work": "Esscher prices of a 40-strike, 30-day chain",
-            "ours_seconds": statistics.median(ours),
-            "peer": "numpy bootstrap of 50,000 paths with bisection",
-            "peer_seconds": statistics.median(peer),
-            "target_ratio": 30,
-            "agreement": f"within {gap:.1f} standard errors of the bootstrap",
-        }
-    ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(row, f"{row['peer_seconds'] / row['ours_seconds']:.0f} times faster", sep="\n")
+    require(gap < MAX_STANDARD_ERRORS, f"prices differ by {gap:.1f} standard errors")
+    ours, peer = medians(ROUNDS, convolution, plain_bootstrap)
+    work, note = "Esscher prices, 40 strikes, 30 days", f"within {gap:.1f} standard errors"
+    return [Result(work, ours, "numpy bootstrap with bisection", peer, 30, note)]
