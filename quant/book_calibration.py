@@ -6,8 +6,9 @@ An error is the loss over the uncorrected VaR, put in standard deviations by the
 
 import numpy as np
 import polars as pl
+from scipy import stats
 
-from gregas.quant.calibration import WARM_SESSIONS, calibrated_z, prior_z
+from gregas.quant.calibration import PRIOR_DEGREES, WARM_SESSIONS, calibrated_z, prior_z
 from gregas.quant.markets import Market
 from gregas.quant.var import EXCEPTION_MARGIN
 
@@ -44,23 +45,30 @@ def _scaled(
         "portfolio", "date", error=-prior * pl.col("pnl") / pl.col("var")
     )
     z, sessions = calibrated_z(rows, errors, ["portfolio"], market, (level,), window, horizon)
+    scale = pl.Series(z[0] / prior)
     is_cold = pl.Series(sessions * horizon < min(WARM_SESSIONS, window // 2))
     return rows.with_columns(
-        pl.col("var", "expected_shortfall") * pl.Series(z[0] / prior),
+        var=pl.col("var") * scale,
+        # The scenarios' own tail leaves out the errors that are being corrected.
+        expected_shortfall=pl.col("expected_shortfall").clip(pl.col("var") * _tail_ratio(level))
+        * scale,
         status=pl.when((pl.col("status") == "ok") & is_cold)
         .then(pl.lit("short_calibration"))
         .otherwise("status"),
     )
 
 
+def _tail_ratio(level: float) -> float:
+    """Expected shortfall over VaR, for the Student t that is the prior of the errors."""
+    law = stats.t(PRIOR_DEGREES)
+    t = law.ppf(level)
+    return float(law.pdf(t) * (PRIOR_DEGREES + t * t) / (PRIOR_DEGREES - 1) / (1 - level) / t)
+
+
 def _made_coherent(rows: pl.DataFrame) -> pl.DataFrame:
     """Never falling with confidence, and never above what the book can lose."""
     var, shortfall, bound = pl.col("var"), pl.col("expected_shortfall"), pl.col("largest_loss")
-    return (
-        rows.sort("portfolio", "date", "confidence")
-        .with_columns(shortfall.clip(var))
-        .with_columns(
-            each.cum_max().over("portfolio", "date").clip(None, bound.fill_null(np.inf))
-            for each in (var, shortfall)
-        )
+    return rows.sort("portfolio", "date", "confidence").with_columns(
+        each.cum_max().over("portfolio", "date").clip(None, bound.fill_null(np.inf))
+        for each in (var, shortfall)
     )

@@ -18,6 +18,7 @@ IS_OPTION = pl.col("type").is_in(["call", "put"])
 
 _MONTH = 21  # sessions: the term of the implied volatility that a share takes
 _LOWEST_STRIKE = 0.01
+_STALE_VOL_RATIO = 1.5
 _DAY = ["date", "underlying"]
 
 
@@ -130,10 +131,19 @@ def _with_carry(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     )
 
 
+def _without_stale_quotes(chains: pl.DataFrame) -> pl.DataFrame:
+    """Deep in the money, a trade made before a large move implies a volatility so high that its
+    delta looks sound. Such quotes stand far above the day's out-of-the-money ones."""
+    vol = pl.col("implied_vol")
+    is_in_the_money = pl.col("delta") * (pl.col("moneyness") - 1) > 0
+    usual = vol.filter(~is_in_the_money).median().over(_DAY)
+    return chains.filter(~(is_in_the_money & (vol > _STALE_VOL_RATIO * usual)).fill_null(False))
+
+
 def _with_vol(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     forward_moneyness = pl.col("spot") / pl.col("strike") * (1 + pl.col("rate")) ** pl.col("years")
     rows = rows.with_columns(moneyness=pl.when(IS_OPTION).then(forward_moneyness).otherwise(1.0))
-    rows = with_smile_vol(rows, data.chains)
+    rows = with_smile_vol(rows, _without_stale_quotes(data.chains))
     rows = _recent(rows, data.analytics.rename({"implied_vol": "last_vol"}), CONTRACT, "last_vol")
     rows = _recent(rows, data.garch_vols.rename({"vol": "garch_vol"}), ["underlying"], "garch_vol")
     is_share = pl.col("type") == "share"
@@ -166,8 +176,9 @@ def _with_mark(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     final = pl.coalesce("index_level", spot)
     payoff = (pl.when(kind == "call").then(1).otherwise(-1) * (final - pl.col("strike"))).clip(0.0)
     has_spot = pl.col("is_spot_current")
-    # Without the day's spot or rate a good price has no implied volatility, and still stands.
-    is_priced = pl.col("implied_vol").is_not_null() | ~has_spot | pl.col("rate").is_null()
+    # A good price has no implied volatility while an input is missing, and still stands.
+    lacks_input = ~has_spot | pl.col("rate").is_null() | pl.col("own_yield").is_null()
+    is_priced = pl.col("implied_vol").is_not_null() | lacks_input
     choices = (
         (
             kind == "share",
@@ -184,6 +195,7 @@ def _with_mark(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         ),
         (~expired & is_priced, pl.col("price"), pl.col("price_source")),
         (~expired & IS_OPTION, model, _model_source()),
+        (~expired, pl.col("price"), pl.col("price_source")),
     )
     rows = rows.with_columns(
         mark=pl.coalesce(pl.when(applies).then(mark) for applies, mark, _ in choices),
@@ -198,7 +210,7 @@ def _with_mark(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
 
 def _model_source() -> pl.Expr:
     return (
-        pl.when(pl.col("smile_source") == "same_expiry")
+        pl.when(pl.col("smile_source").is_in(["same_type", "same_expiry"]))
         .then(pl.lit("smile"))
         .when(pl.col("smile_source") == "other_expiry")
         .then(pl.lit("smile_other_expiry"))

@@ -20,6 +20,9 @@ from gregas.tasks.stages.scenarios import scenario_read
 from gregas.tasks.warehouse.statements import execute
 
 _IS_HELD = "ticker IN (SELECT ticker FROM positions)"
+# Losses are scored against gross value, or this share of the largest notional: else the days on
+# which the options are all but worthless would decide the ranking of methods.
+_LEAST_SCALE = 0.005
 _CONTRACT = ("date", "ticker", "expiry")
 _PRICING = ("spot", "dividend_yield", "implied_vol")
 
@@ -137,11 +140,15 @@ def _backtest(connection: DuckDBPyConnection, settings: Settings, keys: list[str
         forecasts = execute(
             connection,
             """SELECT date, method, vol_source, confidence, horizon_days, var, expected_shortfall,
-                pnl, gross_value
-            FROM portfolio_var WHERE portfolio = ? AND status <> 'expired'""",
-            [portfolio],
+                pnl, greatest(gross_value, $2 * notional) AS scale
+            FROM portfolio_var JOIN (
+                SELECT date, max(abs(quantity * multiplier * spot)) AS notional
+                FROM portfolio_positions WHERE portfolio = $1 GROUP BY date
+            ) USING (date)
+            WHERE portfolio = $1 AND status <> 'expired'""",
+            [portfolio, _LEAST_SCALE],
         )
-        rows = backtest_portfolio(forecasts, backtest_rules(settings), scale="gross_value")
+        rows = backtest_portfolio(forecasts, backtest_rules(settings))
         replace_backtests(connection, "portfolio", [portfolio], rows)
     _warn_of_reused_tickers(connection, keys)
 
