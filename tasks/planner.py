@@ -6,6 +6,7 @@ the requests so far. So an interrupted backfill resumes, and late input is picke
 
 import datetime as dt
 import difflib
+import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ import polars as pl
 from gregas.quant.markets import MARKETS
 from gregas.tasks import spans
 from gregas.tasks.errors import GregasError
+from gregas.tasks.sources.download.memory import Memory
 from gregas.tasks.stages import catalog
 from gregas.tasks.stages.contract import Batch, Stage
 from gregas.tasks.staleness import links_of, mark_stale
@@ -86,7 +88,7 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
     _refuse_unknown("underlying", request.underlyings or (), known)
 
     keys = {name: _chosen_keys(request, links[name]) for name in chosen}
-    first = request.first or settings.run.start
+    first = request.first or settings.run.start or _default_start(warehouse)
     asked = {name: _rows(name, keys[name], first, request.last) for name in chosen}
     _record(warehouse, asked.values())
     forced = {name: _covered(cells[name], rows) for name, rows in asked.items() if request.force}
@@ -118,6 +120,19 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
         if work.cells.height or work.orphans.height:
             plans.append(work)
     return plans[::-1]
+
+
+def _default_start(warehouse: Warehouse) -> dt.date | None:
+    """The first date stored, leaving out what downloads fetched only for estimation."""
+    ((asked, brought),) = warehouse.connection.execute(
+        "SELECT (SELECT min(first) FROM internal.requests), min(first_date) FROM loads "
+        "SEMI JOIN (FROM validations WHERE table_name IN ('option_quotes', 'prices')) "
+        "USING (load_id) "
+        "WHERE NOT (kind IN ('cotahist', 'index_history') AND starts_with(file, ?))",
+        [f"{warehouse.home.raw}{os.sep}"],
+    ).fetchall()
+    wanted = [day for day in (asked, Memory.read(warehouse.home).catch_up_from) if day]
+    return min([*wanted, brought or spans.LATEST]) if wanted else None
 
 
 def _refuse_unknown(what: str, names: Iterable[str], known: Collection[str]) -> None:

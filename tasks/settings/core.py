@@ -14,7 +14,10 @@ class RunSettings(Section):
     """What a run covers."""
 
     start: dt.date | None = None
-    """First date of a run that is given no dates. Unset: the first date stored."""
+    """First date of a run that is given no dates.
+
+    Unset: the first date stored, but for history downloaded only for estimation.
+    """
     skip_stages: tuple[str, ...] = ()
     """Stages left out unless a run names them or another stage needs them."""
     memory_mb: int = Field(1000, ge=200)

@@ -22,7 +22,14 @@ DAYS = MARKET["option_quotes"]["date"].unique().sort().to_list()
 BOOK = pl.DataFrame(
     {"portfolio": "book", "ticker": ["AAAA3", "BBBB4", "AAAAC4"], "quantity": [100.0, -50, -100]}
 )
-FORECASTS = ("option_analytics", "garch_fits", "garch_vols", "option_var", "esscher_prices", "portfolio_var")
+FORECASTS = (
+    "option_analytics",
+    "garch_fits",
+    "garch_vols",
+    "option_var",
+    "esscher_prices",
+    "portfolio_var",
+)
 
 
 def between(first, last, market=MARKET):
@@ -98,7 +105,9 @@ def test_later_data_does_not_move_an_earlier_forecast(new_warehouse, backfill):
         for table in FORECASTS:
             date = "fit_date" if table == "garch_fits" else "date"
             known = f"SELECT COLUMNS(lambda c: c NOT SIMILAR TO '.*(pnl|exception).*') FROM {table}"
-            earlier, later = (f"{known} WHERE {date} {sign} '{cut}' ORDER BY ALL" for sign in ("<=", ">"))
+            earlier, later = (
+                f"{known} WHERE {date} {sign} '{cut}' ORDER BY ALL" for sign in ("<=", ">")
+            )
             assert original.sql(earlier).pl().height, table
             assert original.sql(earlier).pl().equals(query(warehouse, earlier)), table
             assert not original.sql(later).pl().equals(query(warehouse, later)), table
@@ -227,6 +236,13 @@ def test_pnl_follows_the_contract_through_a_split_and_not_into_a_reused_ticker(w
     ]
     assert set(rows["status"]) == {"no_garch_vol"}
     assert set(query(warehouse, "FROM garch_vols")["status"]) == {"short_history"}
+
+
+def test_a_run_with_no_dates_takes_in_older_history_that_the_user_loads(computed):
+    earlier = small_market(["CCCC3"], last=dt.date(2019, 3, 29), option_days=2, history=1)
+    store(computed, **earlier)
+    run(computed, stages=["analytics"])
+    assert query(computed, "SELECT min(date) FROM option_analytics").item() == dt.date(2019, 3, 28)
 
 
 def test_mistaken_requests_are_named(computed):

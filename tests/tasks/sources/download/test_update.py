@@ -8,6 +8,7 @@ import pytest
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.planner import Request, plan
 from gregas.tasks.settings.file import read_settings
 from gregas.tasks.sources.download import raw_archive
 from gregas.tasks.sources.download.update import update_sources
@@ -52,6 +53,14 @@ def kept(home):
 
 def without(ticker):
     return lambda lines: lines.filter(~pl.col("line").str.slice(12, 12).str.starts_with(ticker))
+
+
+def test_history_fetched_for_estimation_is_not_computed(warehouse, update):
+    settings = {"first_run_days": 3, "estimation_sessions": 10, "annual_file_sessions": 5}
+    update(None, sources="cotahist index", settings=settings)
+    assert min(option_days(warehouse.home)) < MON
+    (work,) = plan(warehouse, Request(stages=["analytics"]))
+    assert work.cells["date"].min() == TUE
 
 
 def test_a_first_run_brings_every_source_and_a_second_brings_nothing(server, home, update):
