@@ -15,6 +15,7 @@ from gregas.tasks.report.blocks import Chart
 INK, GREY, PALE = "#1c2733", "#66727f", "#aab4be"
 BLUE, AMBER, BREACH = "#0072b2", "#c98500", "#c2410c"
 WIDE, HALF = 11.6, 5.7  # inches, at 96 pixels each on the page
+NAMED_AXIS = 0.5  # inches of bottom margin for ticks and a name
 
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # R$ is money, not mathematics
@@ -44,11 +45,12 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4,
     "legend.frameon": False,
 }
+_SCALES = ((1e6, ", millions"), (1e3, ", thousands"))
 _FONTS = b"system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
 
 def panels(
-    count: int = 1, width: float = WIDE, height: float = 2.7, bottom: float = 0.48
+    count: int = 1, width: float = WIDE, height: float = 2.7, bottom: float = 0.3
 ) -> list[Axes]:
     """Axes side by side. Fixed margins cost a third of the time of an automatic layout."""
     figure = Figure(figsize=(width, height))
@@ -71,11 +73,17 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
     """Name the axes, with units. Without `x`, the horizontal one holds dates."""
     axes.set_ylabel(y)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(_percent_tick if is_percent else _number_tick)
+    largest = max(map(abs, axes.get_ylim()))
+    if is_percent:
+        axes.yaxis.set_major_formatter(lambda value, _: _number(100 * value) + "%")
+    else:  # long numbers would push the axis's name off the chart
+        size, name = next((each for each in _SCALES if largest >= 20 * each[0]), (1, ""))
+        axes.set_ylabel(y + name)
+        axes.yaxis.set_major_formatter(lambda value, _: _number(value / size))
     if x:
         axes.set_xlabel(x)
         axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        axes.xaxis.set_major_formatter(_number_tick)
+        axes.xaxis.set_major_formatter(lambda value, _: _number(value))
     else:
         first, last = axes.get_xlim()
         if last - first < 7:  # or the ticks would be hours
@@ -83,7 +91,7 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(
-            dates.DateFormatter("%b %Y" if last - first > 125 else "%Y-%m-%d")
+            dates.DateFormatter("%b %Y" if last - first > 125 else "%d %b")
         )
     if axes.get_legend_handles_labels()[0]:
         axes.legend(
@@ -94,6 +102,12 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
 def say_empty(axes: Axes, text: str) -> None:
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", color=GREY, transform=axes.transAxes)
+
+
+def var_line(axes: Axes, days: pl.Series, values: pl.Series, name: str, **look: Any) -> None:
+    """Steps, with dots if they are so few that one might stand alone and not show."""
+    marker = "." if values.count() < 30 else ""
+    axes.plot(days, values, drawstyle="steps-mid", marker=marker, label=name, **look)
 
 
 def mark_exceptions(axes: Axes, days: pl.Series, values: pl.Series) -> None:
@@ -108,11 +122,5 @@ def finish(axes: Sequence[Axes], caption: str, note: str = "") -> Chart:
     return Chart(caption, "data:image/svg+xml;base64," + base64.b64encode(image).decode(), note)
 
 
-def _number_tick(value: float, _: int) -> str:
-    if abs(value) >= 1e6:
-        return _number_tick(value / 1e6, 0) + "m"
+def _number(value: float) -> str:
     return f"{round(value, 9):z,.9g}".replace("-", "−")
-
-
-def _percent_tick(value: float, _: int) -> str:
-    return _number_tick(100 * value, 0) + "%"

@@ -33,7 +33,8 @@ def section(scope: Scope) -> Section:
     return Section(
         "curve",
         "Interest rates",
-        "Annual rates, on 252 business days on B3. Between vertices the forward rate is flat.",
+        "Annual rates, on 252 business days on B3 and on actual/365 in the US. "
+        "Between vertices the forward rate is flat.",
         blocks or [Note(f"No interest rates are loaded for the year to {scope.date}.")],
     )
 
@@ -44,7 +45,7 @@ def _market(scope: Scope, market: Market, vertices: pl.DataFrame) -> Iterator[Bl
     last = _last_curve(vertices if curves.is_empty() else curves)
     name, date = last["curve"][0], last["date"][0]
     if date < scope.date:
-        yield warning(f"The latest {name} rates are those of {date}.")
+        yield warning(f"The latest {name} rates are those of {date}; each chain names its own.")
     if curves.is_empty():
         (axes,) = panels = charts.panels()
         history = vertices.filter(curve=name)
@@ -70,7 +71,7 @@ def _title(curve: pl.DataFrame) -> str:
 
 
 def _chart(last: pl.DataFrame, earlier: pl.DataFrame | None) -> Block:
-    (axes,) = panels = charts.panels(width=charts.HALF, height=3)
+    (axes,) = panels = charts.panels(width=charts.HALF, height=3, bottom=charts.NAMED_AXIS)
     for curve, colour, style in ((last, charts.BLUE, "-"), (earlier, charts.GREY, "--")):
         if curve is not None:
             knots = curve["business_days"]

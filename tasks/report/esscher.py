@@ -59,7 +59,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         yield Note("Few options of this expiry are liquid, so thinly traded ones are drawn too.")
     unit, where = scope.price_unit(name), f"{name}, expiry {expiry}"
     if not rows["esscher_price"].count():
-        _smile((panels := charts.panels())[0], rows, unit)
+        _smile((panels := charts.panels(bottom=charts.NAMED_AXIS))[0], rows, unit)
         yield charts.finish(panels, f"{where}: the smile")
         yield Note(f"No Esscher prices: {words(rows['status'][0] or 'not computed')}.")
         return
@@ -69,14 +69,14 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         name=name,
         expiry=expiry,
     )
-    panels = charts.panels(2, height=2.9)
+    panels = charts.panels(2, height=2.9, bottom=charts.NAMED_AXIS)
     _smile(panels[0], rows, unit)
     _densities(panels[1], quantiles, rows["spot"][0], unit)
     note = (
         "Densities are drawn through nine quantiles, from 1% to 99%. The dotted line is the spot."
     )
     yield charts.finish(panels, f"{where}: the smile, and the density of the price at expiry", note)
-    panels = charts.panels(2, height=2.9)
+    panels = charts.panels(2, height=2.9, bottom=charts.NAMED_AXIS)
     _thetas(panels[0], rows, unit)
     _spreads(panels[1], rows, unit)
     note = "Pale bars run from bid to ask: a mark on its bar is an Esscher price inside the spread."

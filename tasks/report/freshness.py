@@ -4,7 +4,7 @@ import datetime as dt
 
 from gregas.quant.markets import MARKETS
 from gregas.tasks.report.blocks import Cell, Column, Note, Row, Table, table, warning
-from gregas.tasks.report.scope import MARKET_NAMES, Scope
+from gregas.tasks.report.scope import MARKET_NAMES, Scope, describe_stale
 from gregas.tasks.report.wording import plural, some
 
 INPUTS = {"option_quotes": "Option quotes", "prices": "Prices", "curve_vertices": "Rates"}
@@ -34,7 +34,7 @@ def lag(age: Row) -> str:
 
 def ages_table(scope: Scope) -> Table:
     rows = [
-        {**age, "state": Cell("● current", "good") if age["behind"] == 0 else _late(age)}
+        {**age, "state": Cell("● up to date", "good") if age["behind"] == 0 else _late(age)}
         for age in input_ages(scope)
     ]
     columns = [Column("Input", "input"), Column("Last date", "last"), Column("State", "state")]
@@ -60,12 +60,9 @@ def alerts(scope: Scope) -> list[Note]:
             "the traffic lights and other figures marked as covering the whole history."
         )
     elif (age := sessions_old(scope)) and not scope.is_synthetic:
-        found.append(f"These figures are {plural(age, 'session')} old.")
-    if not scope.stale.is_empty():
-        states = " or ".join(scope.stale["state"].unique().sort())
-        names = some(scope.stale["series"].unique().sort().to_list())
-        found.append(f"Results for {names} are {states}. `gregas run` computes them again.")
-    elif not scope.rows("FROM internal.summaries_due LIMIT 1").is_empty():
+        found.append(f"When this was written, its figures were {plural(age, 'session')} old.")
+    found += describe_stale(scope.stale)
+    if not scope.rows("FROM internal.summaries_due LIMIT 1").is_empty():
         found.append("Backtests and summaries lag the latest results. `gregas run` updates them.")
     found += [text for check in _CHECKS for text in check(scope)]
     return [warning(text) for text in found]

@@ -64,7 +64,7 @@ def pnl_chart(scope: Scope, holding: Holding, width: float = charts.WIDE) -> Blo
     known = rows.drop_nulls("pnl")
     axes.vlines(known["ended"], 0, known["pnl"], color=charts.PALE, linewidth=1.3, label="P&L")
     name = f"{level(scope.confidence)} VaR, as a loss"
-    axes.plot(rows["ended"], -rows["var"], color=charts.BLUE, drawstyle="steps-mid", label=name)
+    charts.var_line(axes, rows["ended"], -rows["var"], name, color=charts.BLUE)
     breached = rows.filter("is_exception")
     charts.mark_exceptions(axes, breached["ended"], breached["pnl"])
     charts.label(axes, holding.currency)

@@ -60,11 +60,9 @@ def _rolled_call(scope: Scope, name: str) -> Block:
     (axes,) = panels = charts.panels()
     known = rows.drop_nulls("pnl")
     axes.vlines(known["ended"], 0, known["pnl"], color=charts.PALE, label="Change of price")
-    step = {"drawstyle": "steps-mid", "linewidth": 1.2}
-    axes.plot(rows["ended"], -rows["long_var"], color=charts.BLUE, label="VaR, long", **step)
-    axes.plot(
-        rows["ended"], rows["short_var"], "--", color=charts.AMBER, label="VaR, short", **step
-    )
+    days = rows["ended"]
+    charts.var_line(axes, days, -rows["long_var"], "VaR, long", color=charts.BLUE)
+    charts.var_line(axes, days, rows["short_var"], "VaR, short", color=charts.AMBER, linestyle="--")
     breached = rows.filter("is_exception")
     charts.mark_exceptions(axes, breached["ended"], breached["pnl"])
     charts.label(axes, "% of spot", is_percent=True)

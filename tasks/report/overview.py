@@ -8,7 +8,7 @@ import polars as pl
 
 from gregas import sql
 from gregas.quant.markets import MARKETS
-from gregas.tasks.report import charts, freshness
+from gregas.tasks.report import charts, freshness, quality
 from gregas.tasks.report.blocks import Beside, Block, Cell, Column, Note, Row, table
 from gregas.tasks.report.holdings import Holding, holdings, no_holdings, pnl_chart
 from gregas.tasks.report.scope import Scope
@@ -74,10 +74,15 @@ def _option_breaches(scope: Scope) -> pl.DataFrame:
 
 def _data_tile(scope: Scope) -> Tile:
     late = [age for age in freshness.input_ages(scope) if age["behind"] != 0]
-    if late:
-        detail = "; ".join(f"{age['input']} {freshness.lag(age)}" for age in late)
-        return Tile("Data", f"▲ {scope.date}", detail, "watch")
-    return Tile("Data", str(scope.date), "Option quotes, prices and rates all reach this close")
+    lines = [f"{age['input']} {freshness.lag(age)}" for age in late]
+    lines = lines or ["Quotes, prices and rates are in"]
+    refused, quarantined = quality.kept_out(scope)
+    if refused:
+        lines.append(f"{plural(refused, 'file')} refused")
+    if quarantined:
+        lines.append(f"{plural(quarantined, 'row')} of the day in quarantine")
+    figure = f"▲ {scope.date}" if late else str(scope.date)
+    return Tile("Data", figure, "\n".join(lines), "watch" if late else "")
 
 
 def _var_tile(scope: Scope, book: list[Holding]) -> Tile:
@@ -85,7 +90,7 @@ def _var_tile(scope: Scope, book: list[Holding]) -> Tile:
     current = [each for each in book if each.latest["date"] == scope.date]
     known = [each for each in current if each.latest["var"] is not None]
     if not known:
-        return Tile(title, "None", f"No portfolio has a VaR on {scope.date}", "muted")
+        return Tile(title, "No figure", f"No portfolio has a VaR on {scope.date}", "muted")
     top = max(known, key=lambda each: each.latest["var"])
     var = top.latest["var"]
     detail = f"{top.name}, over {plural(top.latest['horizon_days'], 'session')}"
@@ -118,7 +123,7 @@ def _light_tile(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Tile:
     of_options = tests.filter(scope="options")
     lights = Counter((of_book if len(of_book) else of_options)["traffic_light"])
     if not any(lights):
-        return Tile(title, "None", "Too few outcomes for a backtest", "muted")
+        return Tile(title, "Not tested", "Too few outcomes for a backtest", "muted")
     worst = next(light for light in LIGHTS if lights[light])
     detail = "\n".join(
         f"{name}: {_count_lights(rows)}"
@@ -131,7 +136,7 @@ def _light_tile(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Tile:
 
 def _count_lights(tests: pl.DataFrame) -> str:
     lights = Counter(tests["traffic_light"])
-    return ", ".join(f"{lights[each]} {each or 'untested'}" for each in LIGHTS if lights[each])
+    return ", ".join(f"{lights[each]} {each or 'undecided'}" for each in LIGHTS if lights[each])
 
 
 def _book_table(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Block:
@@ -156,7 +161,7 @@ def _book_table(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Block
         f"The book: calibrated {level(scope.confidence)} VaR, the recommended figure",
         [_book_row(scope, each, by_name.get(each.name)) for each in book],
         columns,
-        "Shortfall is the mean loss beyond the VaR. Lights are Basel's zones. "
+        "VaR and shortfall (the mean loss beyond it) are losses. Lights are Basel's zones. "
         "The VaRs of several portfolios do not add up.",
         _MAX_PORTFOLIOS,
     )
@@ -173,8 +178,7 @@ def _book_row(scope: Scope, holding: Holding, test: Row | None) -> Row:
     ]
     if not is_current:
         caveats = [f"last VaR on {latest['date']}"]
-    if not scope.stale.filter(series=holding.name).is_empty():
-        caveats.insert(0, "stale")
+    caveats += sorted(set(scope.stale.filter(series=holding.name)["state"]))
     outcomes = {True: Cell("✖ Breach", "bad"), False: Cell("within VaR"), None: None}
     return {
         **(latest if is_current else {}),

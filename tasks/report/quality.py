@@ -25,6 +25,15 @@ def section(scope: Scope) -> Section:
     )
 
 
+def kept_out(scope: Scope) -> tuple[int, int]:
+    """The files that stand refused, and the rows of the report's date that are in quarantine."""
+    refused, quarantined = scope.rows(
+        f"SELECT (SELECT count(*) FROM loads WHERE outcome = 'refused' AND {_CURRENT}) AS files, "
+        f"(SELECT count(*) FROM quarantine WHERE date = $date AND {_CURRENT}) AS rows"
+    ).row(0)
+    return refused, quarantined
+
+
 def _eligibility(scope: Scope) -> Block:
     rows = scope.rows(
         "SELECT replace(var_status, '_', ' ') AS status, count(*) AS quotes, "
@@ -104,7 +113,7 @@ def _findings(scope: Scope) -> Iterator[Block]:
 
 def _totals(scope: Scope) -> Block:
     rows = scope.rows(
-        "SELECT coalesce(kind, 'unrecognised') AS kind, count(*) AS files, "
+        "SELECT if(outcome = 'refused', outcome, kind) AS kind, count(*) AS files, "
         "sum(rows_read) AS read, sum(rows_stored) AS stored, sum(rows_skipped) AS skipped, "
         "sum(rows_quarantined) AS quarantined, sum(checks) AS checks, sum(failed) AS failed "
         "FROM loads LEFT JOIN (SELECT load_id, count(*) AS checks, count(*) FILTER (NOT success) "

@@ -14,6 +14,7 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.markets import MARKETS, Market
 from gregas.tasks.errors import GregasError
 from gregas.tasks.report.blocks import Block, Heading, Note, warning
+from gregas.tasks.report.wording import some
 from gregas.tasks.warehouse.statements import execute
 
 DEFAULT_UNDERLYINGS = 3
@@ -74,10 +75,7 @@ class Scope:
         return "points" if underlying in market.indices else CURRENCIES[market.name]
 
     def stale_notes(self, series: str) -> list[Note]:
-        states = self.stale.filter(series=series)["state"].unique().sort()
-        if states.is_empty():
-            return []
-        return [warning(f"Some results for {series} are {' or '.join(states)}: see Data quality.")]
+        return [warning(text) for text in describe_stale(self.stale.filter(series=series))]
 
     def whole_history(self) -> list[Note]:
         """The label for figures that the warehouse keeps only over all of its dates."""
@@ -95,6 +93,19 @@ class Scope:
             for name in self.underlyings
             for block in (Heading(name), *self.stale_notes(name), *blocks(self, name))
         ]
+
+
+def describe_stale(stale: pl.DataFrame) -> list[str]:
+    """A sentence for each state among rows of `stale_results`."""
+    states = {
+        "stale": "are stale: their input or settings changed. `gregas run` computes them again.",
+        "failed": "could not be computed, and are missing here. Data quality says why.",
+    }
+    return [
+        f"Some results for {some(rows['series'].unique().sort().to_list())} {text}"
+        for state, text in states.items()
+        if len(rows := stale.filter(state=state))
+    ]
 
 
 def choose_scope(

@@ -43,7 +43,7 @@ def level(confidence: float) -> str:
 
 
 def words(code: str) -> str:
-    return code.replace("_", " ")
+    return code.replace("_", " ").replace("garch", "GARCH")
 
 
 def plural(count: int, noun: str) -> str:
