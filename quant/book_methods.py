@@ -127,7 +127,8 @@ def with_quote_risk(parts: Floats, legs: Legs, vol: Floats, points: Floats, tick
     vol = np.where(np.isnan(legs.garch_vol), vol, legs.garch_vol)
     daily_move = legs.options.spot * vol / math.sqrt(SESSIONS_PER_YEAR)
     timing = _TIMING_NOISE * legs.greeks.delta * daily_move
-    variances = ~legs.is_share * legs.units**2 * (timing**2 + tick**2 / 6)
+    ticks = np.where(legs.is_in_points, max(tick, 1.0), tick)
+    variances = ~legs.is_share * legs.units**2 * (timing**2 + ticks**2 / 6)
     z = np.stack([points[:, 0], points[:, 1:].mean(axis=1)], axis=1)[..., None]
     squares = parts * parts.sum(axis=-1, keepdims=True) + z * z * variances
     total = np.sqrt(squares.sum(axis=-1, keepdims=True))

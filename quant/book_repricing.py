@@ -9,7 +9,7 @@ from gregas.quant import black_scholes
 from gregas.quant.arrays import Flags, Floats, Integers
 from gregas.quant.book_marks import IS_OPTION, carry_rate, model_inputs
 from gregas.quant.book_positions import UNITS
-from gregas.quant.markets import SESSIONS_PER_YEAR, Market
+from gregas.quant.markets import B3, SESSIONS_PER_YEAR, Market
 from gregas.quant.revaluation import Options
 
 _LOWEST_VOL = 0.01
@@ -21,6 +21,7 @@ class Legs(NamedTuple):
     options: Options  # a share or a future has no strike
     is_option: Flags
     is_share: Flags
+    is_in_points: Flags  # quoted in whole points, as B3's index contracts are
     units: Floats  # quantity x multiplier
     today: Floats  # the mark, as the model has it
     unmoved: Floats  # a share's or future's price at the horizon if the spot stays
@@ -52,6 +53,7 @@ class Legs(NamedTuple):
             options,
             is_option,
             is_share=(rows["type"] == "share").to_numpy(),
+            is_in_points=rows["underlying"].is_in(sorted(B3.indices)).fill_null(False).to_numpy(),
             units=rows.select(UNITS).to_series().to_numpy(),
             today=today,
             unmoved=rows.select(unmoved).to_series().to_numpy(),

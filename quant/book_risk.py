@@ -165,7 +165,8 @@ def _one_day(
     levels = rules.confidences
     points, fat_points = methods.tail_points(levels), methods.fat_tailed(levels)
     vols = {"implied": methods.pooled_implied_vol(legs, underlyings), "garch": legs.garch_vol}
-    found, notes = {}, {}
+    found: dict[tuple[str, str], Floats] = {}
+    notes = {}
     for source, vol in vols.items():
         by_method = methods.published(legs, source, points, rules.horizon)
         by_method["full_revaluation"] = methods.full_revaluation(legs, underlyings, vol, points)
@@ -174,7 +175,7 @@ def _one_day(
     historical = methods.filtered_historical(legs, underlyings, scenarios, levels)
     if scenarios.dates.size < rules.min_scenarios:
         historical[:] = np.nan
-    is_missing = np.isnan(historical).any(axis=(1, 2))
+    is_missing = np.isnan(historical.sum(axis=(1, 2)))
     base = historical.copy()
     if is_missing.any():
         cold = methods.full_revaluation(legs, underlyings, vols["implied"], fat_points)

@@ -49,6 +49,7 @@ OPTIONS = [
     (TUE, "GAPPED", "GAPS3", "call", 9.0, MARCH, 0.7),
     (MON, "IBOVB100", "IBOV", "call", 100_000.0, WED, 900.0),
     (TUE, "IBOVB100", "IBOV", "call", 100_000.0, WED, 1200.0),
+    (MON, "IBOVN50", "IBOV", "put", 50_000.0, WED, 1.0),
     (BEFORE, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5000.0),
     (RESIZED, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5600.0),
     (AFTER, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5300.0),
@@ -70,6 +71,7 @@ BOOK = book(
     ("futures", "WINJ22", -5),
     ("futures", "INDG22", 1),
     ("index expiry", "IBOVB100", 3),
+    ("worthless", "IBOVN50", -1),
     ("reused, dated", "TWICE", 10, MON),
     ("reused, named", "TWICE", 10, None, WED),
     ("reused, constant", "TWICE", 10),
@@ -195,6 +197,12 @@ def test_an_option_settles_at_intrinsic_value_and_is_gone(tables):
     ]
     last = tables["var"].filter(portfolio="index expiry", date=WED)
     assert last.select("var", "status").unique().rows() == [(0, "expired")]
+
+
+def test_a_worthless_index_option_can_still_trade_at_a_whole_point(tables, leg):
+    assert leg("worthless", "IBOVN50", TUE)["mark"] < 1e-6
+    rows = tables["var"].filter(portfolio="worthless", date=TUE, method="calibrated")
+    assert rows.filter(confidence=0.99)["var"].item() > 1
 
 
 def test_a_reused_ticker_never_becomes_another_contract_unnoticed(tables):
