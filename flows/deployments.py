@@ -15,7 +15,7 @@ from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import StateType
 from prefect.exceptions import ObjectAlreadyExists
-from prefect.states import Crashed
+from prefect.states import Crashed, State
 from prefect.workers.process import ProcessWorker
 
 from gregas.flows.server import Server, prefect_folder, stop_signals
@@ -96,7 +96,9 @@ async def _work(work_pool: str, server: Server, on_start: Callable[[], None]) ->
 async def _close_interrupted_runs(worker_name: str) -> None:
     """Prefect would show a run whose worker was stopped as running for ever."""
     under_way = FlowRunFilter(state={"type": {"any_": [StateType.PENDING, StateType.RUNNING]}})
-    crashed = Crashed(message="`gregas up` was stopped. The next run resumes the work.")
+    crashed: State[None] = Crashed(
+        message="`gregas up` was stopped. The next run resumes the work."
+    )
     async with get_client() as client:
         for run in await client.read_flow_runs(flow_run_filter=under_way):
             if run.labels.get("prefect.worker.name") == worker_name:

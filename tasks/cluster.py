@@ -1,7 +1,8 @@
 """Sends calculations to a Dask cluster. Reading and writing stay with the one writer."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -43,7 +44,10 @@ def calculator(scheduler: str | None) -> Iterator[Calculate]:
         say(f"Calculating on {counted(len(client.nthreads()), 'Dask worker')} at {scheduler}")
         # A Prefect task reports to the API, which workers elsewhere cannot reach on our loopback.
         can_report = _is_loopback(scheduler) or not _is_loopback(get_current_settings().api.url)
-        yield partial(_calculate_on, client, calculate_batch if can_report else perform)
+        function = calculate_batch if can_report else perform
+        # In the flow's context: a task's would send that task's parameters along with each job.
+        submit = partial(copy_context().run, client.submit, function, pure=False)
+        yield partial(_calculate_on, client, submit)
 
 
 @uncached_task(task_run_name="{job.stage} from {job.batch.first}")
@@ -51,14 +55,16 @@ def calculate_batch(job: Job) -> JobResult:
     return perform(job)
 
 
-def _calculate_on(client: Any, function: Any, jobs: Iterable[Job]) -> Iterator[JobResult]:
+def _calculate_on(
+    client: Any, submit: Callable[[Job], Any], jobs: Iterable[Job]
+) -> Iterator[JobResult]:
     """One job in flight for each worker thread, and one ready, so memory here stays bounded."""
     from distributed import as_completed
 
     limit = sum(client.nthreads().values()) + 1
     in_flight = as_completed(loop=client.loop)
     for job in jobs:
-        in_flight.add(client.submit(function, job, pure=False))
+        in_flight.add(submit(job))
         if in_flight.count() >= limit:
             yield _result(next(in_flight))
     yield from map(_result, in_flight)

@@ -20,7 +20,7 @@ def backtest_summary(home: Home) -> str:
         f"{rows['first_date'].min()!s} to {rows['last_date'].max()!s}.",
         f"The loss should exceed it {100 * (1 - confidence):g}% of the time. How often it did:",
         "",
-        f"  {'method':<21}{'volatility':<12}{'forecasts':>9}   {'long':<23}short",
+        f"  {'method':<21}{'volatility':<12}{'forecasts':>9}   {' long':<23} short",
     ]
     for (method, source), sides in rows.group_by("method", "vol_source", maintain_order=True):
         long, short = (_cell(sides.filter(side=side)) for side in ("long", "short"))
@@ -35,7 +35,7 @@ def _cell(tests: pl.DataFrame) -> str:
     observations = int(tests["observations"].sum())
     if not observations:
         return "-"
-    rate = f"{int(tests['exceptions'].sum()) / observations:5.2%}"
+    rate = f"{int(tests['exceptions'].sum()) / observations:6.2%}"
     counts = {word: tests.filter(verdict=verdict).height for verdict, word in _VERDICTS.items()}
     word = max(counts, key=lambda each: counts[each])
     return f"{rate} ({word} {counts[word]}/{tests.height})" if counts[word] else rate

@@ -18,7 +18,7 @@ _console: Console | None = None
 @contextmanager
 def on_terminal() -> Iterator[None]:
     global _console
-    _console = Console()
+    _console = Console(soft_wrap=True)
     try:
         yield
     finally:

@@ -1,7 +1,6 @@
 """Prefect tasks that compute and publish."""
 
 import datetime as dt
-import importlib.util
 from collections import defaultdict
 
 from gregas.tasks import engine, planner
@@ -91,8 +90,6 @@ def publish(home: Home) -> None:
 
 @uncached_task(task_run_name="report")
 def report(home: Home) -> None:
-    if not importlib.util.find_spec("gregas.tasks.report.page"):
-        return
     from gregas.tasks.report.page import write_report  # matplotlib is slow to import
 
     with working("Writing the report"):

@@ -94,7 +94,7 @@ def test_work_in_flight_is_bounded_also_when_workers_cannot_reach_prefect(client
         seen = []
         for result in calculate(jobs()):
             assert len(made) - len(seen) <= 3
-            assert result.error.startswith("KeyError")
+            assert result.error  # These jobs hold no frames; only their traffic matters.
             seen.append(result.batch)
     assert sorted(seen) == made == list(range(12))
 

@@ -94,7 +94,9 @@ def test_run_narrows_forces_and_refuses_what_is_not_there(gregas, home, b3, mark
     assert ask(home, covered) == [("IBOV", "2025-03-10")]
     assert ask(home, "SELECT count(*) FROM garch_fits") == [(0,)]
     assert "computed" not in gregas(*narrow)[1]
-    assert "computed   analytics" in gregas(*narrow, "--force")[1]
+    assert not home.report.exists()
+    assert "computed   analytics" in gregas(*narrow, "--force", "--report")[1]
+    assert home.report.exists()
 
     status, _, err = gregas("run", "--offline", "--underlying", "IBOB")
     assert status == 1
@@ -131,7 +133,7 @@ def test_a_failed_underlying_fails_the_run_and_spares_the_rest(
 
 def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, api, b3):
     b3.configure(home, estimation_sessions=0, inbox_settle_seconds=0)
-    b3.fail("COTAHIST_D07032025", HTML_PAGE)
+    b3.fail("COTAHIST_(D07032025|M|A)", HTML_PAGE)
     write(home.inbox / "mine.csv", PRICES)
     days = "SELECT count(DISTINCT date) FROM option_analytics"
 
@@ -167,6 +169,7 @@ def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     assert status == 0, err
     summary = out[out.index("One-day 99% VaR") :]
     assert "SYNTHETIC" in summary
+    assert "synthetic" in home.report.read_text(encoding="utf-8").lower()
     ((count, breaches),) = ask(
         home,
         "SELECT count(is_exception), count(*) FILTER (is_exception) FROM option_var WHERE "

@@ -141,6 +141,7 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
             assert ask(home, COMPUTED) == [("2025-03-10", "2025-03-13")]
             ((_, _, observations),) = ask(home, TESTED)
             assert observations > 0
+            assert "2025-03-13" in home.report.read_text(encoding="utf-8")
             artifacts = api.artifacts(run)
             assert sum(row["stored"] for row in artifacts["gregas-rows-loaded"]) > 100
             assert artifacts["gregas-validations"][0]["rows_checked"] > 0
