@@ -89,7 +89,9 @@ def _methods(scope: Scope, holding: Holding, money: Format) -> Block:
         "A small p-value rejects the method: for its number of exceptions (Kupiec), or for their "
         "coming in runs (Christoffersen). The light rests on the latest outcomes only."
     )
-    return table(f"{level(scope.confidence)} VaR by every method", rows, columns, note)
+    return table(
+        f"{holding.name}: {level(scope.confidence)} VaR by every method", rows, columns, note
+    )
 
 
 def _positions(scope: Scope, holding: Holding, money: Format) -> Block:
@@ -117,7 +119,8 @@ def _positions(scope: Scope, holding: Holding, money: Format) -> Block:
         "Delta is the equivalent holding of the underlying, and gamma what a 1% rise adds to it. "
         "Vega is per volatility point, theta per session. A negative part of the VaR is a hedge."
     )
-    return table("Positions, by their part of the VaR", rows, columns, note, _MAX_POSITIONS)
+    caption = f"{holding.name}: positions, by their part of the VaR"
+    return table(caption, rows, columns, note, _MAX_POSITIONS)
 
 
 def _stress(scope: Scope, holding: Holding, money: Format) -> Block:
@@ -137,7 +140,7 @@ def _stress(scope: Scope, holding: Holding, money: Format) -> Block:
         Column(_shock(spot, "%"), str(spot), money, "Move of every underlying")
         for spot in grid["spot_shock"].unique().sort()
     ]
-    caption = f"Stress: P&L of an instant shock, {holding.currency}"
+    caption = f"{holding.name}: P&L of an instant shock, {holding.currency}"
     return table(caption, rows, [Column("Volatility", "vol"), *columns])
 
 

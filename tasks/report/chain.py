@@ -59,7 +59,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         Column("Curve", "curve"),
     ]
     shown = listed.head(_MAX_EXPIRIES).sort("expiry")
-    caption = f"Expiries on {scope.date}"
+    caption = f"{name}, expiries on {scope.date}"
     if len(shown) < len(listed):
         caption += f": the {len(shown)} most traded of {len(listed)}"
     yield table(caption, shown, columns)

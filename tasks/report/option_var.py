@@ -49,7 +49,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         return
     yield from scope.whole_history()
     for (side,), rows in tests.sort("side").group_by("side", maintain_order=True):
-        yield _comparison(scope, side, rows)
+        yield _comparison(scope, f"{name}, {side} options", rows)
 
 
 def _rolled_call(scope: Scope, name: str) -> Block:
@@ -74,7 +74,7 @@ def _rolled_call(scope: Scope, name: str) -> Block:
     )
 
 
-def _comparison(scope: Scope, side: str, tests: pl.DataFrame) -> Block:
+def _comparison(scope: Scope, title: str, tests: pl.DataFrame) -> Block:
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for test in tests.to_dicts():
         key = test["method"], test["vol_source"]
@@ -91,19 +91,28 @@ def _comparison(scope: Scope, side: str, tests: pl.DataFrame) -> Block:
         Column("Rank", "rank", whole),
         Column("All", "all", str),
         *(
-            Column(title, kind + bucket, str, f"{kind.title()}s")
+            Column(text, kind + bucket, str, f"{kind.title()}s")
             for kind in ("call", "put")
-            for bucket, title in _BUCKETS.items()
+            for bucket, text in _BUCKETS.items()
         ),
     ]
-    total = tests.filter(breakdown="total").sort("observations").row(-1, named=True)
     return table(
-        f"{side.title()} options: exceptions to the {level(scope.confidence)} VaR, % of forecasts",
+        f"{title}: exceptions to the {level(scope.confidence)} VaR, % of forecasts",
         [rows[key] for key in sorted(rows, key=lambda key: method_order(*key))],
         columns,
-        f"Forecasts from {total['first_date']} to {total['last_date']}; "
-        f"{percent(0)(total['no_quote_share'])} went untested, with no quote the next session.",
+        _coverage(tests.filter(breakdown="total")),
     )
+
+
+def _coverage(totals: pl.DataFrame) -> str:
+    widest = totals.sort("observations").row(-1, named=True)
+    note = (
+        f"Forecasts from {widest['first_date']} to {widest['last_date']}; "
+        f"{percent(0)(widest['no_quote_share'])} went untested, with no quote the next session."
+    )
+    if totals["observations"].n_unique() > 1:
+        note += " Some methods cover only part of them; the rank uses those that all cover."
+    return note
 
 
 def _rate(test: Row) -> Cell:

@@ -19,7 +19,6 @@ from gregas.tasks.report.wording import (
     percent,
     plural,
     some,
-    whole,
     words,
 )
 
@@ -103,7 +102,7 @@ def _var_tile(scope: Scope, book: list[Holding]) -> Tile:
 
 def _breach_tile(book: list[Holding], breaches: pl.DataFrame) -> Tile:
     title = "Breaches in the last session"
-    options = f"{whole(breaches['breaches'].sum())} of {whole(breaches['tested'].sum())}"
+    options = f"{breaches['breaches'].sum():,} of {breaches['tested'].sum():,}"
     tested = [each for each in book if each.today and each.today["is_exception"] is not None]
     if tested:
         count = sum(each.is_breached for each in tested)

@@ -133,7 +133,7 @@ def test_the_breaches_are_those_of_the_forecasts_before(demo, demo_page):
 
 def test_each_rate_stands_in_its_own_cell(demo, demo_page):
     name = demo_page.xpath("//section[@id='methods']/h3")[0].text
-    shown = {row[0]: row for row in rows(demo_page, "Long options")}["Delta-gamma, GARCH"]
+    shown = {row[0]: row for row in rows(demo_page, f"{name}, long options")}["Delta-gamma, GARCH"]
     ((total, otm_calls, near_puts),) = ask(
         demo,
         "SELECT avg(e), avg(e) FILTER (type = 'call' AND moneyness_bucket = 'otm'), "
