@@ -1,8 +1,10 @@
 """Runs a flow from the command line, with gregas's own lines in place of Prefect's log."""
 
+import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import httpx
@@ -26,15 +28,16 @@ def run_flow(
     with prefect_server(home) as server:
         if server.process and sys.stderr.isatty():
             print("Starting Prefect ...", file=sys.stderr)
-        if check:
-            check()
-        from prefect.events.worker import EventsWorker
-        from prefect.exceptions import PrefectHTTPStatusError
-        from prefect.logging.handlers import APILogWorker
+        with _no_garbage_collection():
+            if check:
+                check()
+            from prefect.events.worker import EventsWorker
+            from prefect.exceptions import PrefectHTTPStatusError
+            from prefect.logging.handlers import APILogWorker
 
-        from gregas.flows import pipeline
-        from gregas.tasks.findings import FLAGGED
-        from gregas.tasks.narration import on_terminal
+            from gregas.flows import pipeline
+            from gregas.tasks.findings import FLAGGED
+            from gregas.tasks.narration import on_terminal
 
         server.wait_until_ready()
         try:
@@ -56,3 +59,14 @@ def run_flow(
         if isinstance(fault, BaseException):
             raise fault  # Not the user's doing: show where it happened.
         raise GregasError((state.message or state.name).replace("\n", "\ngregas: "))
+
+
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """Imports only allocate; collecting meanwhile takes a sixth of their time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
