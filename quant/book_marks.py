@@ -18,7 +18,6 @@ IS_OPTION = pl.col("type").is_in(["call", "put"])
 
 _MONTH = 21  # sessions: the term of the implied volatility that a share takes
 _LOWEST_STRIKE = 0.01
-_STALE_VOL_RATIO = 1.5
 _DAY = ["date", "underlying"]
 
 
@@ -131,19 +130,10 @@ def _with_carry(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     )
 
 
-def _without_stale_quotes(chains: pl.DataFrame) -> pl.DataFrame:
-    """Deep in the money, a trade made before a large move implies a volatility so high that its
-    delta looks sound. Such quotes stand far above the day's out-of-the-money ones."""
-    vol = pl.col("implied_vol")
-    is_in_the_money = pl.col("delta") * (pl.col("moneyness") - 1) > 0
-    usual = vol.filter(~is_in_the_money).median().over(_DAY)
-    return chains.filter(~(is_in_the_money & (vol > _STALE_VOL_RATIO * usual)).fill_null(False))
-
-
 def _with_vol(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     forward_moneyness = pl.col("spot") / pl.col("strike") * (1 + pl.col("rate")) ** pl.col("years")
     rows = rows.with_columns(moneyness=pl.when(IS_OPTION).then(forward_moneyness).otherwise(1.0))
-    rows = with_smile_vol(rows, _without_stale_quotes(data.chains))
+    rows = with_smile_vol(rows, data.chains)
     rows = _recent(rows, data.analytics.rename({"implied_vol": "last_vol"}), CONTRACT, "last_vol")
     rows = _recent(rows, data.garch_vols.rename({"vol": "garch_vol"}), ["underlying"], "garch_vol")
     is_share = pl.col("type") == "share"

@@ -8,6 +8,7 @@ from gregas.quant.arrays import Floats
 
 # Beyond these deltas a tick or a stale trade moves the implied volatility by many points.
 _RELIABLE_DELTAS = (0.03, 0.75)
+_STALE_VOL_RATIO = 1.5
 
 
 def with_smile_vol(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
@@ -21,7 +22,7 @@ def with_smile_vol(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
     """
     # When the market's forward is not the model's, calls and puts lie on separate smiles. On the
     # Ibovespa a shared one marks calls too high and puts too low, by several percent.
-    numbered = targets.with_row_index("target")
+    numbered, quotes = targets.with_row_index("target"), _without_stale_quotes(quotes)
     by_type = pl.concat(
         _from_all(numbered.filter(type=kind), quotes.filter(pl.col("delta") * sign > 0))
         for kind, sign in (("call", 1), ("put", -1))
@@ -29,6 +30,15 @@ def with_smile_vol(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
     others = _from_all(numbered.join(by_type, on="target", how="anti"), quotes)
     marked = pl.concat([by_type.with_columns(smile_source=pl.lit("same_type")), others])
     return marked.sort("target").drop("target")
+
+
+def _without_stale_quotes(chains: pl.DataFrame) -> pl.DataFrame:
+    """Deep in the money, a trade made before a large move implies a volatility so high that its
+    delta looks sound. Such quotes stand far above the day's out-of-the-money ones."""
+    vol = pl.col("implied_vol")
+    is_in_the_money = pl.col("delta") * (pl.col("moneyness") - 1) > 0
+    usual = vol.filter(~is_in_the_money).median().over("date", "underlying")
+    return chains.filter(~(is_in_the_money & (vol > _STALE_VOL_RATIO * usual)).fill_null(False))
 
 
 def _from_all(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:

@@ -138,7 +138,7 @@ def _default_start(warehouse: Warehouse) -> dt.date | None:
 def _refuse_unknown(what: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            near = difflib.get_close_matches(name, sorted(known), n=12, cutoff=0)
+            near = difflib.get_close_matches(name, sorted(known), n=20, cutoff=0)
             hint = f" Nearest: {', '.join(near)}." if near else " Nothing is loaded yet."
             raise GregasError(f"Unknown {what} {name!r}.{hint}")
 

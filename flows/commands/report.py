@@ -3,18 +3,18 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from gregas.flows.commands.run import _date, _names
+from gregas.flows.arguments import iso_date, name_list
 from gregas.tasks.home import Home
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--date", type=_date, metavar="YYYY-MM-DD", help="default: the last date with results"
+        "--date", type=iso_date, metavar="YYYY-MM-DD", help="default: the last date with results"
     )
     parser.add_argument(
         "--underlying",
         action="extend",
-        type=_names,
+        type=name_list,
         metavar="TICKER",
         help="show these in detail (repeat, or use commas; default: the three most traded)",
     )

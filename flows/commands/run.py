@@ -1,8 +1,8 @@
 """Download what is missing and compute every result; with no dates, catch up."""
 
 import argparse
-import datetime as dt
 
+from gregas.flows.arguments import iso_date, name_list
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
@@ -12,14 +12,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--from", "start", "first date to compute; earlier history serves for estimation"),
         ("--to", "end", "last date to compute (default: the last trading day)"),
     ):
-        parser.add_argument(flag, dest=name, type=_date, metavar="YYYY-MM-DD", help=text)
+        parser.add_argument(flag, dest=name, type=iso_date, metavar="YYYY-MM-DD", help=text)
     parser.add_argument("--offline", action="store_true", help="download nothing")
     for flag, name, text in (
         ("--underlying", "TICKER", "only these underlyings or portfolios"),
         ("--stage", "NAME", "only these stages, with the earlier ones that they need"),
     ):
         parser.add_argument(
-            flag, action="extend", type=_names, metavar=name, help=f"{text} (repeat, or use commas)"
+            flag,
+            action="extend",
+            type=name_list,
+            metavar=name,
+            help=f"{text} (repeat, or use commas)",
         )
     parser.add_argument(
         "--force", action="store_true", help="download and compute again what is up to date"
@@ -52,17 +56,3 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
         report=arguments.report,
     )
     return 0
-
-
-def _date(text: str) -> dt.date:
-    try:
-        return dt.date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a date like 2024-03-28") from None
-
-
-def _names(text: str) -> list[str]:
-    names = [name.strip() for name in text.split(",")]
-    if not all(names):  # An unset shell variable must not widen the run to everything.
-        raise argparse.ArgumentTypeError(f"{text!r} holds an empty name")
-    return names

@@ -42,13 +42,17 @@ def read_cotahist(member: Member) -> Parsed:
     quotes = read_quotes(member)
     shares = quotes.spot.filter(~_IS_INDEX)
     settlements = quotes.spot.filter(_IS_INDEX).with_columns(ticker=_INDEX_NAME, settlement="close")
-    options = _with_type_and_style(_with_underlyings(quotes.options, shares))
+    placed = _with_underlyings(quotes.options, shares)
+    options = _with_type_and_style(_without_baskets(placed))
+    skipped = _skip_reasons(quotes.skipped)
+    if baskets := placed.height - options.height:
+        skipped["option on a basket of shares"] = baskets
     frames = {"option_quotes": options, "prices": shares, "index_settlements": settlements}
     return Parsed(
         kind="cotahist",
         frames={table: conform(table, frame) for table, frame in frames.items()},
         rows_read=quotes.count,
-        skipped=_skip_reasons(quotes.skipped),
+        skipped=skipped,
         market="b3",
         is_complete=True,
         warnings=_check_index_scale(options, settlements),
@@ -70,6 +74,17 @@ def _with_underlyings(options: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFra
     rows = (orphans & problem.is_null()).arg_true()
     reasons = pl.Series(map(_no_underlying, options["paper"].gather(rows)), dtype=pl.String)
     return options.with_columns(problem=problem.scatter(rows, reasons))
+
+
+def _without_baskets(options: pl.DataFrame) -> pl.DataFrame:
+    """A corporate event leaves options on a certificate (ISIN type CDA) that never trades spot.
+
+    Most sessions have a few, and quarantining them would raise an alarm every day.
+    """
+    orphaned = options["paper"].filter(options["underlying"].is_null()).unique().drop_nulls()
+    baskets = [paper for paper in orphaned if np.base_repr(paper, 36)[6:9] == "CDA"]
+    is_basket = pl.col("paper").is_in(baskets) & pl.col("underlying").is_null()
+    return options.filter(~is_basket.fill_null(False)) if baskets else options
 
 
 def _one_ticker_per_isin(shares: pl.DataFrame) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gregas.quant.book_holdings import IBOV_RESIZED_BY, IBOV_RESIZED_ON
 from gregas.tasks.sources.synthetic.market import SyntheticMarket
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 
@@ -51,9 +52,10 @@ def _holdings(market: SyntheticMarket, quotes: pl.DataFrame) -> list[tuple]:
         pl.col("number").is_in(best(paired, market.index, 1.0, 1)["number"].implode()),
         paper=market.index,
     )
+    contracts = IBOV_RESIZED_BY if date >= IBOV_RESIZED_ON else 1
     return [
         ("synthetic covered call", market.papers[covered].ticker, 1000, date, None),
         *legs("covered call", best(offered.filter(is_call=True), covered, 1.04, 1), -1000),
         *legs("put spread", best(offered.filter(is_call=False), spread, 0.97, 2), -2000, 2000),
-        *legs("index straddle", straddle, -1, -1),
+        *legs("index straddle", straddle, -contracts, -contracts),
     ]

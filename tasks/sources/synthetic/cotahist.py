@@ -8,13 +8,13 @@ from typing import IO
 import numpy as np
 import polars as pl
 
+from gregas.quant.book_holdings import IBOV_RESIZED_ON
 from gregas.tasks.sources.synthetic.market import INDEX, Paper, SyntheticMarket, invent_paper
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 from gregas.tasks.sources.synthetic.zips import zip_member
 
 LINE_LENGTH = 245
 # From this day a point of an Ibovespa option is worth a cent, and FATCOT is 100.
-INDEX_RESCALED = dt.date(2025, 2, 17)
 # Of the other rows, the parts that are odd lots and forwards.
 ODD_LOT_SHARE, FORWARD_SHARE = 0.22, 0.08
 
@@ -109,7 +109,7 @@ def _other_rows(
 
 
 def _index_scale(on_index: pl.Expr) -> dict[str, pl.Expr]:
-    is_rescaled = on_index & (pl.col("date") >= INDEX_RESCALED)
+    is_rescaled = on_index & (pl.col("date") >= IBOV_RESIZED_ON)
     return {
         "factor": pl.when(is_rescaled).then(100).otherwise(1),
         "share_class": pl.when(is_rescaled).then(pl.lit("IBO/")).otherwise("share_class"),

@@ -41,6 +41,8 @@ def plain_reading(text):
             style = "american" if kind == "call" or date.year >= 2016 else None
             style = "european" if is_index or (len(word) > 4 and word[-1] == "E") else style
             underlying = "IBOV" if is_index else tickers.get((line[2:10], line[230:242]))
+            if underlying is None and line[236:239] == "CDA":
+                continue
             contract = (
                 ticker,
                 underlying,
@@ -175,6 +177,14 @@ def test_index_strikes_on_another_scale_are_noticed(tmp_path):
 )
 def test_style(tmp_path, name, market, date, style):
     assert only_option(tmp_path, option(name=name, market=market, date=date))["style"] == style
+
+
+def test_an_option_on_a_basket_is_skipped_but_one_on_a_traded_unit_is_not(tmp_path):
+    unit, basket = "BRSYNTCDAM10", "BRSYNTCDAXX1"
+    lines = spot("SYNT11", isin=unit), option("SYNTA1", isin=unit), option("SYNTA2", isin=basket)
+    parsed = read(tmp_path, cotahist(*lines))
+    assert parsed.frames["option_quotes"]["underlying"].to_list() == ["SYNT11"]
+    assert parsed.skipped == {"option on a basket of shares": 1}
 
 
 def test_the_isin_picks_the_underlying_and_the_most_traded_breaks_a_tie(tmp_path):
