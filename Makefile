@@ -25,7 +25,7 @@ up: $(READY)
 	touch $@
 
 test: $(READY) .venv/duckdb-1
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
 .typing:

@@ -29,7 +29,7 @@ def measure() -> list[Result]:
     series = _synthetic_returns()
 
     def ours() -> list[garch.Fit]:
-        return [garch.fit(model, returns) for returns in series for model in garch.MODELS]
+        return [fit for fits in garch.fit_many(list(series)) for fit in fits]
 
     def cold() -> list[float]:
         with warnings.catch_warnings():

@@ -14,9 +14,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed, parallel_config
 
 from gregas.quant.arrays import Floats
 from gregas.quant.garch_search import MEAN_ABSOLUTE_NORMAL, Likelihood
+from gregas.quant.threads import core_count
 
 MODELS = ("garch", "gjr", "egarch")
 PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
@@ -24,6 +26,10 @@ PERCENT = 100.0  # the optimiser fails on the tiny variances of decimal returns
 
 PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that it never saw
 
+# At a maximum found with exact gradients, a tighter one only chases arch's rounding noise.
+_CONFIRMING_TOLERANCE = 1e-3
+_WORTH_PROCESSES = 400  # series; a worker takes seconds to import arch
+_IDLE_SECONDS = 10  # then it gives its memory back
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
 
@@ -69,9 +75,15 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
     likelihood = Likelihood(model, scaled, backcast or float(GARCH().backcast(residuals)))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # the status says what the warnings would
-        start = likelihood.maximise(process.bounds(residuals), *process.constraints())
+        start, has_converged = likelihood.maximise(
+            process.bounds(residuals), *process.constraints()
+        )
         result = ConstantMean(scaled, volatility=_starting_at(process, start), rescale=False).fit(
-            disp="off", show_warning=False, starting_values=start, backcast=likelihood.backcast
+            disp="off",
+            show_warning=False,
+            starting_values=start,
+            backcast=likelihood.backcast,
+            tol=_CONFIRMING_TOLERANCE if has_converged else None,
         )
         values = result.params.to_numpy()
         p_values = likelihood.p_values(values).tolist()
@@ -96,6 +108,19 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
         p_values=dict(zip(names, p_values, strict=True)),
         next_variance=variance,
     )
+
+
+def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]]:
+    """Every model for each series. arch holds the GIL, so a large job goes to worker processes."""
+    if len(series) < _WORTH_PROCESSES:
+        return [_fit_models(returns, min_returns) for returns in series]
+    with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=_IDLE_SECONDS):
+        workers = Parallel(core_count(), batch_size=10)
+        return list(workers(delayed(_fit_models)(returns, min_returns) for returns in series))
+
+
+def _fit_models(returns: Floats, min_returns: int) -> list[Fit]:
+    return [fit(model, returns, min_returns) for model in MODELS]
 
 
 def _starting_at(process: Any, start: Floats) -> Any:

@@ -89,8 +89,10 @@ class Likelihood:
     def free(self) -> list[int]:
         return [0, 1, 2, 4] if self.model == "garch" else [0, 1, 2, 3, 4]
 
-    def maximise(self, bounds: list[tuple[float, float]], a: Floats, b: Floats) -> Floats:
-        """The best variance parameters x within `bounds` and a x >= b, with mu before them."""
+    def maximise(
+        self, bounds: list[tuple[float, float]], a: Floats, b: Floats
+    ) -> tuple[Floats, bool]:
+        """mu and the variance parameters x within `bounds` and a x >= b; and if they converged."""
         limits = np.array([(-np.inf, np.inf), *bounds])
         a = np.column_stack([np.zeros(b.size), a])
         scores, days = np.empty((self.returns.size, 5)), self.returns.size
@@ -108,7 +110,7 @@ class Likelihood:
             constraints={"type": "ineq", "fun": lambda x: a @ x - b - _INSIDE, "jac": lambda x: a},
             tol=1e-12,
         )
-        return np.clip(found.x, limits[:, 0], limits[:, 1])
+        return np.clip(found.x, limits[:, 0], limits[:, 1]), found.success
 
     def p_values(self, values: Floats) -> Floats:
         """Two-sided, from the robust (Bollerslev-Wooldridge) covariance that `arch` reports."""

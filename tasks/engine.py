@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 import polars as pl
 import polars.selectors as cs
+from threadpoolctl import threadpool_limits
 
 from gregas.tasks import spans
 from gregas.tasks.errors import GregasError
@@ -50,6 +52,7 @@ Progress = Callable[[str, int, int], None]  # stage, batches done, batches in al
 def perform(job: Job) -> JobResult:
     """Calculate one batch. A fault is returned, not raised: it must not stop the other keys."""
     stage = catalog.stages(job.settings)[job.stage]
+    _use_one_blas_thread()
     try:
         frames = stage.compute(job.frames, job.batch, job.settings)
         kept = {
@@ -61,6 +64,12 @@ def perform(job: Job) -> JobResult:
     except (Exception, pl.exceptions.PanicException) as error:
         return JobResult(job.batch, {}, f"{type(error).__name__}: {error}")
     return JobResult(job.batch, kept)
+
+
+@cache
+def _use_one_blas_thread() -> None:
+    """With more, the last bits of a result depend on the machine's number of cores."""
+    threadpool_limits(1, user_api="blas")
 
 
 def calculate_here(jobs: Iterable[Job]) -> Iterator[JobResult]:

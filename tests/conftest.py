@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
@@ -40,4 +41,8 @@ def real_history(shared_data, tmp_path_factory):
     """
     if built := os.environ.get("GREGAS_REAL_HOME"):
         return Home.find(built)
-    return build_home(tmp_path_factory.mktemp("real-history"), [shared_data / "b3-history"])
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "real-history"
+    with FileLock(f"{folder}.lock"):  # parallel workers share it
+        home = Home.find(folder)
+        return home if home.published.exists() else build_home(folder, [shared_data / "b3-history"])

@@ -44,13 +44,19 @@ def _months(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:
 
 def _fit_months(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     history = frames["prices"].drop_nulls().sort("date").partition_by("ticker", as_dict=True)
-    rows = []
+    windows = []
     for underlying, fit_date in batch.cells.iter_rows():
         start = batch.market.shift(fit_date, -settings.garch.window).item()
         known = history.get((underlying,), frames["prices"].clear())
-        window = known.filter(pl.col("date").is_between(start, fit_date, closed="left"))
-        returns = window["log_return"].to_numpy()
-        fits = [garch.fit(model, returns, settings.garch.min_returns) for model in garch.MODELS]
+        begin, end = known["date"].search_sorted([start, fit_date])
+        windows.append(known[begin:end])
+    fitted = garch.fit_many(
+        [window["log_return"].to_numpy() for window in windows], settings.garch.min_returns
+    )
+    rows = []
+    for (underlying, fit_date), window, fits in zip(
+        batch.cells.rows(), windows, fitted, strict=True
+    ):
         best, selection = garch.select(fits, settings.garch.significance) or (None, None)
         rows += [
             _fit_row(underlying, fit_date, fit)
@@ -122,7 +128,7 @@ STAGES = (
         shaped_by=lambda settings: settings.garch,
         cells=_months,
         date_column="fit_date",
-        batch_weight=600,
+        batch_weight=1200,
     ),
     Stage(
         "garch_vols",

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from arch import arch_model
+from threadpoolctl import threadpool_limits
 
 from gregas.quant import garch
 
@@ -62,6 +63,14 @@ def test_daily_updates_follow_archs_own_recursion(model):
     fixed = cold_arch_model(model, returns).fix(list(fit.parameters.values()))
     vols = garch.daily_vols(model, fit.parameters, fit.scale, fit.next_variance, returns[900:-1])
     np.testing.assert_allclose(vols, fixed.conditional_volatility[900:] / 100, rtol=1e-9)
+
+
+def test_worker_processes_give_the_same_bits(monkeypatch):
+    series = [synthetic_returns(seed, 300) for seed in range(3)]
+    with threadpool_limits(1):  # as in the pipeline
+        here = garch.fit_many(series)
+    monkeypatch.setattr(garch, "_WORTH_PROCESSES", 1)
+    assert repr(garch.fit_many(series)) == repr(here)
 
 
 def test_a_very_quiet_series_gives_the_same_model():
