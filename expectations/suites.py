@@ -94,10 +94,16 @@ def _is_session(rows: pl.Series) -> pl.Series:
     return pl.Series(is_open)
 
 
+def _has_come(dates: pl.Series) -> pl.Series:
+    """Tomorrow has come in some time zone. The clock is read at each load."""
+    return dates.is_between(_DATES[0], dt.date.today() + dt.timedelta(days=1))
+
+
 def _dated_on_a_session() -> list[Check]:
     is_session = pl.struct("market", "date").map_batches(_is_session, return_dtype=pl.Boolean)
+    has_come = pl.col("date").map_batches(_has_come, return_dtype=pl.Boolean)
     return [
-        _plausible_date("date"),
+        _holds("date_plausible", f"date is before {_DATES[0].year} or in the future", has_come),
         _holds("session", "the exchange was closed on date", is_session),
     ]
 

@@ -27,6 +27,10 @@ else:  # Prefect's form shows the names as a list to choose from.
     StageName = Literal[tuple(catalog.stages())]
 
 
+def _home(given: str | None) -> Home:
+    return Home.find(given or None)  # a form sends an emptied field as ""
+
+
 def _daily_name() -> str:
     return f"daily-{steps.last_closed_day(steps.scheduled_time())}"
 
@@ -40,7 +44,7 @@ def daily(home: str | None = None) -> State[Any]:
         home: The gregas home. Leave it empty for the worker's.
     """
     request = Request(last=steps.last_closed_day(steps.scheduled_time()))
-    return _update(Home.find(home), request, offline=False, report=True)
+    return _update(_home(home), request, offline=False, report=True)
 
 
 @flow(name="gregas-garch-refit")
@@ -51,7 +55,7 @@ def refit_garch(home: str | None = None) -> State[Any]:
     Args:
         home: The gregas home. Leave it empty for the worker's.
     """
-    folder = Home.find(home)
+    folder = _home(home)
     first = steps.scheduled_time().date().replace(day=1)
     last = first.replace(day=7)  # A fit is dated at the month's first session.
     with open_warehouse(folder):
@@ -85,7 +89,7 @@ def backfill(
     """
     names = [name.strip() for name in underlyings if name.strip()]
     request = Request(start, end, names or None, stages or None, force)
-    return _update(Home.find(home), request, offline)
+    return _update(_home(home), request, offline)
 
 
 @flow(name="gregas-run")
@@ -102,19 +106,23 @@ def run(
 ) -> State[Any]:
     """`gregas run`: a backfill whose dates may be left open."""
     request = Request(start, end, underlyings, stages, force)
-    return _update(Home.find(home), request, offline, report)
+    return _update(_home(home), request, offline, report)
 
 
 @flow(name="gregas-load")
 @steps.failing_plainly
 def load(
-    paths: list[str], options: ReadOptions | None = None, home: str | None = None
+    paths: list[str],
+    options: ReadOptions | None = None,
+    replace: bool = False,
+    home: str | None = None,
 ) -> State[Any]:
     """`gregas load`: validate and store files, and those under folders."""
-    folder, files = Home.find(home), files_in(paths)
+    folder, files = _home(home), files_in(paths)
     with open_warehouse(folder):
         refuse_foreign_files(folder, files)
-        findings = steps.check(folder, steps.load_files(folder, files, options or ReadOptions()))
+        loaded = steps.load_files(folder, files, options or ReadOptions(), replace)
+        findings = steps.check(folder, loaded)
         results.publish(folder)
     return conclude(folder, findings)
 
@@ -123,7 +131,7 @@ def load(
 @steps.failing_plainly
 def demo(home: str) -> State[Any]:
     """`gregas demo`: generate a synthetic market, then load and compute it like any other."""
-    folder = Home.find(home)
+    folder = _home(home)
     with open_warehouse(folder):
         files = generate_market(folder)
         findings = steps.check(folder, steps.load_files(folder, files, ReadOptions()))

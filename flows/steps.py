@@ -20,6 +20,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.narration import say
 from gregas.tasks.planner import Request
 from gregas.tasks.sources.download.span import BRASILIA, CLOSING_TIME
+from gregas.tasks.sources.folders import legible
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse.writer import open_warehouse
 
@@ -49,10 +50,13 @@ def last_closed_day(moment: dt.datetime) -> dt.date:
     return local.date() - dt.timedelta(days=local.time() < CLOSING_TIME)
 
 
-def load_files(home: Home, files: Sequence[Path], options: ReadOptions) -> Findings:
+def load_files(
+    home: Home, files: Sequence[Path], options: ReadOptions, replace: bool = False
+) -> Findings:
     findings = Findings()
     for number, file in enumerate(files, 1):
-        findings += inputs.load_file(home, file, options, f"{number}/{len(files)}")
+        place = f"{number}/{len(files)}"
+        findings += inputs.load_file(home, file, options, replace, legible(file.name), place)
     return findings
 
 
@@ -88,7 +92,10 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
                         findings += results.run_stage(home, work, calculate)
         except GregasError as error:
             findings.failed.append(str(error))
-        results.run_summaries(home)
+        try:
+            results.run_summaries(home)
+        except Exception as error:
+            findings.failed.append(f"Backtests and other summaries are out of date: {error}")
         results.publish(home)
         artifacts.record_breaches(home, request.first, request.last)
         if report:

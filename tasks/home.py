@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from gregas.tasks.errors import GregasError
+
 
 @dataclass(frozen=True)
 class Home:
@@ -12,6 +14,8 @@ class Home:
     @classmethod
     def find(cls, given: str | Path | None = None) -> "Home":
         """The folder given, else GREGAS_HOME, else `gregas-data` in the user's home folder."""
+        if isinstance(given, str) and not given.strip():  # as from an unset shell variable
+            raise GregasError("--home is empty: name a folder, or leave the flag out.")
         chosen = given or os.environ.get("GREGAS_HOME") or "~/gregas-data"
         return cls(Path(chosen).expanduser().resolve())
 
@@ -28,6 +32,10 @@ class Home:
     def warehouse(self) -> Path:
         """The writer's private database, its lock and the published snapshots."""
         return self.root / "warehouse"
+
+    @property
+    def writer(self) -> Path:
+        return self.warehouse / "writer.duckdb"
 
     @property
     def raw(self) -> Path:

@@ -10,22 +10,27 @@ from gregas.tasks.home import Home
 from gregas.tasks.narration import counted, say, working
 from gregas.tasks.prefect_task import uncached_task
 from gregas.tasks.sources.download.update import update_sources
-from gregas.tasks.sources.inbox import load_inbox
+from gregas.tasks.sources.inbox import linked_folders, load_inbox
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse import loading
-from gregas.tasks.warehouse.audit import LoadOutcome, warn_of_jumps
+from gregas.tasks.warehouse.audit import LoadOutcome
+from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.writer import open_warehouse
 
 
-@uncached_task(task_run_name="load {path.name}")
-def load_file(home: Home, path: Path, options: ReadOptions, place: str = "") -> Findings:
+@uncached_task(task_run_name="load {name}")
+def load_file(
+    home: Home, path: Path, options: ReadOptions, replace: bool, name: str, place: str
+) -> Findings:
     """`place` is the file's place among those of the command, such as "3/40"."""
-    with open_warehouse(home) as warehouse, working(f"Loading {path.name} {place}"):
-        return _told([loading.load_file(warehouse, path, options)])
+    with open_warehouse(home) as warehouse, working(f"Loading {name} {place}"):
+        return _told([loading.load_file(warehouse, path, options, replace=replace)])
 
 
 @uncached_task(task_run_name="load the inbox")
 def take_inbox(home: Home) -> Findings:
+    for link in linked_folders(home):
+        say(f"warning: {link} is a link to a folder: use `gregas load` on it", logging.WARNING)
     with open_warehouse(home) as warehouse, working("Loading the inbox"):
         return _told(load_inbox(warehouse))
 
@@ -69,7 +74,7 @@ def _told(outcomes: Sequence[LoadOutcome]) -> Findings:
             say(f"refused    {name}", logging.WARNING)
             findings.refused.append(f"{each.file} was refused: {each.message}")
         elif each.outcome == "unchanged":
-            say(f"unchanged  {name}")
+            say(f"unchanged  {name}" + (f" ({each.message})" if each.message else ""))
         else:
             say(f"loaded     {name} ({each.kind}): {_row_counts(each)}")
             if each.rows_quarantined:
@@ -85,6 +90,7 @@ def _row_counts(outcome: LoadOutcome) -> str:
     others = {
         "quarantined": outcome.rows_quarantined,
         "skipped": outcome.rows_skipped,
+        "replaced": outcome.rows_replaced,
         "withdrawn": outcome.rows_removed,
     }
     parts = [f"{count:,} {what}" for what, count in others.items() if count]

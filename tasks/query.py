@@ -18,6 +18,8 @@ _UNLIMITED_WIDTH = 100_000
 
 
 def print_query(home: Home, query: str, style: str = "table", max_rows: int = 60) -> None:
+    if not 0 < max_rows < 2**63:
+        raise GregasError(f"--max-rows is {max_rows}: give a number of rows, from 1.")
     with connect(home) as connection:
         try:
             result = connection.sql(query)
@@ -62,6 +64,10 @@ def _print_json(result: duckdb.DuckDBPyRelation) -> None:
 
 
 def _json_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_json_value(each) for each in value]
+    if isinstance(value, dict):
+        return {str(key): _json_value(each) for key, each in value.items()}
     if isinstance(value, decimal.Decimal):
         return float(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value

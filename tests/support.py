@@ -22,11 +22,12 @@ from gregas.tasks.warehouse.writer import open_warehouse
 _file_numbers = itertools.count()
 
 
-def store(warehouse, file=None, market=None, **frames):
+def store(warehouse, file=None, market=None, kind="test", replace=False, **frames):
     """Load frames, named by input table, as one file. The same `file` again corrects it."""
     numbered = {table: rows.with_row_index("line", 2) for table, rows in frames.items()}
-    parsed = Parsed("test", numbered, sum(map(len, frames.values())), market=market)
-    return store_parsed(warehouse, parsed, Source(file or f"synthetic-{next(_file_numbers)}"))
+    parsed = Parsed(kind, numbered, sum(map(len, frames.values())), market=market)
+    source = Source(file or f"synthetic-{next(_file_numbers)}")
+    return store_parsed(warehouse, parsed, source, replace=replace)
 
 
 def run(warehouse, first=None, last=None, **narrowing):

@@ -14,6 +14,7 @@ CREATE TABLE loads (
     rows_stored BIGINT NOT NULL,
     rows_quarantined BIGINT NOT NULL,
     rows_skipped BIGINT NOT NULL,
+    rows_replaced BIGINT NOT NULL,
     rows_removed BIGINT NOT NULL,
     skip_reasons VARCHAR,
     first_date DATE,

@@ -9,12 +9,9 @@ from pathlib import Path
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.sources.download.raw_archive import RawArchive, refused_folder
+from gregas.tasks.sources.folders import is_ignored, legible
 from gregas.tasks.warehouse.loading import LoadOutcome
 from gregas.tasks.warehouse.writer import Warehouse
-
-# Notes, and what browsers, Office and file managers call their own files.
-_PASSING_PREFIXES = (".", "~$", "readme", "license", "licence", "thumbs.db")
-_PASSING_SUFFIXES = (".part", ".partial", ".crdownload", ".download", ".filepart", ".tmp", ".ini")
 
 
 def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
@@ -34,7 +31,7 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
     for path, state in sorted(dropped.items(), key=lambda item: (item[1][0], item[0])):
         if _state(path) != state or _is_open_for_writing(path):
             continue
-        staged = archive.fresh_staging() / path.name
+        staged = archive.fresh_staging() / legible(path.name)
         try:
             shutil.copyfile(path, staged)
             if _state(path) != state:
@@ -53,13 +50,15 @@ def _dropped_files(home: Home) -> dict[Path, tuple[float, int]]:
         for path in home.inbox.rglob("*")
         if path.is_file()
         and not path.is_relative_to(refused_folder(home))
-        and not any(map(_is_passing, path.relative_to(home.inbox).parts))
+        and not any(map(is_ignored, path.relative_to(home.inbox).parts))
         and (state := _state(path))
     }
 
 
-def _is_passing(name: str) -> bool:
-    return name.lower().startswith(_PASSING_PREFIXES) or name.lower().endswith(_PASSING_SUFFIXES)
+def linked_folders(home: Home) -> list[str]:
+    """The inbox does not follow these: it would move files out of somebody's folder."""
+    links = (path for path in home.inbox.rglob("*") if path.is_symlink() and path.is_dir())
+    return sorted(legible(str(path)) for path in links)
 
 
 def _state(path: Path) -> tuple[float, int] | None:

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +14,7 @@ from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.screening import Screened
 from gregas.tasks.warehouse.statements import execute, insert
 
-_JUMPS_NAMED = 5
+_OVERTAKEN = "a later load may have changed its rows; --replace loads it again"
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,12 @@ class LoadOutcome:
     file: str
     outcome: Literal["loaded", "unchanged", "refused"]
     kind: str | None = None
-    message: str | None = None  # why it was refused
+    message: str | None = None  # why it was refused, or a note on an unchanged file
     rows_read: int = 0
     rows_stored: int = 0
     rows_quarantined: int = 0
     rows_skipped: int = 0
+    rows_replaced: int = 0  # stored with other values before
     rows_removed: int = 0  # stored by an earlier version of the file, and absent from this one
     warnings: tuple[str, ...] = ()
     load_id: int = 0
@@ -50,13 +51,39 @@ def already_loaded(connection: DuckDBPyConnection, source: Source) -> LoadOutcom
     ).fetchall()
     for sha256, options, kind, load_id in latest:
         if (sha256, options) == (source.sha256, source.options):
-            return LoadOutcome(source.file, "unchanged", kind=kind, load_id=load_id)
+            note = _OVERTAKEN if _is_overtaken(connection, load_id) else None
+            return LoadOutcome(source.file, "unchanged", kind, note, load_id=load_id)
     return None
 
 
+def _is_overtaken(connection: DuckDBPyConnection, load_id: int) -> bool:
+    later = connection.execute(
+        "SELECT 1 FROM loads JOIN validations USING (load_id) "
+        "WHERE load_id > ? AND rows_replaced + rows_removed > 0 "
+        "AND table_name IN (SELECT table_name FROM validations WHERE load_id = ?) LIMIT 1",
+        [load_id, load_id],
+    )
+    return bool(later.fetchall())
+
+
 def versions_of(connection: DuckDBPyConnection, source: Source) -> list[int]:
-    found = execute(connection, "SELECT load_id FROM loads WHERE file = ?", [source.file])
+    sql = "SELECT load_id FROM loads WHERE file = ? AND outcome = 'loaded' ORDER BY load_id"
+    return execute(connection, sql, [source.file])["load_id"].to_list()
+
+
+def other_readings(connection: DuckDBPyConnection, source: Source) -> list[int]:
+    """The loads of these very bytes from this path with other flags."""
+    found = execute(
+        connection,
+        "SELECT load_id FROM loads WHERE file = ? AND sha256 = ? AND options IS DISTINCT FROM ?",
+        [source.file, source.sha256, source.options],
+    )
     return found["load_id"].to_list()
+
+
+def files_of(connection: DuckDBPyConnection, loads: Sequence[int]) -> list[str]:
+    sql = "SELECT DISTINCT file FROM loads WHERE list_contains(?, load_id) ORDER BY file"
+    return execute(connection, sql, [list(loads)])["file"].to_list()
 
 
 def loads_of_kind(connection: DuckDBPyConnection, kind: str) -> list[int]:
@@ -86,13 +113,12 @@ def record_load(
     )
     row = dataclasses.asdict(outcome) | dataclasses.asdict(source)
     row |= {
-        "message": outcome.message or "; ".join(row.pop("warnings")) or None,
         "loaded_at": dt.datetime.now(dt.UTC).replace(tzinfo=None, microsecond=0),
         "skip_reasons": json.dumps(skipped, ensure_ascii=False) if skipped else None,
         "first_date": dates.min(),
         "last_date": dates.max(),
     }
-    row.pop("warnings", None)
+    del row["warnings"]
     insert(connection, "loads", pl.DataFrame([row]))
     for each in tables:
         origin = {"load_id": pl.lit(load_id), "table_name": pl.lit(each.table)}
@@ -118,41 +144,14 @@ def _validation_rows(screened: Screened) -> pl.DataFrame:
     )
 
 
-def record_removed(connection: DuckDBPyConnection, outcome: LoadOutcome, count: int) -> LoadOutcome:
-    if count:
-        sql = "UPDATE loads SET rows_removed = ? WHERE load_id = ?"
-        connection.execute(sql, [count, outcome.load_id])
-    return dataclasses.replace(outcome, rows_removed=count)
-
-
-def warn_of_jumps(connection: DuckDBPyConnection, outcomes: Iterable[LoadOutcome]) -> list[str]:
-    """Record and return a warning for each new file with prices that look like a split.
-
-    Call it after a command's last file, since that one may be the file with the split.
-    """
-    loaded = [each.load_id for each in outcomes if each.outcome == "loaded"]
-    results = execute(
-        connection,
-        "SELECT load_id, count(*) AS rows_checked, "
-        "list(format('{} on {} ({:+.0f}%)', ticker, date, 100 * (exp(log_return) - 1)) "
-        "ORDER BY date, ticker) FILTER (return_status = 'possible_split') AS jumps "
-        "FROM prices WHERE load_id IN (FROM loaded) GROUP BY load_id ORDER BY load_id",
-        loaded=pl.DataFrame({"load_id": loaded}, schema={"load_id": pl.Int32}),
+def record_effects(connection: DuckDBPyConnection, outcome: LoadOutcome) -> None:
+    """Add what is known only once the rows are stored."""
+    connection.execute(
+        "UPDATE loads SET rows_replaced = ?, rows_removed = ?, message = ? WHERE load_id = ?",
+        [
+            outcome.rows_replaced,
+            outcome.rows_removed,
+            "; ".join(outcome.warnings) or None,
+            outcome.load_id,
+        ],
     )
-    count = pl.col("jumps").list.len().fill_null(0)
-    rows = results.select(
-        "load_id",
-        "rows_checked",
-        table_name=pl.lit("prices"),
-        check_name=pl.lit("unrecorded_split"),
-        severity=pl.lit("warning"),
-        success=count == 0,
-        rows_failed=count,
-        detail=pl.format(
-            "{} price jump(s) look like an unrecorded split: {}. See the price_jumps view.",
-            count,
-            pl.col("jumps").list.head(_JUMPS_NAMED).list.join(", "),
-        ),
-    )
-    insert(connection, "validations", rows)
-    return rows.filter(~pl.col("success"))["detail"].to_list()

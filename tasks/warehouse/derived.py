@@ -9,7 +9,7 @@ from gregas.quant.futures import DI1, di1_rate
 from gregas.quant.markets import B3, MARKETS
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.storing import merge_rows
+from gregas.tasks.warehouse.storing import merge_rows, withdraw_rows
 
 
 def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> None:
@@ -32,6 +32,8 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
 def update_di1_curve(connection: DuckDBPyConnection, changed: pl.DataFrame) -> None:
     """Rebuild the DI1 vertices of the dates whose settlements changed."""
     dates = changed.filter(key=DI1).select("date")
+    if dates.is_empty():
+        return
     contracts = execute(
         connection, "FROM futures WHERE underlying = ? AND date IN (FROM dates)", [DI1], dates=dates
     )
@@ -45,6 +47,16 @@ def update_di1_curve(connection: DuckDBPyConnection, changed: pl.DataFrame) -> N
         # A cent of the price is a quarter of a basis point on the last day: prefer B3's own rate.
         rate=pl.coalesce("settlement_rate", pl.Series(di1_rate(contracts["settlement"], days))),
     ).filter(pl.col("business_days") > 0)
+    orphans = execute(
+        connection,
+        "SELECT rowid, market AS key, date FROM curve_vertices WHERE curve = ? "
+        "AND date IN (FROM emptied) "
+        "AND load_id IN (SELECT load_id FROM validations WHERE table_name = 'futures')",
+        [DI1],
+        emptied=dates.join(vertices, on="date", how="anti"),
+    )
+    if orphans.height:
+        withdraw_rows(connection, INPUTS["curve_vertices"], orphans)
     if vertices.height:
         every_load = execute(connection, "SELECT load_id FROM loads")["load_id"].to_list()
         merge_rows(connection, INPUTS["curve_vertices"], vertices, same_days=every_load)

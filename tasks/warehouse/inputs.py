@@ -11,6 +11,9 @@ class InputTable:
     date_column: str = "date"
     # Columns that a file without them leaves as they are stored.
     optional: tuple[str, ...] = ()
+    # Of dividends and splits: the column of values, and how far a correction may move an ex-date.
+    event_value: str | None = None
+    moves_days: int = 0
 
 
 INPUTS = {
@@ -25,8 +28,9 @@ INPUTS = {
         InputTable("prices", ("date", "ticker"), "ticker"),
         InputTable("futures", ("date", "ticker"), "underlying"),
         InputTable("curve_vertices", ("date", "curve", "business_days"), "market"),
-        InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date"),
-        InputTable("splits", ("ticker", "ex_date"), "ticker", "ex_date"),
+        # Equal dividends a month apart are usual, and so are equal bonus shares a year apart.
+        InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date", (), "amount", 10),
+        InputTable("splits", ("ticker", "ex_date"), "ticker", "ex_date", (), "factor", 330),
         InputTable("index_settlements", ("date", "ticker"), "ticker"),
         InputTable("positions", ("portfolio", "ticker", "date", "expiry"), "portfolio"),
     )

@@ -49,11 +49,20 @@ def _ticker_market(
     return market or settings.default
 
 
-def register(warehouse: Warehouse, table: str, rows: pl.DataFrame) -> None:
-    """Fix the market of the tickers that `rows` quote for the first time."""
-    if table in _QUOTED:
-        seen = rows.select("market", ticker=INPUTS[table].key_column).unique()
-        new = execute(
-            warehouse.connection, "FROM seen ANTI JOIN instruments USING (ticker)", seen=seen
-        )
-        insert(warehouse.connection, "instruments", new.sort("ticker"))
+def register(warehouse: Warehouse, table: str, rows: pl.DataFrame, stated: str | None) -> list[str]:
+    """Fix the market of the tickers that `rows` quote for the first time; warn of any guess."""
+    if table not in _QUOTED:
+        return []
+    seen = rows.select("market", ticker=INPUTS[table].key_column).unique()
+    new = execute(warehouse.connection, "FROM seen ANTI JOIN instruments USING (ticker)", seen=seen)
+    insert(warehouse.connection, "instruments", new.sort("ticker"))
+    settings = warehouse.settings.markets
+    if stated or "default" in settings.model_fields_set:
+        return []
+    guessed = [t for t in new["ticker"].sort() if not (t in settings.tickers or market_by_name(t))]
+    if not guessed:
+        return []
+    return [
+        f"market {settings.default} is assumed for {', '.join(guessed)[:200]}. If that is wrong, "
+        "set it under [markets] in gregas.toml and load a new home"
+    ]

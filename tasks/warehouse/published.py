@@ -20,12 +20,20 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
             f"{home.published} does not exist yet. Start with `gregas load`, `gregas run` or "
             "`gregas demo`, or name another folder with --home."
         )
+    connection = None
     try:
         connection = _open(home)
-    except duckdb.Error as error:
-        raise GregasError(
-            f"{home.published} cannot be opened ({error}). The next load or run publishes it anew."
-        ) from error
+        connection.sql("FROM internal.migrations").fetchall()
+    except (duckdb.Error, OSError) as error:
+        if connection is not None:
+            connection.close()
+        fault = f"cannot be opened ({error})"
+        if isinstance(error, duckdb.CatalogException):
+            fault = "is not a gregas warehouse"
+        advice = "Move it away, or put a whole backup in its place"
+        if home.writer.exists():
+            advice = "The next load or run publishes it anew"
+        raise GregasError(f"{home.published} {fault}. {advice}.") from error
     refuse_newer_format(connection, home)
     return connection
 

@@ -21,11 +21,13 @@ _ADDITIVE = ("dividends", "positions")
 @dataclass(frozen=True)
 class Screened:
     table: str
-    good: pl.DataFrame  # one row per key, with its market
+    good: pl.DataFrame  # one row per key, with its market and, if combined, its number of `parts`
     accepted: int  # the file's rows behind `good`
     repeats: int
     bad: pl.DataFrame  # line, date, ticker, reason, record
     checks: list[CheckResult]
+    twins: int = 0  # rows identical to an earlier one, and added to it
+    overruled: int = 0  # rows left out in favour of a stored value
 
 
 def complete_futures(rows: pl.DataFrame) -> pl.DataFrame:
@@ -69,8 +71,9 @@ def screen(table: str, rows: pl.DataFrame) -> Screened:
     if failed.height:
         passed = distinct.filter(~pl.int_range(pl.len()).is_in(reasons["row"].to_list()))
     good = passed.select(*columns, "market")
+    twins = good.height - good.n_unique() if table in _ADDITIVE and good.height else 0
     if table in _COMBINED:
-        good = good.sort(columns).group_by(*grain, "market").agg(_COMBINED[table])
+        good = good.sort(columns).group_by(*grain, "market").agg(_COMBINED[table], parts=pl.len())
     bad = pl.concat([unreadable, failed]).select(
         "line",
         date=INPUTS[table].date_column,
@@ -79,7 +82,7 @@ def screen(table: str, rows: pl.DataFrame) -> Screened:
         record=pl.struct(columns).struct.json_encode(),
     )
     repeats = readable.height - distinct.height
-    return Screened(table, good, passed.height, repeats, bad.sort("line"), checks)
+    return Screened(table, good, passed.height, repeats, bad.sort("line"), checks, twins)
 
 
 def _without_repeats(

@@ -12,14 +12,13 @@ from gregas.tasks.warehouse.inputs import InputTable
 from gregas.tasks.warehouse.statements import columns_of, execute, insert
 
 _ROWS_PER_PASS = 400_000
-# A corrected ex-date may fall just outside the dates of the corrected file.
-_EVENT_SLACK = dt.timedelta(days=10)
 
 
 @dataclass(frozen=True)
 class Merged:
     changed: pl.DataFrame  # key, market, date
     removed: int
+    replaced: pl.Series  # the load_id of each stored row whose values changed
 
 
 def merge_rows(
@@ -34,11 +33,13 @@ def merge_rows(
 
     A stored row that is absent from `rows` is removed only if they name its series, and it came
     from one of the loads `same_file` and lies within their dates, or from one of `same_days` and
-    is on one of their dates. A portfolio's holdings on a date are always replaced whole.
+    is on one of their dates. Outside those dates, a dividend or split is removed only if a new one
+    of its value is near: its ex-date was corrected. A portfolio's holdings on a date are always
+    replaced whole.
     """
     date = pl.col(table.date_column)
     series = "curve" if "curve" in rows else table.key_column
-    slack = _EVENT_SLACK if table.date_column == "ex_date" else dt.timedelta()
+    slack = dt.timedelta(table.moves_days)
     first, last = rows.select(
         first=date.min().fill_null(spans.LATEST) - slack,
         last=date.max().fill_null(spans.EARLIEST) + slack,
@@ -51,7 +52,7 @@ def merge_rows(
     unknown = [name for name in table.optional if rows[name].null_count() == rows.height]
 
     markets = rows.select(table.key_column, "market").unique() if series != "curve" else None
-    changed, removed = [], 0
+    changed, replaced, removed = [], [], 0
     for start, end in _passes(rows, table, first, last):
         in_pass = f"{table.date_column} BETWEEN ? AND ?"
         undated = " OR date IS NULL" if table.name == "positions" else ""
@@ -64,6 +65,9 @@ def merge_rows(
             gone = _replaced_holdings(absent, rows, same_file)
         else:
             gone = absent.filter(is_withdrawn)
+        if slack:
+            is_moved = pl.col("rowid").is_in(_moved_events(table, gone, fresh))
+            gone = gone.filter(date.is_between(first + slack, last - slack) | is_moved)
         deleted = pl.concat([outdated, gone])
         if deleted.height:
             sql = f"DELETE FROM {table.name} WHERE rowid IN (FROM deleted)"
@@ -71,6 +75,7 @@ def merge_rows(
         stored = [name for name in columns_of(connection, table.name) if name in fresh]
         insert(connection, table.name, fresh.select(stored).sort(table.date_column, series))
         removed += gone.height
+        replaced.append(outdated["load_id"])
         for touched in (fresh, deleted):
             changed.append(touched.select(key=table.key_column, date=date).unique())
 
@@ -84,7 +89,32 @@ def merge_rows(
             pl.col("market").fill_null(rows["market"][0])
         )
     record_changes(connection, table, cells)
-    return Merged(cells, removed)
+    return Merged(cells, removed, pl.concat(replaced))
+
+
+def withdraw_rows(
+    connection: DuckDBPyConnection, table: InputTable, gone: pl.DataFrame
+) -> pl.DataFrame:
+    """Delete rows given by rowid, key and date, and return their key, market and date."""
+    cells = execute(
+        connection,
+        "SELECT DISTINCT key, market, date FROM internal.input_days AS days SEMI JOIN gone "
+        "ON days.key = gone.key AND days.date IS NOT DISTINCT FROM gone.date WHERE table_name = ?",
+        [table.name],
+        gone=gone.select("key", "date").unique(),
+    )
+    sql = f"DELETE FROM {table.name} WHERE rowid IN (FROM gone)"
+    execute(connection, sql, gone=gone.select("rowid"))
+    record_changes(connection, table, cells)
+    return cells
+
+
+def _moved_events(table: InputTable, absent: pl.DataFrame, fresh: pl.DataFrame) -> list[int]:
+    """The rowids of those `absent` that a new event of the same ticker and value lies near."""
+    same = ["ticker", str(table.event_value)]
+    pairs = absent.join(fresh.select(*same, new_date="ex_date"), on=same)
+    days = (pl.col("new_date") - pl.col("ex_date")).dt.total_days().abs()
+    return pairs.filter(days <= table.moves_days)["rowid"].to_list()
 
 
 def _passes(

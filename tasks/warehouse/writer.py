@@ -14,7 +14,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.file import read_settings
 from gregas.tasks.staleness import mark_stale
-from gregas.tasks.warehouse.published import NO_DOWNLOADS, refuse_newer_format
+from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, refuse_newer_format
 from gregas.tasks.warehouse.schema import migrate
 from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot
 
@@ -25,7 +25,7 @@ class Warehouse:
     def __init__(self, home: Home, settings: Settings) -> None:
         self.home = home
         self.settings = settings
-        self._path = home.warehouse / "writer.duckdb"
+        self._path = home.writer
         if not self._path.exists():
             self._create()
         self.connection = self._connect(str(self._path))
@@ -43,6 +43,7 @@ class Warehouse:
     def _create(self) -> None:
         self._path.with_suffix(".duckdb.wal").unlink(missing_ok=True)
         if self.home.published.exists():  # a snapshot is a whole warehouse, so it is a backup too
+            connect(self.home).close()  # refuses any other file of that name
             copy_durably(self.home.published, self._path)
             return
         # A file cut short while its header is written would never open again.
@@ -103,6 +104,10 @@ def _locked(home: Home) -> Iterator[None]:
     except Timeout:
         print(f"Waiting for another run that is writing to {home.root}", file=sys.stderr)
         lock.acquire()
+    except PermissionError as error:
+        raise GregasError(
+            f"{lock.lock_file} cannot be written: {error.strerror}. Run as the home's owner."
+        ) from error
     try:
         yield
     finally:
@@ -113,6 +118,11 @@ def _locked(home: Home) -> Iterator[None]:
 def _storage_errors(home: Home) -> Iterator[None]:
     try:
         yield
+    except duckdb.OutOfMemoryException as error:
+        raise GregasError(
+            f"The warehouse ran out of memory: raise memory_mb under [run] in {home.settings_file}."
+            " The published database is untouched, and the next run goes on from here."
+        ) from error
     except (OSError, duckdb.Error) as error:
         if isinstance(error, OSError):
             is_storage = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)

@@ -30,7 +30,16 @@ def gregas(home, capfd):
     return call
 
 
+def test_an_empty_home_is_not_the_default_one(capfd, home, monkeypatch):
+    monkeypatch.setenv("GREGAS_HOME", str(home.root))
+    assert main(["status", "--home", ""]) == 1
+    assert "--home is empty" in capfd.readouterr().err
+
+
 def test_sql_formats(gregas):
+    assert "--max-rows is -1" in gregas("sql", "SELECT 1", "--max-rows", "-1")[2]
+    nested = gregas("sql", "SELECT [{'x': 'nan'::DOUBLE}] AS l", "--format", "json")[1]
+    assert json.loads(nested) == [{"l": [{"x": None}]}]
     query = "SELECT DATE '2022-02-03' AS d, 'a,\"b\"' AS t, 0.95 AS c, NULL AS n, true AS b"
     assert json.loads(gregas("sql", query, "--format", "json")[1]) == [
         {"d": "2022-02-03", "t": 'a,"b"', "c": 0.95, "n": None, "b": True}

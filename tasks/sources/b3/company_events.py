@@ -57,7 +57,7 @@ def read_cash_dividends(
     if not any("valueCash" in record for record in records):
         raise RefusedFileError("a paged reply of B3 that is not cash dividends: no valueCash")
     _require_portuguese([record.get("valueCash") for record in records])
-    root = _root(names, options, account.warnings)
+    root = _root(names, options)
     for place, record in enumerate(records, 1):
         row = Row(place)
         ex_date = row.read("lastDatePriorEx", record.get("lastDatePriorEx"), _parse_ex_date)
@@ -149,13 +149,16 @@ def _require_portuguese(numbers: list[object]) -> None:
         raise RefusedFileError("numbers have a decimal point: download it with language pt-br")
 
 
-def _root(names: tuple[str, ...], options: ReadOptions, warnings: list[str]) -> str:
+def _root(names: tuple[str, ...], options: ReadOptions) -> str:
     named = _root_in_name(names)
     stated = (options.ticker or "").strip().upper()
     # In a folder, --ticker IBOV or --ticker 12 is meant for another file.
     if stated not in B3.indices and (match := _TICKER.fullmatch(stated)):
         if named not in (None, match[1]):
-            warnings.append(f"read as {match[1]}, as --ticker says, though the name says {named}")
+            raise RefusedFileError(
+                f"its name says {named}, but --ticker says {stated}: "
+                "drop the flag, or rename the file"
+            )
         return match[1]
     if not named:
         raise RefusedFileError(

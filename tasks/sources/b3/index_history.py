@@ -37,6 +37,8 @@ def read_index_history(
     account = Account("index_history", "prices")
     cells = _filled_cells(reply["results"])
     year = _infer_year(set(cells), names) if options.year is None else options.year
+    if not FIRST_YEAR <= year <= dt.date.today().year:
+        raise RefusedFileError(f"--year is {year}: give all four digits, from {FIRST_YEAR} to now")
     dates = _dates(set(cells), year)
     if unexpected := sorted(_days_unlike_sessions(set(cells), year)):
         month, day = unexpected[0]
@@ -121,13 +123,18 @@ def _dates(cells: set[Cell], year: int) -> dict[Cell, dt.date]:
 
 def _index_ticker(names: tuple[str, ...], options: ReadOptions) -> str | None:
     stated = (options.ticker or "").strip().upper()
-    # In a folder, --ticker PETR4 or --ticker 12 is meant for another file.
-    if stated and not _SHARE_OR_SERIES.fullmatch(stated):
-        return stated
     words = [word for name in names for word in name_words(name)]
     codes = {w.upper() for w in words if _INDEX_CODE.fullmatch(w) or w.upper() in B3.indices}
     # IBOV2022 is one word.
     codes |= {w[:4].upper() for w in words if w[4:].isdecimal() and w[:4].upper() in B3.indices}
+    # In a folder, --ticker PETR4 or --ticker 12 is meant for another file.
+    if stated and not _SHARE_OR_SERIES.fullmatch(stated):
+        if stated not in codes and (named := codes & set(B3.indices)):
+            raise RefusedFileError(
+                f"its name says {min(named)}, but --ticker says {stated}: "
+                "drop the flag, or rename the file"
+            )
+        return stated
     if len(codes) > 1:
         raise RefusedFileError(f"the name suggests {' and '.join(sorted(codes))}: pass --ticker")
     return codes.pop() if codes else None

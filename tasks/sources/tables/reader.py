@@ -99,10 +99,26 @@ def _without_repeated_headers(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=sheet.cells.filter(~pl.col("line").is_in(again["line"].implode())))
 
 
+def _refuse_repeated_books(sheets: list[Sheet], parts: list[Parsed]) -> None:
+    """A copy or a what-if on another sheet would be added to the book."""
+    titles: dict[tuple[object, ...], str | None] = {}
+    for sheet, part in zip(sheets, parts, strict=True):
+        if (book := part.frames.get("positions")) is None:
+            continue
+        days = book.filter(pl.col("problem").is_null()).select("portfolio", "date")
+        for day in days.unique(maintain_order=True).rows():
+            if (first := titles.setdefault(day, sheet.title)) != sheet.title:
+                raise RefusedFileError(
+                    f"portfolio {day[0]} is on sheets {first!r} and {sheet.title!r}, which would "
+                    "add up: put it on one sheet, or hide the other"
+                )
+
+
 def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
     """The sheets of one workbook as one load."""
     if len({part.market for part in parts}) > 1:
         raise RefusedFileError("its sheets are of different markets: save them as separate files")
+    _refuse_repeated_books(sheets, parts)
     frames: dict[str, list[pl.DataFrame]] = {}
     skipped: Counter[str] = Counter()
     warnings: list[str] = []

@@ -9,13 +9,20 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.files import Layout
 from gregas.tasks.sources.records import SCHEMAS, Parsed, conform
 from gregas.tasks.sources.tables.cboe import contract_symbol, finish_chain
-from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
+from gregas.tasks.sources.tables.kinds import KINDS, WORDS, Column, plain
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING, Sheet, trim
 from gregas.tasks.sources.tables.typed import NUMERIC, Hints, add_problem, read_columns, reject
 
 _LARGEST_COUNT = 2**53
 # No rate since 2000 comes near 60% a year, so values from here to 1 are small percentages.
 _HIGHEST_LIKELY_RATE = 0.6
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]|%.*")
+# Units that change what a number means.
+_OTHER_UNIT = re.compile(
+    r"(?<![^\W\d])(a\.? ?[md]|ao m[eê]s|ao dia|mil|milhar(es)?|milh[oõ]es|thousands?|lotes?|lots?"
+    r"|centavos|cents|bps?|(?<!n[aã]o[ -])(?<!no[tn][ -])(ajustad[oa]s?|adj|adjusted))\b"
+)
+_TYPE_HEADERS = next(c.headers for c in KINDS["options"].columns if c.name == "type")
 
 
 def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
@@ -36,6 +43,8 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
     columns = {}
     for column in kind.columns:
         if column.name in places:
+            if column.type in NUMERIC and layout is None:
+                _refuse_other_unit(header.cells[places[column.name]], column)
             columns[column] = _replaced(sheet.column(places[column.name]), column, layout)
         elif column.name in constants:
             value = constants[column.name]
@@ -56,6 +65,12 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
         if SCHEMAS[kind.table].get(name) == pl.Int64:
             is_bad = (value_of != value_of.round()) | (value_of.abs() > _LARGEST_COUNT)
             frame = reject(frame, name, is_bad, "is not a whole number")
+
+    codes = [name for name in ("ticker", "underlying") if name in frame]
+    frame = frame.with_columns(pl.col(name).str.strip_suffix(".SA") for name in codes)
+    if kind.name == "options" and (quotes := [name for name in ("bid", "ask") if name in frame]):
+        is_untraded = (pl.col("close") == 0) & pl.any_horizontal(pl.col(quotes) > 0)
+        frame = frame.with_columns(close=pl.when(is_untraded).then(None).otherwise("close"))
 
     skipped: dict[str, int] = {}
     if "side" in frame:
@@ -78,6 +93,15 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
         market=layout.market if layout else None,
         warnings=tuple(warnings),
     )
+
+
+def _refuse_other_unit(title: str, column: Column) -> None:
+    if unit := _OTHER_UNIT.search(" ".join(_BRACKETED.findall(title[:200].lower()))):
+        raise RefusedFileError(
+            f"the header {title!r} says {unit[0]!r}, but {column.name} is read as it stands: "
+            "rates a year, prices as traded, quantities in units. Convert the column and rename "
+            "it, or map it in gregas.toml under [files.layouts.NAME]"
+        )
 
 
 def _replaced(cells: pl.Series, column: Column, layout: Layout | None) -> pl.Series:
@@ -105,6 +129,7 @@ def _rescaled(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 
 def _side_by_content(sheet: Sheet) -> list[int]:
     """A column of buys and sells under any header: ignoring it would turn shorts into longs."""
+    doubtful = None
     for place in range(len(sheet.header.cells)):
         cells = sheet.column(place)
         if place in sheet.header.places.values() or cells.dtype not in (pl.String, pl.Categorical):
@@ -114,7 +139,15 @@ def _side_by_content(sheet: Sheet) -> list[int]:
         sells = {word for word in words if WORDS["side"].get(word) == "sell"}
         is_mostly_sides = 2 * len(words & WORDS["side"].keys()) >= len(words - {""})
         if is_mostly_sides and (sells - {"s"} or {"b", "s"} <= words):
-            return [place]
+            title = sheet.header.cells[place]
+            if plain(title) not in _TYPE_HEADERS or not sells & WORDS["type"].keys():
+                return [place]
+            doubtful = title
+    if doubtful:
+        raise RefusedFileError(
+            f"column {doubtful!r} holds compra or venda, which may mean buy and sell or call and "
+            "put: name it lado if it gives the side, else remove it"
+        )
     return []
 
 

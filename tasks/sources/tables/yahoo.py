@@ -34,13 +34,13 @@ def read_yahoo(
     warnings: list[str] = []
     frames, tickers = [], {}
     for place in closes:
-        symbol = symbols[place] or given or _symbol_in(file)
+        symbol = symbols[place] or _symbol(file, given)
         ticker, market = _ticker_and_market(symbol, markets)
         if ticker in tickers:
             raise RefusedFileError(f"has two Close columns for {ticker}: keep one")
         tickers[ticker] = market
         if not (symbols[place] or given):
-            warnings.append(f"taken as {ticker} ({market}) from its name; --ticker overrides")
+            warnings.append(f"taken as {ticker} ({market}) from its name")
         places, titles = {"close": place}, list(zip(names, symbols, strict=True))
         if ("adjclose", symbols[place]) in titles:
             places["adjusted"] = titles.index(("adjclose", symbols[place]))
@@ -73,17 +73,29 @@ def _without_header_rows(sheet: Sheet) -> tuple[Sheet, list[str]]:
     return replace(sheet, cells=sheet.cells.slice(len(extra))), [""] * width
 
 
-def _symbol_in(file: str) -> str:
+def _symbol(file: str, given: str | None) -> str:
+    named = _symbol_in(file)
+    # In a folder, --ticker is often meant for another file.
+    if named and given and _ticker_and_market(named, {})[0] != _ticker_and_market(given, {})[0]:
+        raise RefusedFileError(
+            f"its name says {named}, but --ticker says {given}: drop the flag, or rename the file"
+        )
+    if symbol := given or named:
+        return symbol
+    raise RefusedFileError(
+        "holds prices in Yahoo's layout, but neither it nor its name says of what:"
+        " name the series with --ticker"
+    )
+
+
+def _symbol_in(file: str) -> str | None:
     stem = re.sub(r"(?i)( ?\(\d+\))?\.(csv|txt|xlsx|parquet)$", "", re.split(r"[/\\:]", file)[-1])
     stem = re.sub(r"(?i)^(yahoo|yf)[-_ ]|[-_ ]yahoo$", "", stem).removeprefix("%5E").lstrip("^_")
     known = stem.upper() in INDEX_ALIASES or _B3_TICKER.fullmatch(stem.removesuffix(".SA"))
     # Capitals tell Yahoo's own AAPL.csv from a name such as data.csv.
     if known or stem.upper().endswith(".SA") or _US_TICKER.fullmatch(stem):
         return stem
-    raise RefusedFileError(
-        "holds prices in Yahoo's layout, but neither it nor its name says of what:"
-        " name the series with --ticker"
-    )
+    return None
 
 
 def _ticker_and_market(symbol: str, markets: Mapping[str, str]) -> tuple[str, str]:

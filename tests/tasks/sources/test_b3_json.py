@@ -133,13 +133,25 @@ def test_cash_dividends(tmp_path):
         ("GetListedCashDividends_B3SA (1).json", "IBOV", "B3SA4"),
         ("proventos petr3.json", None, "PETR4"),
         ("reply.json", "petr3", "PETR4"),
-        (CASH, "PETR", "PETR4"),
     ],
 )
 def test_the_company_of_a_cash_file(tmp_path, name, ticker, expected):
     parsed = read(tmp_path, dividend_page(dividend()), name, ticker=ticker)
     assert rows(parsed, "dividends")[0][0] == expected
-    assert bool(parsed.warnings) == (name == CASH)
+    assert not parsed.warnings
+
+
+@pytest.mark.parametrize(
+    ("reply", "name", "flag", "cause"),
+    [
+        (dividend_page(dividend()), CASH, {"ticker": "PETR"}, "name says SYNT"),
+        (index_history(), "IBOV.json", {"ticker": "IFIX"}, "name says IBOV"),
+        (index_history(), "IBOV.json", {"year": 22}, "all four digits"),
+    ],
+)
+def test_a_mistaken_flag_is_refused(tmp_path, reply, name, flag, cause):
+    with pytest.raises(RefusedFileError, match=cause):
+        read(tmp_path, reply, name, **flag)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from gregas.tasks.sources.inbox import load_inbox
+from gregas.tasks.sources.inbox import linked_folders, load_inbox
 from tests.support import query
 
 HEADER = "date,ticker,close\n"
@@ -62,6 +62,28 @@ def test_refused_files_are_set_aside_with_the_cause_and_stop_nothing(warehouse, 
     assert "HTML page" in (aside / "bad.csv.why.txt").read_text()
     assert [path.name for path in home.raw.rglob("*.*")] == ["good.csv"]
     assert load_inbox(warehouse) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_latin_1_name_is_cleaned(warehouse, home, drop):
+    drop(os.fsdecode("preço.csv".encode("latin-1")), HEADER + "2025-03-10,ZZAA3,10\n")
+    assert [outcome.outcome for outcome in load_inbox(warehouse)] == ["loaded"]
+    assert [path.name for path in home.raw.glob("*/*")] == ["preço.csv"]
+
+
+def test_a_file_that_crashes_its_reader_is_set_aside(warehouse, home, drop, monkeypatch):
+    monkeypatch.setattr("gregas.tasks.warehouse.loading.read_file", lambda *_: 1 / 0)
+    drop("odd.csv", HEADER)
+    assert "ZeroDivisionError" in load_inbox(warehouse)[0].message
+    assert (home.inbox / "refused/odd.csv").exists()
+    assert load_inbox(warehouse) == []
+
+
+def test_a_linked_folder_is_named_and_not_emptied(warehouse, home, drop):
+    theirs = drop("../theirs/prices.csv", HEADER)
+    (home.inbox / "desk").symlink_to(theirs.parent)
+    assert load_inbox(warehouse) == []
+    assert linked_folders(home) == [str(home.inbox / "desk")]
 
 
 def test_partial_downloads_and_hidden_files_are_left(warehouse, drop):

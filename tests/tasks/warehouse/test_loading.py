@@ -7,11 +7,12 @@ import pytest
 from gregas.expectations import runner, suites
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse import storing
-from gregas.tasks.warehouse.audit import warn_of_jumps
+from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.loading import files_in, load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import assert_same_results, query, results, small_market, store
+from tests.support import assert_same_results, query, results, run, small_market, store
 
 MONDAY, TUESDAY, WEDNESDAY = (dt.date(2022, 3, day) for day in (7, 8, 9))
 QUOTE = {
@@ -32,6 +33,15 @@ def closes(*values, ticker="AAAA3"):
     ).drop_nulls()
 
 
+def events(column, values):
+    return pl.DataFrame({"ticker": "AAAA3", "ex_date": list(values), column: list(values.values())})
+
+
+def book(*dates):
+    dated = pl.Series(dates, dtype=pl.Date)
+    return pl.DataFrame({"portfolio": "a", "ticker": "AAAA3", "quantity": 1.0, "date": dated})
+
+
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
@@ -45,6 +55,10 @@ def closes(*values, ticker="AAAA3"):
         ({"date": None}, "date is missing"),
         ({"expiry": dt.date(2022, 3, 4)}, "expiry is before date"),
         ({"date": dt.date(2022, 3, 1)}, "the exchange was closed on date"),
+        (
+            {"date": dt.date(2062, 3, 7), "expiry": dt.date(2062, 3, 17)},
+            "date is before 1950 or in the future",
+        ),
         ({"problem": "close: cannot read 'x'"}, "close: cannot read 'x'"),
     ],
 )
@@ -174,7 +188,8 @@ def test_an_unrecorded_split_warns_until_it_is_recorded(warehouse):
 
 
 def test_a_ticker_cannot_silently_change_market(warehouse):
-    store(warehouse, prices=closes(30.0, ticker="AAPL"))
+    (warning,) = store(warehouse, prices=closes(30.0, ticker="AAPL")).warnings
+    assert "market b3 is assumed for AAPL" in warning
     outcome = store(warehouse, market="us", prices=closes(30.0, 31.0, ticker="AAPL"))
     assert "AAPL is stored as a ticker of market b3" in outcome.message
 
@@ -192,10 +207,130 @@ def test_loading_twice_changes_nothing_and_an_undone_correction_loads(warehouse,
     assert query(warehouse, "FROM loads").height == 4
 
 
+def test_replace_undoes_a_bad_load_and_all_that_followed_from_it(warehouse, tmp_path):
+    market = small_market(option_days=2, history=3)
+    last = market["prices"]["date"].max()
+    right = {table: rows.filter(pl.col("date") < last) for table, rows in market.items()}
+    wrong = market | {
+        "futures": pl.DataFrame({"date": [last], "ticker": "DI1F24", "settlement": 8e4}),
+        "dividends": events("amount", {last - dt.timedelta(1): 1.0}),
+        "positions": book(None),
+    }
+    store(warehouse, "all.xlsx", **wrong)
+    run(warehouse, stages=["analytics"])
+    extra = sum(map(len, wrong.values())) - sum(map(len, right.values()))
+    assert (
+        f"{extra} row(s) that only an earlier" in store(warehouse, "all.xlsx", **right).warnings[0]
+    )
+    assert store(warehouse, "all.xlsx", replace=True, **right).rows_removed == extra
+    with open_warehouse(Home.find(tmp_path / "other")) as other:
+        store(other, **right)
+        found = []
+        for each in (warehouse, other):
+            run(each, stages=["analytics"])
+            days = query(each, "FROM internal.input_days ORDER BY ALL")
+            found.append(results(each.connection) | {"instruments": days})  # a market stays fixed
+    assert_same_results(*found)
+
+
+def test_other_flags_undo_the_earlier_reading_of_the_same_bytes_only(warehouse, tmp_path):
+    path = tmp_path / "prices.csv"
+    for day, order in (("14/02", "dmy"), ("01/04", "mdy"), ("01/04", "dmy")):
+        path.write_text(f"date,ticker,close\n{day}/2022,AAAA3,10\n")
+        load_file(warehouse, path, ReadOptions(date_order=order))
+    dates = query(warehouse, "SELECT date FROM prices ORDER BY 1")["date"].to_list()
+    assert dates == [dt.date(2022, 2, 14), dt.date(2022, 4, 1)]
+
+
+def test_overlapping_files_say_so_and_load_twice_to_no_effect(warehouse, tmp_path):
+    real, what_if = tmp_path / "real.csv", tmp_path / "what_if.csv"
+    for path, quantity in ((real, 1), (what_if, 9)):
+        path.write_text(f"portfolio,ticker,quantity\na,AAAA3,{quantity}\n")
+        outcome = load_file(warehouse, path)
+    assert outcome.warnings == ("it changed the values of 1 row(s) that came from real.csv",)
+    first, second = load_file(warehouse, real), load_file(warehouse, what_if)
+    assert (first.outcome, second.outcome, second.message) == ("unchanged", "unchanged", None)
+    assert "--replace" in first.message
+    assert query(warehouse, "SELECT list(rows_replaced) FROM loads").item().to_list() == [0, 1]
+    load_file(warehouse, real, replace=True)
+    assert query(warehouse, "SELECT quantity FROM positions").item() == 1
+
+
+def test_a_withdrawn_di1_day_takes_its_curve(warehouse):
+    rows = closes(8e4, 7e4, 8e4, ticker="DI1F24").rename({"close": "settlement"})
+    store(warehouse, "di1.csv", futures=rows)
+    assert store(warehouse, "di1.csv", futures=rows[::2]).warnings == ()
+    dates = query(warehouse, "SELECT date FROM curve_vertices ORDER BY 1")["date"].to_list()
+    assert dates == [MONDAY, WEDNESDAY]
+
+
+def test_a_book_that_gains_or_loses_its_dates_is_not_doubled(warehouse):
+    for date in (MONDAY, None, TUESDAY):
+        store(warehouse, "book.csv", positions=book(date))
+        assert query(warehouse, "SELECT date FROM positions").item() == date
+    (warning,) = store(warehouse, positions=book(None)).warnings
+    assert "portfolio a holds AAAA3 both with and without a date" in warning
+
+
+def test_dates_left_blank_by_merged_cells_are_caught(warehouse):
+    rows = book(MONDAY, None, TUESDAY, None).with_columns(ticker=pl.Series(["X", "Y"] * 2))
+    assert "line 3: portfolio a has dates, yet Y" in store(warehouse, positions=rows).message
+    (warning,) = store(warehouse, positions=rows.head(2)).warnings
+    assert "from line 3, rows without a date" in warning
+
+
+@pytest.mark.parametrize(
+    ("table", "date", "value", "removed"),
+    [
+        ("dividends", dt.date(2022, 3, 14), 0.5, 0),  # another dividend
+        ("dividends", dt.date(2022, 4, 8), 2.0, 0),  # next month's
+        ("splits", dt.date(2022, 8, 3), 2.0, 1),  # day and month were swapped
+        ("splits", dt.date(2023, 3, 8), 2.0, 0),  # next year's
+    ],
+)
+def test_a_file_overwritten_with_one_event_keeps_the_old_unless_it_moved(
+    warehouse, table, date, value, removed
+):
+    column = "amount" if table == "dividends" else "factor"
+    store(warehouse, "d.csv", **{table: events(column, {TUESDAY: 2.0})})
+    outcome = store(warehouse, "d.csv", **{table: events(column, {date: value})})
+    assert (outcome.rows_removed, query(warehouse, f"FROM {table}").height) == (
+        removed,
+        2 - removed,
+    )
+
+
+def test_dividends_that_may_count_twice_are_warned_of(warehouse):
+    twice = pl.concat([events("amount", {MONDAY: 0.5})] * 2)
+    assert "repeat another exactly" in store(warehouse, dividends=twice).warnings[0]
+    near, far = dt.date(2022, 3, 14), dt.date(2022, 3, 22)
+    (warning,) = store(warehouse, dividends=events("amount", {near: 1.004})).warnings
+    assert "AAAA3 on 2022-03-14 and 2022-03-07" in warning
+    assert store(warehouse, dividends=events("amount", {far: 1.0, TUESDAY: 0.2})).warnings == ()
+
+
+def test_the_users_dividend_prevails_then_the_full_history(warehouse):
+    steps = [
+        ("corporate_events", 0.6, 0.6),
+        ("cash_dividends", 0.6, 0.6),
+        ("corporate_events", 0.1, 0.6),
+        ("cash_dividends", 0.5, 0.5),
+        ("dividends", 0.5, 0.5),
+        ("cash_dividends", 0.7, 0.5),
+    ]
+    for kind, given, stored in steps:
+        outcome = store(warehouse, kind, kind=kind, dividends=events("amount", {MONDAY: given}))
+        assert query(warehouse, "SELECT amount FROM dividends").item() == stored
+        assert (outcome.outcome, outcome.rows_skipped) == ("loaded", given != stored)
+    assert "AAAA3 on 2022-03-07 stays 0.5, not 0.7" in outcome.warnings[0]
+
+
 def test_folders_are_walked_without_notes_and_hidden_files(tmp_path):
-    for name in ("b/2.csv", "a.csv", "README.md", ".git/x", "~$open.xlsx"):
+    for name in ("b/2.csv", "a.csv", "README.md", ".git/x", "c.csv.crdownload", "~$open.xlsx"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     assert [each.name for each in files_in([tmp_path, tmp_path / "a.csv"])] == ["a.csv", "2.csv"]
+    (tmp_path / "b/up").symlink_to(tmp_path)
+    assert [each.name for each in files_in([tmp_path / "b"])] == ["2.csv", "a.csv"]
     with pytest.raises(GregasError, match=r"absent\.csv: no such file"):
         files_in([tmp_path / "absent.csv"])

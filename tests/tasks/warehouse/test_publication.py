@@ -85,6 +85,28 @@ def test_a_home_can_be_moved_and_restored_from_its_snapshot(home, tmp_path):
     assert published_rows(moved) == 2
 
 
+@pytest.mark.parametrize("fault", ["is not a gregas warehouse", "cannot be opened"])
+def test_a_foreign_or_damaged_database_is_not_adopted(home, fault):
+    duckdb.connect(home.published).close()
+    if fault == "cannot be opened":
+        home.published.write_bytes(home.published.read_bytes()[:100])
+    with pytest.raises(GregasError, match=rf"gregas\.duckdb {fault}"), open_warehouse(home):
+        pass
+    assert not home.writer.exists()
+
+
+def test_a_forbidden_lock_and_a_lack_of_memory_are_explained(home, monkeypatch):
+    with pytest.raises(GregasError, match="raise memory_mb"), open_warehouse(home):
+        raise duckdb.OutOfMemoryException("could not allocate")
+
+    def forbid(*arguments, **keywords):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("filelock.FileLock.acquire", forbid)
+    with pytest.raises(GregasError, match=r"writer\.lock cannot be written"), open_warehouse(home):
+        pass
+
+
 def test_a_newer_format_is_refused_untouched(home):
     with open_warehouse(home) as warehouse:
         warehouse.connection.execute("INSERT INTO internal.migrations VALUES (999, 'future')")

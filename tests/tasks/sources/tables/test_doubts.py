@@ -14,6 +14,7 @@ PRICES = "date,ticker,close\n"
 RATES = "date,curve,business_days,rate\n"
 DOUBTFUL_DATE = PRICES + "03/04/2022,A,1.5\n"
 DOUBTFUL_NUMBER = "carteira;ativo;quantidade\nx;A;1.000\n"
+BOOK = [["portfolio", "ticker", "quantity"], ["x", "A", 1]]
 CP850 = "portfolio,ticker,quantity\nAções,A,1\n".encode("cp850")
 
 
@@ -43,6 +44,12 @@ CP850 = "portfolio,ticker,quantity\nAções,A,1\n".encode("cp850")
         (RATES + "".join(f"2022-02-03,US,{n},{n / 4}\n" for n in range(1, 6)), "percentages"),
         (as_parquet(RATES.strip(), [(EARLY, "CDI", 1, 10.65)]), "percentages"),
         ("date,curve,du,taxa (%)\n2022-02-03,CDI,1,0.1065\n", "says percent"),
+        ("data;curva;du;taxa % a.m.\n2022-02-03;CDI;1;1,05\n", "says 'a.m'"),
+        ("data;curva;du;taxa (bp)\n2022-02-03;CDI;1;1\n", "says 'bp'"),
+        ("data;ativo;Fechamento (ajustado)\n2022-02-03;A;1\n", "says 'ajustado'"),
+        ("carteira;ativo;Quantidade [mil]\nx;A;1\n", "says 'mil'"),
+        ("carteira;ativo;tipo;qtd\nx;AB1;compra;1\nx;AN1;venda;1\n", "'tipo' .*name it lado"),
+        (as_xlsx({"A": BOOK, "B": BOOK}), "portfolio x is on sheets 'A' and 'B'"),
     ],
 )
 def test_refusal_names_the_cause(data, message):
@@ -81,6 +88,10 @@ def test_a_file_overrules_the_default_but_not_the_flag():
         (PRICES + "03-fev-22,A,1\n", "date", EARLY),
         (PRICES + "44595,A,1\n", "date", EARLY),
         (PRICES + "2022-02-03,NA,1\n", "ticker", "NA"),
+        (PRICES + "2022-02-03,petr4.sa,1\n", "ticker", "PETR4"),
+        ("data;ativo;fechamento (não ajustado)\n2022-02-03;A;2\n", "close", 2),
+        ("carteira;ativo;tipo;lado;qtd\nx;AN1;venda;compra;1\n", "quantity", 1),
+        ("carteira;ativo;tipo;operação;qtd\nx;AN1;venda;venda;1\n", "quantity", -1),
         ("date;ticker;close\n2022-02-03;A;R$ 1.032,07\n", "close", 1032.07),
         ("date;ticker;close\n2022-02-03;A;1,5E-05\n", "close", 1.5e-5),
         ("portfolio,ticker,quantity\nx,A,(200)\n", "quantity", -200),
@@ -129,12 +140,23 @@ def test_unreadable_cell_is_its_rows_problem(good, bad, problem):
     assert frame["problem"].to_list() == [problem, *[None] * 4]
 
 
+def test_a_zero_close_beside_a_bid_is_no_trade():
+    rows = [GOOD_OPTION.replace("1.5,1.4", prices) for prices in ("0,1.4", "0,0", "0,")]
+    assert frame_of(OPTIONS + "".join(rows))["close"].to_list() == [None, 0, 0]
+
+
+def test_the_ticker_flag_does_not_overrule_a_yahoo_files_name():
+    data = "Date,Close,Adj Close\n2022-02-03,32.07,30.01\n"
+    with pytest.raises(RefusedFileError, match=r"name says PETR4\.SA, but --ticker says IBOV"):
+        read(data, "PETR4.SA.csv", ticker="IBOV")
+
+
 def test_one_rate_in_percent_among_decimals_goes_alone():
     frame = frame_of(RATES + "2022-02-03,CDI,1,0.1065\n" * 3 + "2022-02-04,CDI,1,10.65\n")
     assert frame["problem"].to_list() == [*[None] * 3, "rate '10.65' looks like a percentage"]
 
 
-@pytest.mark.parametrize("title", ["Compra/Venda", "C/V", "Operação", "tipo"])
+@pytest.mark.parametrize("title", ["Compra/Venda", "C/V", "Operação", "lado"])
 def test_side_gives_the_sign(title):
     rows = ["Compra;100", "VENDA;100", "V;-100", "c;-100", ";100", "talvez;100"]
     frame = frame_of(f"carteira;ativo;{title};qtd\n" + "".join(f"x;A;{row}\n" for row in rows))

@@ -60,7 +60,8 @@ def test_cboe_chain():
         ("^BVSP.csv", None, "IBOV", "b3"),
         ("PETR4.SA.csv", None, "PETR4", "b3"),
         ("BRK-B.csv", None, "BRK-B", "us"),
-        ("^GSPC.csv", "vale3", "VALE3", "b3"),
+        ("data.csv", "vale3", "VALE3", "b3"),
+        ("^BVSP.csv", "ibov", "IBOV", "b3"),
     ],
 )
 def test_yahoo_ticker(name, flag, ticker, market):

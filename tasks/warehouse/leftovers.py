@@ -1,0 +1,44 @@
+"""Stored rows that an earlier version of a file gave, and that the new version lacks."""
+
+from collections.abc import Sequence
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.quant.futures import DI1
+from gregas.tasks.sources.records import conform
+from gregas.tasks.warehouse.inputs import InputTable
+from gregas.tasks.warehouse.statements import execute
+
+
+def leftovers(
+    connection: DuckDBPyConnection,
+    table: InputTable,
+    rows: pl.DataFrame | None,
+    versions: Sequence[int],
+) -> pl.DataFrame:
+    """Rowid, key, date and load_id of what `versions` stored and `rows` do not restate."""
+    if rows is None:
+        rows = conform(table.name, pl.DataFrame(schema={"line": pl.Int64}))
+    same = " AND ".join(f"stored.{name} IS NOT DISTINCT FROM kept.{name}" for name in table.grain)
+    # Derived vertices follow their futures.
+    derived = (
+        f"AND NOT (curve = '{DI1}' AND load_id IN "
+        "(SELECT load_id FROM validations WHERE table_name = 'futures'))"
+    )
+    return execute(
+        connection,
+        f"SELECT stored.rowid, {table.key_column} AS key, {table.date_column} AS date, load_id "
+        f"FROM {table.name} AS stored ANTI JOIN kept ON {same} "
+        f"WHERE load_id >= ? AND load_id IN (FROM versions) "
+        f"{derived if table.name == 'curve_vertices' else ''}",
+        [min(versions)],
+        kept=rows.select(table.grain),
+        versions=pl.DataFrame({"load_id": versions}),
+    )
+
+
+def lost_its_dates(book: pl.DataFrame) -> pl.Expr:
+    """Marks the leftovers of the portfolios that `book` now gives without any date."""
+    undated = book.filter(pl.col("date").is_null().all().over("portfolio"))
+    return pl.col("key").is_in(undated["portfolio"].unique().to_list())
