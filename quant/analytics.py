@@ -7,6 +7,7 @@ from gregas.quant.curves import with_rates
 from gregas.quant.dividend_yields import with_dividend_yields
 from gregas.quant.implied_vol import STATUSES, implied_vol
 from gregas.quant.markets import Market
+from gregas.quant.quotes import mid
 
 # Strike over spot. Beyond it, an index option and its index are on different scales.
 _INDEX_STRIKE_RANGE = (0.02, 50)
@@ -20,7 +21,7 @@ def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") ->
     preferred = market.usual_price if preferred == "auto" else preferred
     candidates = {
         "close": pl.when(pl.col("quantity").fill_null(1) > 0).then("close"),
-        "mid": pl.when(pl.col("bid") <= pl.col("ask")).then((pl.col("bid") + pl.col("ask")) / 2),
+        "mid": mid(),
     }
     order = sorted(candidates, key=lambda name: name != preferred)
     return quotes.with_columns(
@@ -124,7 +125,7 @@ def _quote_status(min_trades: int) -> pl.Expr:
     return (
         pl.when(close.is_null() | (pl.col("quantity") == 0))
         .then(pl.lit("not_traded"))
-        .when((close < pl.col("bid")) | (close > pl.col("ask")))
+        .when((close < pl.col("bid")) | ((close > pl.col("ask")) & (pl.col("ask") > 0)))
         .then(pl.lit("stale"))
         .when(pl.col("trades") < min_trades)
         .then(pl.lit("thin"))

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 import polars as pl
 
-from gregas.quant.book_events import with_events
+from gregas.quant.corporate_events import with_events
 from gregas.quant.futures import describe_future
 from gregas.quant.markets import B3, Market
 

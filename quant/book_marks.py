@@ -7,8 +7,8 @@ import polars as pl
 
 from gregas.quant import black_scholes
 from gregas.quant.analytics import with_terms
-from gregas.quant.book_events import with_events
 from gregas.quant.book_holdings import CONTRACT
+from gregas.quant.corporate_events import with_events
 from gregas.quant.markets import Market
 from gregas.quant.smile import with_smile_vol
 
@@ -26,7 +26,7 @@ class MarketData(NamedTuple):
     quotes: pl.DataFrame  # the held contracts: date, ticker, expiry, underlying, type, strike, ...
     analytics: pl.DataFrame  # option_analytics of the held contracts
     chains: pl.DataFrame  # option_analytics of all options with an implied volatility
-    closes: pl.DataFrame  # date, ticker, close
+    closes: pl.DataFrame  # date, ticker, close, return_status
     futures: pl.DataFrame  # date, ticker, expiry, settlement
     index_settlements: pl.DataFrame  # date, ticker, settlement
     garch_vols: pl.DataFrame  # date, underlying, vol

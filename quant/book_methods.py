@@ -46,15 +46,15 @@ def _not_negative(parts: Floats) -> Floats:
     return np.where(parts.sum(axis=-1, keepdims=True) < 0, 0.0, parts)
 
 
-def published(legs: Legs, source: str, points: Floats, horizon: int) -> dict[str, Floats]:
+def published(legs: Legs, source: str, points: Floats) -> dict[str, Floats]:
     """The paper's three methods: each position on its own, so nothing nets."""
     greeks, vol = (
         (legs.greeks, legs.options.vol)
         if source == "implied"
         else (legs.garch_greeks, legs.garch_vol)
     )
-    move = points[..., None] * math.sqrt(horizon / SESSIONS_PER_YEAR) * vol * legs.options.spot
-    losses = published_var(greeks, move, legs.units, horizon)
+    move = points[..., None] * legs.root_years * vol * legs.options.spot
+    losses = published_var(greeks, move, legs.units, legs.root_years**2 * SESSIONS_PER_YEAR)
     return {method: _var_and_shortfall(losses[method]) for method in METHODS}
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.book_events import with_events
 from gregas.quant.book_holdings import CONTRACT
-from gregas.quant.book_marks import IS_OPTION, MARKET_SOURCES, MarketData, marks
+from gregas.quant.book_marks import IS_OPTION, MARKET_SOURCES, MEMORY, MarketData, marks
+from gregas.quant.corporate_events import follows_jump, has_jump, with_events
 from gregas.quant.markets import SESSIONS_PER_YEAR
 
 # Each from worst to best. A portfolio has the worst of its positions'.
 UNPRICED = ("not_yet_quoted", "no_spot", "no_rate", "no_vol")
-STATUSES = (*UNPRICED, "reused_ticker", "stale_spot", "ok", "expired")
-PNL_STATUSES = ("unpriced", "no_spot", "pending", "marked_to_model", "ok")
+STATUSES = (*UNPRICED, "possible_split", "reused_ticker", "stale_spot", "ok", "expired")
+PNL_STATUSES = ("unpriced", "no_spot", "pending", "possible_split", "marked_to_model", "ok")
 
 ORDER = ["portfolio", "date", *CONTRACT]
 UNITS = pl.col("quantity") * pl.col("multiplier")
@@ -30,6 +30,10 @@ def positions(held: pl.DataFrame, data: MarketData, horizon: int) -> pl.DataFram
     at_end = marked.select(*_INSTRUMENT, pl.col(_AT_END).name.prefix("end_"), end="date")
     rows = held.join(marked, on=[*_INSTRUMENT, "date"], how="left", nulls_equal=True).join(
         at_end, on=[*_INSTRUMENT, "end"], how="left", nulls_equal=True
+    )
+    rows = rows.with_columns(
+        follows_jump=follows_jump(rows, data.closes, market, MEMORY),
+        spans_jump=has_jump(rows, data.closes, "date", "end"),
     )
     spot, worth = pl.col("spot"), UNITS * pl.col("mark")
     rows = with_events(rows, data.events, "date", "end").with_columns(
@@ -61,6 +65,7 @@ def _status() -> pl.Expr:
         "no_spot": pl.col("spot").is_null(),
         "no_rate": ~is_share & pl.col("rate").is_null(),
         "no_vol": IS_OPTION & pl.col("vol").is_null(),
+        "possible_split": pl.col("follows_jump"),
         "reused_ticker": pl.col("is_reused"),
         "stale_spot": ~pl.col("is_spot_current"),
     }
@@ -96,6 +101,7 @@ def _with_pnl(rows: pl.DataFrame, protects_dividends: bool) -> pl.DataFrame:
             "unpriced": pl.col("mark").is_null(),
             "no_spot": ~pl.col("is_current"),
             "pending": ~pl.col("end_is_current"),
+            "possible_split": pl.col("spans_jump"),
             "marked_to_model": _is_modelled() | _is_modelled("end_"),
         }
     )

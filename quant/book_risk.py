@@ -168,7 +168,7 @@ def _one_day(
     found: dict[tuple[str, str], Floats] = {}
     notes = {}
     for source, vol in vols.items():
-        by_method = methods.published(legs, source, points, rules.horizon)
+        by_method = methods.published(legs, source, points)
         by_method["full_revaluation"] = methods.full_revaluation(legs, underlyings, vol, points)
         found |= {(method, source): parts for method, parts in by_method.items()}
 
@@ -187,7 +187,7 @@ def _one_day(
     lack = "no_garch_vol" if np.isnan(legs.garch_vol).any() else "too_few_scenarios"
     notes[by_scenario] = [lack if each else scenarios.status for each in is_missing]
     if not np.isnan(found[calibrated]).any():
-        notes[calibrated] = ["no_scenarios" if each else "ok" for each in is_missing]
+        notes[calibrated] = ["no_scenarios" if each else scenarios.status for each in is_missing]
     for variant in found.keys() - notes.keys():
         lack = "no_garch_vol" if variant[1] == "garch" else "no_vol"
         notes[variant] = [lack if np.isnan(found[variant]).any() else "ok"] * len(levels)

@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from gregas.quant.quotes import mid
+
 _PARITY_STRIKES = 5  # nearest the money, where both sides are liquid
 _DAY = ["date", "underlying"]
 
@@ -10,7 +12,8 @@ def with_dividend_yields(options: pl.DataFrame, futures: pl.DataFrame) -> pl.Dat
     """Add dividend_yield and yield_source: `futures`, else `parity`, else `parity_nearby`.
 
     Both frames have date, underlying, expiry, years, rate and spot; futures add settlement, and
-    options type, strike, price, bid and ask. An expiry takes the day's nearest one with a yield.
+    options type, strike, price, bid and ask. An expiry takes the day's nearest one with a yield,
+    unless that is under half as far away: near expiry, a tick is many points of annual yield.
     """
     expiries = options.select(*_DAY, "expiry").unique()
     carried = _nearest(expiries, _by_cash_and_carry(futures)).with_columns(
@@ -34,9 +37,9 @@ def _by_cash_and_carry(futures: pl.DataFrame) -> pl.DataFrame:
 
 def _by_parity(options: pl.DataFrame) -> pl.DataFrame:
     """C - P = S e^(-qT) - K e^(-rT), on mids where there are any: they are simultaneous."""
-    price = pl.coalesce((pl.col("bid") + pl.col("ask")) / 2, "price")
+    price = pl.coalesce(mid(), "price")
     is_call = pl.col("type") == "call"
-    strike_leg = pl.col("strike") * (1 + pl.col("rate")) ** -pl.col("years")
+    strike_leg = pl.col("strike") * (-pl.col("rate").log1p() * pl.col("years")).exp()
     spot_leg = pl.col("call") - pl.col("put") + strike_leg
     return (
         options.group_by(*_DAY, "expiry", "strike")
@@ -57,6 +60,7 @@ def _nearest(expiries: pl.DataFrame, yields: pl.DataFrame) -> pl.DataFrame:
     known = yields.filter(pl.col("dividend_yield").is_finite()).rename({"expiry": "quoted_expiry"})
     return (
         expiries.join(known, on=_DAY)
+        .filter(2 * (pl.col("quoted_expiry") - pl.col("date")) >= pl.col("expiry") - pl.col("date"))
         .sort((pl.col("quoted_expiry") - pl.col("expiry")).abs(), "quoted_expiry", "dividend_yield")
         .unique([*_DAY, "expiry"], keep="first")
     )

@@ -4,6 +4,7 @@ import polars as pl
 
 from gregas.quant import black_scholes
 from gregas.quant.markets import Market
+from gregas.quant.quotes import is_two_sided
 from gregas.quant.smile import with_smile_vol
 
 RULES = ("drop", "smile", "total_loss")
@@ -50,7 +51,7 @@ def hold(chosen: pl.DataFrame, chains: pl.DataFrame, market: Market) -> pl.DataF
     worth = pl.col("end_spot") * pl.col("split_factor") + pl.col("dividend")
     return held.with_columns(
         *_returns(),
-        start_ask=pl.when(_is_two_sided("start")).then("start_ask"),
+        start_ask=pl.when(is_two_sided("start_bid", "start_ask")).then("start_ask"),
         elasticity=elasticity,
         risk_free_return=(pl.col("rate").log1p() * years).exp() - 1,
         underlying_return=pl.when(pl.col("status") != "contract_changed").then(
@@ -128,11 +129,6 @@ def _with_smile_price(held: pl.DataFrame, chains: pl.DataFrame, market: Market) 
     return held.join(marks, on="position", how="left").drop("position")
 
 
-def _is_two_sided(moment: str) -> pl.Expr:
-    bid, ask = pl.col(f"{moment}_bid"), pl.col(f"{moment}_ask")
-    return (bid <= ask) & (ask > 0)
-
-
 def _returns() -> list[pl.Expr]:
     """Gross: price to price. Net: bought at the ask and sold at the bid.
 
@@ -151,11 +147,13 @@ def _returns() -> list[pl.Expr]:
             .then(stand_ins[rule])
         )
         proceeds = (
-            pl.when(_is_two_sided("end"), status="ok")
+            pl.when(is_two_sided("end_bid", "end_ask"), status="ok")
             .then(factor * pl.col("end_bid"))
             .otherwise((worth - half_spread).clip(0.0))
         )
-        net = pl.when(_is_two_sided("start")).then(proceeds / pl.col("start_ask") - 1)
+        net = pl.when(is_two_sided("start_bid", "start_ask")).then(
+            proceeds / pl.col("start_ask") - 1
+        )
         returns += [
             (worth / pl.col("start_price") - 1).alias(f"{rule}_gross"),
             net.alias(f"{rule}_net"),

@@ -116,12 +116,3 @@ def tail_rank(scenarios: int, confidence: float) -> int:
     A new loss exceeds the k-th largest of n with probability k / (n + 1).
     """
     return math.floor((1 - confidence) * (scenarios + 1) + 1e-9)
-
-
-def var_and_shortfall(losses: Floats, confidence: float) -> tuple[float, float]:
-    """The k-th largest loss and the mean of the k largest; NaN with too few scenarios."""
-    rank = tail_rank(losses.size, confidence)
-    if rank == 0 or np.isnan(losses).any():
-        return math.nan, math.nan
-    tail = np.sort(losses)[-rank:]
-    return float(tail[0]), math.fsum(tail) / rank

@@ -36,7 +36,7 @@ def adverse_move(spot: ArrayLike, vol: ArrayLike, confidence: float, days: int =
 
 
 def published_var(
-    greeks: black_scholes.Greeks, move: Floats, quantity: ArrayLike, days: int = 1
+    greeks: black_scholes.Greeks, move: Floats, quantity: ArrayLike, days: float | Floats = 1
 ) -> dict[str, Floats]:
     """Each method's VaR, a positive number for a loss, given the spot's `adverse_move`."""
     signed = np.asarray(quantity)

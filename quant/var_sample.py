@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from gregas.quant.corporate_events import with_events
 from gregas.quant.markets import Market
 
 MONEYNESS_CUTS = (0.95, 1.05)
 MONEYNESS_BUCKETS = ("otm", "atm", "itm")
 MATURITY_CUTS = (10, 20, 40)
 MATURITY_BUCKETS = ("0-10", "11-20", "21-40", "41+")
+_SPLIT_LIKE_STRIKE = 0.2  # change of the log strike overnight
 
 
 def moneyness_bucket() -> pl.Expr:
@@ -32,36 +34,47 @@ def maturity_bucket() -> pl.Expr:
 
 
 def with_outcomes(
-    options: pl.DataFrame, next_quotes: pl.DataFrame, prices: pl.DataFrame, market: Market
+    options: pl.DataFrame,
+    next_quotes: pl.DataFrame,
+    prices: pl.DataFrame,
+    events: pl.DataFrame,
+    market: Market,
 ) -> pl.DataFrame:
-    """Add pnl, pnl_status and next_return to rows of date, ticker, expiry, underlying, price.
+    """Add pnl and pnl_status to rows of date, ticker, expiry, underlying, strike and price.
 
-    `next_quotes` has date, ticker, expiry, underlying and price; `prices` has date, ticker,
-    log_return and split_factor. The P&L is that of one long contract, which a split turns into
-    `split_factor` contracts. It is `pending` until the next session has a price or any option
-    quote of the underlying, and `no_quote` if this series then has none.
+    `next_quotes` has those same columns, and `prices` has date, ticker and return_status. The P&L
+    is that of one long contract, which a split among the `events` turns into several. It is
+    `pending` until the next session has a price or any option quote of the underlying, `no_quote`
+    if this series then has none, and `possible_split` if both spot and strike jumped unexplained.
     """
-    dates = options["date"].unique()
-    following = pl.DataFrame({"date": dates, "next_date": market.shift(dates, 1)})
-    quotes = next_quotes.rename({"date": "next_date", "price": "next_price"})
     day = ["next_date", "underlying"]
-    moves = prices.select(
-        "split_factor", next_date="date", underlying="ticker", next_return="log_return"
+    days = options.select("date", "underlying").unique()
+    days = days.with_columns(next_date=pl.Series(market.shift(days["date"], 1)))
+    quotes = next_quotes.rename(
+        {"date": "next_date", "price": "next_price", "strike": "next_strike"}
     )
-    known = pl.concat([quotes.select(day), moves.select(day)]).unique()
-    pnl = pl.col("next_price") * pl.col("split_factor").fill_null(1.0) - pl.col("price")
-    return (
-        options.join(following, on="date", how="left")
-        .join(quotes, on=[*day, "ticker", "expiry"], how="left")
+    closes = prices.select("return_status", next_date="date", underlying="ticker")
+    known = pl.concat([quotes.select(day), closes.select(day)]).unique()
+    days = (
+        with_events(days, events, "date", "next_date")
         .join(known.with_columns(is_known=True), on=day, how="left")
-        .join(moves, on=day, how="left")
-        .with_columns(pnl=pnl.round(10))  # 0.22 - 0.14 should read 0.08
+        .join(closes, on=day, how="left")
+    )
+    strike_move = (pl.col("next_strike") * pl.col("factor") / pl.col("strike")).log().abs()
+    is_split = (pl.col("return_status") == "possible_split") & (strike_move > _SPLIT_LIKE_STRIKE)
+    change = pl.col("next_price") * pl.col("factor") - pl.col("price")
+    return (
+        options.join(days, on=["date", "underlying"], how="left")
+        .join(quotes, on=[*day, "ticker", "expiry"], how="left")
         .with_columns(
-            pnl_status=pl.when(pl.col("pnl").is_not_null())
+            pnl_status=pl.when(is_split)
+            .then(pl.lit("possible_split"))
+            .when(change.is_not_null())
             .then(pl.lit("ok"))
             .when("is_known")
             .then(pl.lit("no_quote"))
             .otherwise(pl.lit("pending"))
         )
-        .drop("next_date", "next_price", "is_known", "split_factor")
+        # Rounded, so that 0.22 - 0.14 reads 0.08.
+        .select(*options.columns, "pnl_status", pnl=pl.when(pnl_status="ok").then(change.round(10)))
     )

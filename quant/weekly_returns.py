@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
+from gregas.quant.corporate_events import has_jump, with_events
 from gregas.quant.markets import Market
 
 # Holidays can close one weekday twice running (24 and 31 December on B3); this allows three times.
@@ -26,42 +27,27 @@ def weeks(market: Market, first: dt.date, last: dt.date, weekday: int) -> pl.Dat
     )
 
 
-def underlying_returns(spans: pl.DataFrame, prices: pl.DataFrame) -> pl.DataFrame:
+def underlying_returns(
+    spans: pl.DataFrame, prices: pl.DataFrame, events: pl.DataFrame
+) -> pl.DataFrame:
     """Add simple_return and its status to rows of underlying, start_date and date.
 
         simple_return = (end close x split_factor + dividend) / start close - 1
 
     `prices` is shaped like the prices table. The added `split_factor` and `dividend` gather the
-    week's events, the dividend per share held at the start.
+    week's `events`, the dividend per share held at the start.
     """
     week = ["underlying", "date"]
     days = prices.rename({"ticker": "underlying"})
-    factor = pl.col("split_factor")
-    is_suspect = pl.col("return_status") == "possible_split"
-    events = (
-        days.filter((pl.col("dividend") != 0) | (factor != 1) | is_suspect)
-        .rename({"date": "day"})
-        .join(spans.select(*week, "start_date"), on="underlying")
-        .filter(pl.col("day").is_between("start_date", "date", closed="right"))
-        .sort("day")
-        .group_by(week)
-        .agg(
-            dividend=(pl.col("dividend") * factor.cum_prod().shift(fill_value=1.0))
-            .cum_sum()
-            .last(),
-            split_factor=factor.cum_prod().last(),
-            is_suspect=is_suspect.any(),
-        )
-    )
     starts = days.select("underlying", start_date="date", start_close="close")
-    worth = pl.col("end_close") * factor + pl.col("dividend")
+    worth = pl.col("end_close") * pl.col("split_factor") + pl.col("dividend")
     return (
-        spans.join(starts, on=["underlying", "start_date"], how="left")
+        with_events(spans, events, "start_date", "date")
+        .rename({"factor": "split_factor"})
+        .with_columns(is_suspect=has_jump(spans, prices, "start_date", "date"))
+        .join(starts, on=["underlying", "start_date"], how="left")
         .join(days.select(*week, end_close="close"), on=week, how="left")
-        .join(events, on=week, how="left")
         .with_columns(
-            pl.col("dividend").fill_null(0.0),
-            factor.fill_null(1.0),
             status=pl.when("is_suspect")
             .then(pl.lit("possible_split"))
             .when(pl.any_horizontal(pl.col("start_close", "end_close").is_null()))

@@ -17,12 +17,10 @@ from gregas.tasks import spans
 from gregas.tasks.errors import GregasError
 from gregas.tasks.sources.download.memory import Memory
 from gregas.tasks.stages import catalog
-from gregas.tasks.stages.contract import Batch, Stage
+from gregas.tasks.stages.contract import CELLS, Batch, Stage
 from gregas.tasks.staleness import links_of, mark_stale
 from gregas.tasks.warehouse.statements import execute, insert, transaction
 from gregas.tasks.warehouse.writer import Warehouse
-
-_CELLS = pl.Schema({"key": pl.String, "market": pl.String, "date": pl.Date, "weight": pl.Int64})
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
     _refuse_unknown("stage in run.skip_stages", settings.run.skip_stages, stages)
     chosen = request.stages or [name for name in stages if name not in settings.run.skip_stages]
     cells = {
-        name: stage.cells(connection, settings).select(_CELLS.names()).cast(_CELLS)
+        name: stage.cells(connection, settings).select(CELLS.names()).cast(CELLS)
         for name, stage in stages.items()
     }
     links = {name: links_of(connection, settings, stage) for name, stage in stages.items()}

@@ -8,10 +8,10 @@ from duckdb import DuckDBPyConnection
 from gregas.tasks import spans
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import catalog
-from gregas.tasks.stages.contract import Stage, Summary
+from gregas.tasks.stages.contract import LINKS, Stage, Summary
 from gregas.tasks.warehouse.statements import execute, fingerprint_changed, transaction
 
-NO_LINKS = pl.DataFrame(schema={"key": pl.String, "linked": pl.String})
+NO_LINKS = pl.DataFrame(schema=LINKS)
 
 
 def links_of(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:

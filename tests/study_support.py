@@ -81,11 +81,20 @@ def run_study(quotes, prices, *, market=B3, window=WINDOW, points=None, last=Non
     underlying = quotes["underlying"][0]
     first = quotes["date"].min() + dt.timedelta(days=1)
     spans = weeks(market, first, last or quotes["date"].max(), 2)
-    rows = underlying_returns(spans.with_columns(underlying=pl.lit(underlying)), prices)
+    rows = underlying_returns(
+        spans.with_columns(underlying=pl.lit(underlying)), prices, events_in(prices)
+    )
     return study_weeks(
         rows.with_columns(beta=pl.lit(beta, pl.Float64), beta_status=pl.lit("ok")),
         priced_chains(quotes, B3, "close"),
         bucket_table([underlying], EDGES, points or {}),
         window,
         market,
+    )
+
+
+def events_in(prices):
+    """The dividends and splits that a prices frame shows."""
+    return prices.filter((pl.col("dividend") != 0) | (pl.col("split_factor") != 1)).select(
+        underlying="ticker", ex_date="date", amount="dividend", factor="split_factor"
     )

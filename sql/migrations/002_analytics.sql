@@ -69,7 +69,7 @@ CREATE TABLE garch_vols (
     standardised_return DOUBLE -- the day's log return over the daily volatility forecast for it
 );
 
--- The eligible options with their outcomes. The next_ columns and pnl are known one session later.
+-- The eligible options with their outcomes. pnl is known one session later.
 CREATE TABLE internal.var_sample (
     date DATE NOT NULL,
     ticker VARCHAR NOT NULL,
@@ -88,9 +88,8 @@ CREATE TABLE internal.var_sample (
     garch_vol DOUBLE,
     moneyness_bucket VARCHAR NOT NULL, -- otm, atm, itm
     maturity_bucket VARCHAR NOT NULL, -- 0-10, 11-20, 21-40, 41+
-    next_return DOUBLE, -- the underlying's adjusted log return
     pnl DOUBLE, -- of a long position
-    pnl_status VARCHAR NOT NULL -- ok, no_quote, pending
+    pnl_status VARCHAR NOT NULL -- ok, no_quote, possible_split, pending
 );
 
 -- Wide tables behind the option_var view: one row per option, date and confidence, and one

@@ -42,7 +42,7 @@ COMMENT ON COLUMN garch_fits.next_variance IS 'Daily variance forecast for fit_d
 
 COMMENT ON TABLE garch_vols IS 'One row per date and underlying with a price: the forecast made at that close.';
 COMMENT ON COLUMN garch_vols.vol IS 'Volatility for the next session, annual decimal.';
-COMMENT ON COLUMN garch_vols.status IS 'ok, or why vol is null: short_history, constant_prices, no_sound_fit, implausible_vol.';
+COMMENT ON COLUMN garch_vols.status IS 'ok, possible_split (one of the last 23 sessions has such a return, which inflates vol) or why vol is null: short_history, constant_prices, no_sound_fit, implausible_vol.';
 COMMENT ON COLUMN garch_vols.model IS 'Model selected for the month.';
 COMMENT ON COLUMN garch_vols.fit_date IS 'Its row in garch_fits.';
 COMMENT ON COLUMN garch_vols.standardised_return IS 'Log return of the date over the daily volatility forecast for it.';
@@ -53,6 +53,6 @@ COMMENT ON COLUMN option_var.var IS 'Value at risk, a loss as a positive number,
 COMMENT ON COLUMN option_var.pnl IS 'Gain of this side to the next session, money per unit of the underlying; null as pnl_status says.';
 COMMENT ON COLUMN option_var.is_exception IS 'True if the loss exceeded var; null if either is unknown.';
 COMMENT ON COLUMN option_var.status IS 'ok, or why var is null, or the fallback that it rests on.';
-COMMENT ON COLUMN option_var.pnl_status IS 'ok, no_quote (the series did not trade next session) or pending.';
+COMMENT ON COLUMN option_var.pnl_status IS 'ok, no_quote (the series did not trade next session), possible_split (spot and strike jumped with no split recorded) or pending.';
 COMMENT ON COLUMN option_var.is_negative IS 'True if var is below zero, a flaw of the published formulas.';
 COMMENT ON COLUMN option_var.falls_with_confidence IS 'True if var is below that of the next lower confidence, a flaw of the published formulas.';

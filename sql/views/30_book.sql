@@ -60,7 +60,7 @@ COMMENT ON COLUMN portfolio_positions.vega_pnl IS 'P&L from vega, on the change 
 COMMENT ON COLUMN portfolio_positions.theta_pnl IS 'P&L from theta, money.';
 COMMENT ON COLUMN portfolio_positions.residual_pnl IS 'P&L that the four Greeks leave unexplained, money.';
 COMMENT ON COLUMN portfolio_positions.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
-COMMENT ON COLUMN portfolio_positions.pnl_status IS 'ok, marked_to_model (at either end) or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
+COMMENT ON COLUMN portfolio_positions.pnl_status IS 'ok, marked_to_model (at either end), possible_split or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
 COMMENT ON COLUMN portfolio_positions.gross_value IS 'Absolute value, or the notional of a future, money.';
 COMMENT ON COLUMN portfolio_positions.type IS 'call, put, share or future; null before the first quote.';
 COMMENT ON COLUMN portfolio_positions.quantity IS 'Shares or contracts after splits; negative if short.';
@@ -68,7 +68,7 @@ COMMENT ON COLUMN portfolio_positions.multiplier IS 'Money per point of the mark
 COMMENT ON COLUMN portfolio_positions.mark IS 'Price at which it is valued, money per unit of the underlying or index points.';
 COMMENT ON COLUMN portfolio_positions.mark_source IS 'close, mid, settlement or expiry (intrinsic value); or, to model, smile, smile_other_expiry, last_implied_vol, garch_vol, cash_and_carry or last_close.';
 COMMENT ON COLUMN portfolio_positions.is_marked_to_model IS 'Whether the mark stands in for a price of the day.';
-COMMENT ON COLUMN portfolio_positions.status IS 'ok, expired (settled at this close), reused_ticker, stale_spot or, with no mark or no Greeks, not_yet_quoted, no_spot, no_rate or no_vol.';
+COMMENT ON COLUMN portfolio_positions.status IS 'ok, expired (settled at this close), possible_split, reused_ticker, stale_spot or, with no mark or no Greeks, not_yet_quoted, no_spot, no_rate or no_vol.';
 COMMENT ON COLUMN portfolio_positions.years IS 'Time to expiry, years.';
 COMMENT ON COLUMN portfolio_positions.rate IS 'Interest rate to expiry, annual decimal, compounded once a year.';
 COMMENT ON COLUMN portfolio_positions.dividend_yield IS 'Continuous dividend yield, annual decimal.';
@@ -84,11 +84,11 @@ COMMENT ON TABLE portfolio_var IS 'One row per date, portfolio, method, volatili
 COMMENT ON COLUMN portfolio_var.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
 COMMENT ON COLUMN portfolio_var.positions IS 'Number of contracts and shares held, one for each ticker and expiry.';
 COMMENT ON COLUMN portfolio_var.marked_to_model IS 'How many of the positions have no usable price of the day.';
-COMMENT ON COLUMN portfolio_var.pnl_status IS 'ok, marked_to_model (at either end) or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
+COMMENT ON COLUMN portfolio_var.pnl_status IS 'ok, marked_to_model (at either end), possible_split or, with no P&L, pending (no data for the last session), no_spot or unpriced.';
 COMMENT ON COLUMN portfolio_var.gross_value IS 'Sum of absolute values, with futures at their notional, money.';
 COMMENT ON COLUMN portfolio_var.value IS 'Quantity x multiplier x mark, money; zero for a future.';
 COMMENT ON COLUMN portfolio_var.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
-COMMENT ON COLUMN portfolio_var.status IS 'ok; a caveat (reused_ticker, stale_spot, expired, short_calibration, no_scenarios, vol_changes_imputed, no_vol_changes); or why var is null (not_yet_quoted, no_spot, no_rate, no_vol, no_garch_vol, too_few_scenarios).';
+COMMENT ON COLUMN portfolio_var.status IS 'ok; a caveat (possible_split, reused_ticker, stale_spot, expired, short_calibration, no_scenarios, vol_changes_imputed, no_vol_changes); or why var is null (not_yet_quoted, no_spot, no_rate, no_vol, no_garch_vol, too_few_scenarios).';
 COMMENT ON COLUMN portfolio_var.var IS 'Value at risk over the horizon, money; positive for a loss.';
 COMMENT ON COLUMN portfolio_var.expected_shortfall IS 'Mean loss beyond the confidence level, money.';
 COMMENT ON COLUMN portfolio_var.is_exception IS 'Whether the loss exceeded var; null if either is unknown.';

@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 from gregas.quant import book_holdings, book_positions, book_risk
 from gregas.quant.backtest import backtest_portfolio
 from gregas.quant.book_calibration import corrected
-from gregas.quant.book_events import corporate_events
 from gregas.quant.book_marks import MEMORY, MarketData
+from gregas.quant.corporate_events import corporate_events
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
 from gregas.tasks.backtest_table import backtest_rules, replace_backtests
 from gregas.tasks.settings import Settings
@@ -51,7 +51,7 @@ def _position_reads(settings: Settings) -> tuple[Read, ...]:
             name="chains",
         ),
         linked("futures", ALL_HISTORY, columns=(*_CONTRACT, "underlying", "settlement")),
-        linked("prices", MEMORY, columns=("date", "ticker", "close")),
+        linked("prices", MEMORY, columns=("date", "ticker", "close", "return_status")),
         linked("garch_vols", MEMORY, columns=("date", "underlying", "vol")),
         linked("index_settlements"),
         linked("dividends", ALL_HISTORY),

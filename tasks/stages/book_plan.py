@@ -16,15 +16,13 @@ from gregas.quant.futures import DI1
 from gregas.quant.markets import MARKETS
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch
+from gregas.tasks.stages.contract import CELLS, LINKS, Batch
 from gregas.tasks.warehouse.statements import execute
 
 _REFUSAL = "refused:"
 _NAMED_AT_MOST = 10
 # Memory that one position takes on one day, in rows of a chain: it has a part in every forecast.
 _POSITION_WEIGHT = 40
-_LINKS = pl.Schema({"key": pl.String, "linked": pl.String})
-_CELLS = pl.Schema({"key": pl.String, "market": pl.String, "date": pl.Date, "weight": pl.Int64})
 
 
 class _Plan(NamedTuple):
@@ -71,7 +69,7 @@ def _plan(connection: DuckDBPyConnection, settings: Settings) -> _Plan:
         FROM loads"""
     ).fetchall()[0]
     if not state[0]:
-        return _Plan(_CELLS.to_frame(), _LINKS.to_frame())
+        return _Plan(CELLS.to_frame(), LINKS.to_frame())
     key = repr((state, settings.book.multipliers, settings.markets.default))
     if (plan := _latest.get(key)) is None:
         rows = _matched_rows(connection, settings)
@@ -153,6 +151,7 @@ def _cause(unsized: list[str]) -> pl.Expr:
                 found.max().over("index"),
             ),
         ),
+        (expiry < pl.col("date"), pl.format("holds {} after its expiry, {}", ticker, expiry)),
         (
             pl.col("underlying") == DI1,
             pl.format("holds {}: interest-rate futures are not supported", ticker),
@@ -185,7 +184,7 @@ def _links(rows: pl.DataFrame) -> pl.DataFrame:
         key="portfolio", linked="underlying"
     )
     return pl.concat(
-        [underlyings.drop_nulls().unique(), pl.DataFrame(refusals, _LINKS, orient="row")]
+        [underlyings.drop_nulls().unique(), pl.DataFrame(refusals, LINKS, orient="row")]
     )
 
 
@@ -236,4 +235,4 @@ def _cells(
         )
         for key, market, first in unseen.select("key", "market", "first").iter_rows()
     ]
-    return pl.concat([cells.cast(_CELLS), pl.DataFrame(extra, _CELLS, orient="row")])
+    return pl.concat([cells.cast(CELLS), pl.DataFrame(extra, CELLS, orient="row")])

@@ -20,6 +20,8 @@ from gregas.tasks.settings import Settings
 Frames = dict[str, pl.DataFrame]
 
 ALL_HISTORY = 100_000  # sessions
+CELLS = pl.Schema({"key": pl.String, "market": pl.String, "date": pl.Date, "weight": pl.Int64})
+LINKS = pl.Schema({"key": pl.String, "linked": pl.String})
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from gregas.quant.esscher_history import History
 from gregas.quant.esscher_tables import price_futures, price_options
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
+from gregas.tasks.stages.garch import REST_OF_MONTH
 
 _OPTION_COLUMNS = (
     *("date", "ticker", "expiry", "underlying", "type", "strike", "price", "spot"),
     *("business_days", "years", "rate", "dividend_yield"),
 )
 _FIT_COLUMNS = ("underlying", "fit_date", "model", "scale", "omega", "alpha", "gamma", "beta")
-_REST_OF_MONTH = 22  # most sessions between a fit and a day that it serves
 
 
 def _history_reads(settings: Settings) -> tuple[Read, ...]:
@@ -24,7 +24,7 @@ def _history_reads(settings: Settings) -> tuple[Read, ...]:
     prices = Read("prices", back, columns=("date", "ticker", "log_return", "return_status"))
     if settings.esscher.variant != "garch":
         return (prices,)
-    fits = Read("garch_fits", _REST_OF_MONTH, columns=_FIT_COLUMNS, where="is_selected")
+    fits = Read("garch_fits", REST_OF_MONTH, columns=_FIT_COLUMNS, where="is_selected")
     return prices, Read("garch_vols", back), fits
 
 

@@ -9,11 +9,12 @@ from duckdb import DuckDBPyConnection
 
 from gregas import sql
 from gregas.quant import garch
+from gregas.quant.corporate_events import follows_jump
 from gregas.quant.markets import MARKETS, SESSIONS_PER_YEAR
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
-_REST_OF_MONTH = 22  # most sessions that can follow a month's first
+REST_OF_MONTH = 22  # most sessions that can follow a month's first
 _RETURNS = ("date", "ticker", "log_return")
 _MEASURES = ("scale", "log_likelihood", "aic", "bic", "next_variance")
 _FIT_SCHEMA: dict[str, Any] = {
@@ -48,7 +49,7 @@ def _fit_months(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     for underlying, fit_date in batch.cells.iter_rows():
         start = batch.market.shift(fit_date, -settings.garch.window).item()
         known = history.get((underlying,), frames["prices"].clear())
-        begin, end = known["date"].search_sorted([start, fit_date])
+        begin, end = known["date"].search_sorted(pl.Series([start, fit_date]))
         windows.append(known[begin:end])
     fitted = garch.fit_many(
         [window["log_return"].to_numpy() for window in windows], settings.garch.min_returns
@@ -79,6 +80,9 @@ def _fit_row(underlying: str, fit_date: dt.date, fit: garch.Fit) -> dict[str, An
 
 def _filter_days(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     days = frames["prices"].rename({"ticker": "underlying"}).sort("underlying", "date")
+    days = days.with_columns(
+        follows_jump=follows_jump(days, frames["prices"], batch.market, REST_OF_MONTH)
+    )
     month = ["underlying", "fit_date"]
     days = days.with_columns(fit_date=pl.Series(batch.market.month_start(days["date"])))
     # The selected fit if there is one, else any, for its status.
@@ -108,7 +112,9 @@ def _filter_days(frames: Frames, batch: Batch, settings: Settings) -> Frames:
             vol=pl.when(is_usable).then(vol),
             model=pl.when("is_selected").then("model"),
             standardised_return=pl.col("log_return") / pl.Series(before),
-            status=pl.when(is_usable)
+            status=pl.when(is_usable, "follows_jump")
+            .then(pl.lit("possible_split"))
+            .when(is_usable)
             .then(pl.lit("ok"))
             .when("is_selected")
             .then(pl.lit("implausible_vol"))
@@ -134,8 +140,8 @@ STAGES = (
         "garch_vols",
         writes=("garch_vols",),
         reads=lambda settings: (
-            Read("prices", _REST_OF_MONTH, columns=_RETURNS),
-            Read("garch_fits", _REST_OF_MONTH),
+            Read("prices", REST_OF_MONTH, columns=(*_RETURNS, "return_status")),
+            Read("garch_fits", REST_OF_MONTH),
         ),
         compute=_filter_days,
         shaped_by=lambda settings: None,

@@ -3,6 +3,7 @@
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.quant.corporate_events import corporate_events
 from gregas.quant.markets import MARKETS, Market
 from gregas.quant.study_selection import Maturities, bucket_table
 from gregas.quant.study_weeks import priced_chains, study_weeks
@@ -12,7 +13,6 @@ from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 _CONTRACT_DAY = ("date", "underlying", "ticker", "expiry")
 _TERMS = ("type", "strike", "spot", "years", "rate", "dividend_yield", "moneyness")
-# B3's closing book is sparse and wide; in the US the last trade may be hours old.
 
 
 def _week_cells(
@@ -70,7 +70,9 @@ def _price_reads(settings: Settings) -> tuple[Read, ...]:
     back = settings.study.beta_window + LONGEST_WEEK_SESSIONS
     returns = ("date", "ticker", "log_return", "return_status")
     return (
-        Read("prices", back, columns=(*returns, "close", "dividend", "split_factor")),
+        Read("prices", back, columns=(*returns, "close")),
+        Read("dividends", LONGEST_WEEK_SESSIONS),
+        Read("splits", LONGEST_WEEK_SESSIONS),
         Read("prices", back, of="linked", columns=returns, name="index_prices"),
     )
 
@@ -80,8 +82,9 @@ def _compute_underlyings(frames: Frames, batch: Batch, settings: Settings) -> Fr
     spans = batch.cells.select("date", underlying="key").join(
         weeks(market, batch.first, batch.last, study.weekday_number), on="date"
     )
+    events = corporate_events(frames["dividends"], frames["splits"])
     rows = with_betas(
-        underlying_returns(spans, frames["prices"]),
+        underlying_returns(spans, frames["prices"], events),
         frames["prices"],
         frames["index_prices"],
         market,

@@ -1,6 +1,7 @@
 """The options that get a VaR with their next-day outcomes, and the three published methods."""
 
 from gregas.quant.analytics import with_price
+from gregas.quant.corporate_events import corporate_events
 from gregas.quant.var import option_var
 from gregas.quant.var_sample import maturity_bucket, moneyness_bucket, with_outcomes
 from gregas.tasks.settings import Settings
@@ -8,6 +9,7 @@ from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 _CONTRACT = ("date", "ticker", "expiry", "underlying")
 _TERMS = ("type", "strike", "price", "spot", "trades", "business_days", "years", "rate")
+_QUOTE = ("strike", "close", "bid", "ask", "quantity")
 _ORDER = ("date", "underlying", "expiry", "ticker")
 
 
@@ -19,17 +21,20 @@ def _sample_reads(settings: Settings) -> tuple[Read, ...]:
             where="var_status = 'eligible'",
         ),
         Read("garch_vols", columns=("date", "underlying", "vol")),
-        Read("option_quotes", ahead=1, columns=(*_CONTRACT, "close", "bid", "ask", "quantity")),
-        Read("prices", ahead=1, columns=("date", "ticker", "log_return", "split_factor")),
+        Read("option_quotes", ahead=1, columns=(*_CONTRACT, *_QUOTE)),
+        Read("prices", ahead=1, columns=("date", "ticker", "return_status")),
+        Read("dividends", ahead=1),
+        Read("splits", ahead=1),
     )
 
 
 def _sample(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     priced = with_price(frames["option_quotes"], batch.market, settings.pricing.price)
-    quotes = priced.select(*_CONTRACT, "price")
+    quotes = priced.select(*_CONTRACT, "strike", "price")
     vols = frames["garch_vols"].rename({"vol": "garch_vol"})
     options = frames["option_analytics"].join(vols, on=["date", "underlying"], how="left")
-    sample = with_outcomes(options, quotes, frames["prices"], batch.market).with_columns(
+    events = corporate_events(frames["dividends"], frames["splits"])
+    sample = with_outcomes(options, quotes, frames["prices"], events, batch.market).with_columns(
         moneyness_bucket=moneyness_bucket(), maturity_bucket=maturity_bucket()
     )
     return {"internal.var_sample": sample.sort(_ORDER)}

@@ -100,6 +100,20 @@ def test_us_yield_comes_from_parity():
     assert analyse([{}], US)["iv_status"].item() == "no_dividend_yield"
 
 
+def test_an_empty_book_written_as_zeros_has_no_mid():
+    chain = [each | {"bid": 0.0, "ask": 0.0} for each in us_chain(0.02)]
+    rows = analyse(chain, US)
+    assert set(rows["price_source"]) == {"close"}
+    assert set(rows["quote_status"]) == {"ok"}
+    assert rows["dividend_yield"].to_list() == pytest.approx([0.02] * 6)
+
+
+def test_a_future_about_to_expire_sets_no_yield_for_later_expiries():
+    tomorrow = DAY + dt.timedelta(1)
+    future = {"date": DAY, "underlying": "SPX", "expiry": tomorrow, "settlement": 100.04}
+    assert set(analyse(us_chain(0.02), US, [future])["yield_source"]) == {"parity"}
+
+
 def test_futures_take_precedence_over_parity():
     settlement = 100 * np.exp((np.log(1.03) - 0.015) * 73 / 365)
     future = {"date": DAY, "underlying": "SPX", "expiry": LATER, "settlement": settlement}

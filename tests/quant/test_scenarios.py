@@ -87,11 +87,8 @@ def test_joint_scenarios_share_their_dates_and_the_worst_status():
     assert scenarios.joint_scenarios(factors(1), ["AAAA3", "CCCC3"]).dates.size == 0
 
 
-def test_var_and_shortfall_of_known_losses():
-    losses = np.random.default_rng(1).permutation(np.arange(1.0, 500))
-    assert scenarios.var_and_shortfall(losses, 0.99) == (495, 497)
-    assert np.isnan(scenarios.var_and_shortfall(losses[:98], 0.99)).all()
-    assert np.isnan(scenarios.var_and_shortfall(np.append(losses, np.nan), 0.99)).all()
+def test_the_tail_rank_needs_enough_scenarios():
+    assert [scenarios.tail_rank(count, 0.99) for count in (98, 99, 499)] == [0, 1, 5]
 
 
 def test_the_volatility_change_is_the_median_of_matched_reliable_contracts():

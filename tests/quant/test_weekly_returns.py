@@ -7,7 +7,7 @@ from scipy.stats import linregress
 
 from gregas.quant.markets import B3, US
 from gregas.quant.weekly_returns import underlying_returns, weeks, with_betas
-from tests.study_support import price_table
+from tests.study_support import events_in, price_table
 
 
 def closes_of(ticker, days, closes):
@@ -38,7 +38,7 @@ def test_sp500_check_values(shared_data):
     spans = weeks(US, date(1996, 1, 3), date(2004, 12, 31), 2).with_columns(
         underlying=pl.lit("SPX")
     )
-    percent = 100 * underlying_returns(spans, prices)["simple_return"]
+    percent = 100 * underlying_returns(spans, prices, events_in(prices))["simple_return"]
     assert percent.count() == 465
     assert [round(x, 3) for x in (percent.mean(), percent.std(), percent.median())] == [
         0.179,
@@ -52,9 +52,9 @@ def one_week(closes, **events):
     days = B3.sessions(date(2022, 3, 8), date(2022, 3, 15))
     prices = price_table(closes_of("ABCD3", days, closes).drop_nulls(), **events)
     spans = weeks(B3, date(2022, 3, 15), date(2022, 3, 15), 2)
-    return underlying_returns(spans.with_columns(underlying=pl.lit("ABCD3")), prices).row(
-        0, named=True
-    )
+    return underlying_returns(
+        spans.with_columns(underlying=pl.lit("ABCD3")), prices, events_in(prices)
+    ).row(0, named=True)
 
 
 def test_a_dividend_after_a_split_is_paid_on_the_new_shares():

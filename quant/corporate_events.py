@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.arrays import as_days
+from gregas.quant.markets import Market
 
 
 def corporate_events(dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
@@ -44,3 +45,17 @@ def with_events(rows: pl.DataFrame, events: pl.DataFrame, after: str, through: s
             dividend[row] += amounts[event] * factor[row]
             factor[row] *= factors[event]
     return rows.with_columns(factor=pl.Series(factor), dividend=pl.Series(dividend))
+
+
+def has_jump(rows: pl.DataFrame, prices: pl.DataFrame, after: str, through: str) -> pl.Series:
+    """Whether each row's underlying has a `possible_split` return in `prices` between its dates."""
+    jumps = prices.filter(return_status="possible_split").select(
+        underlying="ticker", ex_date="date", amount=1.0, factor=1.0
+    )
+    return with_events(rows, jumps.sort("ex_date"), after, through)["dividend"] > 0
+
+
+def follows_jump(rows: pl.DataFrame, prices: pl.DataFrame, market: Market, back: int) -> pl.Series:
+    """The same, for each row's date and the `back` sessions before it."""
+    since = pl.Series(market.shift(rows["date"], -back - 1))
+    return has_jump(rows.with_columns(since=since), prices, "since", "date")
