@@ -11,7 +11,7 @@ COMMENT ON COLUMN loads.rows_read IS 'Records in the file.';
 COMMENT ON COLUMN loads.rows_stored IS 'Records accepted, whether new, corrected or stored already.';
 COMMENT ON COLUMN loads.rows_quarantined IS 'Records sent to quarantine.';
 COMMENT ON COLUMN loads.rows_skipped IS 'Records left out on purpose, as skip_reasons says.';
-COMMENT ON COLUMN loads.rows_replaced IS 'Stored rows whose values this load changed.';
+COMMENT ON COLUMN loads.rows_replaced IS 'Stored rows whose values this load changed; filling in a null does not count.';
 COMMENT ON COLUMN loads.rows_removed IS 'Stored rows that this corrected file no longer has.';
 COMMENT ON COLUMN loads.skip_reasons IS 'Skipped records by reason, JSON.';
 COMMENT ON COLUMN loads.first_date IS 'First date among the stored records.';

@@ -75,7 +75,7 @@ def merge_rows(
         stored = [name for name in columns_of(connection, table.name) if name in fresh]
         insert(connection, table.name, fresh.select(stored).sort(table.date_column, series))
         removed += gone.height
-        replaced.append(outdated["load_id"])
+        replaced.append(_contradicted(table, outdated, fresh)["load_id"])
         for touched in (fresh, deleted):
             changed.append(touched.select(key=table.key_column, date=date).unique())
 
@@ -142,6 +142,19 @@ def _differences(
     fresh = new.join(old, on=compared, how="anti", nulls_equal=True)
     outdated = old.join(fresh, on=grain, how="semi", nulls_equal=True)
     return fresh, outdated, old.join(new, on=grain, how="anti", nulls_equal=True)
+
+
+def _contradicted(table: InputTable, outdated: pl.DataFrame, fresh: pl.DataFrame) -> pl.DataFrame:
+    """Those of `outdated` that lose a value, rather than only gain the ones they lacked."""
+    if outdated.is_empty():
+        return outdated
+    values = [n for n in fresh.columns if n in outdated and n not in (*table.grain, "load_id")]
+    pairs = outdated.join(fresh, on=table.grain, nulls_equal=True, suffix="_new")
+    return pairs.filter(
+        pl.any_horizontal(
+            pl.col(n).is_not_null() & pl.col(n).ne_missing(pl.col(f"{n}_new")) for n in values
+        )
+    )
 
 
 def _replaced_holdings(

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import shlex
+import sys
 
 import pytest
 
@@ -57,6 +58,20 @@ def test_load_passes_on_what_the_user_says_about_a_file(gregas, home, tmp_path):
     assert gregas("load", file, *flags.split())[0] == 0
     stored = ask(home, "SELECT date::VARCHAR, ticker, close FROM prices ORDER BY date")
     assert stored == [("2024-01-02", "ZZZZ3", 1234), ("2024-01-03", "ZZZZ3", 1240)]
+
+
+def test_replace_is_told_and_a_crashed_summary_stops_no_publication(
+    gregas, home, tmp_path, monkeypatch
+):
+    name = "pre\udce7os.csv" if sys.platform == "linux" else "preços.csv"  # Latin-1
+    for text in (PRICES, "date,ticker,close\n2024-01-03,ZZZZ3,10.75\n"):
+        _, out, _ = gregas("load", write(tmp_path / "in" / name, text).parent, "--replace")
+    assert "preços.csv (prices): 1 row stored, 1 replaced, 1 withdrawn" in out
+
+    monkeypatch.setattr("gregas.tasks.engine.run_summaries", lambda _: 1 / 0)
+    status, out, err = gregas("run", "--offline", "--stage", "analytics")
+    assert (status, "published" in out) == (1, True)
+    assert "summaries are out of date: division by zero" in err
 
 
 def test_a_jump_like_a_split_is_told(gregas, tmp_path):

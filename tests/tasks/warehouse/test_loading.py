@@ -166,6 +166,8 @@ def test_a_file_without_optional_columns_keeps_the_stored_ones(warehouse):
     store(warehouse, option_quotes=pl.DataFrame([QUOTE | {"close": 1.1}]))
     stored = query(warehouse, "SELECT close, style, trades FROM option_quotes")
     assert stored.rows() == [(1.1, "american", 7)]
+    store(warehouse, option_quotes=pl.DataFrame([QUOTE | {"close": 1.1, "bid": 1.0}]))
+    assert query(warehouse, "FROM loads ORDER BY load_id")["rows_replaced"].to_list() == [0, 1, 0]
 
 
 def test_the_order_and_size_of_loads_do_not_matter(warehouse, tmp_path, monkeypatch):

@@ -44,6 +44,7 @@ def loaded(tmp_path_factory):
     with open_warehouse(Home.find(folder / "home")) as warehouse:
         for path in files_in([folder / "files"]):
             outcome = load_file(warehouse, path)
+            assert outcome.rows_replaced == 0, path
             assert (outcome.outcome, outcome.rows_quarantined, outcome.warnings) == (
                 "loaded",
                 0,
