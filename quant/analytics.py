@@ -109,7 +109,7 @@ def _with_implied_vol(options: pl.DataFrame, market: Market) -> pl.DataFrame:
     return options.with_columns(
         *(
             pl.Series(name, each, nan_to_null=True)
-            for name, each in zip(names, implied, strict=False)
+            for name, each in zip(names, implied[:-1], strict=True)
         ),
         iv_status=pl.coalesce(
             pl.when(pl.col("years") <= 0).then(pl.lit("expired")),

@@ -1,5 +1,6 @@
 """Names for the array types that the calculations exchange."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
@@ -14,3 +15,9 @@ Days = NDArray[np.datetime64]
 def as_days(dates: Any) -> Days:
     """A date, a list of dates or a polars Date series as datetime64[D]."""
     return np.asarray(dates, dtype="datetime64[D]")
+
+
+def as_date(day: Any) -> dt.date:
+    """One datetime64[D] as a date."""
+    date: dt.date = day.item()
+    return date

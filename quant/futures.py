@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gregas.quant.arrays import Floats
+from gregas.quant.arrays import Floats, as_date
 from gregas.quant.calendars import interest_calendar
 from gregas.quant.markets import B3, SESSIONS_PER_YEAR
 
@@ -22,14 +22,14 @@ _WEDNESDAY = 2
 def di1_expiry(year: int, month: int) -> dt.date:
     """The month's first business day."""
     first = np.datetime64(dt.date(year, month, 1))
-    return np.busday_offset(first, 0, roll="forward", busdaycal=interest_calendar()).item()
+    return as_date(np.busday_offset(first, 0, roll="forward", busdaycal=interest_calendar()))
 
 
 def index_expiry(year: int, month: int) -> dt.date:
     """The Wednesday nearest the 15th or, if B3 is closed then, the next session."""
     twelfth = dt.date(year, month, 12)
     wednesday = twelfth + dt.timedelta((_WEDNESDAY - twelfth.weekday()) % 7)
-    return B3.shift(wednesday - dt.timedelta(1), 1).item()
+    return as_date(B3.shift(wednesday - dt.timedelta(1), 1))
 
 
 def describe_future(ticker: str) -> tuple[str, dt.date] | None:

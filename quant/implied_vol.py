@@ -9,7 +9,7 @@ step on ln b(s) usually ends the search. A bracket catches the rest.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -100,6 +100,7 @@ def _deviation(x: float, ceiling: float, target: float, table: Floats) -> float:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _solve(
+    table: Floats,
     is_call: Flags,
     price: Floats,
     spot: Floats,
@@ -113,7 +114,6 @@ def _solve(
     vega: Floats,
     theta: Floats,
     status: NDArray[np.int8],
-    table: Floats,
 ) -> None:
     for i in range(price.size):
         vol[i] = delta[i] = gamma[i] = vega[i] = theta[i] = math.nan
@@ -170,7 +170,7 @@ def implied_vol(
     for array in inputs:
         array.flags.writeable = False
     size = inputs[0].size
-    outputs = [*np.empty((5, size)), np.empty(size, np.int8)]
-    columns = inputs + outputs
-    in_slices(lambda rows: _solve(*(column[rows] for column in columns), _TABLE), size, 65_536)
+    outputs: list[Any] = [*np.empty((5, size)), np.empty(size, np.int8)]
+    columns: list[Any] = inputs + outputs
+    in_slices(lambda rows: _solve(_TABLE, *(column[rows] for column in columns)), size, 65_536)
     return Implied(*(output.reshape(shape) for output in outputs))

@@ -47,7 +47,7 @@ class Market(ABC):
 
     def sessions(self, first: Any, last: Any) -> Days:
         """The sessions from `first` to `last`, both included."""
-        days = np.arange(as_days(first), as_days(last) + 1)
+        days = np.arange(np.datetime64(first, "D"), np.datetime64(last, "D") + 1)
         return days[self.is_session(days)]
 
     def shift(self, dates: Any, sessions: Any) -> Days:
