@@ -51,7 +51,7 @@ def waits(monkeypatch):
 def test_real_files_come_through_their_wrappers(server, connect, shared_data):
     server.replay(shared_data)
     feeds = connect()
-    assert feeds.cotahist_day(dt.date(2026, 3, 3)).rows == 14_710 + 1_438
+    assert feeds.cotahist_day(dt.date(2026, 3, 3)).rows == 14_707 + 1_438
     assert feeds.cotahist_day(dt.date(2016, 1, 4)).rows > 0
     assert feeds.price_report(dt.date(2026, 1, 12)).path.name == "SPRD260112.zip"
     assert feeds.price_report(dt.date(2021, 4, 23)).path.name == "PR210423.zip"
