@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from logging import WARNING
 
 from gregas.tasks import engine, planner
 from gregas.tasks.engine import Calculate
@@ -14,6 +15,11 @@ from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import open_warehouse
 
 _KEYS_NAMED = 8
+_LACKING = {
+    "no_spot": "the underlying's close",
+    "no_rate": "an interest rate",
+    "no_dividend_yield": "a future, or a call and a put at one strike",
+}
 
 
 @uncached_task(task_run_name="check the dates")
@@ -50,12 +56,30 @@ def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
         outcome = engine.run_stage(warehouse, work, calculate, progress.advance)
     failed = f"; failed for {len(outcome.failures)}" if outcome.failures else ""
     say(f"computed   {name}: {counted(outcome.rows, 'row')} in {progress.seconds:.1f} s{failed}")
+    if "option_analytics" in work.stage.writes:
+        _warn_of_missing_input(home, work)
     by_cause = defaultdict(list)
     for key, cause in sorted(outcome.failures.items()):
         by_cause[cause].append(key)
     return Findings(
         failed=[f"{name} failed for {_named(keys)}: {cause}" for cause, keys in by_cause.items()]
     )
+
+
+def _warn_of_missing_input(home: Home, work: StagePlan) -> None:
+    """Such quotes keep their rows, so without this a run with no VaR at all would look well."""
+    with open_warehouse(home) as warehouse:
+        lacking = execute(
+            warehouse.connection,
+            "SELECT iv_status, count(*), list(DISTINCT underlying ORDER BY underlying), min(date), "
+            "max(date) FROM option_analytics SEMI JOIN (SELECT key AS underlying, date FROM cells) "
+            "USING (underlying, date) WHERE list_contains(?, iv_status) GROUP BY 1 ORDER BY 1",
+            [list(_LACKING)],
+            cells=work.cells,
+        )
+    for status, count, underlyings, first, last in lacking.iter_rows():
+        quotes = f"{counted(count, 'quote')} of {_named(underlyings)} from {first} to {last}"
+        say(f"warning: {quotes} got no Greeks or VaR, for want of {_LACKING[status]}", WARNING)
 
 
 def _named(keys: list[str]) -> str:

@@ -102,12 +102,19 @@ COMMENT ON COLUMN stale_results.last_date IS 'Last date affected.';
 COMMENT ON COLUMN stale_results.days IS 'Number of dates affected.';
 COMMENT ON COLUMN stale_results.error IS 'Why it failed.';
 
+-- Underlyings of options or futures, positions, and series that the user brought. COTAHIST's 2,000
+-- other papers get no GARCH model and no warnings: some right or penny stock jumps every day.
+CREATE OR REPLACE VIEW internal.tickers_in_use AS
+SELECT key AS ticker FROM internal.input_days WHERE table_name IN ('option_quotes', 'futures')
+UNION SELECT ticker FROM positions
+UNION SELECT ticker FROM prices JOIN loads USING (load_id) WHERE kind <> 'cotahist';
+
 CREATE OR REPLACE VIEW price_jumps AS
 SELECT date, ticker, close, exp(log_return) - 1 AS change, exp(-log_return) AS implied_factor
 FROM prices
-WHERE return_status = 'possible_split'
+WHERE return_status = 'possible_split' AND ticker IN (SELECT ticker FROM internal.tickers_in_use)
 ORDER BY date DESC, ticker;
-COMMENT ON VIEW price_jumps IS 'One row per date and ticker whose adjusted return looks like an unrecorded split.';
+COMMENT ON VIEW price_jumps IS 'One row per date and ticker whose adjusted return looks like an unrecorded split. Of COTAHIST''s papers, only underlyings and positions.';
 COMMENT ON COLUMN price_jumps.close IS 'Unadjusted close, money per share.';
 COMMENT ON COLUMN price_jumps.change IS 'Adjusted simple return, decimal.';
 COMMENT ON COLUMN price_jumps.implied_factor IS 'New shares per old that would explain it all.';

@@ -22,7 +22,8 @@ def warn_of_jumps(connection: DuckDBPyConnection, outcomes: Iterable[LoadOutcome
         "SELECT load_id, count(*) AS rows_checked, "
         "list(format('{} on {} ({:+.0f}%)', ticker, date, 100 * (exp(log_return) - 1)) "
         "ORDER BY date, ticker) FILTER (return_status = 'possible_split') AS jumps "
-        "FROM prices WHERE load_id IN (FROM loaded) GROUP BY load_id ORDER BY load_id",
+        "FROM prices WHERE load_id IN (FROM loaded) AND ticker IN (FROM internal.tickers_in_use) "
+        "GROUP BY load_id ORDER BY load_id",
         loaded=pl.DataFrame({"load_id": loaded}, schema={"load_id": pl.Int32}),
     )
     count = pl.col("jumps").list.len().fill_null(0)

@@ -33,6 +33,16 @@ def test_a_refused_file_fails_the_load_after_the_good_one_is_published(gregas, h
     ]
 
 
+def test_a_run_says_which_quotes_lack_a_rate(gregas, tmp_path):
+    quote = (
+        "date,ticker,underlying,type,strike,expiry,close\n2024-01-03,Z1,ZZZZ3,call,10,2024-02-16,1"
+    )
+    gregas("load", write(tmp_path / "quotes.csv", quote + "\n"), write(tmp_path / "p.csv", PRICES))
+    _, out, err = gregas("run", "--offline", "--stage", "analytics")
+    assert "1 quote of ZZZZ3 from 2024-01-03 to 2024-01-03 got no Greeks" in out + err
+    assert "for want of an interest rate" in out + err
+
+
 def test_a_quarantined_row_flags_the_run_without_failing_it(gregas, home, api, tmp_path):
     file = write(tmp_path / "prices.csv", PRICES + "2024-01-04,ZZZZ3,-1\n")
     status, out, _ = gregas("load", file)

@@ -189,6 +189,16 @@ def test_an_unrecorded_split_warns_until_it_is_recorded(warehouse):
     assert query(warehouse, "FROM price_jumps").is_empty()
 
 
+def test_jumps_of_papers_that_nothing_uses_raise_no_warning(warehouse, shared_data):
+    files = sorted(shared_data.glob("b3-raw/COTAHIST_D0[23]032026.ZIP"))
+    outcomes = [load_file(warehouse, each) for each in files]
+    assert (
+        "HYPE1" in query(warehouse, "FROM prices WHERE return_status = 'possible_split'")["ticker"]
+    )
+    assert "HYPE1" not in "".join(warn_of_jumps(warehouse.connection, outcomes))
+    assert "HYPE1" not in query(warehouse, "FROM price_jumps")["ticker"]
+
+
 def test_a_ticker_cannot_silently_change_market(warehouse):
     (warning,) = store(warehouse, prices=closes(30.0, ticker="AAPL")).warnings
     assert "market b3 is assumed for AAPL" in warning
