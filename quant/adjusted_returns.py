@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from gregas.quant.corporate_events import corporate_events, with_events
 from gregas.quant.markets import Market
 
 # A change over more sessions than this is no daily return, and is left out.
@@ -24,62 +25,35 @@ def adjusted_returns(
     share held at that close. A dividend that goes ex with a split is paid on the old shares.
     The status is ok, spans_gap, possible_split or, with no return, first_price or after_gap.
     """
-    closes = closes.sort("ticker", "date")
-    events = _events_by_close(closes, dividends, splits)
-    frame = closes.join(events, on=["ticker", "date"], how="left", maintain_order="left")
     follows = pl.col("ticker") == pl.col("ticker").shift()
-    previous_date = pl.when(follows).then(pl.col("date").shift()).otherwise("date")
-    spanned = market.count_sessions(frame.select(previous_date).to_series(), frame["date"])
+    days = closes.sort("ticker", "date").with_columns(
+        underlying="ticker",
+        previous=pl.when(follows).then(pl.col("date").shift()).otherwise("date"),
+    )
+    spanned = market.count_sessions(days["previous"], days["date"])
+    frame = (
+        with_events(days, corporate_events(dividends, splits), "previous", "date")
+        .rename({"factor": "split_factor"})
+        .drop("underlying", "previous")
+    )
     sessions = pl.lit(pl.Series(spanned))
     worth = pl.col("close") * pl.col("split_factor") + pl.col("dividend")
     has_return = sessions.is_between(1, MAX_SESSIONS_SPANNED)
-    return (
-        frame.with_columns(pl.col("dividend").fill_null(0.0), pl.col("split_factor").fill_null(1.0))
-        .with_columns(log_return=pl.when(has_return).then((worth / pl.col("close").shift()).log()))
-        .with_columns(
-            return_status=pl.when(sessions == 0)
-            .then(pl.lit("first_price"))
-            .when(~has_return)
-            .then(pl.lit("after_gap"))
-            .when(_looks_like_a_split(pl.col("log_return")))
-            .then(pl.lit("possible_split"))
-            .when(sessions > 1)
-            .then(pl.lit("spans_gap"))
-            .otherwise(pl.lit("ok"))
-        )
+    return frame.with_columns(
+        log_return=pl.when(has_return).then((worth / pl.col("close").shift()).log())
+    ).with_columns(
+        return_status=pl.when(sessions == 0)
+        .then(pl.lit("first_price"))
+        .when(~has_return)
+        .then(pl.lit("after_gap"))
+        .when(_looks_like_a_split(pl.col("log_return")))
+        .then(pl.lit("possible_split"))
+        .when(sessions > 1)
+        .then(pl.lit("spans_gap"))
+        .otherwise(pl.lit("ok"))
     )
 
 
 def _looks_like_a_split(log_return: pl.Expr) -> pl.Expr:
     is_three_for_two = (log_return - _THREE_FOR_TWO).abs() < _THREE_FOR_TWO_TOLERANCE
     return is_three_for_two | (log_return.abs() >= SPLIT_LIKE_LOG_RETURN)
-
-
-def _events_by_close(
-    closes: pl.DataFrame, dividends: pl.DataFrame, splits: pl.DataFrame
-) -> pl.DataFrame:
-    """Each event goes to the first close on or after its ex-date, but for a ticker's first."""
-    keys = ["ticker", "ex_date"]
-    days = closes.select(
-        "ticker", "date", is_first=pl.col("date") == pl.col("date").min().over("ticker")
-    )
-    factor = pl.col("factor").fill_null(1.0)
-    return (
-        dividends.select(*keys, "amount")
-        .join(splits.select(*keys, "factor"), on=keys, how="full", coalesce=True)
-        .sort(keys)
-        .join_asof(
-            days,
-            left_on="ex_date",
-            right_on="date",
-            by="ticker",
-            strategy="forward",
-            check_sortedness=False,
-        )
-        .filter(~pl.col("is_first"))
-        .group_by("ticker", "date")
-        .agg(
-            dividend=(pl.col("amount") * factor.cum_prod().shift(fill_value=1.0)).sum(),
-            split_factor=factor.product(),
-        )
-    )

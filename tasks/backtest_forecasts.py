@@ -10,17 +10,10 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.arrays import Integers
 from gregas.quant.backtest_tally import Forecasts, Layout, Variant
 from gregas.quant.markets import Market
-from gregas.quant.var import SIDES
-from gregas.tasks.warehouse.statements import columns_of
-from gregas.tasks.warehouse.var_view import WIDE_TABLES
+from gregas.tasks.warehouse.var_view import WIDE_TABLES, variant_columns
 
 ROWS_AT_ONCE = 200_000
 OF_KEYS = "underlying IN (SELECT unnest($keys::VARCHAR[]))"
-
-
-def variant_columns(connection: DuckDBPyConnection, table: str) -> list[str]:
-    """The table's `method__vol_source__side` columns."""
-    return [name for name in columns_of(connection, table) if name.rpartition("__")[2] in SIDES]
 
 
 def as_variants(columns: list[str]) -> tuple[Variant, ...]:

@@ -14,13 +14,12 @@ from gregas.tasks.backtest_forecasts import (
     as_variants,
     forecast_days,
     read_forecasts,
-    variant_columns,
 )
 from gregas.tasks.backtest_table import backtest_rules, replace_backtests
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages.contract import Summary
 from gregas.tasks.warehouse.statements import insert
-from gregas.tasks.warehouse.var_view import WIDE_TABLES
+from gregas.tasks.warehouse.var_view import WIDE_TABLES, variant_columns
 
 NAME = "var_backtests"
 REVISION = 2

@@ -11,12 +11,18 @@ from gregas.tasks.warehouse.statements import columns_of
 WIDE_TABLES = ("internal.published_var", "internal.model_var")
 
 
+def variant_columns(connection: DuckDBPyConnection, table: str) -> list[str]:
+    """The table's `method__vol_source__side` columns."""
+    return [name for name in columns_of(connection, table) if name.rpartition("__")[2] in SIDES]
+
+
 def option_var_view(connection: DuckDBPyConnection) -> str:
     branches = []
     for table in WIDE_TABLES:
         columns = columns_of(connection, table)
-        variants = [name for name in columns if name.rpartition("__")[2] in SIDES]
-        branches += [_branch(table, variant, columns) for variant in variants]
+        branches += [
+            _branch(table, variant, columns) for variant in variant_columns(connection, table)
+        ]
     return "CREATE OR REPLACE VIEW option_var AS\n" + "\nUNION ALL\n".join(branches)
 
 
