@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from scipy import stats
 
-from gregas.quant import backtest_statistics as tests
-from gregas.quant.backtest_bootstrap import block_weights, rate_interval
-from gregas.quant.backtest_tally import MAX_BLOCKS, block_length
+from gregas.quant.backtest import statistics as tests
+from gregas.quant.backtest.bootstrap import block_weights, rate_interval
+from gregas.quant.backtest.tally import MAX_BLOCKS, block_length
 
 LEVEL = 0.05
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from benchmarks.common import Result, medians, require
-from gregas.quant.arrays import Floats
-from gregas.quant.esscher import Method, price_chain
+from gregas.quant.esscher.pricing import Method, price_chain
+from gregas.quant.support.arrays import Floats
 
 SPOT, RATE, STEPS, PATHS = 100.0, 0.12, 30, 50_000
 YEARS = STEPS / 252

@@ -10,14 +10,14 @@ from prefect import flow
 from prefect.states import State
 
 from gregas.flows import steps
-from gregas.tasks import prefect_results as results
-from gregas.tasks.demo_home import refuse_foreign_files
-from gregas.tasks.findings import conclude
+from gregas.tasks import compute, publish
+from gregas.tasks.demo import generate_market
+from gregas.tasks.engine import catalog
+from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
-from gregas.tasks.planner import Request
-from gregas.tasks.prefect_demo import generate_market
+from gregas.tasks.runtime.findings import conclude
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.stages import catalog
+from gregas.tasks.warehouse.demo_home import refuse_foreign_files
 from gregas.tasks.warehouse.loading import files_in
 from gregas.tasks.warehouse.writer import open_warehouse
 
@@ -61,7 +61,7 @@ def refit_garch(home: str | None = None) -> State[Any]:
     with open_warehouse(folder):
         findings = steps.check(folder, steps.fetch(folder, Request(), offline=True))
         findings += steps.compute_and_publish(folder, Request(first, last, stages=["garch_fits"]))
-        findings += results.check_fits(folder, first, last)
+        findings += compute.check_fits(folder, first, last)
     return conclude(folder, findings)
 
 
@@ -123,7 +123,7 @@ def load(
         refuse_foreign_files(folder, files)
         loaded = steps.load_files(folder, files, options or ReadOptions(), replace)
         findings = steps.check(folder, loaded)
-        results.publish(folder)
+        publish.publish(folder)
     return conclude(folder, findings)
 
 
@@ -142,6 +142,6 @@ def demo(home: str) -> State[Any]:
 def _update(home: Home, request: Request, offline: bool, report: bool = False) -> State[Any]:
     with open_warehouse(home):
         findings = steps.check(home, steps.fetch(home, request, offline))
-        findings += results.check_dates(home, request)
+        findings += compute.check_dates(home, request)
         findings += steps.compute_and_publish(home, request, report)
     return conclude(home, findings)

@@ -9,19 +9,17 @@ from typing import Any, ParamSpec
 from prefect.runtime import flow_run
 from prefect.states import Failed, State
 
-from gregas.tasks import prefect_artifacts as artifacts
-from gregas.tasks import prefect_inputs as inputs
-from gregas.tasks import prefect_results as results
-from gregas.tasks.cluster import calculator
-from gregas.tasks.demo_home import is_demo
+from gregas.tasks import artifacts, compute, ingest, publish
+from gregas.tasks.engine.planner import Request
 from gregas.tasks.errors import GregasError
-from gregas.tasks.findings import Findings
 from gregas.tasks.home import Home
-from gregas.tasks.narration import say
-from gregas.tasks.planner import Request
+from gregas.tasks.runtime.cluster import calculator
+from gregas.tasks.runtime.findings import Findings
+from gregas.tasks.runtime.progress import say
 from gregas.tasks.sources.download.span import BRASILIA, CLOSING_TIME
 from gregas.tasks.sources.folders import legible
 from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.warehouse.demo_home import is_demo
 from gregas.tasks.warehouse.writer import open_warehouse
 
 P = ParamSpec("P")
@@ -56,7 +54,7 @@ def load_files(
     findings = Findings()
     for number, file in enumerate(files, 1):
         place = f"{number}/{len(files)}"
-        findings += inputs.load_file(home, file, options, replace, legible(file.name), place)
+        findings += ingest.load_file(home, file, options, replace, legible(file.name), place)
     return findings
 
 
@@ -68,15 +66,15 @@ def fetch(home: Home, request: Request, offline: bool) -> Findings:
     findings = Findings()
     if not offline:
         last = request.last or last_closed_day(scheduled_time())
-        findings += inputs.download(home, request.first, last, request.underlyings, request.force)
+        findings += ingest.download(home, request.first, last, request.underlyings, request.force)
     try:
-        return findings + inputs.take_inbox(home)
+        return findings + ingest.take_inbox(home)
     except GregasError as error:
         return findings + Findings(refused=[str(error)])
 
 
 def check(home: Home, findings: Findings) -> Findings:
-    findings += inputs.check_jumps(home, findings)
+    findings += ingest.check_jumps(home, findings)
     artifacts.record_inputs(home, findings)
     return findings
 
@@ -86,21 +84,21 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
     findings = Findings()
     with open_warehouse(home) as warehouse:
         try:
-            if plans := results.plan(home, request):
+            if plans := compute.plan(home, request):
                 with calculator(warehouse.settings.flows.dask_scheduler) as calculate:
                     for work in plans:
-                        findings += results.run_stage(home, work, calculate)
+                        findings += compute.run_stage(home, work, calculate)
         except GregasError as error:
             findings.failed.append(str(error))
         try:
-            results.run_summaries(home)
+            compute.run_summaries(home)
         except Exception as error:
             findings.failed.append(f"Backtests and other summaries are out of date: {error}")
-        results.publish(home)
+        publish.publish(home)
         artifacts.record_breaches(home, request.first, request.last)
         if report:
             try:
-                results.report(home)
+                publish.report(home)
             except GregasError as error:
                 findings.failed.append(f"The report was not written: {error}")
     return findings

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from gregas.quant.arrays import Floats
+from gregas.quant.support.arrays import Floats
 
 
 class Greeks(NamedTuple):

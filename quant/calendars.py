@@ -7,7 +7,7 @@ import numpy as np
 from dateutil.easter import easter
 from numpy.typing import ArrayLike
 
-from gregas.quant.arrays import Integers, as_days
+from gregas.quant.support.arrays import Integers, as_days
 
 YEARS = range(1950, 2101)
 

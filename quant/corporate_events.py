@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.arrays import as_days
 from gregas.quant.markets import Market
+from gregas.quant.support.arrays import as_days
 
 
 def corporate_events(dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:

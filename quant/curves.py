@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from gregas.quant.arrays import Floats
 from gregas.quant.markets import Market
+from gregas.quant.support.arrays import Floats
 
 # The CDI comes out the next morning, and bills do not trade on bank holidays.
 SHORT_RATE_MAX_AGE = 5  # sessions

@@ -6,9 +6,9 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gregas.quant.arrays import Floats, as_date
 from gregas.quant.calendars import interest_calendar
 from gregas.quant.markets import B3, SESSIONS_PER_YEAR
+from gregas.quant.support.arrays import Floats, as_date
 
 DI1 = "DI1"
 DI1_FACE_VALUE = 100_000

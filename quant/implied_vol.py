@@ -16,8 +16,8 @@ from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import erfcx
 
-from gregas.quant.arrays import Flags, Floats
-from gregas.quant.threads import in_slices
+from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.threads import in_slices
 
 STATUSES = ("ok", "missing_input", "expired", "below_intrinsic", "above_maximum")
 _OK, _MISSING_INPUT, _EXPIRED, _BELOW_INTRINSIC, _ABOVE_MAXIMUM = range(len(STATUSES))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gregas.quant import calendars
-from gregas.quant.arrays import Days, Flags, Floats, Integers, as_days
+from gregas.quant.support.arrays import Days, Flags, Floats, Integers, as_days
 
 SESSIONS_PER_YEAR = 252
 

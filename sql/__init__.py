@@ -1,5 +1,6 @@
-"""The project's SQL: numbered migrations, public views, queries and worked examples."""
+"""The project's SQL: numbered migrations, public views, comments, queries and worked examples."""
 
+import re
 from importlib.resources import files
 
 
@@ -14,5 +15,6 @@ def scripts(folder: str) -> dict[str, str]:
 
 
 def query(name: str) -> str:
-    """Return the text of `queries/<name>.sql`."""
-    return files(__name__).joinpath("queries").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+    """Return the text of `queries/<name>.sql`, where `name` may start with a folder."""
+    path = re.sub("^report_", "report/", name)  # as format 8 named them
+    return files(__name__).joinpath(f"queries/{path}.sql").read_text(encoding="utf-8")

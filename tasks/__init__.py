@@ -1,1 +1,6 @@
-"""The steps of the pipeline: read, call quant, write."""
+"""The steps of the pipeline. The Prefect tasks are here at the top; packages do their work."""
+
+from gregas.quant.support.moved_modules import MovedModules
+from gregas.tasks._released import MOVED, RENAMED
+
+MovedModules(__name__, MOVED, RENAMED).install()

@@ -6,7 +6,7 @@ from filelock import FileLock
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import build_home
+from tests.support.warehouses import build_home
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -28,7 +28,7 @@ def section(scope: Scope) -> Section:
 
 def expiries(scope: Scope, name: str) -> pl.DataFrame:
     """The day's expiries, the most traded first, but those in their last week at the end."""
-    return scope.rows(sql.query("report_expiries"), name=name, least_days=_LEAST_DAYS)
+    return scope.rows(sql.query("report/expiries"), name=name, least_days=_LEAST_DAYS)
 
 
 def no_chain(scope: Scope, name: str) -> Note:
@@ -68,7 +68,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
 
 def _chain(scope: Scope, name: str, expiry: dt.date, series: int) -> Block:
     rows = scope.rows(
-        sql.query("report_chain"), name=name, expiry=expiry, per_type=_SERIES_PER_TYPE
+        sql.query("report/chain"), name=name, expiry=expiry, per_type=_SERIES_PER_TYPE
     )
     unit, spot = scope.price_unit(name), rows["spot"][0]
     price, greek = (whole, fixed(1)) if (spot or 0) >= 10_000 else (cents, fixed(3))

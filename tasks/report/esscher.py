@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from gregas import sql
-from gregas.quant.arrays import Floats
+from gregas.quant.support.arrays import Floats
 from gregas.tasks.report import chain, charts
 from gregas.tasks.report.blocks import Block, Column, Note, Section, table
 from gregas.tasks.report.scope import Scope
@@ -49,7 +49,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         yield chain.no_chain(scope, name)
         return
     expiry = listed["expiry"][0]
-    rows = scope.rows(sql.query("report_smile"), name=name, expiry=expiry)
+    rows = scope.rows(sql.query("report/smile"), name=name, expiry=expiry)
     if rows.is_empty():
         yield Note(f"No option of {expiry} near the money has an implied volatility.")
         return
@@ -137,7 +137,7 @@ def _spreads(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
 
 
 def _bid_ask(scope: Scope, name: str) -> Block:
-    rows = scope.rows(sql.query("report_bid_ask"), name=name)
+    rows = scope.rows(sql.query("report/bid_ask"), name=name)
     if rows.is_empty():
         return Note("No option has both a bid and an ask, so there is no spread to compare with.")
     columns = [

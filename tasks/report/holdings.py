@@ -28,7 +28,7 @@ class Holding:
 def holdings(scope: Scope) -> list[Holding]:
     """The portfolios held in the last year: breaches first, then the current ones, by VaR."""
     found = []
-    for (name,), rows in scope.rows(sql.query("report_book")).group_by("portfolio"):
+    for (name,), rows in scope.rows(sql.query("report/book")).group_by("portfolio"):
         market = MARKETS[rows["market"][0] or "b3"]
         ended = pl.Series("ended", market.shift(rows["date"], rows["horizon_days"].to_numpy()))
         settled = rows.with_columns(ended).filter(pl.col("ended") <= scope.date)

@@ -53,7 +53,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
 
 
 def _rolled_call(scope: Scope, name: str) -> Block:
-    rows = scope.rows(sql.query("report_rolled_call"), name=name)
+    rows = scope.rows(sql.query("report/rolled_call"), name=name)
     if rows["pnl"].count() == 0:
         return Note(f"No calibrated VaR of a call has an outcome in the year to {scope.date}.")
     rows = rows.with_columns(ended=pl.Series(scope.market(name).shift(rows["date"], 1)))

@@ -62,7 +62,7 @@ def overview(scope: Scope) -> Overview:
 
 def _option_breaches(scope: Scope) -> pl.DataFrame:
     """By underlying and side, over every underlying: the forecasts that the day put to the test."""
-    query = sql.query("report_breaches")
+    query = sql.query("report/breaches")
     return pl.concat(
         scope.rows(query, market=name, made=market.shift(scope.date, -1).item()).filter(
             bool(market.is_session(scope.date))

@@ -12,12 +12,12 @@ import matplotlib
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.report import (
-    book,
     chain,
     charts,
     curve,
     esscher,
     option_var,
+    portfolio,
     quality,
     returns,
     volatility,
@@ -27,7 +27,7 @@ from gregas.tasks.report.scope import Scope, choose_scope
 from gregas.tasks.warehouse.published import connect
 
 _SECTIONS = (
-    book.section,
+    portfolio.section,
     option_var.section,
     volatility.section,
     curve.section,

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from gregas import sql
+from gregas.tasks.outputs.status import gaps
 from gregas.tasks.report import freshness
 from gregas.tasks.report.blocks import Beside, Block, Column, Note, Section, table
 from gregas.tasks.report.scope import Scope
 from gregas.tasks.report.wording import cents, percent, whole
-from gregas.tasks.status import gaps
 
 _MAX_ROWS = 12
 _CURRENT = "load_id IN (SELECT max(load_id) FROM loads GROUP BY loads.file)"
@@ -55,7 +55,7 @@ def _findings(scope: Scope) -> Iterator[Block]:
     first, last = Column("First date", "first_date"), Column("Last date", "last_date")
     yield _listing(
         "Checks that failed",
-        scope.rows(sql.query("report_checks")),
+        scope.rows(sql.query("report/checks")),
         Column("Table", "table_name"),
         Column("Check", "check_name"),
         Column("Consequence", "severity"),
@@ -65,7 +65,7 @@ def _findings(scope: Scope) -> Iterator[Block]:
     )
     yield _listing(
         "Rows in quarantine",
-        scope.rows(sql.query("report_quarantine")),
+        scope.rows(sql.query("report/quarantine")),
         Column("File", "file"),
         Column("Rows", "rows", whole),
         Column("First line", "line", whole),

@@ -40,7 +40,7 @@ def section(scope: Scope) -> Section:
 
 
 def _underlying(scope: Scope, name: str) -> Iterator[Block]:
-    rows = scope.rows(sql.query("report_returns"), name=name)
+    rows = scope.rows(sql.query("report/returns"), name=name)
     if not (rows["weeks"] >= _LEAST_WEEKS).any():
         yield Note(f"No bucket has {_LEAST_WEEKS} weekly returns up to {scope.date}.")
         return

@@ -24,7 +24,7 @@ def section(scope: Scope) -> Section:
 
 
 def _underlying(scope: Scope, name: str) -> Iterator[Block]:
-    rows = scope.rows(sql.query("report_volatility"), name=name)
+    rows = scope.rows(sql.query("report/volatility"), name=name)
     present = [key for key in _SERIES if rows[key].count()]
     if not present:
         yield Note(f"No volatility has been computed in the year to {scope.date}.")

@@ -1,7 +1,5 @@
-"""The settings of gregas.toml, one module per section."""
+"""The settings of gregas.toml, grouped by subject."""
 
-from gregas.tasks.settings.backtest import BacktestSettings
-from gregas.tasks.settings.book import BookSettings
 from gregas.tasks.settings.core import (
     GarchSettings,
     MarketSettings,
@@ -9,15 +7,12 @@ from gregas.tasks.settings.core import (
     RunSettings,
     VarSettings,
 )
-from gregas.tasks.settings.download import DownloadSettings
-from gregas.tasks.settings.esscher import EsscherSettings
-from gregas.tasks.settings.files import FileSettings
-from gregas.tasks.settings.flows import FlowSettings
-from gregas.tasks.settings.limits import LimitSettings
-from gregas.tasks.settings.paper import PaperSettings
-from gregas.tasks.settings.scenarios import ScenarioSettings
+from gregas.tasks.settings.inputs import FileSettings, LimitSettings
+from gregas.tasks.settings.operation import DownloadSettings, FlowSettings
+from gregas.tasks.settings.portfolio import BookSettings
+from gregas.tasks.settings.research import EsscherSettings, PaperSettings, StudySettings
+from gregas.tasks.settings.risk import BacktestSettings, ScenarioSettings
 from gregas.tasks.settings.section import Section
-from gregas.tasks.settings.study import StudySettings
 
 
 class Settings(Section):

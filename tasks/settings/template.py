@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.file import nested_section
+from gregas.tasks.settings.reading import nested_section
 
 POSITIONS_FILE = "positions.csv"
 SAMPLE_POSITIONS = """\

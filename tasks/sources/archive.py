@@ -16,7 +16,7 @@ from typing import IO, Any, cast
 from isal import isal_zlib
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.limits import LimitSettings
+from gregas.tasks.settings.inputs import LimitSettings
 
 MEGABYTE = 1_000_000
 HEAD_BYTES = 16_384

@@ -1,1 +1,3 @@
-"""The calculations. A module here takes part by exporting STAGES or SUMMARIES."""
+"""Calculations with dated results. A module here takes part by exporting STAGES."""
+
+__all__: list[str] = []

@@ -1,9 +1,9 @@
 """Implied volatility and Greeks for every quote."""
 
-from gregas.quant.analytics import option_analytics
+from gregas.quant.chain.analytics import option_analytics
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 
 def _reads(settings: Settings) -> tuple[Read, ...]:

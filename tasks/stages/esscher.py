@@ -3,13 +3,13 @@
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.analytics import with_terms
+from gregas.quant.chain.analytics import with_terms
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
-from gregas.quant.esscher import Method
-from gregas.quant.esscher_history import History
-from gregas.quant.esscher_tables import price_futures, price_options
+from gregas.quant.esscher.history import History
+from gregas.quant.esscher.pricing import Method
+from gregas.quant.esscher.tables import price_futures, price_options
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 from gregas.tasks.stages.garch import REST_OF_MONTH
 
 _OPTION_COLUMNS = (

@@ -11,8 +11,8 @@ from gregas import sql
 from gregas.quant import garch
 from gregas.quant.corporate_events import follows_jump
 from gregas.quant.markets import MARKETS, SESSIONS_PER_YEAR
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 REST_OF_MONTH = 22  # most sessions that can follow a month's first
 _RETURNS = ("date", "ticker", "log_return")

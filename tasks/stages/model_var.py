@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant import calibration
-from gregas.quant.calibrated_var import loss_path, with_reference_vols
-from gregas.quant.filtered_historical import filtered_historical_var
-from gregas.quant.revaluation import Options, full_revaluation_var
-from gregas.quant.var import SIDES, VOL_SOURCES
+from gregas.quant.var import calibration
+from gregas.quant.var.calibrated import loss_path, with_reference_vols
+from gregas.quant.var.delta_gamma import SIDES, VOL_SOURCES
+from gregas.quant.var.filtered_historical import filtered_historical_var
+from gregas.quant.var.revaluation import Options, full_revaluation_var
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 from gregas.tasks.stages.scenarios import scenario_read
 
 _GROUP = ["underlying", "type"]

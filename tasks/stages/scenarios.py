@@ -1,8 +1,8 @@
 """The daily risk factors, from which options and portfolios take their scenarios."""
 
-from gregas.quant.scenarios import risk_factors
+from gregas.quant.var.scenarios import risk_factors
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 from gregas.tasks.stages.garch import STAGES as GARCH_STAGES
 
 _CONTRACT = ("date", "underlying", "ticker", "expiry")

@@ -1,11 +1,11 @@
 """The options that get a VaR with their next-day outcomes, and the three published methods."""
 
-from gregas.quant.analytics import with_price
+from gregas.quant.chain.analytics import with_price
 from gregas.quant.corporate_events import corporate_events
-from gregas.quant.var import option_var
-from gregas.quant.var_sample import maturity_bucket, moneyness_bucket, with_outcomes
+from gregas.quant.var.delta_gamma import option_var
+from gregas.quant.var.sample import maturity_bucket, moneyness_bucket, with_outcomes
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.contract import Batch, Frames, Read, Stage
 
 _CONTRACT = ("date", "ticker", "expiry", "underlying")
 _TERMS = ("type", "strike", "price", "spot", "trades", "business_days", "years", "rate")

@@ -11,7 +11,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.tasks.warehouse.inputs import INPUTS
-from gregas.tasks.warehouse.screening import Screened
+from gregas.tasks.warehouse.row_triage import Screened
 from gregas.tasks.warehouse.statements import execute, insert
 
 _OVERTAKEN = "a later load may have changed its rows; --replace loads it again"

@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.markets import MARKETS
 from gregas.tasks.warehouse.inputs import INPUTS
-from gregas.tasks.warehouse.screening import Screened
+from gregas.tasks.warehouse.row_triage import Screened
 from gregas.tasks.warehouse.statements import execute
 
 # Any other kind is a file of the user's.

@@ -13,11 +13,11 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
-from gregas.tasks.warehouse import audit, books, events
-from gregas.tasks.warehouse.applying import apply
+from gregas.tasks.warehouse import audit, events, undated_positions
 from gregas.tasks.warehouse.audit import LoadOutcome, Source
+from gregas.tasks.warehouse.input_updates import apply
 from gregas.tasks.warehouse.instruments import curve_market, with_market
-from gregas.tasks.warehouse.screening import Screened, complete_futures, screen
+from gregas.tasks.warehouse.row_triage import Screened, complete_futures, screen
 from gregas.tasks.warehouse.statements import transaction
 from gregas.tasks.warehouse.writer import Warehouse
 
@@ -107,7 +107,7 @@ def _screened(
     if table == "positions" and screened.bad.height:
         # A book without one of its legs would give a plausible and wrong VaR.
         raise RefusedFileError(f"{_first_fault([screened])}; positions load whole or not at all")
-    warnings = books.check_blank_dates(rows) if table == "positions" else []
+    warnings = undated_positions.check_blank_dates(rows) if table == "positions" else []
     if screened.twins and parsed.kind not in events.COMPANY_KINDS:
         warnings.append(f"{screened.twins:,} row(s) of {table} repeat another exactly, and add up")
     return screened, warnings

@@ -14,7 +14,7 @@ CREATE TABLE IF NOT EXISTS internal.migrations (version INTEGER NOT NULL, name V
 CREATE TABLE IF NOT EXISTS internal.fingerprints (name VARCHAR, fingerprint VARCHAR);
 """
 
-# Columns that mean the same wherever they stand. A comment in sql/views takes precedence.
+# Columns that mean the same wherever they stand. A comment in sql/ takes precedence.
 _COMMON_COMMENTS = {
     "date": "Trading session.",
     "ticker": "Exchange symbol. An option contract is (ticker, expiry): tickers are reused.",
@@ -54,7 +54,7 @@ def migrate(connection: DuckDBPyConnection) -> None:
             if (version,) not in applied:
                 connection.execute(script)
                 connection.execute("INSERT INTO internal.migrations VALUES (?, ?)", [version, name])
-        scripts = [option_var_view(connection), *views.values()]
+        scripts = [option_var_view(connection), *views.values(), *sql.scripts("comments").values()]
         wanted = repr([*migrations, scripts, _COMMON_COMMENTS])
         if fingerprint_changed(connection, "views", hashlib.sha256(wanted.encode()).hexdigest()):
             for script in scripts:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.tasks import spans
+from gregas.tasks.engine import spans
 from gregas.tasks.warehouse.inputs import InputTable
 from gregas.tasks.warehouse.statements import columns_of, execute, insert
 

@@ -5,7 +5,7 @@ With constants in each branch, a filter on method, vol_source or side reads only
 
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.var import EXCEPTION_MARGIN, SIDES
+from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN, SIDES
 from gregas.tasks.warehouse.statements import columns_of
 
 WIDE_TABLES = ("internal.published_var", "internal.model_var")

@@ -9,11 +9,11 @@ from contextvars import ContextVar
 import duckdb
 from filelock import FileLock, Timeout
 
+from gregas.tasks.engine.staleness import mark_stale
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.file import read_settings
-from gregas.tasks.staleness import mark_stale
+from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, refuse_newer_format
 from gregas.tasks.warehouse.schema import migrate
 from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot

@@ -10,7 +10,7 @@ from unittest import mock
 import pytest
 
 from gregas.flows import cli
-from gregas.flows.server import NO_TELEMETRY, prefect_server
+from gregas.flows.hosting.server import NO_TELEMETRY, prefect_server
 from gregas.tasks.home import Home
 
 # Prefect reads these once, when a test module first imports it.
@@ -63,8 +63,8 @@ def gregas(api_url, home, capsys):
 @pytest.fixture
 def b3(home):
     """B3 on loopback, with `home` set to download from it."""
-    from tests.b3_server import B3Server
     from tests.flows.harness import TINY
+    from tests.support.b3_server import B3Server
 
     with B3Server(TINY) as server:
         server.configure(home)

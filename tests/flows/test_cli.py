@@ -7,9 +7,9 @@ import sys
 import polars as pl
 import pytest
 
-from gregas.flows.cli import main
+from gregas.flows.cli.entry import main
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import run, small_market, store
+from tests.support.warehouses import run, small_market, store
 
 
 @pytest.fixture

@@ -7,13 +7,13 @@ from contextlib import ExitStack
 
 import pytest
 
-from gregas.tasks import cluster
-from gregas.tasks.engine import Job
+from gregas.tasks.engine.runner import Job
 from gregas.tasks.errors import GregasError
+from gregas.tasks.runtime import cluster
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
 from tests.flows.harness import PATIENCE, eventually, started, write
-from tests.support import assert_same_results, build_home, results
+from tests.support.warehouses import assert_same_results, build_home, results
 
 distributed = pytest.importorskip("distributed")
 

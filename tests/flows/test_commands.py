@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
+from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
-from gregas.tasks.stages import catalog
-from tests.b3_server import HTML_PAGE
 from tests.flows.harness import PRICES, TINY, ask, eventually, write
+from tests.support.b3_server import HTML_PAGE
 
 SPAN = ("--from", "2025-03-05", "--to", "2025-03-10")
 
@@ -78,7 +78,7 @@ def test_replace_is_told_and_a_crashed_summary_stops_no_publication(
         _, out, _ = gregas("load", write(tmp_path / "in" / name, text).parent, "--replace")
     assert "preços.csv (prices): 1 row stored, 1 replaced, 1 withdrawn" in out
 
-    monkeypatch.setattr("gregas.tasks.engine.run_summaries", lambda _: 1 / 0)
+    monkeypatch.setattr("gregas.tasks.engine.runner.run_summaries", lambda _: 1 / 0)
     status, out, err = gregas("run", "--offline", "--stage", "analytics")
     assert (status, "published" in out) == (1, True)
     assert "summaries are out of date: division by zero" in err
@@ -187,7 +187,7 @@ def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, 
 def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     gregas, api, b3, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("gregas.tasks.prefect_demo.DEMO", TINY)
+    monkeypatch.setattr("gregas.tasks.demo.DEMO", TINY)
     monkeypatch.chdir(tmp_path)
     home = Home.find("gregas-demo")
     status, out, err = gregas("demo", home=None)

@@ -1,6 +1,6 @@
 import polars as pl
 
-from gregas.flows.cli import main
+from gregas.flows.cli.entry import main
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse.loading import load_file
 

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from gregas.flows import deployments, pipeline, steps
+from gregas.flows import pipeline, steps
+from gregas.flows.hosting import deployments
+from gregas.tasks.engine import catalog
 from gregas.tasks.errors import GregasError
-from gregas.tasks.stages import catalog
 from tests.flows.harness import PATIENCE, ask, environment, write
 
 ROOT = Path(__file__).resolve().parents[2]

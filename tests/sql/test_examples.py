@@ -6,7 +6,7 @@ import pytest
 
 from gregas import sql
 from gregas.tasks.warehouse.published import connect
-from tests.synthetic_home import synthetic_home
+from tests.support.synthetic_home import synthetic_home
 
 EXAMPLES = {name.partition("_")[2]: text for name, text in sql.scripts("examples").items()}
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gregas.quant.book_holdings import IBOV_RESIZED_BY, IBOV_RESIZED_ON
+from gregas.quant.portfolio.holdings import IBOV_RESIZED_BY, IBOV_RESIZED_ON
 from gregas.tasks.sources.synthetic.market import SyntheticMarket
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 

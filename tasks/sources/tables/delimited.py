@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.files import Layout
+from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.header import HEADER_SEARCH_ROWS, Header, find_header
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, wanted_places
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.files import Layout
+from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.kinds import KINDS, Kind, plain
 
 HEADER_SEARCH_ROWS = 50

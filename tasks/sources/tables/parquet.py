@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.files import Layout
+from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.header import find_header
 from gregas.tasks.sources.tables.sheet import Sheet, wanted_places
 

@@ -11,10 +11,10 @@ from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.delimited import read_delimited
 from gregas.tasks.sources.tables.encoding import to_utf8
 from gregas.tasks.sources.tables.fred import read_fred
-from gregas.tasks.sources.tables.open_end import check_open_end
 from gregas.tasks.sources.tables.parquet import read_parquet
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, trim
 from gregas.tasks.sources.tables.tidy import read_tidy
+from gregas.tasks.sources.tables.truncation import check_open_end
 from gregas.tasks.sources.tables.typed import Hints
 from gregas.tasks.sources.tables.workbook import read_workbook
 from gregas.tasks.sources.tables.yahoo import read_yahoo

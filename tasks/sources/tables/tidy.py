@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.files import Layout
+from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.records import SCHEMAS, Parsed, conform
 from gregas.tasks.sources.tables.cboe import contract_symbol, finish_chain
 from gregas.tasks.sources.tables.kinds import KINDS, WORDS, Column, plain

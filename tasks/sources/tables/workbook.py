@@ -10,7 +10,7 @@ import fastexcel
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.settings.files import Layout
+from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.header import HEADER_SEARCH_ROWS, NoHeaderError, find_header
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING, Sheet
 

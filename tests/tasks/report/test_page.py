@@ -10,15 +10,15 @@ import numpy as np
 import polars as pl
 import pytest
 
-from gregas.flows.cli import main
+from gregas.flows.cli.entry import main
 from gregas.quant.markets import B3
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.report.page import write_report
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import build_home, run, small_market, store
-from tests.synthetic_home import synthetic_home
+from tests.support.synthetic_home import synthetic_home
+from tests.support.warehouses import build_home, run, small_market, store
 
 TAG = "<script>a</script> R$x^$ & `b`"
 LAST = dt.date(2022, 3, 31)

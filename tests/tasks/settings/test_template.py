@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.file import read_settings
+from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.settings.template import settings_page, settings_toml, write_starter_files
 from tests.tasks.sources.tables.samples import frame_of
 

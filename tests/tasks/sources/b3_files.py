@@ -6,7 +6,7 @@ import zipfile
 
 from gregas.quant.markets import B3
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.limits import LimitSettings
+from gregas.tasks.settings.inputs import LimitSettings
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.records import ORIGIN, SCHEMAS, ReadOptions
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from gregas.tasks.sources.inbox import linked_folders, load_inbox
-from tests.support import query
+from tests.support.warehouses import query
 
 HEADER = "date,ticker,close\n"
 

@@ -9,14 +9,14 @@ import pytest
 from pydantic import ValidationError
 
 from gregas.quant import black_scholes
-from gregas.quant.esscher import price_chain
-from gregas.quant.esscher_chain import LEVELS
+from gregas.quant.esscher.chain import LEVELS
+from gregas.quant.esscher.pricing import price_chain
 from gregas.quant.markets import B3, US
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.esscher import EsscherSettings
+from gregas.tasks.settings.research import EsscherSettings
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import assert_same_results, query, run, small_market, store
+from tests.support.warehouses import assert_same_results, query, run, small_market, store
 
 STAGES = ("esscher", "esscher_futures")
 DAY, EXPIRY = dt.date(2022, 3, 31), dt.date(2022, 5, 20)

@@ -8,7 +8,7 @@ import pytest
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import assert_same_results, query, run, small_market, store
+from tests.support.warehouses import assert_same_results, query, run, small_market, store
 
 TABLES = ("internal.model_var", "var_calibrations")
 SHORT_WINDOWS = "[scenarios]\nwindow = 30\nmin_scenarios = 25\ncalibration_window = 60\n"

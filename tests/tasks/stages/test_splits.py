@@ -5,10 +5,10 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from gregas.tasks.engine import compute
-from gregas.tasks.planner import Request
-from tests.book_support import book
-from tests.support import query, run, small_market, store
+from gregas.tasks.engine.planner import Request
+from gregas.tasks.engine.runner import compute
+from tests.support.portfolios import book
+from tests.support.warehouses import query, run, small_market, store
 
 MARKET = small_market(["AAAA3"], last=dt.date(2022, 3, 11), option_days=6)
 EVE, EX_DATE = MARKET["prices"]["date"][-4], MARKET["prices"]["date"][-3]

@@ -6,9 +6,9 @@ import signal
 import sys
 import threading
 
-from gregas.tasks.engine import compute
+from gregas.tasks.engine.planner import Request
+from gregas.tasks.engine.runner import compute
 from gregas.tasks.errors import GregasError
-from gregas.tasks.planner import Request
 from gregas.tasks.warehouse.loading import files_in, load_file
 from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
 

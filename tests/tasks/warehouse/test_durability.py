@@ -12,7 +12,7 @@ import pytest
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
-from tests.support import assert_same_results, results, small_market
+from tests.support.warehouses import assert_same_results, results, small_market
 
 pytest.importorskip("resource", reason="needs POSIX signals and limits")
 

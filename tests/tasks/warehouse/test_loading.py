@@ -12,7 +12,7 @@ from gregas.tasks.warehouse import storing
 from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.loading import files_in, load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import assert_same_results, query, results, run, small_market, store
+from tests.support.warehouses import assert_same_results, query, results, run, small_market, store
 
 MONDAY, TUESDAY, WEDNESDAY = (dt.date(2022, 3, day) for day in (7, 8, 9))
 QUOTE = {

@@ -11,7 +11,7 @@ import pytest
 
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import run, small_market, store
+from tests.support.warehouses import run, small_market, store
 
 OLD_CLIENT = Path(sys.prefix) / "duckdb-1"
 READ_EVERYTHING = """

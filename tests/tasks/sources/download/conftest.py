@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.b3_server import B3Server
+from tests.support.b3_server import B3Server
 
 
 @pytest.fixture(autouse=True)

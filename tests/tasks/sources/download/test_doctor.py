@@ -1,5 +1,5 @@
-from gregas.flows.cli import main
-from tests import b3_server as b3
+from gregas.flows.cli.entry import main
+from tests.support import b3_server as b3
 
 
 def doctor(home, *flags):

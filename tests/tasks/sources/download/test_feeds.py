@@ -14,8 +14,8 @@ from gregas.tasks.sources.download import feeds as feeds_module
 from gregas.tasks.sources.download.client import Client, DownloadError, HostDownError
 from gregas.tasks.sources.download.feeds import Feeds
 from gregas.tasks.sources.synthetic import replies
-from tests import b3_server as b3
-from tests.b3_server import B3Server, Reply, as_json
+from tests.support import b3_server as b3
+from tests.support.b3_server import B3Server, Reply, as_json
 
 DAY, DAY_BEFORE, CARNIVAL = dt.date(2025, 3, 14), dt.date(2025, 3, 13), dt.date(2025, 3, 4)
 REQUESTS = {

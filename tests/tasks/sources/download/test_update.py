@@ -6,19 +6,19 @@ import os
 import polars as pl
 import pytest
 
+from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.planner import Request, plan
-from gregas.tasks.settings.file import read_settings
+from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.sources.download import raw_archive
 from gregas.tasks.sources.download.update import update_sources
 from gregas.tasks.sources.inbox import load_inbox
 from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.warehouse.loading import files_in, load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests import b3_server as b3
-from tests.b3_server import B3Server, Reply, as_json
-from tests.support import assert_same_results, results, store
+from tests.support import b3_server as b3
+from tests.support.b3_server import B3Server, Reply, as_json
+from tests.support.warehouses import assert_same_results, results, store
 
 MON, TUE, WED, THU, FRI = (dt.date(2025, 3, day) for day in range(10, 15))
 LATER = dt.datetime(2025, 3, 18, 12)

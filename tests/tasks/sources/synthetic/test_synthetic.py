@@ -17,7 +17,7 @@ from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 from gregas.tasks.sources.synthetic.shapes import DEMO, WHOLE_MARKET
 from gregas.tasks.warehouse.loading import files_in, load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import query, run
+from tests.support.warehouses import query, run
 
 # Spans the day on which B3 rescaled its index options.
 SHORT = replace(

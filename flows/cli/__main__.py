@@ -1,0 +1,7 @@
+"""`python -m gregas.flows.cli`."""
+
+import sys
+
+from gregas.flows.cli import main
+
+sys.exit(main())

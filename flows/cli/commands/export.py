@@ -1,0 +1,30 @@
+"""Write a table or a query's result to a CSV, Parquet or xlsx file."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gregas.tasks.home import Home
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("source", metavar="TABLE_OR_QUERY", help="a table's name, or a SELECT")
+    parser.add_argument(
+        "output", metavar="OUTPUT", type=Path, help="a file ending in .csv, .parquet or .xlsx"
+    )
+    parser.add_argument(
+        "--decimal",
+        choices=("point", "comma"),
+        default="point",
+        help="decimal mark of a CSV; comma also separates with semicolons, for Brazilian Excel",
+    )
+
+
+def run(arguments: Namespace, home: Home) -> int:
+    from gregas.tasks.outputs.export import export
+    from gregas.tasks.warehouse.published import connect
+
+    output = arguments.output.expanduser()
+    with connect(home) as connection:
+        rows = export(connection, arguments.source, output, arguments.decimal == "comma")
+    print(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {output}")
+    return 0

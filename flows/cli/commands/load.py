@@ -1,0 +1,44 @@
+"""Validate and store files or folders, recognised by their content."""
+
+import argparse
+from pathlib import Path
+
+from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
+from gregas.tasks.sources.folders import legible
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="a file, or a folder of files")
+    parser.add_argument(
+        "--replace",
+        action="store_true",
+        help="load even if unchanged, and withdraw all else that was loaded from the same path",
+    )
+    said = parser.add_argument_group("what a file does not say itself")
+    said.add_argument("--ticker", help="the series that a file of prices or rates holds")
+    said.add_argument("--year", type=int, help="the year of a B3 index history")
+    said.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 03/04/2024")
+    said.add_argument("--decimal", choices=("comma", "point"), help="the decimal separator")
+    said.add_argument("--encoding", help="the text encoding, such as cp1252")
+
+
+def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.flows.cli.launch import run_flow
+
+    paths = [Path(each).expanduser().absolute() for each in arguments.paths]
+    for path in paths:
+        if not path.exists():
+            raise GregasError(f"{path}: no such file or folder.")
+        if (name := legible(str(path))) != str(path):
+            raise GregasError(f"{name}: the name is not in UTF-8. Rename it.")
+    names = ("ticker", "year", "date_order", "decimal", "encoding")
+    options = {name: getattr(arguments, name) for name in names}
+    run_flow(
+        "load",
+        home,
+        paths=[str(path) for path in paths],
+        options=options,
+        replace=arguments.replace,
+    )
+    return 0

@@ -1,0 +1,30 @@
+"""Write the HTML report: one file that opens offline."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from gregas.flows.cli.arguments import iso_date, name_list
+from gregas.tasks.home import Home
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--date", type=iso_date, metavar="YYYY-MM-DD", help="default: the last date with results"
+    )
+    parser.add_argument(
+        "--underlying",
+        action="extend",
+        type=name_list,
+        metavar="TICKER",
+        help="show these in detail (repeat, or use commas; default: the three most traded)",
+    )
+    parser.add_argument(
+        "--output", type=Path, metavar="FILE", help="default: report.html in the home folder"
+    )
+
+
+def run(arguments: Namespace, home: Home) -> int:
+    from gregas.tasks.report.page import write_report
+
+    print(f"Wrote {write_report(home, arguments.date, arguments.underlying, arguments.output)}")
+    return 0

@@ -1,0 +1,58 @@
+"""Download what is missing and compute every result; with no dates, catch up."""
+
+import argparse
+
+from gregas.flows.cli.arguments import iso_date, name_list
+from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for flag, name, text in (
+        ("--from", "start", "first date to compute; earlier history serves for estimation"),
+        ("--to", "end", "last date to compute (default: the last trading day)"),
+    ):
+        parser.add_argument(flag, dest=name, type=iso_date, metavar="YYYY-MM-DD", help=text)
+    parser.add_argument("--offline", action="store_true", help="download nothing")
+    for flag, name, text in (
+        ("--underlying", "TICKER", "only these underlyings or portfolios"),
+        ("--stage", "NAME", "only these stages, with the earlier ones that they need"),
+    ):
+        parser.add_argument(
+            flag,
+            action="extend",
+            type=name_list,
+            metavar=name,
+            help=f"{text} (repeat, or use commas)",
+        )
+    parser.add_argument(
+        "--force", action="store_true", help="download and compute again what is up to date"
+    )
+    parser.add_argument("--report", action="store_true", help="also write the HTML report")
+
+
+def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.flows.cli.launch import run_flow
+
+    start, end = arguments.start, arguments.end
+    if start and end and start > end:
+        raise GregasError(f"--from {start} is after --to {end}.")
+
+    def check_stages() -> None:
+        from gregas.tasks.engine.planner import Request
+
+        Request(stages=arguments.stage)
+
+    run_flow(
+        "run",
+        home,
+        check_stages,
+        start=start,
+        end=end,
+        underlyings=arguments.underlying,
+        stages=arguments.stage,
+        force=arguments.force,
+        offline=arguments.offline,
+        report=arguments.report,
+    )
+    return 0

@@ -1,0 +1,98 @@
+"""Backtests of many positions at once, such as all the calls on one underlying."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from gregas.quant.backtest import tally as at
+from gregas.quant.backtest.bootstrap import block_weights, rate_interval
+from gregas.quant.backtest.tally import Layout, Tally, Variant
+from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, nominal_rate, with_verdicts
+from gregas.quant.support.threads import core_count
+
+# Basel's red zone starts where the interval of a 250-day series clears the nominal rate by about
+# this factor: 1.4 at 95% and 1.9 at 99%.
+RED_MULTIPLE = 1.5
+
+
+def backtest_pooled(tallies: dict[str, Tally], layout: Layout, rules: Rules) -> pl.DataFrame:
+    """A row for each key, group, confidence and variant with a forecast.
+
+    The columns are `key`, the layout's axes and those of `var_backtests` that apply to pooled rows.
+    """
+    if not tallies:
+        return pl.DataFrame()
+    with ThreadPoolExecutor(core_count()) as pool:
+        rows = pl.concat(pool.map(lambda key: _count(key, tallies[key], layout, rules), tallies))
+    rows = with_verdicts(rows, ["key", "contest"], rules).drop("contest")
+    low = pl.col("rate_low")
+    return rows.with_columns(
+        is_pooled=True,
+        horizon_days=1,
+        traffic_light=pl.when(low > RED_MULTIPLE * nominal_rate())
+        .then(pl.lit("red"))
+        .when(low > nominal_rate())
+        .then(pl.lit("yellow"))
+        .when(low.is_not_null())
+        .then(pl.lit("green")),
+    )
+
+
+def _count(key: str, tally: Tally, layout: Layout, rules: Rules) -> pl.DataFrame:
+    counts = _pool(tally.counts, layout)
+    used = np.nonzero(counts[..., [at.OBSERVATIONS, at.NO_QUOTE, at.PENDING]].any(axis=-1))
+    group, level, variant = used
+    counts, losses, spans = counts[used], _pool(tally.losses, layout)[used], tally.spans[used]
+    blocks = _pool(tally.blocks, layout)[group, :, level, variant]
+    days = spans[:, at.DAYS]
+    low, high = rate_interval(
+        blocks[..., at.OBSERVATIONS],
+        blocks[..., at.EXCEPTIONS],
+        days,
+        block_weights(key, at.MAX_BLOCKS, rules.resamples),
+        rules.significance,
+    )
+    observations = counts[:, at.OBSERVATIONS]
+    is_short = np.array([each.side == "short" for each in layout.variants])[variant]
+    dates = np.where(days[:, None] > 0, spans.astype("datetime64[D]"), np.datetime64("NaT", "D"))
+    with np.errstate(invalid="ignore"):
+        measures = {
+            "confidence": np.array(layout.confidences)[level],
+            "contest": (group * len(layout.confidences) + level) * 2 + is_short,
+            "observations": observations,
+            "exceptions": counts[:, at.EXCEPTIONS],
+            "no_quote": counts[:, at.NO_QUOTE],
+            "pending": counts[:, at.PENDING],
+            "negative": counts[:, at.NEGATIVE],
+            "falling": counts[:, at.FALLING],
+            **{name: counts[:, at.N00 + index] for index, name in enumerate(TRANSITIONS)},
+            "days": days,
+            "first_date": np.ascontiguousarray(dates[:, at.FIRST_DAY]),
+            "last_date": np.ascontiguousarray(dates[:, at.LAST_DAY]),
+            "rate_low": low,
+            "rate_high": high,
+            "lopez_score": losses[:, at.LOPEZ] / observations,
+            "quantile_loss": losses[:, at.QUANTILE] / observations,
+            "common_observations": counts[:, at.COMMON],
+            "common_quantile_loss": losses[:, at.COMMON_QUANTILE] / counts[:, at.COMMON],
+        }
+    groups = pl.DataFrame(layout.groups, ["breakdown", *layout.axes], orient="row")
+    variants = pl.DataFrame(list(map(tuple, layout.variants)), Variant._fields, orient="row")
+    return (
+        pl.DataFrame(measures)
+        .hstack(groups[group])
+        .hstack(variants[variant])
+        .with_columns(key=pl.lit(key))
+    )
+
+
+def _pool(by_cell: NDArray[Any], layout: Layout) -> NDArray[Any]:
+    """Sum the first axis from cells to groups."""
+    pooled = np.zeros((len(layout.groups), *by_cell.shape[1:]), by_cell.dtype)
+    for values, groups in zip(by_cell, layout.groups_of_cells, strict=True):
+        for group in groups:
+            pooled[group] += values
+    return pooled

@@ -1,0 +1,146 @@
+"""Backtests of one portfolio: a single time series per method, to which the exact tests apply."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.backtest import statistics as tests
+from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, with_verdicts
+from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
+
+CONTEST = ["horizon_days", "confidence"]
+SERIES = [*CONTEST, "method", "vol_source"]
+
+
+def backtest_portfolio(forecasts: pl.DataFrame, rules: Rules, scale: str = "scale") -> pl.DataFrame:
+    """Turn one portfolio's forecasts into a `var_backtests` row per method, level and horizon.
+
+    Args:
+        forecasts: date, method, vol_source, confidence, var (a positive loss; null for no
+            forecast), pnl (null if unknown) and the `scale` column. Optional: expected_shortfall;
+            horizon_days (1 without it); pnl_status, where 'pending' marks an outcome still to come
+            (without it, the unknown outcomes after the last known one are pending).
+        rules: How to judge.
+        scale: The column of which losses are scored as fractions, such as gross value. Days on
+            which it is not positive count in the tests but not in the scores.
+
+    With a horizon of h sessions only every h-th date is used, so that outcomes do not overlap.
+    With no forecast at all the result is an empty frame.
+    """
+    rows = _prepare(forecasts, scale)
+    if rows.is_empty():
+        return pl.DataFrame()
+    results = pl.DataFrame(
+        [_test_series(series, rules) for series in rows.partition_by(SERIES)],
+        infer_schema_length=None,
+        schema_overrides={"first_date": pl.Date, "last_date": pl.Date},
+    )
+    labels = ("type", "side", "moneyness_bucket", "maturity_bucket")
+    return with_verdicts(results, CONTEST, rules).with_columns(
+        *(pl.lit("all").alias(label) for label in labels),
+        breakdown=pl.lit("total"),
+        is_pooled=False,
+        traffic_light=pl.when(pl.col("verdict") != "too_little_data").then("traffic_light"),
+    )
+
+
+def _prepare(forecasts: pl.DataFrame, scale: str) -> pl.DataFrame:
+    date, var, pnl = pl.col("date"), pl.col("var"), pl.col("pnl")
+    is_trailing = date > date.filter(pnl.is_not_null()).max().over("horizon_days")
+    defaults = {
+        "horizon_days": pl.lit(1),
+        "expected_shortfall": pl.lit(None),
+        "pnl_status": pl.when(is_trailing.fill_null(True)).then(pl.lit("pending")),
+    }
+    rows = forecasts.fill_nan(None)
+    for name, default in defaults.items():
+        if name not in rows.columns:
+            rows = rows.with_columns(default.alias(name))
+    if rows.select("date", *SERIES).is_duplicated().any():
+        raise ValueError("forecasts repeat a date for one method: pass one portfolio at a time")
+
+    excess = pl.when(pl.col(scale) > 0).then((-pnl - var) / pl.col(scale))
+    failed = -pnl > var + EXCEPTION_MARGIN
+    rivals = pl.struct("method", "vol_source").n_unique().over(CONTEST)
+    return (
+        rows.with_columns(pl.col("var", "pnl", "expected_shortfall", scale).cast(pl.Float64))
+        .filter(var.is_not_null())
+        .filter((date.rank("dense").over("horizon_days") - 1) % pl.col("horizon_days") == 0)
+        .sort(*SERIES, "date")
+        .with_columns(
+            failed=failed,
+            lopez=failed * (1 + excess**2),
+            pinball=(failed - (1 - pl.col("confidence"))) * excess,
+            is_pending=pnl.is_null() & pl.col("pnl_status").cast(pl.String).eq_missing("pending"),
+            falls=var
+            < var.shift().over("horizon_days", "method", "vol_source", "date") - EXCEPTION_MARGIN,
+        )
+        .with_columns(is_common=pl.col("pinball").count().over(*CONTEST, "date") == rivals)
+    )
+
+
+def _test_series(series: pl.DataFrame, rules: Rules) -> dict[str, Any]:
+    observed = series.filter(pl.col("pnl").is_not_null())
+    common = observed.filter("is_common")
+    failed = observed["failed"].to_numpy().astype(np.bool_)
+    transitions = tests.count_transitions(failed)
+    pending = int(series["is_pending"].sum())
+    row = {
+        **series.select(SERIES).row(0, named=True),
+        "observations": observed.height,
+        "days": observed.height,
+        "exceptions": int(failed.sum()),
+        "no_quote": series.height - observed.height - pending,
+        "pending": pending,
+        "negative": (series["var"] < 0).sum(),
+        "falling": series["falls"].sum(),
+        **dict(zip(TRANSITIONS, transitions, strict=True)),
+        "first_date": observed["date"].min(),
+        "last_date": observed["date"].max(),
+        "lopez_score": _mean(observed["lopez"]),
+        "quantile_loss": _mean(observed["pinball"]),
+        "common_observations": common.height,
+        "common_quantile_loss": _mean(common["pinball"]),
+    }
+    days, exceptions, rate = observed.height, row["exceptions"], 1 - row["confidence"]
+    coverage = float(tests.coverage_lr(days, exceptions, rate))
+    independence = float(tests.independence_lr(*transitions))
+    waits, waits_p_value = tests.time_between_failures(failed, rate)
+    shortfall, shortfall_p_value = tests.shortfall_test(
+        -observed["pnl"].to_numpy(),
+        observed["var"].to_numpy(),
+        observed["expected_shortfall"].to_numpy(),
+        rate,
+    )
+    low, high = tests.binomial_interval(days, exceptions, rules.significance)
+    statistics = {
+        "rate_low": low,
+        "rate_high": high,
+        "kupiec_lr": coverage,
+        "kupiec_p_value": tests.coverage_p_value(days, exceptions, rate),
+        "independence_lr": independence,
+        "independence_p_value": tests.independence_p_value(days, exceptions, independence),
+        "conditional_coverage_lr": coverage + independence,
+        "conditional_coverage_p_value": tests.conditional_coverage_p_value(
+            days, rate, coverage + independence
+        ),
+        "time_between_failures_lr": waits,
+        "time_between_failures_p_value": waits_p_value,
+        "shortfall_ratio": shortfall,
+        "shortfall_p_value": shortfall_p_value,
+    }
+    recent = failed[-rules.basel_days :]
+    return {
+        **row,
+        **(statistics if days else dict.fromkeys(statistics, np.nan)),
+        "basel_observations": recent.size,
+        "basel_exceptions": int(recent.sum()),
+        "traffic_light": tests.basel_zone(recent.size, int(recent.sum()), rate),
+    }
+
+
+def _mean(values: pl.Series) -> float:
+    """In numpy, whose order of summation does not depend on how the series is chunked."""
+    known = values.drop_nulls().to_numpy()
+    return float(known.mean()) if known.size else np.nan

@@ -1,0 +1,3 @@
+"""The law of a sum of tilted returns, by FFT on a lattice. Reach it through `price_chain`."""
+
+__all__: list[str] = []

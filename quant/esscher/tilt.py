@@ -1,0 +1,107 @@
+"""The Esscher tilt of a sample: weights proportional to exp(theta x).
+
+Samples are log returns in ascending order. Every exponent is taken from the sample's heavy end,
+so no theta overflows.
+
+numba refreshes a cached function only when its own file changes: after editing any compiled
+esscher module, delete quant/__pycache__/esscher*.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from gregas.quant.support.arrays import Floats
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+_MAX_ITERATIONS = 200
+_BALANCE_TOLERANCE = 1e-13
+
+
+@compiled
+def tilted_weights(sample: Floats, theta: float) -> Floats:
+    """The probability of each return under the tilt."""
+    anchor = sample[-1] if theta > 0 else sample[0]
+    weights = np.empty(sample.size)
+    total = 0.0
+    for i in range(sample.size):
+        weights[i] = math.exp(theta * (sample[i] - anchor))
+        total += weights[i]
+    for i in range(sample.size):
+        weights[i] /= total
+    return weights
+
+
+@compiled
+def tilted_growth(sample: Floats, gross: Floats, theta: float) -> float:
+    """ln E[exp(x)] under the tilt, where `gross` is exp(sample)."""
+    anchor = sample[-1] if theta > 0 else sample[0]
+    total = grown = 0.0
+    for i in range(sample.size):
+        weight = math.exp(theta * (sample[i] - anchor))
+        total += weight
+        grown += weight * gross[i]
+    return math.log(grown / total)
+
+
+@compiled
+def _side(sample: Floats, excess: Floats, theta: float) -> tuple[float, float]:
+    """ln of sum(excess exp(theta x)), and its derivative in theta."""
+    anchor = sample[-1] if theta > 0 else sample[0]
+    total = first = 0.0
+    for i in range(sample.size):
+        weight = excess[i] * math.exp(theta * (sample[i] - anchor))
+        total += weight
+        first += weight * sample[i]
+    return theta * anchor + math.log(total), first / total
+
+
+@compiled
+def solve_theta(sample: Floats, growth: float) -> float:
+    """The theta at which E[exp(x)] = exp(growth); NaN unless returns lie on both sides of growth.
+
+    Newton's method balances the logarithms of the gains and of the losses against the growth.
+    Their difference rises with theta and is close to linear however far out the root lies.
+    """
+    if not sample[0] < growth < sample[-1]:
+        return math.nan
+    centred, excess = np.empty(sample.size), np.empty(sample.size)
+    losses = not_gains = 0
+    for i in range(sample.size):
+        centred[i] = sample[i] - growth
+        excess[i] = abs(math.expm1(centred[i]))
+        losses += centred[i] < 0
+        not_gains += centred[i] <= 0
+    theta, low, high = 0.0, -math.inf, math.inf
+    for _ in range(_MAX_ITERATIONS):
+        up, up_slope = _side(centred[not_gains:], excess[not_gains:], theta)
+        down, down_slope = _side(centred[:losses], excess[:losses], theta)
+        if abs(up - down) < _BALANCE_TOLERANCE:
+            break
+        if up > down:
+            high = theta
+        else:
+            low = theta
+        proposal = theta - (up - down) / (up_slope - down_slope)
+        if proposal == theta:
+            break
+        theta = proposal if low < proposal < high else (low + high) / 2
+    return theta
+
+
+@compiled
+def sum_moments(sample: Floats, weights: Floats, steps: int) -> tuple[float, float, float, float]:
+    """Mean, standard deviation, skewness and excess kurtosis of a sum of `steps` draws."""
+    mean = second = third = fourth = 0.0
+    for i in range(sample.size):
+        mean += weights[i] * sample[i]
+    for i in range(sample.size):
+        gap = sample[i] - mean
+        term = weights[i] * gap * gap
+        second += term
+        third += term * gap
+        fourth += term * gap * gap
+    deviation = math.sqrt(steps * second)
+    return steps * mean, deviation, third / second / deviation, (fourth / second**2 - 3) / steps

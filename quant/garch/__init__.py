@@ -1,0 +1,27 @@
+"""GARCH(1,1), GJR and EGARCH: fits, the choice among them, and daily volatility."""
+
+from gregas.quant.garch.models import (
+    MODELS,
+    PARAMETERS,
+    PERCENT,
+    PLAUSIBLE_VOLS,
+    Fit,
+    daily_vols,
+    fit,
+    fit_many,
+    next_variance,
+    select,
+)
+
+__all__ = [
+    "MODELS",
+    "PARAMETERS",
+    "PERCENT",
+    "PLAUSIBLE_VOLS",
+    "Fit",
+    "daily_vols",
+    "fit",
+    "fit_many",
+    "next_variance",
+    "select",
+]

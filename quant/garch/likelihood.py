@@ -1,0 +1,158 @@
+"""Brings `arch` close to the maximum before it starts, and gives the standard errors.
+
+`arch` differentiates its likelihood numerically, in Python, which is nearly all the cost of a fit.
+Here the same normal likelihood is compiled with its exact gradient. Parameters are always
+(mu, omega, alpha, gamma, beta), and `free` picks those that a model has.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.optimize import minimize
+from scipy.special import ndtr
+
+from gregas.quant.support.arrays import Floats
+
+MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
+
+_LOG_VARIANCE_LIMIT = 60.0  # keeps a wild trial point finite
+_INSIDE = 1e-10  # arch discards starting values that cross a bound by rounding
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _negative_log_likelihood(
+    is_egarch: bool, theta: Floats, returns: Floats, backcast: float, scores: Floats
+) -> float:
+    """Without its constant. Fills `scores` with each day's gradient, unless it has no rows."""
+    mu, omega, alpha, gamma, beta = theta
+    # The state is the variance or, for EGARCH, its log; d_x is its derivative by x.
+    if is_egarch:
+        state = omega + beta * math.log(backcast)
+        d_alpha, d_gamma, d_beta = 0.0, 0.0, math.log(backcast)
+    else:
+        state = omega + (alpha + gamma / 2 + beta) * backcast
+        d_alpha, d_gamma, d_beta = backcast, backcast / 2, backcast
+    d_mu, d_omega, total = 0.0, 1.0, 0.0
+    for day in range(returns.size):
+        shock = returns[day] - mu
+        if is_egarch:
+            state = min(max(state, -_LOG_VARIANCE_LIMIT), _LOG_VARIANCE_LIMIT)
+            root_precision = math.exp(-state / 2)
+            z, precision = shock * root_precision, root_precision * root_precision
+            total += state + z * z
+            by_state = (1 - z * z) / 2
+            size, sign = abs(z) - MEAN_ABSOLUTE_NORMAL, z
+            slope = gamma + (alpha if z > 0 else -alpha)
+            memory, by_mu = beta - slope * z / 2, -slope * root_precision
+        else:
+            state = max(state, 1e-12)
+            precision, size = 1 / state, shock * shock
+            total += math.log(state) + size * precision
+            by_state = (1 - size * precision) * precision / 2
+            sign = size if shock < 0 else 0.0
+            memory, by_mu = beta, -2 * shock * (alpha + (gamma if shock < 0 else 0.0))
+        if scores.shape[0]:
+            scores[day, 0] = by_state * d_mu - shock * precision
+            scores[day, 1] = by_state * d_omega
+            scores[day, 2] = by_state * d_alpha
+            scores[day, 3] = by_state * d_gamma
+            scores[day, 4] = by_state * d_beta
+            d_mu, d_omega = by_mu + memory * d_mu, 1 + memory * d_omega
+            d_alpha, d_gamma = size + memory * d_alpha, sign + memory * d_gamma
+            d_beta = state + memory * d_beta
+        state = omega + alpha * size + gamma * sign + beta * state
+    return total / 2
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _with_gradient(
+    is_egarch: bool, theta: Floats, returns: Floats, backcast: float, scores: Floats
+) -> tuple[float, Floats]:
+    value = _negative_log_likelihood(is_egarch, theta, returns, backcast, scores)
+    gradient = np.zeros(5)
+    for day in range(returns.size):
+        for place in range(5):
+            gradient[place] += scores[day, place]
+    return value, gradient
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    model: str
+    returns: Floats  # scaled
+    backcast: float  # the variance before the first day
+
+    @property
+    def free(self) -> list[int]:
+        return [0, 1, 2, 4] if self.model == "garch" else [0, 1, 2, 3, 4]
+
+    def maximise(
+        self, bounds: list[tuple[float, float]], a: Floats, b: Floats
+    ) -> tuple[Floats, bool]:
+        """mu and the variance parameters x within `bounds` and a x >= b; and if they converged."""
+        limits = np.array([(-np.inf, np.inf), *bounds])
+        a = np.column_stack([np.zeros(b.size), a])
+        scores, days = np.empty((self.returns.size, 5)), self.returns.size
+
+        def per_day(values: Floats) -> tuple[float, Floats]:
+            value, gradient = self._evaluate(values, scores)
+            return value / days, gradient / days
+
+        found = minimize(
+            per_day,
+            self._best_of_grid(),
+            jac=True,
+            method="SLSQP",
+            bounds=limits,
+            constraints={"type": "ineq", "fun": lambda x: a @ x - b - _INSIDE, "jac": lambda x: a},
+            tol=1e-12,
+        )
+        return np.clip(found.x, limits[:, 0], limits[:, 1]), found.success
+
+    def p_values(self, values: Floats) -> Floats:
+        """Two-sided, from the robust (Bollerslev-Wooldridge) covariance that `arch` reports."""
+        scores = np.empty((self.returns.size, 5))
+        steps = np.diag(1e-5 * np.maximum(np.abs(values), 0.01))
+        hessian = np.array(
+            [
+                (
+                    self._evaluate(values + step, scores)[1]
+                    - self._evaluate(values - step, scores)[1]
+                )
+                / (2 * step.sum())
+                for step in steps
+            ]
+        )
+        self._evaluate(values, scores)
+        try:
+            inverse = np.linalg.inv((hessian + hessian.T) / 2)
+        except np.linalg.LinAlgError:
+            return np.full(values.size, np.nan)
+        spread = np.cov(scores[:, self.free].T) * self.returns.size
+        return 2 * ndtr(-np.abs(values) / np.sqrt(np.diag(inverse @ spread @ inverse)))
+
+    def _evaluate(self, values: Floats, scores: Floats) -> tuple[float, Floats]:
+        theta = np.zeros(5)
+        theta[self.free] = values
+        is_egarch = self.model == "egarch"
+        value, gradient = _with_gradient(is_egarch, theta, self.returns, self.backcast, scores)
+        return value, gradient[self.free]
+
+    def _best_of_grid(self) -> Floats:
+        mean, variance = self.returns.mean(), self.returns.var()
+        is_egarch = self.model == "egarch"
+        gammas = {"garch": (0.0,), "gjr": (0.01, 0.1), "egarch": (-0.1, 0.0)}[self.model]
+        level = math.log(variance) if is_egarch else variance
+        grid = []
+        for alpha, gamma, kept in itertools.product((0.01, 0.05, 0.2), gammas, (0.5, 0.9, 0.98)):
+            beta = kept if is_egarch else kept - alpha - gamma / 2
+            grid.append(np.array([mean, (1 - kept) * level, alpha, gamma, beta]))
+        no_scores = np.empty((0, 5))
+        values = [
+            _negative_log_likelihood(is_egarch, theta, self.returns, self.backcast, no_scores)
+            for theta in grid
+        ]
+        return grid[int(np.argmin(values))][self.free]

@@ -1,0 +1,191 @@
+"""GARCH(1,1), GJR and EGARCH: fitting with `arch`, selection, and the daily variance update.
+
+With e = scale x return - mu and z = e / sqrt(h), tomorrow's variance h' is
+
+    garch   h' = omega + alpha e^2 + beta h
+    gjr     h' = omega + (alpha + gamma [e < 0]) e^2 + beta h
+    egarch  ln h' = omega + alpha (|z| - sqrt(2 / pi)) + gamma z + beta ln h
+"""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, parallel_config
+
+from gregas.quant.garch.likelihood import MEAN_ABSOLUTE_NORMAL, Likelihood
+from gregas.quant.support.arrays import Floats
+from gregas.quant.support.threads import core_count
+
+MODELS = ("garch", "gjr", "egarch")
+PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
+PERCENT = 100.0  # the optimiser fails on the tiny variances of decimal returns
+
+PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that it never saw
+
+# At a maximum found with exact gradients, a tighter one only chases arch's rounding noise.
+_CONFIRMING_TOLERANCE = 1e-3
+_WORTH_PROCESSES = 400  # series; a worker takes seconds to import arch
+_IDLE_SECONDS = 10  # then it gives its memory back
+_MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
+_MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Parameters and variance are in units of scale x return.
+
+    The status is ok, short_history, constant_prices, not_converged or unsound.
+    """
+
+    model: str
+    status: str
+    observations: int
+    scale: float = PERCENT
+    log_likelihood: float = math.nan
+    aic: float = math.nan
+    bic: float = math.nan
+    parameters: dict[str, float] = field(default_factory=dict)
+    p_values: dict[str, float] = field(default_factory=dict)
+    next_variance: float = math.nan  # for the day after the sample
+
+    def is_significant(self, level: float) -> bool:
+        return all(p < level for name, p in self.p_values.items() if name != "mu")
+
+
+def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | None = None) -> Fit:
+    """Fit one model, with a constant mean and normal errors, to daily log returns.
+
+    `backcast` replaces arch's variance before the first day, and is in scaled units.
+    """
+    from arch.univariate import EGARCH, GARCH, ConstantMean  # seconds to import
+
+    if returns.size < min_returns:
+        return Fit(model, "short_history", returns.size)
+    if np.std(returns) < 1e-10:
+        return Fit(model, "constant_prices", returns.size)
+    # Percent, or a higher power of ten for a very quiet series.
+    scale = PERCENT * 10 ** max(0, math.ceil(-math.log10(np.var(PERCENT * returns) / 0.1) / 2))
+    scaled = scale * returns
+    residuals = scaled - scaled.mean()
+    process = EGARCH(1, 1, 1) if model == "egarch" else GARCH(1, int(model == "gjr"), 1)
+    likelihood = Likelihood(model, scaled, backcast or float(GARCH().backcast(residuals)))
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # the status says what the warnings would
+        start, has_converged = likelihood.maximise(
+            process.bounds(residuals), *process.constraints()
+        )
+        result = ConstantMean(scaled, volatility=_starting_at(process, start), rescale=False).fit(
+            disp="off",
+            show_warning=False,
+            starting_values=start,
+            backcast=likelihood.backcast,
+            tol=_CONFIRMING_TOLERANCE if has_converged else None,
+        )
+        values = result.params.to_numpy()
+        p_values = likelihood.p_values(values).tolist()
+    names = [PARAMETERS[place] for place in likelihood.free]
+    parameters = dict(zip(names, values.tolist(), strict=True))
+    variance = next_variance(model, parameters, result.conditional_volatility[-1] ** 2, scaled[-1])
+    if result.convergence_flag != 0:
+        status = "not_converged"
+    elif _is_sound(model, parameters, variance, result.loglikelihood, scaled):
+        status = "ok"
+    else:
+        status = "unsound"
+    return Fit(
+        model=model,
+        status=status,
+        observations=returns.size,
+        scale=scale,
+        log_likelihood=result.loglikelihood,
+        aic=result.aic,
+        bic=result.bic,
+        parameters=parameters,
+        p_values=dict(zip(names, p_values, strict=True)),
+        next_variance=variance,
+    )
+
+
+def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]]:
+    """Every model for each series. arch holds the GIL, so a large job goes to worker processes."""
+    if len(series) < _WORTH_PROCESSES:
+        return [_fit_models(returns, min_returns) for returns in series]
+    with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=_IDLE_SECONDS):
+        workers = Parallel(core_count(), batch_size=10)
+        return list(workers(delayed(_fit_models)(returns, min_returns) for returns in series))
+
+
+def _fit_models(returns: Floats, min_returns: int) -> list[Fit]:
+    return [fit(model, returns, min_returns) for model in MODELS]
+
+
+def _starting_at(process: Any, start: Floats) -> Any:
+    """arch searches a grid for starting values even when it is given some. Spare it that."""
+    process.starting_values = lambda residuals: start[1:]
+    return process
+
+
+def _is_sound(
+    model: str, parameters: dict[str, float], forecast: float, log_likelihood: float, scaled: Floats
+) -> bool:
+    """The optimiser can report convergence at absurd values."""
+    variance = float(np.var(scaled))
+    alpha, gamma, beta = parameters["alpha"], parameters.get("gamma", 0.0), parameters["beta"]
+    if model == "egarch":
+        # With a negative alpha a large shock lowers the variance, which enlarges the next shock.
+        is_stable = 0 <= alpha < 2 and abs(gamma) < 1 and 0 <= beta < 1
+    else:
+        is_stable = alpha + gamma / 2 + beta <= 1 + 1e-6
+    # Each model contains the constant variance, so a real maximum is about as likely at least.
+    constant_likelihood = -scaled.size * (math.log(2 * math.pi * variance) + 1) / 2
+    return (
+        is_stable
+        and abs(parameters["mu"]) < math.sqrt(variance)
+        and log_likelihood >= constant_likelihood - 1
+        and 1 / _MAX_VARIANCE_RATIO < forecast / variance < _MAX_VARIANCE_RATIO
+    )
+
+
+def select(fits: Sequence[Fit], significance: float = 0.05) -> tuple[Fit, str] | None:
+    """The lowest BIC, then AIC, among the significant fits or else the sound ones, and which."""
+    sound = [each for each in fits if each.status == "ok"]
+    if not sound:
+        return None
+    significant = [each for each in sound if each.is_significant(significance)]
+    best = min(significant or sound, key=lambda each: (each.bic, each.aic))
+    return best, "significant" if significant else "none_significant"
+
+
+def next_variance(
+    model: str, parameters: dict[str, float], variance: float, scaled_return: float
+) -> float:
+    """Tomorrow's variance from today's and today's return, by the module's equations."""
+    omega, alpha, beta = parameters["omega"], parameters["alpha"], parameters["beta"]
+    gamma = 0.0 if model == "garch" else parameters["gamma"]
+    shock = scaled_return - parameters["mu"]
+    if model != "egarch":
+        return omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * variance
+    if not variance > 0:
+        return math.nan
+    z = shock / math.sqrt(variance)
+    news = alpha * (abs(z) - MEAN_ABSOLUTE_NORMAL) + gamma * z
+    return math.exp(min(omega + news + beta * math.log(variance), _MAX_LOG_VARIANCE))
+
+
+def daily_vols(
+    model: str, parameters: dict[str, float], scale: float, variance: float, returns: Floats
+) -> Floats:
+    """The daily volatility forecast before the first return, then after each one.
+
+    A missing return (NaN) leaves the forecast as it was.
+    """
+    variances = [variance]
+    for value in returns:
+        if not math.isnan(value):
+            variance = next_variance(model, parameters, variance, scale * value)
+        variances.append(variance)
+    return np.sqrt(variances) / scale

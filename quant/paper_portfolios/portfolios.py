@@ -1,0 +1,122 @@
+"""The portfolios of Barbedo, Araújo and Lemgruber (2003), and their backtest.
+
+A portfolio is one call on each underlying of a set, long, at equal money weights restored every
+day. Its VaR is the sum over its options, so per unit of value both VaR and P&L are the means of
+the options' own, each as a fraction of its price.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.backtest.tally import Forecasts, Layout, Tally, Variant
+from gregas.quant.markets import Market
+from gregas.quant.paper_portfolios.selection import Sample
+from gregas.quant.support.arrays import Days, Flags, Floats, Integers
+from gregas.quant.var.delta_gamma import METHODS, VOL_SOURCES
+from gregas.quant.var.sample import MONEYNESS_BUCKETS
+
+VARIANTS = tuple(Variant(method, source, "long") for source in VOL_SOURCES for method in METHODS)
+VAR_COLUMNS = [variant.column for variant in VARIANTS]
+LEG = ["underlying", "ticker", "expiry"]
+MIXED = len(MONEYNESS_BUCKETS)  # the cell of a portfolio whose options are in different buckets
+
+
+class _Legs(NamedTuple):
+    """A sample's options, as fractions of their prices."""
+
+    dates: Days
+    combinations: Integers  # portfolio, underlying: an index into the legs
+    bucket: Integers  # date, leg
+    pnl: Floats  # date, leg
+    has_no_quote: Flags  # date, leg
+    var: Floats  # date, leg, level, variant
+
+
+def portfolio_layout(confidences: tuple[float, ...]) -> Layout:
+    return Layout(
+        confidences,
+        VARIANTS,
+        axes={"moneyness_bucket": (*MONEYNESS_BUCKETS, "mixed")},
+        breakdowns={"total": (), "moneyness": ("moneyness_bucket",)},
+    )
+
+
+def sampled_options(sample: Sample) -> pl.DataFrame:
+    """date, underlying, ticker and expiry of each option of a sample, by date and then by leg."""
+    legs = pl.DataFrame(sample.legs, LEG, orient="row")
+    return pl.DataFrame({"date": sample.dates}).join(legs, how="cross", maintain_order="left_right")
+
+
+def tally_portfolios(
+    samples: list[Sample], option_var: pl.DataFrame, market: Market, layout: Layout
+) -> Tally:
+    """Tally every combination of every sample of one set.
+
+    `option_var` has date, underlying, ticker, expiry, confidence, price, pnl, pnl_status,
+    moneyness_bucket and the VAR_COLUMNS.
+    """
+    by_month = option_var.with_columns(month=pl.col("expiry").dt.month_start()).partition_by(
+        "month", as_dict=True
+    )
+    all_legs = [_arrange(sample, by_month[sample.month,], layout) for sample in samples]
+    first_ids = np.cumsum([0, *(len(legs.combinations) for legs in all_legs)])
+    dates = np.unique(np.concatenate([legs.dates for legs in all_legs]))
+    tally = Tally.empty(layout)
+    # A month of dates at a time, since the combinations of all of them may not fit in memory.
+    for month in np.unique(dates.astype("datetime64[M]")):
+        first, stop = np.array([month, month + 1]).astype("datetime64[D]")
+        since = market.shift(first, -1)
+        parts = [
+            _combine(legs, inside, first_id, market)
+            for legs, first_id in zip(all_legs, first_ids, strict=False)
+            if (inside := (legs.dates >= since) & (legs.dates < stop)).any()
+        ]
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        forecasts = Forecasts(*(column[order] for column in columns))
+        tally.add(forecasts, layout, forecasts.count_before(first))
+    return tally
+
+
+def _arrange(sample: Sample, option_var: pl.DataFrame, layout: Layout) -> _Legs:
+    shape = (len(sample.dates), len(sample.legs), len(layout.confidences))
+    levels = pl.DataFrame({"confidence": layout.confidences})
+    rows = (
+        sampled_options(sample)
+        .join(levels, how="cross", maintain_order="left_right")
+        .join(option_var, on=["date", *LEG, "confidence"], how="left", maintain_order="left")
+    )
+    options = rows.gather_every(shape[2])
+    bucket = options["moneyness_bucket"].cast(pl.Enum(MONEYNESS_BUCKETS)).to_physical()
+    legs = np.arange(len(sample.legs)).reshape(-1, sample.series)
+    return _Legs(
+        dates=sample.dates,
+        combinations=np.array(list(itertools.product(*legs))),
+        bucket=bucket.cast(pl.Int64).to_numpy().reshape(shape[:2]),
+        pnl=(options["pnl"] / options["price"]).to_numpy().reshape(shape[:2]),
+        has_no_quote=(options["pnl_status"] == "no_quote").to_numpy().reshape(shape[:2]),
+        var=rows.select(pl.col(VAR_COLUMNS) / pl.col("price")).to_numpy().reshape(*shape, -1),
+    )
+
+
+def _combine(legs: _Legs, inside: Flags, first_id: int, market: Market) -> Forecasts:
+    dates, chosen = legs.dates[inside], legs.combinations
+    var = legs.var[inside][:, chosen].mean(axis=2)  # date, portfolio, level, variant
+    buckets = legs.bucket[inside][:, chosen]
+    cell = np.where((buckets == buckets[..., :1]).all(axis=2), buckets[..., 0], MIXED)
+    has_no_quote = np.logical_or.reduce(legs.has_no_quote[inside][:, chosen], axis=2)
+    date, portfolio, level = np.indices(var.shape[:3]).reshape(3, -1)
+    return Forecasts(
+        day=dates.astype(np.int64)[date],
+        previous_day=market.shift(dates, -1).astype(np.int64)[date],
+        contract=first_id + portfolio,
+        level=level,
+        cell=cell[date, portfolio],
+        scale=np.ones(date.size),
+        pnl=legs.pnl[inside][:, chosen].mean(axis=2)[date, portfolio],
+        is_pending=~has_no_quote[date, portfolio],
+        var=var.reshape(date.size, -1),
+    )

@@ -1,0 +1,106 @@
+"""Follows a change, in input or in settings, to every cell that depends on it."""
+
+from collections.abc import Mapping
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.tasks.engine import catalog, spans
+from gregas.tasks.engine.contract import LINKS, Stage, Summary
+from gregas.tasks.settings import Settings
+from gregas.tasks.warehouse.statements import execute, fingerprint_changed, transaction
+
+NO_LINKS = pl.DataFrame(schema=LINKS)
+
+
+def links_of(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:
+    if stage.links is None:
+        return NO_LINKS
+    return stage.links(connection, settings).select("key", "linked").cast(pl.String).unique()
+
+
+def readers_of(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    stage: Stage,
+    changed: Mapping[str, pl.DataFrame],
+) -> pl.DataFrame:
+    """The spans of `stage` that read any of the `changed` spans, which are given by table."""
+    reads = [read for read in stage.reads(settings) if len(changed.get(read.table, ()))]
+    if not reads:
+        return spans.NO_SPANS
+    known = execute(
+        connection, "SELECT DISTINCT key, market FROM internal.cells WHERE stage = ?", [stage.name]
+    )
+    is_linked = any(read.of == "linked" for read in reads)
+    links = links_of(connection, settings, stage) if is_linked else NO_LINKS
+    found = []
+    for read in reads:
+        reach = spans.widen(changed[read.table], back=read.ahead, ahead=read.back)
+        if read.of == "linked":
+            reach = reach.rename({"key": "linked"}).join(links, on="linked")
+        elif read.of == "market":
+            reach = reach.drop("key").join(known, on="market")
+        found.append(reach.select(spans.NO_SPANS.columns))
+    return spans.merge(*found)
+
+
+def mark_stale(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    forced: Mapping[str, pl.DataFrame] | None = None,
+) -> None:
+    """Mark what recorded changes, new settings and the `forced` spans of each stage invalidate."""
+    with transaction(connection):
+        recorded = execute(connection, "DELETE FROM internal.changes RETURNING *")
+        changed = {
+            table: spans.merge(rows.drop("table_name"))
+            for (table,), rows in recorded.partition_by("table_name", as_dict=True).items()
+        }
+        for stage in catalog.stages(settings).values():
+            stale = spans.merge(
+                readers_of(connection, settings, stage, changed),
+                (forced or {}).get(stage.name, spans.NO_SPANS),
+                _outdated(connection, settings, stage),
+            )
+            if not stale.is_empty():
+                _mark(connection, stage, stale)
+                changed |= dict.fromkeys(stage.writes, stale)
+        for summary in catalog.summaries():
+            if _is_reshaped(connection, settings, summary):
+                _make_all_due(connection, summary)
+
+
+def _is_reshaped(connection: DuckDBPyConnection, settings: Settings, step: Stage | Summary) -> bool:
+    name = f"{type(step).__name__}:{step.name}"
+    return fingerprint_changed(connection, name, repr((step.revision, step.shaped_by(settings))))
+
+
+def _outdated(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:
+    if not _is_reshaped(connection, settings, stage):
+        return spans.NO_SPANS
+    return execute(
+        connection,
+        "SELECT key, market, min(date) AS first, max(date) AS last FROM internal.cells "
+        "WHERE stage = ? GROUP BY ALL",
+        [stage.name],
+    )
+
+
+def _mark(connection: DuckDBPyConnection, stage: Stage, stale: pl.DataFrame) -> None:
+    execute(
+        connection,
+        "UPDATE internal.cells SET state = 'stale' FROM stale WHERE stage = ? AND state = 'fresh' "
+        "AND date >= ? AND cells.key = stale.key AND date BETWEEN stale.first AND stale.last",
+        [stage.name, stale["first"].min()],
+        stale=stale,
+    )
+
+
+def _make_all_due(connection: DuckDBPyConnection, summary: Summary) -> None:
+    writers = [stage.name for stage in map(catalog.writer_of, summary.reads) if stage]
+    connection.execute(
+        "INSERT INTO internal.summaries_due SELECT DISTINCT ?, key, NULL::DATE "
+        "FROM internal.cells WHERE list_contains(?, stage)",
+        [summary.name, writers],
+    )

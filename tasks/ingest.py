@@ -1,0 +1,97 @@
+"""Prefect tasks that bring data in: files, the inbox and downloads."""
+
+import datetime as dt
+import logging
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from gregas.tasks.home import Home
+from gregas.tasks.runtime.findings import Findings
+from gregas.tasks.runtime.prefect_task import uncached_task
+from gregas.tasks.runtime.progress import counted, say, working
+from gregas.tasks.sources.download.update import update_sources
+from gregas.tasks.sources.inbox import linked_folders, load_inbox
+from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.warehouse import loading
+from gregas.tasks.warehouse.audit import LoadOutcome
+from gregas.tasks.warehouse.jumps import warn_of_jumps
+from gregas.tasks.warehouse.writer import open_warehouse
+
+
+@uncached_task(task_run_name="load {name}")
+def load_file(
+    home: Home, path: Path, options: ReadOptions, replace: bool, name: str, place: str
+) -> Findings:
+    """`place` is the file's place among those of the command, such as "3/40"."""
+    with open_warehouse(home) as warehouse, working(f"Loading {name} {place}"):
+        return _report_outcomes([loading.load_file(warehouse, path, options, replace=replace)])
+
+
+@uncached_task(task_run_name="load the inbox")
+def take_inbox(home: Home) -> Findings:
+    for link in linked_folders(home):
+        say(f"warning: {link} is a link to a folder: use `gregas load` on it", logging.WARNING)
+    with open_warehouse(home) as warehouse, working("Loading the inbox"):
+        return _report_outcomes(load_inbox(warehouse))
+
+
+@uncached_task(task_run_name="download")
+def download(
+    home: Home,
+    first: dt.date | None,
+    last: dt.date,
+    underlyings: Collection[str] | None,
+    force: bool,
+) -> Findings:
+    with open_warehouse(home) as warehouse, working("Downloading") as work:
+        report = update_sources(
+            warehouse, first, last, underlyings=underlyings, force=force, progress=work.describe
+        )
+    # A refused download is among the report's problems already.
+    findings = _report_outcomes([each for each in report.loads if each.outcome == "loaded"])
+    for note in (*report.notes, *report.pending):
+        say(note)
+    findings.loads += [each for each in report.loads if each.outcome == "refused"]
+    findings.missing += report.problems
+    return findings
+
+
+@uncached_task(task_run_name="look for unrecorded splits")
+def check_jumps(home: Home, findings: Findings) -> Findings:
+    with open_warehouse(home) as warehouse:
+        warnings = warn_of_jumps(warehouse.connection, findings.loads)
+    for warning in warnings:
+        say(f"warning: {warning}", logging.WARNING)
+    return Findings(invalid=warnings)
+
+
+def _report_outcomes(outcomes: Sequence[LoadOutcome]) -> Findings:
+    """Say a line for each file, and sort out what needs attention."""
+    findings = Findings(loads=list(outcomes))
+    for each in outcomes:
+        name = Path(each.file).name
+        if each.outcome == "refused":
+            say(f"refused    {name}", logging.WARNING)
+            findings.refused.append(f"{each.file} was refused: {each.message}")
+        elif each.outcome == "unchanged":
+            say(f"unchanged  {name}" + (f" ({each.message})" if each.message else ""))
+        else:
+            say(f"loaded     {name} ({each.kind}): {_row_counts(each)}")
+            if each.rows_quarantined:
+                findings.invalid.append(
+                    f"{name}: {counted(each.rows_quarantined, 'row')} quarantined"
+                )
+        for warning in each.warnings:
+            say(f"           warning: {warning}", logging.WARNING)
+    return findings
+
+
+def _row_counts(outcome: LoadOutcome) -> str:
+    others = {
+        "quarantined": outcome.rows_quarantined,
+        "skipped": outcome.rows_skipped,
+        "replaced": outcome.rows_replaced,
+        "withdrawn": outcome.rows_removed,
+    }
+    parts = [f"{count:,} {what}" for what, count in others.items() if count]
+    return ", ".join([f"{counted(outcome.rows_stored, 'row')} stored", *parts])

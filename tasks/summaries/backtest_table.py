@@ -1,0 +1,37 @@
+"""Writing to `var_backtests`, which several summaries share."""
+
+from typing import Literal
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.quant.backtest.verdicts import Rules
+from gregas.tasks.settings import Settings
+from gregas.tasks.warehouse.statements import insert
+
+Scope = Literal["options", "portfolio", "paper_portfolios"]
+
+
+def backtest_rules(settings: Settings) -> Rules:
+    return Rules(**settings.backtest.model_dump())
+
+
+def replace_backtests(
+    connection: DuckDBPyConnection, scope: Scope, keys: list[str], rows: pl.DataFrame
+) -> None:
+    """Replace the backtests of `keys`, which are underlyings for options and else portfolios.
+
+    `rows` names each row's key in a `key` column. With a single key it may leave that out.
+    """
+    column = "underlying" if scope == "options" else "portfolio"
+    connection.execute(
+        f"DELETE FROM var_backtests WHERE scope = ? AND {column} IN (SELECT unnest(?::VARCHAR[]))",
+        [scope, keys],
+    )
+    if rows.is_empty():
+        return
+    if "key" not in rows.columns:
+        (key,) = keys
+        rows = rows.with_columns(key=pl.lit(key))
+    rows = rows.rename({"key": column}).with_columns(scope=pl.lit(scope))
+    insert(connection, "var_backtests", rows)

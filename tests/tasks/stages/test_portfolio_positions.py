@@ -1,0 +1,346 @@
+"""Holdings, marks and P&L against hand calculations, on a synthetic market."""
+
+import datetime as dt
+
+import polars as pl
+import pytest
+
+from gregas.tasks.engine.planner import Request
+from gregas.tasks.engine.runner import compute
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support.portfolios import book, bs, closes, february, flat_curve, frame, quotes, years
+from tests.support.warehouses import query, run, store
+
+approx = pytest.approx
+
+DAYS = MON, TUE, WED, THU, FRI = february(14, 15, 16, 17, 18)
+MARCH, APRIL, NEXT_YEAR = dt.date(2022, 3, 18), dt.date(2022, 4, 13), dt.date(2023, 2, 17)
+BEFORE, RESIZED, AFTER = (dt.date(2025, 2, day) for day in (14, 17, 18))
+APRIL_2025 = dt.date(2025, 4, 16)
+SPOTS = {
+    "DIVI3": dict(zip(DAYS, (30, 28.5, 29, 29.5, 29), strict=True)),  # pays 2 on Tuesday
+    "SPLT3": dict(zip(DAYS, (40, 20.5, 21, 21, 20), strict=True)),  # two for one on Tuesday
+    "GAPS3": {MON: 10, WED: 9.5, THU: 9.6, FRI: 9.4},  # pays 1 on Tuesday, which has no close
+    "IBOV": dict(zip(DAYS, (100_000, 101_000, 102_000, 101_500, 101_000), strict=True))
+    | {BEFORE: 120_000, RESIZED: 121_000, AFTER: 120_500},
+    "SPX": {MON: 4400, TUE: 4450},
+}
+
+
+def at_vol(day, ticker, underlying, kind, strike, expiry, vol):
+    price = bs(kind, SPOTS[underlying][day], strike, years(day, expiry), vol)
+    return day, ticker, underlying, kind, float(strike), expiry, price
+
+
+OPTIONS = [
+    at_vol(MON, "IDLE", "DIVI3", "call", 30, MARCH, 0.40),
+    at_vol(MON, "FAR", "DIVI3", "put", 30, APRIL, 0.45),
+    *(at_vol(day, "BUSY", "DIVI3", "call", 32 - 2 * (day > MON), MARCH, 0.35) for day in DAYS[:4]),
+    (WED, "IDLE", "DIVI3", "call", 28.0, MARCH, 0.5),  # below intrinsic value
+    at_vol(TUE, "STALE", "DIVI3", "call", 27, MARCH, 0.9),  # must not bend the smile
+    at_vol(WED, "LATE", "DIVI3", "put", 28, MARCH, 0.35),
+    at_vol(MON, "HALVED", "SPLT3", "call", 40, MARCH, 0.3),
+    at_vol(TUE, "HALVED", "SPLT3", "call", 20, MARCH, 0.3),
+    at_vol(MON, "QUIET", "SPLT3", "put", 42, MARCH, 0.3),
+    (MON, "TWICE", "SPLT3", "put", 44.0, WED, 4.1),
+    at_vol(THU, "TWICE", "SPLT3", "put", 22, NEXT_YEAR, 0.3),
+    at_vol(MON, "GAPPED", "GAPS3", "call", 10, MARCH, 0.5),
+    (TUE, "GAPPED", "GAPS3", "call", 9.0, MARCH, 0.7),
+    (MON, "IBOVB100", "IBOV", "call", 100_000.0, WED, 900.0),
+    (TUE, "IBOVB100", "IBOV", "call", 100_000.0, WED, 1200.0),
+    (MON, "IBOVN50", "IBOV", "put", 50_000.0, WED, 1.0),
+    (BEFORE, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5000.0),
+    (RESIZED, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5600.0),
+    (AFTER, "IBOVD120", "IBOV", "call", 120_000.0, APRIL_2025, 5300.0),
+    (BEFORE, "IBOVD125", "IBOV", "call", 125_000.0, APRIL_2025, 2500.0),
+    (MON, "SPX4400", "SPX", "call", 4400.0, MARCH, 100.0),
+    (TUE, "SPX4400", "SPX", "call", 4400.0, MARCH, 130.0),
+]
+BOOK = book(
+    *(("dividend", ticker, size) for ticker, size in (("DIVI3", 100), ("IDLE", -100), ("FAR", 1))),
+    *(("split", ticker, 100, MON) for ticker in ("SPLT3", "HALVED", "QUIET")),
+    ("constant split", "SPLT3", 100),
+    ("dated", "DIVI3", 5, TUE),
+    ("dated", "BUSY", 7, TUE),
+    ("dated", "DIVI3", 9, WED),
+    ("dated", "DIVI3", 0, THU),
+    ("both", "DIVI3", 1),
+    ("both", "DIVI3", 2, THU),
+    ("futures", "INDJ22", 2),
+    ("futures", "WINJ22", -5),
+    ("futures", "INDG22", 1),
+    ("index expiry", "IBOVB100", 3),
+    ("worthless", "IBOVN50", -1),
+    ("reused, dated", "TWICE", 10, MON),
+    ("reused, named", "TWICE", 10, None, WED),
+    ("reused, constant", "TWICE", 10),
+    ("early", "LATE", 1, MON),
+    ("early", "DIVI3", 1, MON),
+    ("gap", "GAPS3", 10),
+    ("gap", "GAPPED", 10),
+    ("resized", "IBOVD120", 2, BEFORE),
+    ("resized", "IBOVD125", 1, BEFORE),
+    ("us", "SPX4400", 2),
+    ("own size", "BUSY", 1),
+)
+MARKET = {
+    "prices": closes(**SPOTS),
+    "option_quotes": quotes(*OPTIONS).with_columns(
+        multiplier=pl.when(ticker="IBOVD125").then(1.0).when(ticker="FAR").then(1000.0)
+    ),
+    "curve_vertices": pl.concat([flat_curve([*DAYS, BEFORE]), flat_curve(DAYS, "USD")]),
+    "dividends": frame("ticker ex_date amount", [("DIVI3", TUE, 2.0), ("GAPS3", TUE, 1.0)]),
+    "splits": frame("ticker ex_date factor", [("SPLT3", TUE, 2.0)]),
+    "index_settlements": frame("date ticker settlement", [(WED, "IBOV", 101_800.0)]),
+    "futures": frame(
+        "date ticker settlement",
+        [(MON, "INDJ22", 101_600.0), (TUE, "INDJ22", 102_500.0), (TUE, "INDG22", 101_050.0)],
+    ),
+}
+
+
+def computed(folder, settings, positions):
+    home = Home.find(folder)
+    home.settings_file.write_text(settings)
+    with open_warehouse(home) as warehouse:
+        outcome = store(warehouse, **MARKET, positions=positions)
+        assert (outcome.outcome, outcome.rows_quarantined) == ("loaded", 0)
+        run(warehouse, stages=["portfolio_var"])
+        tables = ("positions", "var", "values", "greeks", "pnl")
+        return {name: query(warehouse, f"FROM portfolio_{name} ORDER BY ALL") for name in tables}
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    return computed(tmp_path_factory.mktemp("book"), '[book.multipliers]\n"BUS*" = 50\n', BOOK)
+
+
+@pytest.fixture
+def leg(tables):
+    def find(portfolio, ticker, date):
+        rows = tables["positions"].filter(portfolio=portfolio, ticker=ticker, date=date)
+        (row,) = rows.iter_rows(named=True)
+        return row
+
+    return find
+
+
+def held(tables, portfolio, *columns):
+    return tables["positions"].filter(portfolio=portfolio).select("date", *columns).rows()
+
+
+def test_a_dates_rows_are_the_whole_holding_until_the_next_date(tables):
+    assert held(tables, "dated", "ticker", "quantity") == [
+        (TUE, "BUSY", 7),
+        (TUE, "DIVI3", 5),
+        (WED, "DIVI3", 9),
+    ]
+    assert held(tables, "both", "quantity") == [(THU, 3), (FRI, 3)]
+
+
+def test_a_share_earns_its_dividend(leg):
+    share = leg("dividend", "DIVI3", MON)
+    assert (share["value"], share["pnl"]) == approx((3000, 100 * (28.5 + 2 - 30)))
+    assert (share["delta_pnl"], share["residual_pnl"]) == approx((50, 0))
+
+
+def test_a_leg_that_did_not_trade_takes_the_smile_and_a_lower_strike(leg):
+    mark = bs("call", 28.5, 28, years(TUE, MARCH), 0.35)
+    idle = leg("dividend", "IDLE", TUE)
+    assert (idle["strike"], idle["mark"]) == approx((28, mark))
+    assert (idle["mark_source"], idle["is_marked_to_model"]) == ("smile", True)
+    before = leg("dividend", "IDLE", MON)
+    assert before["pnl"] == approx(-100 * (mark - bs("call", 30, 30, years(MON, MARCH), 0.4)))
+    assert (before["is_marked_to_model"], before["pnl_status"]) == (False, "marked_to_model")
+
+
+def test_each_fallback_of_a_mark(leg):
+    below_intrinsic = leg("dividend", "IDLE", WED)
+    assert below_intrinsic["mark"] == approx(bs("call", 29, 28, years(WED, MARCH), 0.35))
+    borrowed, remembered = leg("dividend", "FAR", TUE), leg("dividend", "FAR", FRI)
+    assert borrowed["mark_source"] == "smile_other_expiry"
+    assert borrowed["mark"] == approx(bs("put", 28.5, 28, years(TUE, APRIL), 0.35))
+    assert remembered["mark_source"] == "last_implied_vol"
+    assert remembered["mark"] == approx(bs("put", 29, 28, years(FRI, APRIL), 0.45))
+
+
+def test_a_split_multiplies_dated_quantities_and_divides_strikes(leg):
+    assert leg("split", "SPLT3", MON)["pnl"] == approx(200 * 20.5 - 100 * 40)
+    assert leg("split", "SPLT3", TUE)["quantity"] == 200
+    for ticker, kind, strike in (("HALVED", "call", 40), ("QUIET", "put", 42)):
+        before = bs(kind, 40, strike, years(MON, MARCH), 0.3)
+        after = bs(kind, 20.5, strike / 2, years(TUE, MARCH), 0.3)
+        assert leg("split", ticker, MON)["pnl"] == approx(200 * after - 100 * before)
+        assert abs(leg("split", ticker, MON)["residual_pnl"]) < 0.5
+        assert leg("split", ticker, TUE)["value"] == approx(200 * after)
+    assert leg("constant split", "SPLT3", MON)["pnl"] == approx(100)
+    assert leg("constant split", "SPLT3", TUE)["quantity"] == 100
+
+
+def test_a_future_has_no_value_and_earns_its_settlements(leg):
+    full, mini = leg("futures", "INDJ22", MON), leg("futures", "WINJ22", MON)
+    assert (full["value"], full["pnl"], full["cash_delta"]) == approx((0, 1800, 203_200))
+    assert (mini["value"], mini["pnl"]) == approx((0, -5 * 0.2 * 900))
+    carried = leg("futures", "INDJ22", WED)
+    assert carried["mark"] == approx(102_000 * 1.1 ** (38 / 252))
+    assert (carried["mark_source"], carried["is_marked_to_model"]) == ("cash_and_carry", True)
+    assert leg("futures", "INDG22", TUE)["pnl"] == approx(101_800 - 101_050)
+
+
+def test_an_option_settles_at_intrinsic_value_and_is_gone(tables):
+    # The settlement index is 101,800 and the close 102,000.
+    assert held(tables, "index expiry", "value", "pnl", "status") == [
+        (MON, 2700, 900, "ok"),
+        (TUE, 3600, 1800, "ok"),
+        (WED, 5400, 0, "expired"),
+    ]
+    last = tables["var"].filter(portfolio="index expiry", date=WED)
+    assert last.select("var", "status").unique().rows() == [(0, "expired")]
+
+
+def test_a_worthless_index_option_can_still_trade_at_a_whole_point(tables, leg):
+    assert leg("worthless", "IBOVN50", TUE)["mark"] < 1e-6
+    rows = tables["var"].filter(portfolio="worthless", date=TUE, method="calibrated")
+    assert rows.filter(confidence=0.99)["var"].item() > 1
+
+
+def test_a_reused_ticker_never_becomes_another_contract_unnoticed(tables):
+    assert held(tables, "reused, dated", "expiry", "mark")[-1] == (WED, WED, approx(22 - 21))
+    assert held(tables, "reused, named", "expiry") == [(MON, WED), (TUE, WED), (WED, WED)]
+    assert held(tables, "reused, constant", "expiry", "status")[2:4] == [
+        (WED, WED, "expired"),
+        (THU, NEXT_YEAR, "reused_ticker"),
+    ]
+    forecasts = tables["var"].filter(portfolio="reused, constant", date=THU).drop_nulls("var")
+    assert set(forecasts["status"]) == {"reused_ticker"}
+
+
+def test_a_leg_held_before_its_first_quote_leaves_no_partial_figure(tables, leg):
+    assert leg("early", "LATE", TUE)["status"] == "not_yet_quoted"
+    forecasts = tables["var"].filter(portfolio="early", date=TUE)
+    figures = forecasts.select("value", "var", "pnl", "status").unique().rows()
+    assert figures == [(None, None, None, "not_yet_quoted")]
+    assert tables["values"].filter(portfolio="early", date=TUE)["value"].item() is None
+    assert leg("early", "LATE", WED)["status"] == "ok"
+
+
+def test_a_missing_close_is_carried_less_its_dividend_and_gives_no_pnl(tables, leg):
+    share, option = leg("gap", "GAPS3", TUE), leg("gap", "GAPPED", TUE)
+    assert (share["mark"], share["mark_source"], share["status"]) == (9, "last_close", "stale_spot")
+    assert (leg("gap", "GAPS3", MON)["pnl"], share["pnl"]) == (None, None)
+    assert (option["mark"], option["vol"]) == approx((0.7, 0.5))
+    assert tables["pnl"].filter(portfolio="gap", date=MON)["pnl"].item() is None
+
+
+def test_multipliers(leg):
+    assert leg("dividend", "FAR", FRI)["multiplier"] == 1000  # as quoted on Monday
+    assert leg("own size", "BUSY", MON)["multiplier"] == 50
+    assert (leg("us", "SPX4400", MON)["value"], leg("us", "SPX4400", MON)["pnl"]) == (20_000, 6000)
+
+
+def test_the_ibovespa_option_shrinks_in_2025_and_open_positions_keep_their_worth(leg):
+    days = [leg("resized", "IBOVD120", day) for day in (BEFORE, RESIZED)]
+    assert [(day["quantity"], day["multiplier"]) for day in days] == [(2, 1), (200, 0.01)]
+    assert [day["pnl"] for day in days] == approx([1200, -600])
+    assert leg("resized", "IBOVD125", RESIZED)["multiplier"] == 0.01  # last quoted with 1
+
+
+def test_cash_greeks_match_bumped_prices_and_add_up(tables, leg):
+    term = years(MON, MARCH)
+
+    def value(spot=30, vol=0.4, term=term):
+        return -100 * bs("call", spot, 30, term, vol)
+
+    call = leg("dividend", "IDLE", MON)
+    assert call["cash_delta"] == approx(30 * (value(30.001) - value(29.999)) / 0.002)
+    curvature = (value(30.01) - 2 * value() + value(29.99)) / 0.01**2
+    assert call["cash_gamma"] == approx(curvature * 30**2 / 100, rel=1e-4)
+    assert call["cash_vega"] == approx((value(vol=0.401) - value(vol=0.399)) * 5)
+    decay = (value(term=term - 1e-6) - value(term=term + 1e-6)) / 2e-6
+    assert call["cash_theta"] == approx(decay / 252)
+    total = 3000 + call["cash_delta"] + leg("dividend", "FAR", MON)["cash_delta"]
+    greeks = tables["greeks"].filter(portfolio="dividend", date=MON)
+    assert greeks.select("cash_delta", "delta").row(0) == approx((total, total / 30))
+
+
+def test_the_greeks_explain_an_ex_date(leg):
+    idle = leg("dividend", "IDLE", MON)
+    assert idle["delta_pnl"] == approx(-100 * idle["delta"] * 0.5)
+    assert idle["gamma_pnl"] == approx(-100 * idle["gamma"] * 0.5**2 / 2)
+    assert idle["vega_pnl"] == approx(-100 * idle["vega"] * -0.05)
+    assert idle["theta_pnl"] == approx(idle["cash_theta"])
+    parts = sum(idle[f"{name}_pnl"] for name in ("delta", "gamma", "vega", "theta", "residual"))
+    assert parts == approx(idle["pnl"])
+
+
+def test_a_longer_horizon_holds_the_book_unchanged_and_stops_at_expiry(tmp_path):
+    rows = book(("a", "DIVI3", 100, MON), ("a", "IBOVB100", 1, MON), ("a", "DIVI3", 1, TUE))
+    found = computed(tmp_path, "[book]\nhorizon_days = 3\n", rows)["var"]
+    outcomes = found.select("date", "horizon_days", "pnl", "pnl_status").unique().sort("date")
+    assert outcomes.rows()[:3] == [
+        (MON, 3, approx(100 * (29.5 + 2 - 30) + 1800 - 900), "ok"),
+        (TUE, 3, approx(0.5), "ok"),
+        (WED, 3, None, "pending"),
+    ]
+
+
+def test_refusals_name_their_cause_spare_the_others_and_heal(warehouse):
+    def failures():
+        (first, *_) = (each for each in compute(warehouse, request) if "portfolio" in each.stage)
+        return first.failures
+
+    request = Request(stages=["portfolio_var"])
+    store(warehouse, positions=book(("unknown", "NEWW3", 10)))
+    assert "holds NEWW3, an unknown ticker" in failures()["unknown"]  # with no market at all
+
+    futures = frame(
+        "date ticker underlying expiry settlement",
+        [(MON, "ESH22", "SPX", MARCH, 4390.0), (MON, "DI1F23", "DI1", dt.date(2023, 1, 2), 9e4)],
+    )
+    wrong = book(
+        ("good", "DIVI3", 1),
+        ("good", "TYPO", 0),
+        ("expiry", "IDLE", 1, None, APRIL),
+        ("lapsed", "IBOVB100", 1, THU),
+        ("mixed", "DIVI3", 1),
+        ("mixed", "SPX4400", 1),
+        ("unsized", "ESH22", 1),
+        ("rates", "DI1F23", 1),
+    )
+    store(warehouse, **MARKET | {"futures": futures}, positions=wrong)
+    causes = {
+        "unknown": "NEWW3, an unknown ticker",
+        "expiry": "IDLE expiring 2022-04-13, an unknown contract",
+        "lapsed": "IBOVB100 after 2022-02-16",
+        "mixed": "SPX4400 is of us",
+        "unsized": "ESH22, a future of unknown size",
+        "rates": "DI1F23: interest-rate futures",
+    }
+    found = failures()
+    assert found.keys() == causes.keys()
+    assert [name for name, cause in causes.items() if cause not in found[name]] == []
+    assert query(warehouse, "SELECT DISTINCT portfolio FROM portfolio_var").item() == "good"
+
+    store(warehouse, prices=closes(NEWW3={MON: 5, TUE: 6}))
+    assert failures().keys() == causes.keys() - {"unknown"}
+    healed = "SELECT DISTINCT date, value, pnl FROM portfolio_var WHERE portfolio = 'unknown'"
+    assert sorted(query(warehouse, healed).rows()) == [(MON, 50, 10), (TUE, 60, None)]
+
+
+def test_days_with_nothing_to_value_and_a_portfolio_that_is_withdrawn(warehouse):
+    def portfolios(table):
+        return sorted(query(warehouse, f"SELECT DISTINCT portfolio FROM {table}")["portfolio"])
+
+    rows = book(("closed", "DIVI3", 1, MON), ("closed", "DIVI3", 0, FRI), ("early", "LATE", 1, TUE))
+    store(warehouse, **MARKET, positions=rows)
+    run(warehouse, FRI, FRI, stages=["portfolio_var"], underlyings=["closed"])
+    assert portfolios("portfolio_var") == []
+    run(warehouse, TUE, TUE, stages=["portfolio_var"], underlyings=["early"])
+    assert query(warehouse, "SELECT DISTINCT status FROM portfolio_var").item() == "not_yet_quoted"
+    run(warehouse, stages=["portfolio_var"])
+    assert portfolios("var_backtests WHERE scope = 'portfolio'") == ["closed", "early"]
+    store(warehouse, positions=book(("early", "LATE", 0, TUE)))
+    run(warehouse, stages=["portfolio_var"])
+    assert portfolios("var_backtests WHERE scope = 'portfolio'") == ["closed"]
+    assert portfolios("portfolio_stress") == ["closed"]
