@@ -104,10 +104,11 @@ COMMENT ON COLUMN stale_results.error IS 'Why it failed.';
 
 -- Underlyings of options or futures, positions, and series that the user brought. COTAHIST's 2,000
 -- other papers get no GARCH model and no warnings: some right or penny stock jumps every day.
+-- Through ATTACH, a view outside schema main finds main's tables only if it names their schema.
 CREATE OR REPLACE VIEW internal.tickers_in_use AS
 SELECT key AS ticker FROM internal.input_days WHERE table_name IN ('option_quotes', 'futures')
-UNION SELECT ticker FROM positions
-UNION SELECT ticker FROM prices JOIN loads USING (load_id) WHERE kind <> 'cotahist';
+UNION SELECT ticker FROM main.positions
+UNION SELECT ticker FROM main.prices JOIN main.loads USING (load_id) WHERE kind <> 'cotahist';
 
 CREATE OR REPLACE VIEW price_jumps AS
 SELECT date, ticker, close, exp(log_return) - 1 AS change, exp(-log_return) AS implied_factor
