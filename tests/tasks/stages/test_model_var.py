@@ -15,12 +15,13 @@ SHORT_WINDOWS = "[scenarios]\nwindow = 30\nmin_scenarios = 25\ncalibration_windo
 CELLS = list(
     itertools.product(("IBOV", "PETR4"), ("call", "put"), ("long", "short"), (0.95, 0.98, 0.99))
 )
-# The part of the target that is missed. docs/var-methods.md gives the figures.
-WORSE_THAN_FULL_REVALUATION = {
-    ("PETR4", "call", "short", 0.98),
-    ("PETR4", "call", "short", 0.99),
-    ("PETR4", "put", "short", 0.99),
-    ("PETR4", "put", "long", 0.99),
+# Where the target is missed: the most by which the loss may exceed that of full revaluation.
+# Each is the figure in docs/var-methods.md, rounded up.
+ALLOWED_EXCESS_LOSS = {
+    ("PETR4", "call", "short", 0.98): 0.053,
+    ("PETR4", "call", "short", 0.99): 0.063,
+    ("PETR4", "put", "short", 0.99): 0.014,
+    ("PETR4", "put", "long", 0.99): 0.001,
 }
 
 
@@ -101,10 +102,9 @@ def test_calibrated_exception_rate_is_within_a_fifth_of_the_promise(measured, ce
 
 
 @pytest.mark.parametrize("cell", CELLS, ids=str)
-def test_calibrated_quantile_loss_is_no_worse_than_full_revaluation(measured, cell, request):
-    if cell in WORSE_THAN_FULL_REVALUATION:
-        request.applymarker(pytest.mark.xfail(strict=True, reason="the target is missed here"))
-    assert measured[*cell, "calibrated"]["loss"] <= measured[*cell, "full_revaluation"]["loss"]
+def test_calibrated_quantile_loss_is_bounded_by_full_revaluation(measured, cell):
+    ratio = measured[*cell, "calibrated"]["loss"] / measured[*cell, "full_revaluation"]["loss"]
+    assert ratio <= 1 + ALLOWED_EXCESS_LOSS.get(cell, 0)
 
 
 @pytest.mark.parametrize("cell", [each for each in CELLS if each[2:] == ("long", 0.99)], ids=str)
