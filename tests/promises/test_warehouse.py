@@ -6,14 +6,14 @@ import shutil
 import duckdb
 import pytest
 
-from gregas.flows.cli import main
+from gregas.flows.cli.entry import main
+from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.home import Home
-from gregas.tasks.planner import Request, plan
 from gregas.tasks.warehouse.published import FORMAT_VERSION, connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.promises.releases import RELEASES, output_of
 from tests.promises.warehouse import SHAPE
-from tests.support import query, run
+from tests.support.warehouses import query, run
 
 # By release: the stages and summaries corrected on purpose since, with those that read them.
 # Only these, and new ones, may be recomputed after an upgrade.

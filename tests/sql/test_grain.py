@@ -10,8 +10,8 @@ from gregas.quant.markets import B3
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import query, store
-from tests.synthetic_home import synthetic_home
+from tests.support.synthetic_home import synthetic_home
+from tests.support.warehouses import query, store
 
 CONTRACT = "date, ticker, expiry"
 FORECAST = "method, vol_source, confidence"
