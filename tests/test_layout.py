@@ -45,3 +45,9 @@ for top in ("gregas.flows", "gregas.quant", "gregas.tasks"):
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert ran.stdout.split() == []
+
+
+def test_an_old_path_runs_as_a_program():
+    command = [sys.executable, "-m", "gregas.tasks.dictionary"]
+    ran = subprocess.run(command, capture_output=True, check=True)
+    assert b"### option_quotes" in ran.stdout

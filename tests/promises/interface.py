@@ -13,8 +13,8 @@ import pkgutil
 import re
 import sys
 import tempfile
-from importlib.machinery import PathFinder
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 from typing import get_args
 from unittest import mock
@@ -188,15 +188,16 @@ def _has_main(file):
 
 
 def _runs(name):
-    """Looks for a real file, since `python -m` cannot run an alias."""
+    """Finds the code as `python -m` does, and then the file that an old path stands for."""
     try:
-        parent = importlib.import_module(name.rpartition(".")[0])
+        spec = find_spec(name)
+        if spec and spec.submodule_search_locations:
+            return find_spec(f"{name}.__main__") is not None
+        return bool(spec and spec.loader.get_code(spec.name)) and _has_main(
+            importlib.import_module(name).__file__
+        )
     except ImportError:
         return False
-    spec = PathFinder.find_spec(name, parent.__path__)
-    if spec and spec.submodule_search_locations:
-        spec = PathFinder.find_spec(f"{name}.__main__", spec.submodule_search_locations)
-    return spec is not None and _has_main(spec.origin)
 
 
 def _parsers():
