@@ -1,4 +1,4 @@
-"""The paper's simulation: seeded paths, and the standard errors that they leave."""
+"""Caleiro's simulation: seeded paths, and the standard errors that they leave."""
 
 import hashlib
 import math

@@ -29,7 +29,11 @@ _CONSTANT_RANGE = 1e-12  # returns this close differ by rounding alone
 
 @dataclass(frozen=True)
 class Method:
-    """For the garch variant, the returns given are already filtered (see esscher_garch)."""
+    """How the law of the return to expiry is built. `paths` and `seed` serve the bootstrap only.
+
+    The empirical variant draws from the returns, and gbm from a normal law with their mean and
+    variance. For garch, the returns given are already filtered (see `garch.filtered_returns`).
+    """
 
     engine: Engine = "convolution"
     variant: Variant = "empirical"
@@ -57,7 +61,13 @@ def price_chain(
     """Price options that expire after `steps` draws from the daily log `returns`.
 
     The rate and the yield are continuous. Each market price that is not NaN gets an implied
-    theta. `key` seeds the bootstrap.
+    theta. `key` seeds the bootstrap. Gives a `Chain` with a price for each strike, in the spot's
+    unit; they are NaN unless its status is ok.
+
+    >>> returns = [-0.02, -0.01, 0.0, 0.01, 0.03]
+    >>> chain = price_chain(returns, 21, [True, False], 100.0, 100.0, years=21 / 252, rate=0.1)
+    >>> chain.status, chain.prices.round(2).tolist()
+    ('ok', [3.49, 2.66])
     """
     sample = np.sort(np.asarray(returns, np.float64))
     calls, strikes, quotes = np.broadcast_arrays(is_call, np.atleast_1d(strikes), market_prices)
@@ -91,7 +101,8 @@ def expect_chain(
 ) -> Chain:
     """`price_chain` on an ascending sample, per unit of spot, undiscounted and unchecked.
 
-    `growth` is ln(forward / spot). A future is a call struck at zero.
+    `growth` is ln(forward / spot). `targets` are the market's prices in those units, or NaN.
+    A future is a call struck at zero.
     """
     if steps == 0:
         return unpriced("expired", strikes.size)
@@ -116,12 +127,17 @@ def expect_chain(
 def _convolved(
     sample: Floats, steps: int, growth: float, is_call: Flags, strikes: Floats, targets: Floats
 ) -> Chain:
-    theta, is_accurate, payoffs, implied, codes, distributions = convolve_chain(
-        sample, steps, growth, is_call, strikes, targets, LEVELS, unit_roots()
-    )
-    if math.isnan(theta):
+    found = convolve_chain(sample, steps, growth, is_call, strikes, targets, LEVELS, unit_roots())
+    if math.isnan(found.theta):
         status = "returns_above_rate" if sample[0] >= growth / steps else "returns_below_rate"
     else:
-        status = "ok" if is_accurate else "unresolved"
-    theta = theta if status == "ok" else math.nan
-    return Chain(status, theta, payoffs, implied, codes, distributions)
+        status = "ok" if found.is_accurate else "unresolved"
+    theta = found.theta if status == "ok" else math.nan
+    return Chain(
+        status,
+        theta,
+        found.payoffs,
+        found.implied_thetas,
+        found.implied_statuses,
+        found.distributions,
+    )

@@ -11,6 +11,7 @@ from gregas.quant.esscher.chain import IMPLIED_STATUSES, MEASURES, STATISTICS, u
 from gregas.quant.esscher.history import History
 from gregas.quant.esscher.pricing import Method, expect_chain
 from gregas.quant.implied_vol import implied_vol
+from gregas.quant.rates import continuous_rate, continuous_rate_expr
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.threads import in_slices
 
@@ -35,8 +36,14 @@ class Tables(NamedTuple):
 
 
 def price_options(options: pl.DataFrame, history: History, method: Method) -> Tables:
-    """Price rows shaped like option_analytics. Each keeps its place, with a status."""
-    discount = (-pl.col("rate").log1p() * pl.col("years")).exp()
+    """Price options. Each keeps its row, with a status.
+
+    Rows have date, ticker, expiry, underlying, type, strike, price, spot, business_days, years,
+    rate (annual) and dividend_yield (continuous). They gain status, esscher_price, standard_error,
+    esscher_vol, implied_esscher_theta, implied_status, window_vol and black_scholes_price. The
+    other two frames are shaped like esscher_expiries and esscher_distributions.
+    """
+    discount = (-continuous_rate_expr() * pl.col("years")).exp()
     options, expiries, statistics = _evaluate(
         options.with_columns(
             is_call=pl.col("type") == "call",
@@ -54,7 +61,7 @@ def price_options(options: pl.DataFrame, history: History, method: Method) -> Ta
             *("dividend_yield", "window_vol", "esscher_price"),
         )
     )
-    terms = (spot, strike, years, np.log1p(options["rate"].to_numpy()), dividend_yield)
+    terms = (spot, strike, years, continuous_rate(options["rate"]), dividend_yield)
     time_value = price - black_scholes.price(is_call, *terms, 0.0)
     smile = implied_vol(
         is_call, np.where(time_value > _MIN_TIME_VALUE * spot, price, np.nan), *terms
@@ -70,7 +77,8 @@ def price_futures(futures: pl.DataFrame, history: History, method: Method) -> pl
     """Price futures as calls struck at zero, undiscounted.
 
     Rows have date, ticker, underlying, expiry, settlement, spot, business_days, years, rate and
-    dividend_yield. The implied theta needs neither the rate nor the yield.
+    dividend_yield. The implied theta needs neither the rate nor the yield. They gain status,
+    esscher_price, standard_error, esscher_theta, implied_esscher_theta and implied_status.
     """
     missing = _first_missing("rate", "dividend_yield")
     priced, expiries, _ = _evaluate(
@@ -95,7 +103,7 @@ def price_futures(futures: pl.DataFrame, history: History, method: Method) -> pl
 
 
 def _growth() -> pl.Expr:
-    return (pl.col("rate").log1p() - pl.col("dividend_yield")) * pl.col("years")
+    return (continuous_rate_expr() - pl.col("dividend_yield")) * pl.col("years")
 
 
 def _first_missing(*names: str) -> pl.Expr:

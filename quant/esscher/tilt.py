@@ -4,7 +4,7 @@ Samples are log returns in ascending order. Every exponent is taken from the sam
 so no theta overflows.
 
 numba refreshes a cached function only when its own file changes: after editing any compiled
-esscher module, delete quant/__pycache__/esscher*.
+esscher module, delete the __pycache__ folders under quant/esscher.
 """
 
 import math

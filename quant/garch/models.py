@@ -59,7 +59,12 @@ class Fit:
 def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | None = None) -> Fit:
     """Fit one model, with a constant mean and normal errors, to daily log returns.
 
-    `backcast` replaces arch's variance before the first day, and is in scaled units.
+    `backcast` replaces arch's variance before the first day, and is in scaled units. `model` is
+    one of MODELS, and `returns` are decimal, finite and in date order. A series that cannot be
+    fitted raises nothing: see the status.
+
+    >>> fit("gjr", np.array([0.01, -0.02, 0.005])).status
+    'short_history'
     """
     from arch.univariate import EGARCH, GARCH, ConstantMean  # seconds to import
 
@@ -111,7 +116,10 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
 
 
 def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]]:
-    """Every model for each series. arch holds the GIL, so a large job goes to worker processes."""
+    """For each series of daily log returns, its fits in the order of MODELS.
+
+    arch holds the GIL, so a large job goes to worker processes.
+    """
     if len(series) < _WORTH_PROCESSES:
         return [_fit_models(returns, min_returns) for returns in series]
     with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=_IDLE_SECONDS):
@@ -151,7 +159,10 @@ def _is_sound(
 
 
 def select(fits: Sequence[Fit], significance: float = 0.05) -> tuple[Fit, str] | None:
-    """The lowest BIC, then AIC, among the significant fits or else the sound ones, and which."""
+    """The lowest BIC, then AIC, among the significant fits or else the sound ones.
+
+    Gives the fit and "significant" or "none_significant"; None if no fit has the status ok.
+    """
     sound = [each for each in fits if each.status == "ok"]
     if not sound:
         return None
@@ -163,7 +174,14 @@ def select(fits: Sequence[Fit], significance: float = 0.05) -> tuple[Fit, str] |
 def next_variance(
     model: str, parameters: dict[str, float], variance: float, scaled_return: float
 ) -> float:
-    """Tomorrow's variance from today's and today's return, by the module's equations."""
+    """Tomorrow's variance from today's and today's return, by the module's equations.
+
+    All are in the scaled units of a `Fit`.
+
+    >>> parameters = {"mu": 0.0, "omega": 0.25, "alpha": 0.125, "beta": 0.75}
+    >>> next_variance("garch", parameters, variance=1.0, scaled_return=-2.0)
+    1.5
+    """
     omega, alpha, beta = parameters["omega"], parameters["alpha"], parameters["beta"]
     gamma = 0.0 if model == "garch" else parameters["gamma"]
     shock = scaled_return - parameters["mu"]
@@ -181,7 +199,12 @@ def daily_vols(
 ) -> Floats:
     """The daily volatility forecast before the first return, then after each one.
 
-    A missing return (NaN) leaves the forecast as it was.
+    `parameters`, `scale` and `variance` (its next_variance) are a `Fit`'s. The log returns and the
+    volatilities are decimal. A missing return (NaN) leaves the forecast as it was.
+
+    >>> parameters = {"mu": 0.0, "omega": 0.25, "alpha": 0.125, "beta": 0.75}
+    >>> daily_vols("garch", parameters, PERCENT, 1.0, np.array([-0.02, np.nan])).round(4).tolist()
+    [0.01, 0.0122, 0.0122]
     """
     variances = [variance]
     for value in returns:

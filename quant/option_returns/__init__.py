@@ -1,4 +1,9 @@
-"""Weekly option returns and zero-beta straddles (Lemos, after Coval and Shumway)."""
+"""Weekly option returns and zero-beta straddles (Lemos, after Coval and Shumway).
+
+`underlyings` cuts the weeks, `selection` chooses the options, `holding` gives their returns and
+`straddles` pairs them; `weekly_rows` runs the last three. `findings` tests the `claims` on those
+rows, with the inference in `statistics`.
+"""
 
 from gregas.quant.option_returns.holding import RETURN_COLUMNS, RULES, hold
 

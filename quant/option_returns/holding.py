@@ -3,9 +3,11 @@
 import polars as pl
 
 from gregas.quant import black_scholes
+from gregas.quant.chain.moneyness import moneyness
 from gregas.quant.chain.quotes import is_two_sided
 from gregas.quant.chain.smile import with_smile_vol
 from gregas.quant.markets import Market
+from gregas.quant.rates import continuous_rate_expr
 
 RULES = ("drop", "smile", "total_loss")
 RETURN_COLUMNS = tuple(f"{rule}_{costs}" for rule in RULES for costs in ("gross", "net"))
@@ -18,7 +20,8 @@ def hold(chosen: pl.DataFrame, chains: pl.DataFrame, market: Market) -> pl.DataF
     """Add the week's outcome to options chosen at its start: `status` and RETURN_COLUMNS.
 
     `chosen` has the start's rows of `chains` (shaped like option_analytics), with the week's
-    start_date, date (its end), dividend, split_factor and underlying_status. The status is
+    start_date, date (its end), dividend, split_factor and underlying_status. Also adds elasticity,
+    risk_free_return and underlying_return. Returns are simple and decimal. The status is
 
     - ok: priced at both ends;
     - missing_price: the day has quotes on the underlying, but no price for this option. Only here
@@ -53,7 +56,7 @@ def hold(chosen: pl.DataFrame, chains: pl.DataFrame, market: Market) -> pl.DataF
         *_returns(),
         start_ask=pl.when(is_two_sided("start_bid", "start_ask")).then("start_ask"),
         elasticity=elasticity,
-        risk_free_return=(pl.col("rate").log1p() * years).exp() - 1,
+        risk_free_return=(continuous_rate_expr() * years).exp() - 1,
         underlying_return=pl.when(pl.col("status") != "contract_changed").then(
             worth / pl.col("start_spot") - 1
         ),
@@ -110,13 +113,10 @@ def _with_smile_price(held: pl.DataFrame, chains: pl.DataFrame, market: Market) 
             terms.sort("expiry"), on="expiry", by=day, strategy="nearest", check_sortedness=False
         )
     )
-    rate = pl.col("rate").log1p()
     marked = with_smile_vol(
         missing.with_columns(
             years=pl.Series(market.years(missing["date"], missing["expiry"]), dtype=pl.Float64)
-        ).with_columns(
-            rate, moneyness=pl.col("spot") / pl.col("strike") * (rate * pl.col("years")).exp()
-        ),
+        ).with_columns(rate=continuous_rate_expr(), moneyness=moneyness()),
         chains,
     )
     inputs = ("spot", "strike", "years", "rate", "dividend_yield", "smile_vol")

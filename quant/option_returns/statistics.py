@@ -1,4 +1,4 @@
-"""Inference for the weekly study: intervals for a mean, verdicts and the regression on vega."""
+"""Inference on weekly returns: intervals for a mean, verdicts and the regression on vega."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -100,7 +100,7 @@ def regress_on_vega(
 ) -> dict[str, float | int | str]:
     """Lemos's equation 29, excess return = intercept + slope x vega, on rows in date order.
 
-    Gives the published OLS t-statistics and robust ones: Newey-West for one bucket's series,
+    Gives Lemos's plain OLS t-statistics and robust ones: Newey-West for one bucket's series,
     clustered by `week` when buckets are pooled.
     """
     weeks = int(np.count_nonzero(np.diff(week))) + 1 if len(week) else 0

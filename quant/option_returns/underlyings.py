@@ -1,4 +1,4 @@
-"""The study's weeks, and an underlying's return and beta in each."""
+"""The weeks over which options are held, and an underlying's return and beta in each."""
 
 import datetime as dt
 

@@ -1,6 +1,5 @@
-"""A week of the study from end to end: choose, hold, and give every bucket its row."""
+"""A week of option returns from end to end: choose, hold, and give every bucket its row."""
 
-import numpy as np
 import polars as pl
 
 from gregas.quant.chain.analytics import with_price
@@ -9,10 +8,11 @@ from gregas.quant.markets import Market
 from gregas.quant.option_returns.holding import hold
 from gregas.quant.option_returns.selection import WEEK, Maturities, candidates, choose, choose_legs
 from gregas.quant.option_returns.straddles import zero_beta_straddles
+from gregas.quant.rates import continuous_rate
 
 
 def priced_chains(quotes: pl.DataFrame, market: Market, preferred: str) -> pl.DataFrame:
-    """Add the study's own price, implied_vol, delta and vega (Merton) to quotes with their terms.
+    """Add the `preferred` price, and its implied_vol, delta and vega (Merton), to quotes.
 
     `quotes` has type, strike, close, bid, ask, quantity, spot, years, rate and dividend_yield.
     """
@@ -23,7 +23,7 @@ def priced_chains(quotes: pl.DataFrame, market: Market, preferred: str) -> pl.Da
         chains["spot"].to_numpy(),
         chains["strike"].to_numpy(),
         chains["years"].to_numpy(),
-        np.log1p(chains["rate"].to_numpy()),
+        continuous_rate(chains["rate"]),
         chains["dividend_yield"].to_numpy(),
     )
     return chains.with_columns(
@@ -33,7 +33,7 @@ def priced_chains(quotes: pl.DataFrame, market: Market, preferred: str) -> pl.Da
     )
 
 
-def study_weeks(
+def hold_weeks(
     weeks: pl.DataFrame,
     chains: pl.DataFrame,
     buckets: pl.DataFrame,
@@ -67,6 +67,9 @@ def study_weeks(
     )
     types = pl.DataFrame({"type": ["call", "put"]})
     return _in_places(options, places.join(types, how="cross")), _in_places(straddles, places)
+
+
+study_weeks = hold_weeks  # its released name
 
 
 def _in_places(rows: pl.DataFrame, places: pl.DataFrame) -> pl.DataFrame:

@@ -36,6 +36,11 @@ class _Legs(NamedTuple):
 
 
 def portfolio_layout(confidences: tuple[float, ...]) -> Layout:
+    """How the backtest is broken down: in total and by moneyness, at each confidence level.
+
+    >>> list(portfolio_layout((0.95, 0.99)).breakdowns)
+    ['total', 'moneyness']
+    """
     return Layout(
         confidences,
         VARIANTS,
@@ -56,7 +61,8 @@ def tally_portfolios(
     """Tally every combination of every sample of one set.
 
     `option_var` has date, underlying, ticker, expiry, confidence, price, pnl, pnl_status,
-    moneyness_bucket and the VAR_COLUMNS.
+    moneyness_bucket and the VAR_COLUMNS. `layout` comes from `portfolio_layout`, and the tally
+    goes to `backtest_pooled`.
     """
     by_month = option_var.with_columns(month=pl.col("expiry").dt.month_start()).partition_by(
         "month", as_dict=True

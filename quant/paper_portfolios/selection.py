@@ -1,6 +1,6 @@
 """The series behind the portfolios of Barbedo, Araújo and Lemgruber (2003).
 
-As in the paper they are chosen after the fact, knowing which went on trading. The portfolios
+Like theirs, these are chosen after the fact, knowing which went on trading. The portfolios
 are a test of a VaR method, not something that could have been bought.
 """
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtri
 
 from gregas import sql
-from gregas.quant.support.arrays import Floats
+from gregas.quant.chain.quotes import is_two_sided
+from gregas.quant.esscher.density import density
 from gregas.tasks.report import chain, charts
 from gregas.tasks.report.blocks import Block, Column, Note, Section, table
 from gregas.tasks.report.scope import Scope
@@ -29,18 +27,6 @@ def section(scope: Scope) -> Section:
         "0.05 to 0.95.",
         scope.for_each_underlying(_underlying),
     )
-
-
-def density(probabilities: Floats, log_returns: Floats) -> tuple[Floats, Floats]:
-    """Gross returns and their density, between the first and the last of some quantiles.
-
-    Against normal scores a quantile function is nearly straight, so few points fix it well.
-    """
-    scores = ndtri(probabilities)
-    quantile, z = PchipInterpolator(scores, log_returns), np.linspace(scores[0], scores[-1], 120)
-    gross, normal = np.exp(quantile(z)), np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-    slope = quantile(z, 1)
-    return gross, normal / np.where(slope > 1e-9, slope, np.nan) / gross
 
 
 def _underlying(scope: Scope, name: str) -> Iterator[Block]:
@@ -80,7 +66,7 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     _thetas(panels[0], rows, unit)
     _spreads(panels[1], rows, unit)
     note = "Pale bars run from bid to ask: a mark on its bar is an Esscher price inside the spread."
-    note *= bool((rows["bid"] <= rows["ask"]).any())
+    note *= not rows.filter(is_two_sided()).is_empty()
     yield charts.finish(panels, f"{where}: implied theta, and Esscher against the market", note)
     yield _bid_ask(scope, name)
 
@@ -126,9 +112,11 @@ def _thetas(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
 
 def _spreads(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
     """Everything is drawn less the market's price, or the spreads would be too small to see."""
-    gaps = rows.with_columns(pl.col("esscher_price", "bid", "ask") - pl.col("price"))
+    gaps = rows.with_columns(
+        pl.col("esscher_price", "bid", "ask") - pl.col("price"), is_two_sided=is_two_sided()
+    )
     for kind, (_, _, colour) in _MARKS.items():
-        quoted = gaps.filter(pl.col("bid") <= pl.col("ask"), type=kind)
+        quoted = gaps.filter("is_two_sided", type=kind)
         ends = quoted["strike"], quoted["bid"], quoted["ask"]
         axes.vlines(*ends, color=colour, alpha=0.3, linewidth=5)
     _by_type(axes, gaps, "esscher_price")

@@ -1,4 +1,4 @@
-"""The study's weekly rows. A cell is dated on its week's last day, so it never waits for data."""
+"""Weekly option returns. A cell is dated on its week's last day, so it never waits for data."""
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -12,7 +12,7 @@ from gregas.quant.option_returns.underlyings import (
     weeks,
     with_betas,
 )
-from gregas.quant.option_returns.weekly_rows import priced_chains, study_weeks
+from gregas.quant.option_returns.weekly_rows import hold_weeks, priced_chains
 from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
 
@@ -83,9 +83,9 @@ def _price_reads(settings: Settings) -> tuple[Read, ...]:
 
 
 def _compute_underlyings(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    study, market = settings.study, batch.market
+    chosen, market = settings.study, batch.market
     spans = batch.cells.select("date", underlying="key").join(
-        weeks(market, batch.first, batch.last, study.weekday_number), on="date"
+        weeks(market, batch.first, batch.last, chosen.weekday_number), on="date"
     )
     events = corporate_events(frames["dividends"], frames["splits"])
     rows = with_betas(
@@ -93,9 +93,9 @@ def _compute_underlyings(frames: Frames, batch: Batch, settings: Settings) -> Fr
         frames["prices"],
         frames["index_prices"],
         market,
-        indices={*market.indices, *study.indices, _benchmark(market, settings)},
-        window=study.beta_window,
-        min_returns=study.beta_min_returns,
+        indices={*market.indices, *chosen.indices, _benchmark(market, settings)},
+        window=chosen.beta_window,
+        min_returns=chosen.beta_min_returns,
     )
     return {"underlying_returns": rows}
 
@@ -111,16 +111,16 @@ def _option_reads(settings: Settings) -> tuple[Read, ...]:
 
 
 def _compute_options(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    study = settings.study
+    chosen = settings.study
     quotes = frames["option_analytics"].join(frames["option_quotes"], on=_CONTRACT_DAY)
-    options, straddles = study_weeks(
+    options, straddles = hold_weeks(
         batch.within(frames["underlying_returns"]),
-        priced_chains(quotes, batch.market, study.price),
-        bucket_table(batch.keys, study.bucket_edges_pct, study.bucket_edges_points),
-        Maturities(study.min_days, study.max_days, study.fallback_days),
+        priced_chains(quotes, batch.market, chosen.price),
+        bucket_table(batch.keys, chosen.bucket_edges_pct, chosen.bucket_edges_points),
+        Maturities(chosen.min_days, chosen.max_days, chosen.fallback_days),
         batch.market,
     )
-    rule = pl.lit(study.missing_price)
+    rule = pl.lit(chosen.missing_price)
     return {
         "internal.option_weeks": options.with_columns(rule=rule),
         "internal.straddle_weeks": straddles.with_columns(rule=rule),

@@ -1,4 +1,4 @@
-"""The portfolio study of Barbedo, Araújo and Lemgruber, over the expiries that have passed."""
+"""The call portfolios of Barbedo, Araújo and Lemgruber, over the expiries that have passed."""
 
 import datetime as dt
 import itertools
@@ -32,12 +32,12 @@ from gregas.tasks.warehouse.statements import execute, insert
 
 NAME = "paper_portfolios"
 TABLES = ("paper_sets", "paper_samples", "paper_series", "internal.paper_option_scores")
-# Monthly expiries are over by this day. Advancing only then spares the other daily runs the study.
+# Monthly expiries are over by this day. Advancing only then spares the other daily runs the work.
 CUTOFF_DAY = 25
 
 
 class PaperSet(NamedTuple):
-    """A row of `paper_sets`, and what is needed to study it."""
+    """A row of `paper_sets`, and what is needed to backtest it."""
 
     underlyings: tuple[str, ...]
     through: dt.date | None
@@ -67,7 +67,7 @@ def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str])
         _record(connection, each, samples.get(each, []), settings.paper)
 
 
-def _choose_sets(connection: DuckDBPyConnection, paper: PaperSettings) -> list[PaperSet]:
+def _choose_sets(connection: DuckDBPyConnection, chosen: PaperSettings) -> list[PaperSet]:
     ranked = connection.sql(query("paper_underlyings")).fetchall()
     markets = {underlying: market for underlying, market, _ in ranked}
     last_dates = {underlying: last for underlying, _, last in ranked}
@@ -76,7 +76,8 @@ def _choose_sets(connection: DuckDBPyConnection, paper: PaperSettings) -> list[P
         for market in MARKETS
         for size in (2, 3)
         for combination in itertools.combinations(
-            sorted([name for name in markets if markets[name] == market][: paper.most_traded]), size
+            sorted([name for name in markets if markets[name] == market][: chosen.most_traded]),
+            size,
         )
     ]
 
@@ -91,7 +92,7 @@ def _choose_sets(connection: DuckDBPyConnection, paper: PaperSettings) -> list[P
         through = (last - dt.timedelta(CUTOFF_DAY - 1)).replace(day=CUTOFF_DAY)
         return PaperSet(names, through, "ok", market=markets[names[0]])
 
-    return [describe(names) for names in paper.sets or by_default]
+    return [describe(names) for names in chosen.sets or by_default]
 
 
 def _is_current(connection: DuckDBPyConnection, sets: list[PaperSet]) -> bool:
@@ -109,8 +110,8 @@ def _is_current(connection: DuckDBPyConnection, sets: list[PaperSet]) -> bool:
 def _select(
     connection: DuckDBPyConnection, sets: list[PaperSet], settings: Settings
 ) -> dict[PaperSet, list[Sample]]:
-    paper = settings.paper
-    limits = Limits(paper.max_series, paper.min_days, paper.max_portfolios)
+    chosen = settings.paper
+    limits = Limits(chosen.max_series, chosen.min_days, chosen.max_portfolios)
     wanted = {each: [(name, each.through) for name in each.underlyings] for each in sets}
     candidates = {
         (name, through): candidates_by_month(
@@ -152,13 +153,13 @@ def _backtest(
 
 
 def _record(
-    connection: DuckDBPyConnection, each: PaperSet, samples: list[Sample], paper: PaperSettings
+    connection: DuckDBPyConnection, each: PaperSet, samples: list[Sample], chosen: PaperSettings
 ) -> None:
     status, message = each.status, each.message
     if capped := sum(sample.status == "capped" for sample in samples):
         message = (
             f"{capped} of {len(samples)} expiry months took fewer series, to stay within "
-            f"{paper.max_portfolios:,} combinations: raise max_portfolios under [paper] for more"
+            f"{chosen.max_portfolios:,} combinations: raise max_portfolios under [paper] for more"
         )
     if message:
         # Imported here because it loads Prefect, which a calculation does not otherwise need.
@@ -167,7 +168,7 @@ def _record(
         say(f"Paper portfolios {each.name}: {message}", logging.WARNING)
     if status == "ok" and not any(sample.legs for sample in samples):
         status = "no_sample"
-        message = f"no past expiry month has calls with {paper.min_days} days in common"
+        message = f"no past expiry month has calls with {chosen.min_days} days in common"
     connection.execute(
         "INSERT INTO paper_sets VALUES (?, ?, ?, ?)", [each.name, each.through, status, message]
     )

@@ -10,7 +10,7 @@ from gregas.quant.adjusted_returns import adjusted_returns
 from gregas.quant.markets import B3
 from gregas.quant.option_returns.selection import Maturities, bucket_table
 from gregas.quant.option_returns.underlyings import underlying_returns, weeks
-from gregas.quant.option_returns.weekly_rows import priced_chains, study_weeks
+from gregas.quant.option_returns.weekly_rows import hold_weeks, priced_chains
 
 RATE = 0.10
 EDGES = (-6, -4, -2, 0, 2, 4, 6)
@@ -84,7 +84,7 @@ def run_study(quotes, prices, *, market=B3, window=WINDOW, points=None, last=Non
     rows = underlying_returns(
         spans.with_columns(underlying=pl.lit(underlying)), prices, events_in(prices)
     )
-    return study_weeks(
+    return hold_weeks(
         rows.with_columns(beta=pl.lit(beta, pl.Float64), beta_status=pl.lit("ok")),
         priced_chains(quotes, B3, "close"),
         bucket_table([underlying], EDGES, points or {}),

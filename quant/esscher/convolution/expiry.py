@@ -5,6 +5,7 @@ sample and the terminal law follows by convolution. With one step the sample is 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,20 @@ _RELATIVE_TOLERANCE = 2e-3  # of a market price so small that TOLERANCE would sw
 _MAX_LATTICES = 40
 _MAX_LOG_RETILT = 80.0  # between a lattice's two ends
 _MOMENTS = 4
+_MIN_TOLERANCE = 1e-11
+_SLACK = 1.5  # times the tolerance: an error that is not worth another lattice
+_ROUGH_TOLERANCE = 25 * TOLERANCE
+
+
+class Convolved(NamedTuple):
+    """One expiry's results, per unit of spot and undiscounted."""
+
+    theta: float  # NaN if none exists
+    is_accurate: bool  # whether the lattice came within MAX_ERROR
+    payoffs: Floats
+    implied_thetas: Floats
+    implied_statuses: NDArray[np.int8]  # indices into IMPLIED_STATUSES
+    distributions: Floats  # physical, then risk-neutral: four moments, then the quantiles
 
 
 @compiled
@@ -78,7 +93,9 @@ def _implied_theta(
     if strike == 0:
         theta = solve_theta(sample, certain_growth)
         return theta, UNRESOLVED if math.isnan(theta) else OK
-    tolerance = max(min(TOLERANCE, _RELATIVE_TOLERANCE * target), TOLERANCE * target, 1e-11)
+    tolerance = max(
+        min(TOLERANCE, _RELATIVE_TOLERANCE * target), TOLERANCE * target, _MIN_TOLERANCE
+    )
     for attempt in range(_MAX_LATTICES):
         limit, work = _retilt_limit(law), np.empty(law.masses.size)
         shift = solve_shift(work, law, is_call, strike, target, limit)
@@ -89,17 +106,17 @@ def _implied_theta(
             return theta, OK
         if abs(shift) < limit:
             log_forward = steps * tilted_growth(sample, gross, theta)
-            if _retilt_error(law, work, log_forward, strike) <= 1.5 * tolerance:
+            if _retilt_error(law, work, log_forward, strike) <= _SLACK * tolerance:
                 return theta, OK
         elif attempt == 0 and sign * shift > 0:
             theta = solve_theta(sample, certain_growth)
             if math.isnan(theta):
                 break
             # That far out the price is large, and the lattice only has to point the way back.
-            law, _ = terminal_law(sample, gross, steps, theta, strike, 25 * TOLERANCE, roots)
+            law, _ = terminal_law(sample, gross, steps, theta, strike, _ROUGH_TOLERANCE, roots)
             continue
         law, error = terminal_law(sample, gross, steps, theta, strike, tolerance, roots)
-        if not error <= max(1.5 * tolerance, MAX_ERROR):
+        if not error <= max(_SLACK * tolerance, MAX_ERROR):
             break
     return math.nan, UNRESOLVED
 
@@ -122,12 +139,10 @@ def convolve_chain(
     targets: Floats,
     levels: Floats,
     roots: Floats,
-) -> tuple[float, bool, Floats, Floats, NDArray[np.int8], Floats]:
+) -> Convolved:
     """Everything for one expiry, from ascending returns that are not all equal.
 
-    Returns theta (NaN if none exists), whether the lattice met its accuracy, expected payoffs,
-    implied thetas, their status codes, and the physical and risk-neutral distributions as two
-    rows of four moments followed by the quantiles at `levels`.
+    `targets` are the market's payoffs, `levels` those of the quantiles, and `roots` `unit_roots()`.
     """
     gross = np.empty(sample.size)
     for i in range(sample.size):
@@ -138,8 +153,9 @@ def convolve_chain(
     payoffs, implied = np.full(strikes.size, math.nan), np.full(strikes.size, math.nan)
     codes = np.full(strikes.size, UNRESOLVED, np.int8)
     distributions = np.full((2, _MOMENTS + levels.size), math.nan)
-    if not error <= MAX_ERROR:
-        return theta, False, payoffs, implied, codes, distributions
+    is_accurate = error <= MAX_ERROR
+    if not is_accurate:
+        return Convolved(theta, is_accurate, payoffs, implied, codes, distributions)
 
     if not math.isnan(theta):
         payoffs = expected_payoffs(law, is_call, strikes)
@@ -158,4 +174,4 @@ def convolve_chain(
         masses = law.masses
     if math.isfinite(error):
         _describe(distributions[0], sample, steps, 0.0, law, masses, levels)
-    return theta, True, payoffs, implied, codes, distributions
+    return Convolved(theta, is_accurate, payoffs, implied, codes, distributions)

@@ -20,7 +20,33 @@ _NEGLIGIBLE_WEIGHT = 1e-22
 _NEGLIGIBLE_NEGATIVE_MASS = 1e-8
 _ROUNDING = 2.3e-16
 _MIN_SMOOTH_STEPS = 4
+_MIN_NOISE_STEPS = 4  # the FFT's own rounding counts as this many steps' worth
+_POWERS_PER_EXP = 32  # rounding builds up along a run of products
+
+# The search for Chernoff's best exponent, per node.
+_MAX_EXPONENT = 0.5
+_EXPONENT_DECAY = 0.6
+_MAX_EXPONENTS = 40
+_UNDERFLOW = 1e-280
+
+# The first spacing. A normal law's error is spacing**2 / (30 deviation).
+_SQUARED_SPACING_PER_DEVIATION = 6e-5  # an error of 2e-6, which leaves room for a sharper peak
+_NODES_PER_DAILY_DEVIATION = 4
+_NODES_PER_DEVIATION = 16
+_MAX_SMOOTH_GAP = 1.5  # in spacings
+_MIN_DEVIATION = 1e-9
+_MIN_SPACING = 1e-12
+
+# Each refinement.
 _MAX_REFINEMENTS = 12
+_REFINEMENT_POWER = 0.6  # a smooth law's error goes as spacing**2, and a lumpy one's as spacing
+_REFINEMENT_MARGIN = 0.8
+_MIN_REFINEMENT = 0.05  # of the last spacing
+_COARSENING_MARGIN = 1.02  # so that a lattice that was too large fits at the next try
+
+# Law.blur, in spacings.
+_SMOOTH_BLUR = 1 / 12
+_SHARING_PRECISION = 6  # sharing between two nodes adds a variance of spacing**2 / 6 a step
 
 
 class Law(NamedTuple):
@@ -36,7 +62,7 @@ class Law(NamedTuple):
 @compiled
 def fill_geometric(out: Floats, log_first: float, log_ratio: float) -> None:
     """out[i] = exp(log_first + i log_ratio), with few calls of exp."""
-    width = min(32, out.size)
+    width = min(_POWERS_PER_EXP, out.size)
     powers = np.empty(width)
     powers[0], ratio = 1.0, math.exp(log_ratio)
     for j in range(1, width):
@@ -75,17 +101,17 @@ def _reach(masses: Floats, steps: int, deviation: float) -> int:
     """
     top = masses.size - 1
     best, previous = float(steps * top), math.inf
-    exponent = min(math.sqrt(2 * _TAIL_EXPONENT) / deviation, 0.5)
-    for _ in range(40):
+    exponent = min(math.sqrt(2 * _TAIL_EXPONENT) / deviation, _MAX_EXPONENT)
+    for _ in range(_MAX_EXPONENTS):
         decay, total = math.exp(-exponent), 0.0
         for mass in masses:
             total = total * decay + mass
-        if total > 1e-280:
+        if total > _UNDERFLOW:
             bound = steps * top + (steps * math.log(total) + _TAIL_EXPONENT) / exponent
             if bound > previous:
                 break
             best, previous = min(best, bound), bound
-        exponent *= 0.6
+        exponent *= _EXPONENT_DECAY
     return math.ceil(best)
 
 
@@ -122,7 +148,7 @@ def _convolve(
     for mass in circle:
         peak = max(peak, mass)
         negative -= min(mass, 0.0)
-    noise = peak * _ROUNDING * max(steps, 4)
+    noise = peak * _ROUNDING * max(steps, _MIN_NOISE_STEPS)
     while circle[first & (points - 1)] <= noise:
         first += 1
     while circle[last & (points - 1)] <= noise:
@@ -145,7 +171,7 @@ def price_error(law: Law, masses: Floats, strike: float) -> float:
     first, last = 0, masses.size
     if law.spacing > 0 and not math.isnan(strike):
         node = (math.log(strike) - law.returns[0]) / law.spacing
-        width = 2 + math.sqrt(6 * law.blur / law.spacing)
+        width = 2 + math.sqrt(_SHARING_PRECISION * law.blur / law.spacing)
         first, last = int(max(node - width, 0.0)), int(min(node + width + 1, float(last)))
     worst = 0.0
     for i in range(first, last):
@@ -188,15 +214,18 @@ def terminal_law(
             first, stop = min(first, i), i + 1
     sample, weights = sample[first:stop], weights[first:stop]
     mean, deviation, _, _ = sum_moments(sample, weights, steps)
-    deviation = max(deviation, 1e-9)
+    deviation = max(deviation, _MIN_DEVIATION)
     daily_deviation = deviation / math.sqrt(steps)
-    finest = max((sample[-1] - sample[0]) / MAX_POINTS, 1e-12)
+    finest = max((sample[-1] - sample[0]) / MAX_POINTS, _MIN_SPACING)
 
-    # A normal law's error is spacing**2 / (30 deviation); leave room for a sharper peak.
-    spacing = min(math.sqrt(6e-5 * deviation), daily_deviation / 4, deviation / 16)
+    spacing = min(
+        math.sqrt(_SQUARED_SPACING_PER_DEVIATION * deviation),
+        daily_deviation / _NODES_PER_DAILY_DEVIATION,
+        deviation / _NODES_PER_DEVIATION,
+    )
     is_smooth = (
         steps >= _MIN_SMOOTH_STEPS
-        and _central_gap(sample, mean / steps, daily_deviation) < 1.5 * spacing
+        and _central_gap(sample, mean / steps, daily_deviation) < _MAX_SMOOTH_GAP * spacing
     )
     if not is_smooth:
         spacing /= math.sqrt(steps + 1)
@@ -208,7 +237,7 @@ def terminal_law(
             daily, sample[0] - spacing, spacing, steps, deviation, roots
         )
         if needed > MAX_POINTS:
-            finest = 1.02 * spacing * needed / MAX_POINTS
+            finest = _COARSENING_MARGIN * spacing * needed / MAX_POINTS
             continue
         if is_smooth and negative > min(_NEGLIGIBLE_NEGATIVE_MASS, tolerance):
             is_smooth = False
@@ -225,11 +254,12 @@ def terminal_law(
         for i in range(masses.size):
             returns[i] = start + i * spacing
             levels[i] *= correction
-        blur = spacing * (1 / 12 if is_smooth else (steps + 1) / 6)
+        blur = spacing * (_SMOOTH_BLUR if is_smooth else (steps + 1) / _SHARING_PRECISION)
         law = Law(returns, levels, masses, spacing, blur)
         coarseness = price_error(law, masses, strike)
         error = coarseness + abs(correction - 1)
         if coarseness <= tolerance or spacing <= finest:
             break
-        spacing *= max(0.8 * (tolerance / coarseness) ** 0.6, 0.05)
+        refinement = _REFINEMENT_MARGIN * (tolerance / coarseness) ** _REFINEMENT_POWER
+        spacing *= max(refinement, _MIN_REFINEMENT)
     return law, error

@@ -14,6 +14,10 @@ from gregas.quant.support.arrays import Flags, Floats
 
 _MAX_ITERATIONS = 200
 _LOG_PRICE_TOLERANCE = 1e-9
+_LEVEL_ROUNDING = 1e-12  # so that a level met exactly does not slip to the next node
+_MIN_WIDTH = 1e-12  # of a law
+_LOG_RETILT_STRIDE = 8  # between a law's two ends
+_MAX_SHIFT_GROWTH = 4  # in one of Newton's steps
 
 
 @compiled
@@ -59,7 +63,7 @@ def fill_quantiles(out: Floats, law: Law, masses: Floats, levels: Floats) -> Non
     node, passed = 0, 0.0
     for i in range(levels.size):
         wanted = levels[i] * total
-        while passed + masses[node] < wanted * (1 - 1e-12):
+        while passed + masses[node] < wanted * (1 - _LEVEL_ROUNDING):
             passed += masses[node]
             node += 1
         out[i] = law.returns[node] + law.spacing * ((wanted - passed) / masses[node] - 0.5)
@@ -105,7 +109,7 @@ def solve_shift(
     """
     split = count_up_to(law.gross, strike)
     sign = 1.0 if is_call else -1.0
-    stride = 8 / (law.returns[-1] - law.returns[0] + 1e-12)
+    stride = _LOG_RETILT_STRIDE / (law.returns[-1] - law.returns[0] + _MIN_WIDTH)
     shift, low, high = 0.0, -math.inf, math.inf
     for _ in range(_MAX_ITERATIONS):
         retilt(work, law, shift)
@@ -125,6 +129,6 @@ def solve_shift(
         proposal = shift - miss / (cross / gain - (below[1] + above[1]) / total)
         if not low < proposal < high:
             proposal = (low + high) / 2
-        reach = 4 * (abs(shift) + stride)
+        reach = _MAX_SHIFT_GROWTH * (abs(shift) + stride)
         shift = max(-min(limit, reach), min(proposal, limit, reach))
     return math.nan

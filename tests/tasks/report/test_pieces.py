@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from gregas.quant.esscher.density import density
 from gregas.tasks.report import wording
 from gregas.tasks.report.blocks import Column, table
-from gregas.tasks.report.esscher import density
 
 LEVELS = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 
