@@ -47,4 +47,24 @@ MOVED = {
     "var_sample": "var.sample",
     "weekly_returns": "option_returns.underlyings",
 }
-RENAMED: dict[str, dict[str, str]] = {}
+RENAMED: dict[str, dict[str, str]] = {
+    "book_calibration": {"corrected": "portfolio.calibration:calibrate_forecasts"},
+    "book_holdings": {"sized": "portfolio.holdings:size_positions"},
+    "book_marks": {
+        "MEMORY": "portfolio.marking:STAND_IN_SESSIONS",
+        "marks": "portfolio.marking:mark_contracts",
+    },
+    "book_methods": {
+        "fat_tailed": "portfolio.methods:fat_tail_points",
+        "published": "portfolio.methods:delta_gamma_parts",
+    },
+    "book_positions": {
+        "ORDER": "portfolio.valuation:POSITION_ORDER",
+        "positions": "portfolio.valuation:value_positions",
+    },
+    "book_repricing": {"stressed": "portfolio.repricing:stress_gains"},
+    "book_risk": {
+        "DAY": "portfolio.risk:PORTFOLIO_DAY",
+        "forecasts": "portfolio.risk:forecast_risk",
+    },
+}

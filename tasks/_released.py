@@ -47,5 +47,11 @@ MOVED = {
     "warehouse.screening": "warehouse.row_triage",
 }
 RENAMED: dict[str, dict[str, str]] = {
-    "prefect_results": {"publish": "publish:publish", "report": "publish:report"}
+    "prefect_results": {"publish": "publish:publish", "report": "publish:report"},
+    "stages.book": {"SUMMARIES": "summaries.portfolio_backtests:SUMMARIES"},
+    "stages.book_plan": {
+        "book_cells": "stages.portfolio_plan:portfolio_cells",
+        "book_links": "_released_book_plan:book_links",
+        "raise_refusals": "_released_book_plan:raise_refusals",
+    },
 }

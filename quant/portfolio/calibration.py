@@ -11,32 +11,35 @@ from scipy import stats
 from gregas.quant.markets import Market
 from gregas.quant.var.calibration import PRIOR_DEGREES, WARM_SESSIONS, calibrated_z, prior_z
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
+from gregas.quant.var.methods import CALIBRATED
 
 _EPOCH = np.datetime64("1990-01-01")
 
 
-def corrected(
+def calibrate_forecasts(
     forecasts: pl.DataFrame, past: pl.DataFrame, market: Market, window: int, horizon: int
 ) -> pl.DataFrame:
-    """The rows of portfolio_var, from those of `book_risk.forecasts`.
+    """The rows of portfolio_var, from those of `risk.forecast_risk`.
 
     `past` has portfolio, date, confidence, var and pnl of earlier uncorrected calibrated rows.
     """
-    is_calibrated = pl.col("method") == "calibrated"
+    is_calibrated = pl.col("method") == CALIBRATED.name
     # Overlapping outcomes would count one bad day several times.
     is_used = market.count_sessions(_EPOCH, past["date"]) % horizon == 0
     past = past.filter(is_used).filter(pl.col("var") > 0).drop_nulls("pnl")
     levels = forecasts.filter(is_calibrated).partition_by("confidence")
     rows = [forecasts.filter(~is_calibrated)]
     if levels:
-        scaled = pl.concat(_scaled(each, past, market, window, horizon) for each in levels)
-        rows.append(_made_coherent(scaled))
+        scaled = pl.concat(
+            _scale_by_past_errors(each, past, market, window, horizon) for each in levels
+        )
+        rows.append(_make_coherent(scaled))
     return pl.concat(rows).with_columns(
         is_exception=-pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN
     )
 
 
-def _scaled(
+def _scale_by_past_errors(
     rows: pl.DataFrame, past: pl.DataFrame, market: Market, window: int, horizon: int
 ) -> pl.DataFrame:
     level = rows["confidence"][0]
@@ -65,8 +68,8 @@ def _tail_ratio(level: float) -> float:
     return float(law.pdf(t) * (PRIOR_DEGREES + t * t) / (PRIOR_DEGREES - 1) / (1 - level) / t)
 
 
-def _made_coherent(rows: pl.DataFrame) -> pl.DataFrame:
-    """Never falling with confidence, and never above what the book can lose."""
+def _make_coherent(rows: pl.DataFrame) -> pl.DataFrame:
+    """Never falling with confidence, and never above what the portfolio can lose."""
     var, shortfall, bound = pl.col("var"), pl.col("expected_shortfall"), pl.col("largest_loss")
     return rows.sort("portfolio", "date", "confidence").with_columns(
         each.cum_max().over("portfolio", "date").clip(None, bound.fill_null(np.inf))

@@ -97,7 +97,7 @@ def held_contracts(
     return pl.concat(part.select(held_shares.columns).cast(held_shares.schema) for part in parts)
 
 
-def sized(
+def size_positions(
     held: pl.DataFrame,
     quotes: pl.DataFrame,
     events: pl.DataFrame,

@@ -11,8 +11,9 @@ from gregas.quant.chain.smile import with_smile_vol
 from gregas.quant.corporate_events import with_events
 from gregas.quant.markets import Market
 from gregas.quant.portfolio.holdings import CONTRACT
+from gregas.quant.rates import continuous_rate_expr
 
-MEMORY = 20  # sessions for which a close or a volatility may stand in for a later one
+STAND_IN_SESSIONS = 20  # for which a close or a volatility may stand in for a later one
 MARKET_SOURCES = ("close", "mid", "settlement")
 IS_OPTION = pl.col("type").is_in(["call", "put"])
 
@@ -34,7 +35,7 @@ class MarketData(NamedTuple):
     events: pl.DataFrame  # of `corporate_events`
 
 
-def marks(contracts: pl.DataFrame, data: MarketData) -> pl.DataFrame:
+def mark_contracts(contracts: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     """Mark distinct rows of date, ticker, expiry, underlying and type.
 
     Adds mark, mark_source, the model's inputs, the Greeks of one unit, `is_expired`, and
@@ -42,7 +43,7 @@ def marks(contracts: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     """
     market = data.market
     rows = contracts.with_columns(
-        oldest=pl.Series(market.shift(contracts["date"], -MEMORY)),
+        oldest=pl.Series(market.shift(contracts["date"], -STAND_IN_SESSIONS)),
         month_on=pl.Series(market.shift(contracts["date"], _MONTH)),
     )
     last = market.shift(rows["expiry"].fill_null(rows["month_on"]), 0)
@@ -64,7 +65,7 @@ def _latest(rows: pl.DataFrame, history: pl.DataFrame, by: list[str], on: str) -
 
 
 def _recent(rows: pl.DataFrame, history: pl.DataFrame, by: list[str], name: str) -> pl.DataFrame:
-    """Join the last value of `name` within MEMORY, dated in `<name>_on`."""
+    """Join the last value of `name` within STAND_IN_SESSIONS, dated in `<name>_on`."""
     found = _latest(rows, history.select("date", *by, name).drop_nulls(), by, f"{name}_on")
     is_recent = pl.col(f"{name}_on") >= pl.col("oldest")
     return found.with_columns(pl.when(is_recent).then(pl.col(name, f"{name}_on")))
@@ -131,6 +132,7 @@ def _with_carry(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
 
 
 def _with_vol(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
+    # Not `chain.moneyness`: its exp(log1p) differs in the last bit, and so would stored marks.
     forward_moneyness = pl.col("spot") / pl.col("strike") * (1 + pl.col("rate")) ** pl.col("years")
     rows = rows.with_columns(moneyness=pl.when(IS_OPTION).then(forward_moneyness).otherwise(1.0))
     rows = with_smile_vol(rows, data.chains)
@@ -148,7 +150,7 @@ def model_inputs(rows: pl.DataFrame, vol: str = "vol") -> tuple[np.ndarray, ...]
     """The arguments of `black_scholes.price` and `greeks`; NaN where a row has none."""
     inputs = rows.select(
         (pl.col("type") == "call").fill_null(False),
-        *("spot", "strike", pl.col("years").clip(0.0), pl.col("rate").log1p()),
+        *("spot", "strike", pl.col("years").clip(0.0), continuous_rate_expr()),
         *("dividend_yield", vol),
     )
     return tuple(column.to_numpy() for column in inputs)
@@ -156,7 +158,7 @@ def model_inputs(rows: pl.DataFrame, vol: str = "vol") -> tuple[np.ndarray, ...]
 
 def carry_rate() -> pl.Expr:
     """The continuous rate at which a future stands above its spot."""
-    return pl.col("rate").log1p() - pl.col("dividend_yield")
+    return continuous_rate_expr() - pl.col("dividend_yield")
 
 
 def _with_mark(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

@@ -13,7 +13,8 @@ from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.repricing import Legs
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.calibration import prior_z
-from gregas.quant.var.delta_gamma import METHODS, published_var
+from gregas.quant.var.delta_gamma import published_var
+from gregas.quant.var.methods import methods_of
 from gregas.quant.var.scenarios import Scenarios, tail_rank
 
 _TAIL_SLICES = 16
@@ -46,8 +47,8 @@ def _not_negative(parts: Floats) -> Floats:
     return np.where(parts.sum(axis=-1, keepdims=True) < 0, 0.0, parts)
 
 
-def published(legs: Legs, source: str, points: Floats) -> dict[str, Floats]:
-    """The paper's three methods: each position on its own, so nothing nets."""
+def delta_gamma_parts(legs: Legs, source: str, points: Floats) -> dict[str, Floats]:
+    """The three methods from Greeks: each position on its own, so nothing nets."""
     greeks, vol = (
         (legs.greeks, legs.options.vol)
         if source == "implied"
@@ -55,7 +56,7 @@ def published(legs: Legs, source: str, points: Floats) -> dict[str, Floats]:
     )
     move = points[..., None] * legs.root_years * vol * legs.options.spot
     losses = published_var(greeks, move, legs.units, legs.root_years**2 * SESSIONS_PER_YEAR)
-    return {method: _var_and_shortfall(losses[method]) for method in METHODS}
+    return {each.name: _var_and_shortfall(losses[each.name]) for each in methods_of("published")}
 
 
 def pooled_implied_vol(legs: Legs, underlyings: Integers) -> Floats:
@@ -109,14 +110,14 @@ def filtered_historical(
     return _not_negative(parts)
 
 
-def fat_tailed(confidences: tuple[float, ...]) -> Floats:
+def fat_tail_points(confidences: tuple[float, ...]) -> Floats:
     """`tail_points` stretched to the Student t that the calibration starts from."""
     points = tail_points(confidences)
     return points * np.array([[prior_z(level)] for level in confidences]) / points[:, :1]
 
 
 def with_quote_risk(parts: Floats, legs: Legs, vol: Floats, points: Floats, tick: float) -> Floats:
-    """Add what scenarios leave out, and what is left of a hedged book's risk: its marks are noisy.
+    """Add the noise of marks, which scenarios leave out and which a hedged portfolio still has.
 
     Marks off the smile return to it if that hurts. Each option or future is also out by a tick and
     by the spot's move since its last trade, independently, which adds in squares.

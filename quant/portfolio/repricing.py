@@ -76,7 +76,7 @@ class Legs(NamedTuple):
         return self.units * (self.today - np.where(self.is_option, repriced, self.unmoved * growth))
 
 
-def stressed(legs: Legs, spot_shock: float, vol_shock: float) -> Floats:
+def stress_gains(legs: Legs, spot_shock: float, vol_shock: float) -> Floats:
     """Each position's gain under a relative shock to the spot and an additive one to volatility."""
     vol = legs.options.vol
     shocked = np.maximum(vol + vol_shock, np.minimum(vol, _LOWEST_VOL))

@@ -6,33 +6,39 @@ import polars as pl
 from gregas.quant.corporate_events import follows_jump, has_jump, with_events
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.holdings import CONTRACT
-from gregas.quant.portfolio.marking import IS_OPTION, MARKET_SOURCES, MEMORY, MarketData, marks
+from gregas.quant.portfolio.marking import (
+    IS_OPTION,
+    MARKET_SOURCES,
+    STAND_IN_SESSIONS,
+    MarketData,
+    mark_contracts,
+)
 
 # Each from worst to best. A portfolio has the worst of its positions'.
 UNPRICED = ("not_yet_quoted", "no_spot", "no_rate", "no_vol")
 STATUSES = (*UNPRICED, "possible_split", "reused_ticker", "stale_spot", "ok", "expired")
 PNL_STATUSES = ("unpriced", "no_spot", "pending", "possible_split", "marked_to_model", "ok")
 
-ORDER = ["portfolio", "date", *CONTRACT]
+POSITION_ORDER = ["portfolio", "date", *CONTRACT]
 UNITS = pl.col("quantity") * pl.col("multiplier")
 _INSTRUMENT = [*CONTRACT, "underlying", "type"]
 _AT_END = ("mark", "mark_source", "spot", "vol", "years", "is_current", "is_expired")
 
 
-def positions(held: pl.DataFrame, data: MarketData, horizon: int) -> pl.DataFrame:
-    """The rows of portfolio_positions, for those of `book_holdings.sized`."""
+def value_positions(held: pl.DataFrame, data: MarketData, horizon: int) -> pl.DataFrame:
+    """The rows of portfolio_positions, for those of `holdings.size_positions`."""
     market = data.market
     end = market.shift(held["date"], horizon)
     last = market.shift(held["expiry"].fill_null(pl.Series(end)), 0)
     held = held.with_columns(end=pl.Series(np.minimum(end, last)))
     wanted = pl.concat(held.select(*_INSTRUMENT, date=name) for name in ("date", "end"))
-    marked = marks(wanted.drop_nulls("type").unique(), data)
+    marked = mark_contracts(wanted.drop_nulls("type").unique(), data)
     at_end = marked.select(*_INSTRUMENT, pl.col(_AT_END).name.prefix("end_"), end="date")
     rows = held.join(marked, on=[*_INSTRUMENT, "date"], how="left", nulls_equal=True).join(
         at_end, on=[*_INSTRUMENT, "end"], how="left", nulls_equal=True
     )
     rows = rows.with_columns(
-        follows_jump=follows_jump(rows, data.closes, market, MEMORY),
+        follows_jump=follows_jump(rows, data.closes, market, STAND_IN_SESSIONS),
         spans_jump=has_jump(rows, data.closes, "date", "end"),
     )
     spot, worth = pl.col("spot"), UNITS * pl.col("mark")
@@ -49,7 +55,7 @@ def positions(held: pl.DataFrame, data: MarketData, horizon: int) -> pl.DataFram
         cash_theta=UNITS * pl.col("theta") / SESSIONS_PER_YEAR,
         horizon_days=pl.lit(horizon, pl.Int64),
     )
-    return _with_pnl(rows, market.protects_dividends).sort(ORDER)
+    return _with_pnl(rows, market.protects_dividends).sort(POSITION_ORDER)
 
 
 def _is_modelled(prefix: str = "") -> pl.Expr:

@@ -7,9 +7,9 @@ whatever else its batch brings along.
 """
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -43,6 +43,23 @@ class Read:
     name: str | None = None
 
 
+class Refusal(NamedTuple):
+    """A row of a key's input that the whole warehouse shows to be wrong, as a batch could not."""
+
+    key: str
+    ticker: str
+    since: dt.date | None  # the row's own date
+    cause: str
+
+
+class Survey(NamedTuple):
+    """What a stage finds in the whole warehouse before any batch is cut."""
+
+    cells: pl.DataFrame  # CELLS
+    links: pl.DataFrame  # LINKS
+    refusals: tuple[Refusal, ...] = ()
+
+
 @dataclass(frozen=True)
 class Batch:
     """Cells of one market that are computed together."""
@@ -50,6 +67,16 @@ class Batch:
     market: Market
     cells: pl.DataFrame  # key, date
     links: pl.DataFrame  # key, linked
+    refusals: tuple[Refusal, ...] = ()  # `compute` decides which cells they fail
+
+    @classmethod
+    def of(
+        cls, market: Market, cells: pl.DataFrame, links: pl.DataFrame, refusals: Iterable[Refusal]
+    ) -> Self:
+        """A batch of `cells`, with the links and refusals of their keys only."""
+        keys = set(cells["key"].unique())
+        own = tuple(each for each in refusals if each.key in keys)
+        return cls(market, cells, links.join(cells, on="key", how="semi"), own)
 
     @property
     def keys(self) -> list[str]:
@@ -106,6 +133,8 @@ class Stage:
     date_column: str = "date"
     batch_weight: int = 400_000  # a batch also stays within one calendar year
     revision: int = 1  # raise it when a correction changes stored results
+    # `cells` and `links` at once, with refusals. Stages that share it share one call in a plan.
+    survey: Callable[[DuckDBPyConnection, Settings], Survey] | None = None
 
 
 @dataclass(frozen=True)
@@ -113,11 +142,11 @@ class Summary:
     """A calculation over a key's whole stored history, such as a backtest.
 
     `refresh` runs in a transaction after the stages. It gets the keys whose rows changed in any
-    table of `reads`, and replaces their results.
+    table of `reads`, and replaces their results. It may return warnings for the user.
     """
 
     name: str
     reads: tuple[str, ...]
-    refresh: Callable[[DuckDBPyConnection, Settings, list[str]], None]
+    refresh: Callable[[DuckDBPyConnection, Settings, list[str]], list[str] | None]
     shaped_by: Callable[[Settings], object]
     revision: int = 1

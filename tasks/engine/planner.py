@@ -14,8 +14,9 @@ import polars as pl
 
 from gregas.quant.markets import MARKETS
 from gregas.tasks.engine import catalog, spans
-from gregas.tasks.engine.contract import CELLS, Batch, Stage
-from gregas.tasks.engine.staleness import links_of, mark_stale
+from gregas.tasks.engine.contract import Batch, Refusal, Stage
+from gregas.tasks.engine.staleness import mark_stale
+from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.errors import GregasError
 from gregas.tasks.sources.download.memory import Memory
 from gregas.tasks.warehouse.statements import execute, insert, transaction
@@ -48,6 +49,7 @@ class StagePlan:
     cells: pl.DataFrame  # key, market, date and weight of those to compute
     orphans: pl.DataFrame  # key and date of computed cells whose input is gone
     links: pl.DataFrame
+    refusals: tuple[Refusal, ...] = ()
 
     def batches(self, cells: pl.DataFrame | None = None) -> list[Batch]:
         """The cells in pieces of bounded weight, each in one market and one year."""
@@ -61,10 +63,8 @@ class StagePlan:
             .partition_by(*group, "piece")
         )
         return [
-            Batch(
-                MARKETS[piece["market"][0]],
-                piece.select("key", "date"),
-                self.links.join(piece, on="key", how="semi"),
+            Batch.of(
+                MARKETS[piece["market"][0]], piece.select("key", "date"), self.links, self.refusals
             )
             for piece in pieces
         ]
@@ -76,11 +76,9 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
     stages = catalog.stages(settings)
     _refuse_unknown("stage in run.skip_stages", settings.run.skip_stages, stages)
     chosen = request.stages or [name for name in stages if name not in settings.run.skip_stages]
-    cells = {
-        name: stage.cells(connection, settings).select(CELLS.names()).cast(CELLS)
-        for name, stage in stages.items()
-    }
-    links = {name: links_of(connection, settings, stage) for name, stage in stages.items()}
+    surveyor = Surveyor(connection, settings)
+    cells = {name: surveyor.cells(stage) for name, stage in stages.items()}
+    links = {name: surveyor.links(stage) for name, stage in stages.items()}
     known = {key for each in cells.values() for key in each["key"].unique()}
     _refuse_unknown("underlying", request.underlyings or (), known)
 
@@ -89,7 +87,7 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
     asked = {name: _rows(name, keys[name], first, request.last) for name in chosen}
     _record(warehouse, asked.values())
     forced = {name: _covered(cells[name], rows) for name, rows in asked.items() if request.force}
-    mark_stale(connection, settings, forced)
+    mark_stale(connection, settings, forced, surveyor)
 
     requests = execute(connection, "FROM internal.requests")
     needed = dict.fromkeys(stages, spans.NO_SPANS)
@@ -112,6 +110,7 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
             due.filter(is_wanted).drop("is_fresh"),
             stored.join(cells[name], on=["key", "date"], how="anti").select("key", "date"),
             links[name],
+            surveyor.refusals(stage),
         )
         _add_needs(warehouse, work, needed)
         if work.cells.height or work.orphans.height:

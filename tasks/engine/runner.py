@@ -1,5 +1,6 @@
 """Runs a plan: reads each batch, has it calculated, and commits its rows with its cells' state."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -129,10 +130,19 @@ def run_summaries(warehouse: Warehouse) -> list[str]:
         keys = execute(connection, f"SELECT DISTINCT key {due} ORDER BY key", [summary.name])
         if not keys.is_empty():
             with transaction(connection):
-                summary.refresh(connection, warehouse.settings, keys["key"].to_list())
+                warnings = summary.refresh(connection, warehouse.settings, keys["key"].to_list())
                 connection.execute(f"DELETE {due}", [summary.name])
+            for warning in warnings or ():
+                _warn(warning)
             refreshed.append(summary.name)
     return refreshed
+
+
+def _warn(text: str) -> None:
+    # Imported here because it loads Prefect, which the engine does not otherwise need.
+    from gregas.tasks.runtime.progress import say
+
+    say(text, logging.WARNING)
 
 
 def _behind_failures(warehouse: Warehouse, stage: Stage) -> pl.DataFrame:
@@ -153,7 +163,7 @@ def _halves(batch: Batch) -> list[Batch]:
     keys = batch.keys
     is_early = pl.col("key").is_in(keys[: len(keys) // 2])
     return [
-        Batch(batch.market, batch.cells.filter(side), batch.links.filter(side))
+        Batch.of(batch.market, batch.cells.filter(side), batch.links, batch.refusals)
         for side in (is_early, ~is_early)
     ]
 

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from gregas.tasks.engine import catalog, spans
 from gregas.tasks.engine.contract import LINKS, Stage, Summary
+from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.statements import execute, fingerprint_changed, transaction
 
@@ -14,9 +15,7 @@ NO_LINKS = pl.DataFrame(schema=LINKS)
 
 
 def links_of(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:
-    if stage.links is None:
-        return NO_LINKS
-    return stage.links(connection, settings).select("key", "linked").cast(pl.String).unique()
+    return Surveyor(connection, settings).links(stage)
 
 
 def readers_of(
@@ -24,6 +23,7 @@ def readers_of(
     settings: Settings,
     stage: Stage,
     changed: Mapping[str, pl.DataFrame],
+    surveyor: Surveyor | None = None,
 ) -> pl.DataFrame:
     """The spans of `stage` that read any of the `changed` spans, which are given by table."""
     reads = [read for read in stage.reads(settings) if len(changed.get(read.table, ()))]
@@ -33,7 +33,8 @@ def readers_of(
         connection, "SELECT DISTINCT key, market FROM internal.cells WHERE stage = ?", [stage.name]
     )
     is_linked = any(read.of == "linked" for read in reads)
-    links = links_of(connection, settings, stage) if is_linked else NO_LINKS
+    surveyor = surveyor or Surveyor(connection, settings)
+    links = surveyor.links(stage) if is_linked else NO_LINKS
     found = []
     for read in reads:
         reach = spans.widen(changed[read.table], back=read.ahead, ahead=read.back)
@@ -49,8 +50,10 @@ def mark_stale(
     connection: DuckDBPyConnection,
     settings: Settings,
     forced: Mapping[str, pl.DataFrame] | None = None,
+    surveyor: Surveyor | None = None,
 ) -> None:
     """Mark what recorded changes, new settings and the `forced` spans of each stage invalidate."""
+    surveyor = surveyor or Surveyor(connection, settings)
     with transaction(connection):
         recorded = execute(connection, "DELETE FROM internal.changes RETURNING *")
         changed = {
@@ -59,7 +62,7 @@ def mark_stale(
         }
         for stage in catalog.stages(settings).values():
             stale = spans.merge(
-                readers_of(connection, settings, stage, changed),
+                readers_of(connection, settings, stage, changed, surveyor),
                 (forced or {}).get(stage.name, spans.NO_SPANS),
                 _outdated(connection, settings, stage),
             )

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtri
 
 from gregas.quant.markets import B3
-from gregas.quant.portfolio.calibration import corrected
+from gregas.quant.portfolio.calibration import calibrate_forecasts
 
 LEVELS = (0.95, 0.99)
 
@@ -31,7 +31,7 @@ def forecasts(pnl, largest_loss=None):
 
 
 def correct(rows, horizon=1):
-    return corrected(rows, rows, B3, 250, horizon).sort("confidence", "date")
+    return calibrate_forecasts(rows, rows, B3, 250, horizon).sort("confidence", "date")
 
 
 @pytest.mark.parametrize("deviation", [0.9, 1.25])

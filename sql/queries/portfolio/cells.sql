@@ -1,0 +1,14 @@
+-- Each portfolio's days, from the frames `spans` and `links`. A position weighs $1 rows.
+WITH days AS (
+    FROM internal.input_days WHERE table_name IN ('prices', 'option_quotes', 'futures')
+), own AS (
+    SELECT links.key, date, sum(row_count) AS weight
+    FROM days JOIN links ON days.key = linked GROUP BY ALL
+), ends AS (SELECT key, max(date) AS last FROM own GROUP BY ALL)
+SELECT spans.key, spans.market, sessions.date, (coalesce(weight, 0) + size * $1)::BIGINT AS weight
+FROM spans
+LEFT JOIN ends ON ends.key = spans.key
+JOIN (SELECT DISTINCT market, date FROM days) AS sessions ON sessions.market = spans.market
+LEFT JOIN own ON own.key = spans.key AND own.date = sessions.date
+WHERE sessions.date >= coalesce(first, sessions.date)
+    AND (refused IS NOT NULL OR sessions.date <= last)

@@ -1,0 +1,5 @@
+-- Every share or index whose ticker is in a portfolio, with its first day.
+SELECT key AS ticker, key AS underlying, NULL::DATE AS found, min(date) AS listed
+FROM internal.input_days
+WHERE table_name IN ('prices', 'option_quotes') AND key IN (SELECT ticker FROM positions)
+GROUP BY ALL

@@ -1,0 +1,37 @@
+"""Asks the stages for their cells, links and refusals."""
+
+from collections.abc import Callable
+from functools import cache
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.tasks.engine.contract import CELLS, LINKS, Refusal, Stage, Survey
+from gregas.tasks.settings import Settings
+
+
+class Surveyor:
+    """Runs each `Stage.survey` once, so it must not outlive a change of input or settings."""
+
+    def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
+        self._connection, self._settings = connection, settings
+        self._run: Callable[..., Survey] = cache(lambda survey: survey(connection, settings))
+
+    def cells(self, stage: Stage) -> pl.DataFrame:
+        if stage.survey:
+            found = self._run(stage.survey).cells
+        else:
+            found = stage.cells(self._connection, self._settings)
+        return found.select(CELLS.names()).cast(CELLS)
+
+    def links(self, stage: Stage) -> pl.DataFrame:
+        if stage.survey:
+            found = self._run(stage.survey).links
+        elif stage.links:
+            found = stage.links(self._connection, self._settings)
+        else:
+            found = LINKS.to_frame()
+        return found.select(LINKS.names()).cast(LINKS).unique()
+
+    def refusals(self, stage: Stage) -> tuple[Refusal, ...]:
+        return self._run(stage.survey).refusals if stage.survey else ()
