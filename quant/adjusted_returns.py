@@ -7,6 +7,8 @@ import polars as pl
 from gregas.quant.corporate_events import corporate_events, with_events
 from gregas.quant.markets import Market
 
+__all__ = ["MAX_SESSIONS_SPANNED", "SPLIT_LIKE_LOG_RETURN", "adjusted_returns"]
+
 # A change over more sessions than this is no daily return, and is left out.
 MAX_SESSIONS_SPANNED = 5
 # A price that falls by 40% or rises by two thirds overnight is more often a split than news.
@@ -23,6 +25,7 @@ def adjusted_returns(
 
     `split_factor` and `dividend` gather the events after the previous close, the dividend per
     share held at that close. A dividend that goes ex with a split is paid on the old shares.
+    `dividends` and `splits` are as for `corporate_events`.
     The status is ok, spans_gap, possible_split or, with no return, first_price or after_gap.
     """
     follows = pl.col("ticker") == pl.col("ticker").shift()

@@ -12,6 +12,8 @@ from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
 
+__all__ = ["Greeks", "greeks", "price"]
+
 
 class Greeks(NamedTuple):
     delta: Floats
@@ -40,13 +42,13 @@ def _terms(
     spot: ArrayLike,
     strike: ArrayLike,
     years: ArrayLike,
-    rate: ArrayLike,
+    continuous_rate: ArrayLike,
     dividend_yield: ArrayLike,
     vol: ArrayLike,
 ) -> _Terms:
     time = _not_negative("years", years)
     spot_leg = _not_negative("spot", spot) * np.exp(-np.asarray(dividend_yield) * time)
-    strike_leg = _not_negative("strike", strike) * np.exp(-np.asarray(rate) * time)
+    strike_leg = _not_negative("strike", strike) * np.exp(-np.asarray(continuous_rate) * time)
     deviation = _not_negative("vol", vol) * np.sqrt(time)
     with np.errstate(divide="ignore", invalid="ignore"):
         log_moneyness = np.log(spot_leg / strike_leg)
@@ -64,7 +66,11 @@ def price(
     dividend_yield: ArrayLike,
     vol: ArrayLike,
 ) -> Floats:
-    """w (S e^(-qT) N(w d1) - K e^(-rT) N(w d2)), with w = 1 for a call and -1 for a put."""
+    """w (S e^(-qT) N(w d1) - K e^(-rT) N(w d2)), with w = 1 for a call and -1 for a put.
+
+    >>> price([True, False], 42, 40, 0.5, rate=0.1, dividend_yield=0, vol=0.2).round(2).tolist()
+    [4.76, 0.81]
+    """
     sign, spot_leg, strike_leg, deviation, d1 = _terms(
         is_call, spot, strike, years, rate, dividend_yield, vol
     )
@@ -81,7 +87,12 @@ def greeks(
     dividend_yield: ArrayLike,
     vol: ArrayLike,
 ) -> Greeks:
-    """Delta, gamma, vega and theta. With no time or volatility, those of the payoff's sides."""
+    """Delta, gamma, vega and theta. With no time or volatility, those of the payoff's sides.
+
+    >>> call = greeks(True, spot=42, strike=40, years=0.5, rate=0.1, dividend_yield=0, vol=0.2)
+    >>> round(float(call.delta), 3)
+    0.779
+    """
     sign, spot_leg, strike_leg, deviation, d1 = _terms(
         is_call, spot, strike, years, rate, dividend_yield, vol
     )

@@ -9,6 +9,16 @@ from numpy.typing import ArrayLike
 
 from gregas.quant.support.arrays import Integers, as_days
 
+__all__ = [
+    "NOVEMBER_20_KNOWN_FROM",
+    "YEARS",
+    "b3_calendar",
+    "interest_calendar",
+    "interest_days",
+    "national_holidays",
+    "nyse_calendar",
+]
+
 YEARS = range(1950, 2101)
 
 # Law 14,759 made 20 November a national holiday from 2024. Prices made before B3 adopted it

@@ -6,9 +6,14 @@ import polars as pl
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import as_days
 
+__all__ = ["corporate_events", "follows_jump", "has_jump", "with_events"]
+
 
 def corporate_events(dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
-    """underlying, ex_date, amount and factor, in order."""
+    """underlying, ex_date, amount and factor, in order.
+
+    Both frames have ticker and ex_date; `dividends` adds amount, and `splits` factor.
+    """
     keys = ["ticker", "ex_date"]
     return (
         dividends.select(*keys, "amount")

@@ -7,7 +7,10 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from gregas.quant.markets import Market
+from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Floats
+
+__all__ = ["SHORT_RATE_MAX_AGE", "flat_forward", "with_rates"]
 
 # The CDI comes out the next morning, and bills do not trade on bank holidays.
 SHORT_RATE_MAX_AGE = 5  # sessions
@@ -17,13 +20,16 @@ def flat_forward(vertex_days: ArrayLike, vertex_rates: ArrayLike, days: ArrayLik
     """Annual rates at `days`, with the log of the accumulation factor linear in business days.
 
     The first rate holds before the first vertex, and the last forward beyond the last.
+
+    >>> flat_forward([21, 63], [0.10, 0.12], days=[10, 42]).round(4).tolist()
+    [0.1, 0.115]
     """
     terms = np.asarray(vertex_days, dtype=np.float64)
     if terms.size == 0 or not np.all(terms > 0) or np.unique(terms).size != terms.size:
         raise ValueError(f"vertices must be distinct positive terms, got {terms}")
     order = np.argsort(terms)
     knots = np.append(0.0, terms[order])
-    accrued = knots * np.append(0.0, np.log1p(np.asarray(vertex_rates, dtype=np.float64)[order]))
+    accrued = knots * np.append(0.0, continuous_rate(vertex_rates)[order])
     wanted = np.asarray(days, dtype=np.float64)
     wanted = np.where(wanted <= 0, knots[1], wanted)
     last_forward = (accrued[-1] - accrued[-2]) / (knots[-1] - knots[-2])
@@ -32,7 +38,7 @@ def flat_forward(vertex_days: ArrayLike, vertex_rates: ArrayLike, days: ArrayLik
 
 
 def with_rates(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> pl.DataFrame:
-    """Add `curve` and `rate` to rows of date and business_days; null where there is no curve.
+    """Add `curve` and the annual `rate` to rows of date and business_days; null with no curve.
 
     `vertices` has date, curve, business_days and rate. Each date takes the first of the market's
     curves that it has, else the latest short rate of the `SHORT_RATE_MAX_AGE` sessions before.
@@ -44,8 +50,10 @@ def with_rates(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> p
         chosen = next((key for key in _candidates(date, market) if key in curves), None)
         if chosen is not None:
             curve = curves[chosen]
-            rates = flat_forward(curve["business_days"], curve["rate"], rows["business_days"])
-            pieces.append(rows.with_columns(curve=pl.lit(chosen[1]), rate=pl.Series(rates)))
+            annual_rates = flat_forward(
+                curve["business_days"], curve["rate"], rows["business_days"]
+            )
+            pieces.append(rows.with_columns(curve=pl.lit(chosen[1]), rate=pl.Series(annual_rates)))
     return terms.join(
         pl.concat(pieces), on=["date", "business_days"], how="left", maintain_order="left"
     )

@@ -10,6 +10,17 @@ from gregas.quant.calendars import interest_calendar
 from gregas.quant.markets import B3, SESSIONS_PER_YEAR
 from gregas.quant.support.arrays import Floats, as_date
 
+__all__ = [
+    "DI1",
+    "DI1_FACE_VALUE",
+    "MONTH_LETTERS",
+    "describe_future",
+    "di1_expiry",
+    "di1_price",
+    "di1_rate",
+    "index_expiry",
+]
+
 DI1 = "DI1"
 DI1_FACE_VALUE = 100_000
 MONTH_LETTERS = "FGHJKMNQUVXZ"
@@ -33,7 +44,11 @@ def index_expiry(year: int, month: int) -> dt.date:
 
 
 def describe_future(ticker: str) -> tuple[str, dt.date] | None:
-    """The underlying and expiry of an outright DI1, IND or WIN ticker; None for any other."""
+    """The underlying and expiry of an outright DI1, IND or WIN ticker; None for any other.
+
+    >>> describe_future("DI1F25")
+    ('DI1', datetime.date(2025, 1, 2))
+    """
     match = _TICKER.fullmatch(ticker)
     if match is None:
         return None
@@ -44,7 +59,11 @@ def describe_future(ticker: str) -> tuple[str, dt.date] | None:
 
 
 def di1_price(rate: ArrayLike, business_days: ArrayLike) -> Floats:
-    """PU = 100,000 / (1 + rate)^(business days / 252), rounded to cents as B3 does."""
+    """PU = 100,000 / (1 + rate)^(business days / 252), rounded to cents as B3 does.
+
+    >>> float(di1_price(rate=0.10, business_days=252))  # an annual rate
+    90909.09
+    """
     years = np.asarray(business_days) / SESSIONS_PER_YEAR
     return np.round(DI1_FACE_VALUE / (1 + np.asarray(rate)) ** years, 2)
 

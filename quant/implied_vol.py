@@ -19,6 +19,8 @@ from scipy.special import erfcx
 from gregas.quant.support.arrays import Flags, Floats
 from gregas.quant.support.threads import in_slices
 
+__all__ = ["STATUSES", "Implied", "implied_vol"]
+
 STATUSES = ("ok", "missing_input", "expired", "below_intrinsic", "above_maximum")
 _OK, _MISSING_INPUT, _EXPIRED, _BELOW_INTRINSIC, _ABOVE_MAXIMUM = range(len(STATUSES))
 
@@ -106,7 +108,7 @@ def _solve(
     spot: Floats,
     strike: Floats,
     years: Floats,
-    rate: Floats,
+    continuous_rate: Floats,
     dividend_yield: Floats,
     vol: Floats,
     delta: Floats,
@@ -118,7 +120,8 @@ def _solve(
     for i in range(price.size):
         vol[i] = delta[i] = gamma[i] = vega[i] = theta[i] = math.nan
         carry = 1.0 if dividend_yield[i] == 0 else math.exp(-dividend_yield[i] * years[i])
-        spot_leg, strike_leg = spot[i] * carry, strike[i] * math.exp(-rate[i] * years[i])
+        spot_leg = spot[i] * carry
+        strike_leg = strike[i] * math.exp(-continuous_rate[i] * years[i])
         sign = 1.0 if is_call[i] else -1.0
         intrinsic = max(sign * (spot_leg - strike_leg), 0.0)
         time_value = price[i] - intrinsic
@@ -147,7 +150,7 @@ def _solve(
             vega[i] = spot_leg * density * root_years
             theta[i] = (
                 dividend_yield[i] * spot_leg * spot_share
-                - rate[i] * borrowed
+                - continuous_rate[i] * borrowed
                 - vega[i] * vol[i] / (2 * years[i])
             )
 
@@ -161,7 +164,12 @@ def implied_vol(
     rate: ArrayLike,
     dividend_yield: ArrayLike = 0.0,
 ) -> Implied:
-    """Invert Black-Scholes-Merton. Arguments broadcast; rate and yield are continuous."""
+    """Invert Black-Scholes-Merton. Arguments broadcast; rate and yield are continuous.
+
+    >>> found = implied_vol(True, price=[4.76, 1.0], spot=42, strike=40, years=0.5, rate=0.1)
+    >>> found.vol.round(3).tolist(), [STATUSES[code] for code in found.status]
+    ([0.2, nan], ['ok', 'below_intrinsic'])
+    """
     numbers = (price, spot, strike, years, rate, dividend_yield)
     arrays = [np.asarray(is_call, np.bool_), *(np.asarray(each, np.float64) for each in numbers)]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))

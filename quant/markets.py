@@ -1,7 +1,10 @@
 """A market's calendar, day count and rate convention.
 
 In every market a `rate` is an annual decimal compounded once a year on the market's own day
-count, so the continuous rate is ln(1 + rate). Dates may be given as anything `as_days` takes.
+count, which `rates` makes continuous. Dates may be given as anything `as_days` takes.
+
+>>> str(B3.shift("2024-02-09", 1))  # over a weekend and Carnival
+'2024-02-14'
 """
 
 import re
@@ -12,6 +15,8 @@ import numpy as np
 
 from gregas.quant import calendars
 from gregas.quant.support.arrays import Days, Flags, Floats, Integers, as_days
+
+__all__ = ["B3", "MARKETS", "SESSIONS_PER_YEAR", "US", "Market", "market_by_name"]
 
 SESSIONS_PER_YEAR = 252
 

@@ -53,9 +53,9 @@ def record_breaches(home: Home, first: dt.date | None, last: dt.date | None) -> 
             return
         # The last day's forecasts have no outcome yet.
         span = (days if first else days.tail(RECENT_SESSIONS + 1)).gather([0, -1]).to_list()
-        breaches = execute(warehouse.connection, sql.query("run_breaches"), [*span, confidence])
+        exceptions = execute(warehouse.connection, sql.query("run_breaches"), [*span, confidence])
     title = f"Breaches of the {100 * confidence:g}% VaR forecast from {span[0]} to {span[1]}."
-    _create_table_artifact("var-breaches", breaches, title)
+    _create_table_artifact("var-breaches", exceptions, title)
 
 
 def _create_table_artifact(name: str, table: pl.DataFrame, description: str) -> None:

@@ -1,5 +1,6 @@
 """Tests of VaR forecasts against what happened, for one series or a pooled group."""
 
 from gregas.quant.backtest.single_series import CONTEST, SERIES, backtest_portfolio
+from gregas.quant.backtest.verdicts import Rules
 
-__all__ = ["CONTEST", "SERIES", "backtest_portfolio"]
+__all__ = ["CONTEST", "SERIES", "Rules", "backtest_portfolio"]

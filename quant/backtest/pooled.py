@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from gregas.quant.backtest import tally as at
+from gregas.quant.backtest import tally
 from gregas.quant.backtest.bootstrap import block_weights, rate_interval
-from gregas.quant.backtest.tally import Layout, Tally, Variant
+from gregas.quant.backtest.tally import Layout, Tally
 from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, nominal_rate, with_verdicts
 from gregas.quant.support.threads import core_count
+from gregas.quant.var.methods import Variant
 
 # Basel's red zone starts where the interval of a 250-day series clears the nominal rate by about
 # this factor: 1.4 at 95% and 1.9 at 99%.
@@ -41,21 +42,21 @@ def backtest_pooled(tallies: dict[str, Tally], layout: Layout, rules: Rules) -> 
     )
 
 
-def _count(key: str, tally: Tally, layout: Layout, rules: Rules) -> pl.DataFrame:
-    counts = _pool(tally.counts, layout)
-    used = np.nonzero(counts[..., [at.OBSERVATIONS, at.NO_QUOTE, at.PENDING]].any(axis=-1))
+def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> pl.DataFrame:
+    counts = _pool(totals.counts, layout)
+    used = np.nonzero(counts[..., [tally.OBSERVATIONS, tally.NO_QUOTE, tally.PENDING]].any(axis=-1))
     group, level, variant = used
-    counts, losses, spans = counts[used], _pool(tally.losses, layout)[used], tally.spans[used]
-    blocks = _pool(tally.blocks, layout)[group, :, level, variant]
-    days = spans[:, at.DAYS]
+    counts, losses, spans = counts[used], _pool(totals.losses, layout)[used], totals.spans[used]
+    blocks = _pool(totals.blocks, layout)[group, :, level, variant]
+    days = spans[:, tally.DAYS]
     low, high = rate_interval(
-        blocks[..., at.OBSERVATIONS],
-        blocks[..., at.EXCEPTIONS],
+        blocks[..., tally.OBSERVATIONS],
+        blocks[..., tally.EXCEPTIONS],
         days,
-        block_weights(key, at.MAX_BLOCKS, rules.resamples),
+        block_weights(key, tally.MAX_BLOCKS, rules.resamples),
         rules.significance,
     )
-    observations = counts[:, at.OBSERVATIONS]
+    observations = counts[:, tally.OBSERVATIONS]
     is_short = np.array([each.side == "short" for each in layout.variants])[variant]
     dates = np.where(days[:, None] > 0, spans.astype("datetime64[D]"), np.datetime64("NaT", "D"))
     with np.errstate(invalid="ignore"):
@@ -63,21 +64,21 @@ def _count(key: str, tally: Tally, layout: Layout, rules: Rules) -> pl.DataFrame
             "confidence": np.array(layout.confidences)[level],
             "contest": (group * len(layout.confidences) + level) * 2 + is_short,
             "observations": observations,
-            "exceptions": counts[:, at.EXCEPTIONS],
-            "no_quote": counts[:, at.NO_QUOTE],
-            "pending": counts[:, at.PENDING],
-            "negative": counts[:, at.NEGATIVE],
-            "falling": counts[:, at.FALLING],
-            **{name: counts[:, at.N00 + index] for index, name in enumerate(TRANSITIONS)},
+            "exceptions": counts[:, tally.EXCEPTIONS],
+            "no_quote": counts[:, tally.NO_QUOTE],
+            "pending": counts[:, tally.PENDING],
+            "negative": counts[:, tally.NEGATIVE],
+            "falling": counts[:, tally.FALLING],
+            **{name: counts[:, tally.N00 + index] for index, name in enumerate(TRANSITIONS)},
             "days": days,
-            "first_date": np.ascontiguousarray(dates[:, at.FIRST_DAY]),
-            "last_date": np.ascontiguousarray(dates[:, at.LAST_DAY]),
+            "first_date": np.ascontiguousarray(dates[:, tally.FIRST_DAY]),
+            "last_date": np.ascontiguousarray(dates[:, tally.LAST_DAY]),
             "rate_low": low,
             "rate_high": high,
-            "lopez_score": losses[:, at.LOPEZ] / observations,
-            "quantile_loss": losses[:, at.QUANTILE] / observations,
-            "common_observations": counts[:, at.COMMON],
-            "common_quantile_loss": losses[:, at.COMMON_QUANTILE] / counts[:, at.COMMON],
+            "lopez_score": losses[:, tally.LOPEZ] / observations,
+            "quantile_loss": losses[:, tally.QUANTILE] / observations,
+            "common_observations": counts[:, tally.COMMON],
+            "common_quantile_loss": losses[:, tally.COMMON_QUANTILE] / counts[:, tally.COMMON],
         }
     groups = pl.DataFrame(layout.groups, ["breakdown", *layout.axes], orient="row")
     variants = pl.DataFrame(list(map(tuple, layout.variants)), Variant._fields, orient="row")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gregas.quant.backtest import statistics as tests
+from gregas.quant.backtest import statistics
 from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, with_verdicts
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 
@@ -27,6 +27,14 @@ def backtest_portfolio(forecasts: pl.DataFrame, rules: Rules, scale: str = "scal
 
     With a horizon of h sessions only every h-th date is used, so that outcomes do not overlap.
     With no forecast at all the result is an empty frame.
+
+    >>> import datetime as dt
+    >>> dates = pl.date_range(dt.date(2024, 1, 1), dt.date(2024, 4, 9), eager=True)
+    >>> forecasts = pl.DataFrame({"date": dates}).with_columns(
+    ...     method=pl.lit("mine"), vol_source=pl.lit("implied"), confidence=0.95, var=1.0, scale=1.0
+    ... ).with_columns(pnl=pl.Series([-2.0] * 4 + [0.0] * 96))
+    >>> backtest_portfolio(forecasts, Rules()).select("exceptions", "verdict").row(0)
+    (4, 'consistent')
     """
     rows = _prepare(forecasts, scale)
     if rows.is_empty():
@@ -71,12 +79,12 @@ def _prepare(forecasts: pl.DataFrame, scale: str) -> pl.DataFrame:
         .with_columns(
             failed=failed,
             lopez=failed * (1 + excess**2),
-            pinball=(failed - (1 - pl.col("confidence"))) * excess,
+            quantile_loss=(failed - (1 - pl.col("confidence"))) * excess,
             is_pending=pnl.is_null() & pl.col("pnl_status").cast(pl.String).eq_missing("pending"),
             falls=var
             < var.shift().over("horizon_days", "method", "vol_source", "date") - EXCEPTION_MARGIN,
         )
-        .with_columns(is_common=pl.col("pinball").count().over(*CONTEST, "date") == rivals)
+        .with_columns(is_common=pl.col("quantile_loss").count().over(*CONTEST, "date") == rivals)
     )
 
 
@@ -84,7 +92,7 @@ def _test_series(series: pl.DataFrame, rules: Rules) -> dict[str, Any]:
     observed = series.filter(pl.col("pnl").is_not_null())
     common = observed.filter("is_common")
     failed = observed["failed"].to_numpy().astype(np.bool_)
-    transitions = tests.count_transitions(failed)
+    transitions = statistics.count_transitions(failed)
     pending = int(series["is_pending"].sum())
     row = {
         **series.select(SERIES).row(0, named=True),
@@ -99,30 +107,30 @@ def _test_series(series: pl.DataFrame, rules: Rules) -> dict[str, Any]:
         "first_date": observed["date"].min(),
         "last_date": observed["date"].max(),
         "lopez_score": _mean(observed["lopez"]),
-        "quantile_loss": _mean(observed["pinball"]),
+        "quantile_loss": _mean(observed["quantile_loss"]),
         "common_observations": common.height,
-        "common_quantile_loss": _mean(common["pinball"]),
+        "common_quantile_loss": _mean(common["quantile_loss"]),
     }
     days, exceptions, rate = observed.height, row["exceptions"], 1 - row["confidence"]
-    coverage = float(tests.coverage_lr(days, exceptions, rate))
-    independence = float(tests.independence_lr(*transitions))
-    waits, waits_p_value = tests.time_between_failures(failed, rate)
-    shortfall, shortfall_p_value = tests.shortfall_test(
+    coverage = float(statistics.coverage_lr(days, exceptions, rate))
+    independence = float(statistics.independence_lr(*transitions))
+    waits, waits_p_value = statistics.time_between_failures(failed, rate)
+    shortfall, shortfall_p_value = statistics.shortfall_test(
         -observed["pnl"].to_numpy(),
         observed["var"].to_numpy(),
         observed["expected_shortfall"].to_numpy(),
         rate,
     )
-    low, high = tests.binomial_interval(days, exceptions, rules.significance)
-    statistics = {
+    low, high = statistics.binomial_interval(days, exceptions, rules.significance)
+    tests = {
         "rate_low": low,
         "rate_high": high,
         "kupiec_lr": coverage,
-        "kupiec_p_value": tests.coverage_p_value(days, exceptions, rate),
+        "kupiec_p_value": statistics.coverage_p_value(days, exceptions, rate),
         "independence_lr": independence,
-        "independence_p_value": tests.independence_p_value(days, exceptions, independence),
+        "independence_p_value": statistics.independence_p_value(days, exceptions, independence),
         "conditional_coverage_lr": coverage + independence,
-        "conditional_coverage_p_value": tests.conditional_coverage_p_value(
+        "conditional_coverage_p_value": statistics.conditional_coverage_p_value(
             days, rate, coverage + independence
         ),
         "time_between_failures_lr": waits,
@@ -133,10 +141,10 @@ def _test_series(series: pl.DataFrame, rules: Rules) -> dict[str, Any]:
     recent = failed[-rules.basel_days :]
     return {
         **row,
-        **(statistics if days else dict.fromkeys(statistics, np.nan)),
+        **(tests if days else dict.fromkeys(tests, np.nan)),
         "basel_observations": recent.size,
         "basel_exceptions": int(recent.sum()),
-        "traffic_light": tests.basel_zone(recent.size, int(recent.sum()), rate),
+        "traffic_light": statistics.basel_zone(recent.size, int(recent.sum()), rate),
     }
 
 

@@ -173,7 +173,10 @@ def basel_zone(observations: int, exceptions: int, rate: float) -> str:
 def binomial_interval(
     observations: int, exceptions: int, significance: float
 ) -> tuple[float, float]:
-    """The Clopper-Pearson interval of the exception rate."""
+    """The Clopper-Pearson interval of the exception rate.
+
+    scipy's `binomtest` finds these ends by a root search, and differs by up to 5e-13.
+    """
     misses, tail = observations - exceptions, significance / 2
     return (
         float(special.betaincinv(exceptions, misses + 1, tail)) if exceptions else 0.0,

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from gregas.quant.support.arrays import Floats, Integers, as_days
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
+from gregas.quant.var.methods import Variant as Variant
 
 MAX_BLOCKS = 40
 SHORTEST_BLOCK = 5
@@ -38,17 +39,6 @@ def block_length(dates: int) -> int:
     while dates > length * MAX_BLOCKS:
         length *= 2
     return length
-
-
-class Variant(NamedTuple):
-    method: str
-    vol_source: str
-    side: str
-
-    @property
-    def column(self) -> str:
-        """Its name in a wide table."""
-        return "__".join(self)
 
 
 @dataclass(frozen=True)
@@ -234,17 +224,17 @@ def _add(
             sign = 2.0 * is_short[variant] - 1.0
             failed = sign * pnl[row] > forecast + EXCEPTION_MARGIN
             excess = (sign * pnl[row] - forecast) / scale[row]
-            pinball = (failed - rate) * excess
+            quantile_loss = (failed - rate) * excess
             count[variant, OBSERVATIONS] += 1
             in_block[variant, OBSERVATIONS] += 1
-            score[variant, QUANTILE] += pinball
+            score[variant, QUANTILE] += quantile_loss
             if failed:
                 count[variant, EXCEPTIONS] += 1
                 in_block[variant, EXCEPTIONS] += 1
                 score[variant, LOPEZ] += 1 + excess * excess
             if is_common[is_short[variant]]:
                 count[variant, COMMON] += 1
-                score[variant, COMMON_QUANTILE] += pinball
+                score[variant, COMMON_QUANTILE] += quantile_loss
             if follows and not np.isnan(var[before, variant]):
                 had_failed = sign * pnl[before] > var[before, variant] + EXCEPTION_MARGIN
                 count[variant, N00 + 2 * had_failed + failed] += 1

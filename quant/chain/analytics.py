@@ -1,13 +1,14 @@
 """From quotes to implied volatilities and Greeks, with a reason wherever one is missing."""
 
-import numpy as np
 import polars as pl
 
 from gregas.quant.chain.dividend_yields import with_dividend_yields
+from gregas.quant.chain.moneyness import moneyness
 from gregas.quant.chain.quotes import mid
 from gregas.quant.curves import with_rates
 from gregas.quant.implied_vol import STATUSES, implied_vol
 from gregas.quant.markets import Market
+from gregas.quant.rates import continuous_rate
 
 # Strike over spot. Beyond it, an index option and its index are on different scales.
 _INDEX_STRIKE_RANGE = (0.02, 50)
@@ -16,7 +17,13 @@ _INDEX_STRIKE_RANGE = (0.02, 50)
 def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") -> pl.DataFrame:
     """Add `price` and `price_source`: the preferred of close and mid, else the other.
 
-    A close with no volume is an earlier day's trade, and a crossed book has no mid.
+    `quotes` has close, quantity, bid and ask. `preferred` is close, mid, or auto for the market's
+    habit. A close with no volume is an earlier day's trade, and a crossed quote has no mid.
+
+    >>> from gregas.quant.markets import B3
+    >>> quotes = pl.DataFrame({"close": 1.2, "quantity": [100, 0], "bid": 1.0, "ask": 1.5})
+    >>> with_price(quotes, B3).select("price", "price_source").rows()
+    [(1.2, 'close'), (1.25, 'mid')]
     """
     preferred = market.usual_price if preferred == "auto" else preferred
     candidates = {
@@ -33,7 +40,10 @@ def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") ->
 
 
 def with_terms(contracts: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> pl.DataFrame:
-    """Add business_days, years, curve and rate to rows with a date and an expiry."""
+    """Add business_days, years, curve and the annual rate to rows with a date and an expiry.
+
+    `vertices` has date, curve, business_days and rate. With no curve, the last two added are null.
+    """
     terms = contracts.select("date", "expiry").unique()
     terms = terms.with_columns(
         business_days=pl.Series(market.business_days(terms["date"], terms["expiry"])),
@@ -60,8 +70,20 @@ def option_analytics(
 ) -> pl.DataFrame:
     """One row of the option_analytics table for each quote.
 
-    The frames are shaped like option_quotes, prices, curve_vertices and futures. The yield is
-    zero in a market that protects strikes from dividends, unless `implies_yield`.
+    Args:
+        quotes: date, underlying, expiry, type, style, strike, close, bid, ask, quantity, trades
+            and underlying_price, which may be null.
+        closes: date, ticker and close, for the spot where there is no underlying_price.
+        vertices: date, curve, business_days and the annual rate.
+        futures: date, underlying, expiry and settlement, for dividend yields.
+        price: The one preferred, as in `with_price`.
+        implies_yield: Without it, the yield is zero where strikes are protected from dividends.
+        min_trades: With fewer, a quote is thin and gets no VaR.
+
+    Returns:
+        `quotes` with the columns of `with_price` and `with_terms`, and spot, dividend_yield,
+        yield_source, implied_vol, delta, gamma, vega, theta, moneyness, is_american_put,
+        iv_status, quote_status and var_status.
     """
     spots = closes.select("date", underlying="ticker", spot="close")
     options = (
@@ -75,9 +97,7 @@ def option_analytics(
         carry = with_terms(futures, vertices, market).join(spots, on=["date", "underlying"])
         options = with_dividend_yields(options, carry)
     return _with_implied_vol(options, market).with_columns(
-        moneyness=pl.col("spot")
-        / pl.col("strike")
-        * (pl.col("rate").log1p() * pl.col("years")).exp(),
+        moneyness=moneyness(),
         is_american_put=(pl.col("type") == "put") & (pl.col("style") == "american"),
         quote_status=_quote_status(min_trades),
         var_status=pl.when(pl.col("iv_status") != "ok")
@@ -98,7 +118,7 @@ def _with_implied_vol(options: pl.DataFrame, market: Market) -> pl.DataFrame:
         options["spot"].to_numpy(),
         options["strike"].to_numpy(),
         options["years"].to_numpy(),
-        np.log1p(options["rate"].to_numpy()),
+        continuous_rate(options["rate"]),
         options["dividend_yield"].to_numpy(),
     )
     names = ("implied_vol", "delta", "gamma", "vega", "theta")

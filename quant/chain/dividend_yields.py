@@ -3,6 +3,7 @@
 import polars as pl
 
 from gregas.quant.chain.quotes import mid
+from gregas.quant.rates import continuous_rate_expr
 
 _PARITY_STRIKES = 5  # nearest the money, where both sides are liquid
 _DAY = ["date", "underlying"]
@@ -32,14 +33,14 @@ def with_dividend_yields(options: pl.DataFrame, futures: pl.DataFrame) -> pl.Dat
 def _by_cash_and_carry(futures: pl.DataFrame) -> pl.DataFrame:
     """F = S e^((r - q) T)."""
     growth = (pl.col("settlement") / pl.col("spot")).log() / pl.col("years")
-    return futures.select(*_DAY, "expiry", dividend_yield=pl.col("rate").log1p() - growth)
+    return futures.select(*_DAY, "expiry", dividend_yield=continuous_rate_expr() - growth)
 
 
 def _by_parity(options: pl.DataFrame) -> pl.DataFrame:
     """C - P = S e^(-qT) - K e^(-rT), on mids where there are any: they are simultaneous."""
     price = pl.coalesce(mid(), "price")
     is_call = pl.col("type") == "call"
-    strike_leg = pl.col("strike") * (-pl.col("rate").log1p() * pl.col("years")).exp()
+    strike_leg = pl.col("strike") * (-continuous_rate_expr() * pl.col("years")).exp()
     spot_leg = pl.col("call") - pl.col("put") + strike_leg
     return (
         options.group_by(*_DAY, "expiry", "strike")

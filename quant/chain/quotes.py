@@ -9,4 +9,9 @@ def is_two_sided(bid: str = "bid", ask: str = "ask") -> pl.Expr:
 
 
 def mid() -> pl.Expr:
+    """Halfway from `bid` to `ask`; null unless the quote `is_two_sided`.
+
+    >>> pl.DataFrame({"bid": [1.0, 3.0], "ask": 2.0}).select(mid()).to_series().to_list()
+    [1.5, None]
+    """
     return pl.when(is_two_sided()).then((pl.col("bid") + pl.col("ask")) / 2)

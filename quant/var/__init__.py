@@ -1,4 +1,7 @@
-"""The VaR of single options: the delta-gamma formulas, repricing, scenarios and calibration."""
+"""The VaR of single options: the delta-gamma formulas, repricing, scenarios and calibration.
+
+`methods` lists every method, and `forecasts` runs those that reprice.
+"""
 
 from gregas.quant.var.delta_gamma import (
     EXCEPTION_MARGIN,

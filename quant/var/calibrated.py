@@ -16,6 +16,7 @@ import polars as pl
 from numba import njit
 
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
+from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Flags, Floats, Integers
 from gregas.quant.support.session_windows import runs, windows
 from gregas.quant.support.threads import in_slices
@@ -72,7 +73,7 @@ def with_reference_vols(sample: pl.DataFrame, market: Market) -> pl.DataFrame:
     smile = ["underlying", "expiry", "type"]
     vol, years = pl.col("implied_vol"), pl.col("years")
     log_strike = (pl.col("strike") / pl.col("spot")).log()
-    carry = pl.col("rate").log1p() - pl.col("dividend_yield")
+    carry = continuous_rate_expr() - pl.col("dividend_yield")
     d1 = (years * (carry + vol * vol / 2) - log_strike) / (vol * years.sqrt())
     median = pl.coalesce(vol.filter(d1.abs() <= _AT_THE_MONEY_D1).median(), vol.median())
     rows = sample.sort(*smile, "date", "strike", "ticker").with_columns(
@@ -170,12 +171,12 @@ def _covering_z(
             errors[row] = math.nan
             continue
         sign = 1.0 if is_call[row] else -1.0
-        moneyness = math.log(spot_leg[row] / strike_leg[row])
+        log_moneyness = math.log(spot_leg[row] / strike_leg[row])
         low, high, z = 0.0, LARGEST_ERROR, 0.0
         for _ in range(_BISECTIONS + 1):
             move = -side * sign * z * daily_vol[row]
             spot = spot_leg[row] * math.exp(move)
-            value = value_of_legs(sign, spot, strike_leg[row], moneyness + move, deviation[row])
+            value = value_of_legs(sign, spot, strike_leg[row], log_moneyness + move, deviation[row])
             if side * (price[row] - value) >= loss[row]:
                 high = z
             else:

@@ -18,18 +18,26 @@ from scipy.special import ndtri
 
 from gregas.quant import black_scholes
 from gregas.quant.markets import SESSIONS_PER_YEAR
+from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Floats
+from gregas.quant.var import methods
 
-METHODS = ("delta", "delta_gamma", "delta_gamma_theta")
-SIDES = {"long": 1.0, "short": -1.0}
-VOL_SOURCES = {"implied": "implied_vol", "garch": "garch_vol"}
+METHODS = tuple(method.name for method in methods.methods_of("published"))
+SIDES = methods.SIDES
+VOL_SOURCES = {source.name: source.column for source in methods.SOURCES}
 
 # A loss is an exception only beyond the VaR by this much, so that float residue breaks no tie.
 EXCEPTION_MARGIN = 1e-9
 
 
 def adverse_move(spot: ArrayLike, vol: ArrayLike, confidence: float, days: int = 1) -> Floats:
-    """m: the size of the spot's move that is exceeded with probability 1 - confidence."""
+    """m: the size of the spot's move that is exceeded with probability 1 - confidence.
+
+    `vol` is annual, and `days` is the horizon in sessions.
+
+    >>> round(float(adverse_move(spot=100, vol=0.3, confidence=0.99)), 2)
+    4.4
+    """
     if not 0.5 < confidence < 1:
         raise ValueError(f"confidence must be between 0.5 and 1, got {confidence}")
     return ndtri(confidence) * math.sqrt(days / SESSIONS_PER_YEAR) * np.asarray(vol) * spot
@@ -38,7 +46,14 @@ def adverse_move(spot: ArrayLike, vol: ArrayLike, confidence: float, days: int =
 def published_var(
     greeks: black_scholes.Greeks, move: Floats, quantity: ArrayLike, days: float | Floats = 1
 ) -> dict[str, Floats]:
-    """Each method's VaR, a positive number for a loss, given the spot's `adverse_move`."""
+    """Each method's VaR, a positive number for a loss, given the spot's `adverse_move`.
+
+    `greeks` are those of one option, `quantity` is negative if short, and `days` is the horizon.
+
+    >>> greeks = black_scholes.Greeks(delta=0.5, gamma=0.125, vega=0.0, theta=-63.0)
+    >>> {name: float(var) for name, var in published_var(greeks, move=4.0, quantity=1).items()}
+    {'delta': 2.0, 'delta_gamma': 1.0, 'delta_gamma_theta': 1.25}
+    """
     signed = np.asarray(quantity)
     delta = np.abs(signed * greeks.delta) * move
     delta_gamma = delta - signed * greeks.gamma * move**2 / 2
@@ -58,7 +73,7 @@ def option_var(sample: pl.DataFrame, confidences: tuple[float, ...]) -> pl.DataF
         spot,
         sample["strike"].to_numpy(),
         sample["years"].to_numpy(),
-        np.log1p(sample["rate"].to_numpy()),
+        continuous_rate(sample["rate"]),
         sample["dividend_yield"].to_numpy(),
     )
     levels: dict[float, list[pl.Series]] = {level: [] for level in sorted(confidences)}
@@ -70,7 +85,7 @@ def option_var(sample: pl.DataFrame, confidences: tuple[float, ...]) -> pl.DataF
             move = adverse_move(spot, vol, level)
             by_side = {side: published_var(greeks, move, sign) for side, sign in SIDES.items()}
             columns += [
-                pl.Series(f"{method}__{source}__{side}", values, nan_to_null=True)
+                pl.Series(methods.Variant(method, source, side).column, values, nan_to_null=True)
                 for side, by_method in by_side.items()
                 for method, values in by_method.items()
             ]

@@ -130,14 +130,14 @@ def _tails(
                 for row in range(start[day], stop[day]):
                     if is_call[row] != (sign > 0):
                         continue
-                    moneyness = math.log(spot_leg[row] / strike_leg[row])
+                    log_moneyness = math.log(spot_leg[row] / strike_leg[row])
                     largest[:] = -np.inf
                     for each in contenders:
                         value = value_of_legs(
                             sign,
                             spot_leg[row] * growth[each],
                             strike_leg[row],
-                            moneyness + moves[each],
+                            log_moneyness + moves[each],
                             vol[row] * root_years[row] * vol_growth[each],
                         )
                         _keep_largest(largest, side * (price[row] - value))

@@ -60,7 +60,7 @@ VAR_METHODS = (
     FILTERED_HISTORICAL,
     CALIBRATED,
 )
-RECOMMENDED = CALIBRATED
+RECOMMENDED = CALIBRATED  # the report's queries and prose name it too
 
 
 def methods_of(family: Family | None = None) -> tuple[Method, ...]:

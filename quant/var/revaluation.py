@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from gregas.quant import black_scholes
 from gregas.quant.markets import Market
+from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Flags, Floats
 from gregas.quant.var.delta_gamma import adverse_move
 
@@ -47,7 +48,7 @@ class Options(NamedTuple):
             spot=floats("spot"),
             strike=floats("strike"),
             years_left=np.maximum(left["left"].to_numpy(), 0.0),
-            rate=np.log1p(floats("rate")),
+            rate=continuous_rate(floats("rate")),
             dividend_yield=floats("dividend_yield"),
             vol=floats("implied_vol"),
         )
@@ -75,7 +76,11 @@ class Options(NamedTuple):
 def value_of_legs(
     sign: float, spot_leg: float, strike_leg: float, log_moneyness: float, deviation: float
 ) -> float:
-    """`black_scholes.price` for compiled loops, which know ln(spot leg / strike leg) already."""
+    """`black_scholes.price` for compiled loops, which know ln(spot leg / strike leg) already.
+
+    They choose what to price as they go, and cannot call scipy's `ndtr`. A price takes 30 ns here
+    and 44 there, and four in ten differ in their last bits.
+    """
     if deviation == 0:
         return max(sign * (spot_leg - strike_leg), 0.0)
     d1 = log_moneyness / deviation + deviation / 2

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from gregas.tasks.report.blocks import Chart
 
 INK, GREY, PALE = "#1c2733", "#66727f", "#aab4be"
-BLUE, AMBER, BREACH = "#0072b2", "#c98500", "#c2410c"
+BLUE, AMBER, EXCEPTION = "#0072b2", "#c98500", "#c2410c"
+BREACH = EXCEPTION  # as released
 WIDE, HALF = 11.6, 5.7  # inches, at 96 pixels each on the page
 NAMED_AXIS = 0.5  # inches of bottom margin for ticks and a name
 
@@ -111,7 +112,7 @@ def var_line(axes: Axes, days: pl.Series, values: pl.Series, name: str, **look: 
 
 
 def mark_exceptions(axes: Axes, days: pl.Series, values: pl.Series) -> None:
-    axes.plot(days, values, "X", color=BREACH, markersize=7, label=f"Exceptions: {len(days)}")
+    axes.plot(days, values, "X", color=EXCEPTION, markersize=7, label=f"Exceptions: {len(days)}")
 
 
 def finish(axes: Sequence[Axes], caption: str, note: str = "") -> Chart:

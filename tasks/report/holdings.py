@@ -21,12 +21,14 @@ class Holding:
     today: Row | None  # the one that ended on the report's date, if its P&L is known
 
     @property
-    def is_breached(self) -> bool:
+    def is_exception(self) -> bool:
         return bool(self.today and self.today["is_exception"])
+
+    is_breached = is_exception  # as released
 
 
 def holdings(scope: Scope) -> list[Holding]:
-    """The portfolios held in the last year: breaches first, then the current ones, by VaR."""
+    """The portfolios held in the last year: exceptions first, then the current ones, by VaR."""
     found = []
     for (name,), rows in scope.rows(sql.query("report/book")).group_by("portfolio"):
         market = MARKETS[rows["market"][0] or "b3"]
@@ -39,7 +41,7 @@ def holdings(scope: Scope) -> list[Holding]:
     return sorted(
         found,
         key=lambda each: (
-            not each.is_breached,
+            not each.is_exception,
             each.latest["date"] != scope.date,
             -(each.latest["var"] or float("inf")),  # one with no VaR must not drop out of sight
             each.name,
@@ -65,7 +67,7 @@ def pnl_chart(scope: Scope, holding: Holding, width: float = charts.WIDE) -> Blo
     axes.vlines(known["ended"], 0, known["pnl"], color=charts.PALE, linewidth=1.3, label="P&L")
     name = f"{level(scope.confidence)} VaR, as a loss"
     charts.var_line(axes, rows["ended"], -rows["var"], name, color=charts.BLUE)
-    breached = rows.filter("is_exception")
-    charts.mark_exceptions(axes, breached["ended"], breached["pnl"])
+    exceptions = rows.filter("is_exception")
+    charts.mark_exceptions(axes, exceptions["ended"], exceptions["pnl"])
     charts.label(axes, holding.currency)
     return charts.finish(panels, f"{holding.name}: P&L against calibrated VaR")

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from gregas import sql
+from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.report import charts
 from gregas.tasks.report.blocks import Block, Cell, Column, Note, Row, Section, table
 from gregas.tasks.report.scope import Scope
@@ -63,8 +64,8 @@ def _rolled_call(scope: Scope, name: str) -> Block:
     days = rows["ended"]
     charts.var_line(axes, days, -rows["long_var"], "VaR, long", color=charts.BLUE)
     charts.var_line(axes, days, rows["short_var"], "VaR, short", color=charts.AMBER, linestyle="--")
-    breached = rows.filter("is_exception")
-    charts.mark_exceptions(axes, breached["ended"], breached["pnl"])
+    exceptions = rows.filter("is_exception")
+    charts.mark_exceptions(axes, exceptions["ended"], exceptions["pnl"])
     charts.label(axes, "% of spot", is_percent=True)
     return charts.finish(
         panels,
@@ -78,7 +79,7 @@ def _comparison(scope: Scope, title: str, tests: pl.DataFrame) -> Block:
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for test in tests.to_dicts():
         key = test["method"], test["vol_source"]
-        tone = "strong" if test["method"] == "calibrated" else ""
+        tone = "strong" if test["method"] == RECOMMENDED.name else ""
         row = rows.setdefault(key, {"name": Cell(method_name(*key), tone)})
         if test["breakdown"] == "total":
             row |= {"all": _rate(test), "rank": test["method_rank"], "n": test["observations"]}

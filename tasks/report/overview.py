@@ -1,4 +1,4 @@
-"""The first screen: freshness, the book's VaR, the day's breaches and the traffic lights."""
+"""The first screen: freshness, the portfolios' VaR, the day's exceptions and the traffic lights."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -40,27 +40,27 @@ class Overview:
 
 
 def overview(scope: Scope) -> Overview:
-    book = holdings(scope)
+    portfolios = holdings(scope)
     tests = scope.rows(
         "FROM var_backtests WHERE method = 'calibrated' AND confidence = $confidence "
         "AND breakdown = 'total' AND scope IN ('options', 'portfolio')"
     )
-    breaches = _option_breaches(scope)
+    exceptions = _option_exceptions(scope)
     tiles = [
         _data_tile(scope),
-        _var_tile(scope, book),
-        _breach_tile(book, breaches),
-        _light_tile(scope, book, tests),
+        _var_tile(scope, portfolios),
+        _exception_tile(portfolios, exceptions),
+        _light_tile(scope, portfolios, tests),
     ]
-    options = _options_table(scope, breaches, tests)
+    options = _options_table(scope, exceptions, tests)
     blocks: list[Block] = [no_holdings(scope), options]
-    if book:
-        chart = pnl_chart(scope, book[0], charts.HALF)
-        blocks = [_book_table(scope, book, tests), Beside(chart, options)]
+    if portfolios:
+        chart = pnl_chart(scope, portfolios[0], charts.HALF)
+        blocks = [_portfolio_table(scope, portfolios, tests), Beside(chart, options)]
     return Overview(freshness.alerts(scope), tiles, blocks)
 
 
-def _option_breaches(scope: Scope) -> pl.DataFrame:
+def _option_exceptions(scope: Scope) -> pl.DataFrame:
     """By underlying and side, over every underlying: the forecasts that the day put to the test."""
     query = sql.query("report/breaches")
     return pl.concat(
@@ -84,9 +84,9 @@ def _data_tile(scope: Scope) -> Tile:
     return Tile("Data", figure, "\n".join(lines), "watch" if late else "")
 
 
-def _var_tile(scope: Scope, book: list[Holding]) -> Tile:
+def _var_tile(scope: Scope, portfolios: list[Holding]) -> Tile:
     title = f"{level(scope.confidence)} VaR"
-    current = [each for each in book if each.latest["date"] == scope.date]
+    current = [each for each in portfolios if each.latest["date"] == scope.date]
     known = [each for each in current if each.latest["var"] is not None]
     if not known:
         return Tile(title, "No figure", f"No portfolio has a VaR on {scope.date}", "muted")
@@ -100,33 +100,33 @@ def _var_tile(scope: Scope, book: list[Holding]) -> Tile:
     return Tile(title, f"{top.currency} {money_format(var)(var)}", detail)
 
 
-def _breach_tile(book: list[Holding], breaches: pl.DataFrame) -> Tile:
+def _exception_tile(portfolios: list[Holding], exceptions: pl.DataFrame) -> Tile:
     title = "Breaches in the last session"
-    options = f"{breaches['breaches'].sum():,} of {breaches['tested'].sum():,}"
-    tested = [each for each in book if each.today and each.today["is_exception"] is not None]
+    options = f"{exceptions['breaches'].sum():,} of {exceptions['tested'].sum():,}"
+    tested = [each for each in portfolios if each.today and each.today["is_exception"] is not None]
     if tested:
-        count = sum(each.is_breached for each in tested)
+        count = sum(each.is_exception for each in tested)
         figure = f"{'✖ ' if count else ''}{count} of {plural(len(tested), 'portfolio')}"
         detail = (
-            f"All single options: {options}" if len(breaches) else "No single option was tested"
+            f"All single options: {options}" if len(exceptions) else "No single option was tested"
         )
         return Tile(title, figure, detail, "bad" if count else "")
-    if len(breaches):
+    if len(exceptions):
         return Tile(title, options, "All single options, long and short. No portfolio was tested")
     return Tile(title, "Not tested", "No forecast has its outcome on this date", "muted")
 
 
-def _light_tile(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Tile:
+def _light_tile(scope: Scope, portfolios: list[Holding], tests: pl.DataFrame) -> Tile:
     title = "Traffic lights" + (", whole history" if scope.is_past else "")
-    of_book = tests.filter(pl.col("portfolio").is_in([each.name for each in book]))
+    of_portfolios = tests.filter(pl.col("portfolio").is_in([each.name for each in portfolios]))
     of_options = tests.filter(scope="options")
-    lights = Counter((of_book if len(of_book) else of_options)["traffic_light"])
+    lights = Counter((of_portfolios if len(of_portfolios) else of_options)["traffic_light"])
     if not any(lights):
         return Tile(title, "Not tested", "Too few outcomes for a backtest", "muted")
     worst = next(light for light in LIGHTS if lights[light])
     detail = "\n".join(
         f"{name}: {_count_lights(rows)}"
-        for name, rows in (("Portfolios", of_book), ("Single options", of_options))
+        for name, rows in (("Portfolios", of_portfolios), ("Single options", of_options))
         if len(rows)
     )
     figure = f"{LIGHTS[worst].text}: {lights[worst]} of {lights.total()}"
@@ -138,9 +138,9 @@ def _count_lights(tests: pl.DataFrame) -> str:
     return ", ".join(f"{lights[each]} {each or 'undecided'}" for each in LIGHTS if lights[each])
 
 
-def _book_table(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Block:
+def _portfolio_table(scope: Scope, portfolios: list[Holding], tests: pl.DataFrame) -> Block:
     by_name = {row["portfolio"]: row for row in tests.filter(scope="portfolio").to_dicts()}
-    money = money_format(max(each.latest["var"] or 0 for each in book))
+    money = money_format(max(each.latest["var"] or 0 for each in portfolios))
     now, before = f"At the close of {scope.date}", "Last session"
     backtest = "Backtest, whole history" if scope.is_past else "Backtest"
     columns = [
@@ -158,7 +158,7 @@ def _book_table(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Block
     ]
     return table(
         f"The book: calibrated {level(scope.confidence)} VaR, the recommended figure",
-        [_book_row(scope, each, by_name.get(each.name)) for each in book],
+        [_portfolio_row(scope, each, by_name.get(each.name)) for each in portfolios],
         columns,
         "VaR and shortfall (the mean loss beyond it) are losses. Lights are Basel's zones. "
         "The VaRs of several portfolios do not add up.",
@@ -166,7 +166,7 @@ def _book_table(scope: Scope, book: list[Holding], tests: pl.DataFrame) -> Block
     )
 
 
-def _book_row(scope: Scope, holding: Holding, test: Row | None) -> Row:
+def _portfolio_row(scope: Scope, holding: Holding, test: Row | None) -> Row:
     latest, today = holding.latest, holding.today
     is_current = latest["date"] == scope.date
     caveats = [
@@ -194,8 +194,8 @@ def _book_row(scope: Scope, holding: Holding, test: Row | None) -> Row:
     }
 
 
-def _options_table(scope: Scope, breaches: pl.DataFrame, tests: pl.DataFrame) -> Block:
-    day = {(row["underlying"], row["side"]): row for row in breaches.to_dicts()}
+def _options_table(scope: Scope, exceptions: pl.DataFrame, tests: pl.DataFrame) -> Block:
+    day = {(row["underlying"], row["side"]): row for row in exceptions.to_dicts()}
     history = {(row["underlying"], row["side"]): row for row in tests.to_dicts()}
     rows = [
         {

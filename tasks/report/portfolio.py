@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from gregas import sql
+from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.report.blocks import Block, Cell, Column, Heading, Note, Section, table, warning
 from gregas.tasks.report.holdings import Holding, holdings, no_holdings, pnl_chart
 from gregas.tasks.report.scope import Scope
@@ -28,10 +29,12 @@ Format = Callable[[float], str]
 
 
 def section(scope: Scope) -> Section:
-    book = holdings(scope)
-    blocks = [block for each in book[:_MAX_PORTFOLIOS] for block in _portfolio(scope, each)]
-    if len(book) > _MAX_PORTFOLIOS:
-        blocks.append(Note(f"{len(book) - _MAX_PORTFOLIOS} more are in the portfolio_var table."))
+    portfolios = holdings(scope)
+    blocks = [block for each in portfolios[:_MAX_PORTFOLIOS] for block in _portfolio(scope, each)]
+    if len(portfolios) > _MAX_PORTFOLIOS:
+        blocks.append(
+            Note(f"{len(portfolios) - _MAX_PORTFOLIOS} more are in the portfolio_var table.")
+        )
     return Section(
         "book",
         "The book",
@@ -61,7 +64,7 @@ def _methods(scope: Scope, holding: Holding, money: Format) -> Block:
             **row,
             "name": Cell(
                 method_name(row["method"], row["vol_source"]),
-                "strong" if row["method"] == "calibrated" else "",
+                "strong" if row["method"] == RECOMMENDED.name else "",
             ),
             "status": "" if row["status"] == "ok" else words(row["status"]),
             "verdict": row["verdict"] and words(row["verdict"]),

@@ -25,7 +25,7 @@ MARKET_NAMES = {"b3": "B3", "us": "US"}
 
 _QUOTE_DAYS = "SELECT key, date FROM internal.input_days WHERE table_name = 'option_quotes'"
 _RESULT_DAYS = "SELECT key, date FROM internal.cells WHERE stage = 'analytics'"
-_BOOK_DAYS = "SELECT portfolio AS key, date FROM portfolio_var"
+_PORTFOLIO_DAYS = "SELECT portfolio AS key, date FROM portfolio_var"
 _INPUT_DAYS = "SELECT key, date FROM internal.input_days WHERE table_name <> 'positions'"
 
 
@@ -113,14 +113,16 @@ def choose_scope(
 ) -> Scope | None:
     """Check the user's choices and fill in the rest. None if the warehouse has no dates at all."""
     named = _known_underlyings(connection, underlyings or ())
-    computed = _days(connection, named, _RESULT_DAYS, _BOOK_DAYS)
-    loaded = _days(connection, named, _QUOTE_DAYS, _BOOK_DAYS) or _days(connection, (), _INPUT_DAYS)
+    computed = _days(connection, named, _RESULT_DAYS, _PORTFOLIO_DAYS)
+    loaded = _days(connection, named, _QUOTE_DAYS, _PORTFOLIO_DAYS) or _days(
+        connection, (), _INPUT_DAYS
+    )
     if date is not None and date not in loaded:
         raise GregasError(_no_data(date, named, loaded))
     if not loaded:
         return None
     chosen = date or max(computed or loaded)
-    everything = _days(connection, (), _RESULT_DAYS, _BOOK_DAYS)
+    everything = _days(connection, (), _RESULT_DAYS, _PORTFOLIO_DAYS)
     return Scope(
         connection,
         chosen,

@@ -2,17 +2,13 @@
 
 from collections.abc import Callable
 
+from gregas.quant.var.methods import SOURCES, VAR_METHODS
 from gregas.tasks.report.blocks import Cell
 
 METHODS = {
-    "calibrated": "Calibrated",
-    "filtered_historical": "Filtered historical",
-    "full_revaluation": "Full revaluation",
-    "delta": "Delta",
-    "delta_gamma": "Delta-gamma",
-    "delta_gamma_theta": "Delta-gamma-theta",
+    method.name: method.label for method in sorted(VAR_METHODS, key=lambda each: each.report_order)
 }
-VOL_SOURCES = {"implied": "implied", "garch": "GARCH"}
+VOL_SOURCES = {source.name: source.label for source in SOURCES}
 LIGHTS = {
     "red": Cell("■ Red", "bad"),
     "yellow": Cell("▲ Yellow", "watch"),

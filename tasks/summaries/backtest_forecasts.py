@@ -7,16 +7,18 @@ import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.backtest.tally import Forecasts, Layout, Variant
+from gregas.quant.backtest.tally import Forecasts, Layout
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Integers
-from gregas.tasks.warehouse.var_view import WIDE_TABLES, variant_columns
+from gregas.quant.var.methods import Variant, variants
+from gregas.tasks.warehouse.var_view import FAMILY_TABLES, WIDE_TABLES
 
 ROWS_AT_ONCE = 200_000
 OF_KEYS = "underlying IN (SELECT unnest($keys::VARCHAR[]))"
 
 
 def as_variants(columns: list[str]) -> tuple[Variant, ...]:
+    """The inverse of `Variant.column`."""
     return tuple(Variant(*name.split("__")) for name in columns)
 
 
@@ -57,7 +59,7 @@ def read_forecasts(
             "confidences": list(layout.confidences),
             **{axis: list(labels) for axis, labels in layout.axes.items()},
         }
-        rows = connection.sql(_query(connection, layout), params=parameters).pl()
+        rows = connection.sql(_query(layout), params=parameters).pl()
         order = rows.select(_position().arg_sort()).to_series()
         forecasts = _as_forecasts(rows, order.to_numpy(), market, layout)
         edges = np.searchsorted(rows["key"].gather(order).to_numpy(), np.arange(len(keys) + 1))
@@ -65,7 +67,7 @@ def read_forecasts(
             yield key, forecasts.rows(start, stop), first
 
 
-def _query(connection: DuckDBPyConnection, layout: Layout) -> str:
+def _query(layout: Layout) -> str:
     """The tables side by side. A stage may have run alone, so either may lack a row."""
     cell = "0"
     for axis, labels in layout.axes.items():
@@ -77,11 +79,11 @@ def _query(connection: DuckDBPyConnection, layout: Layout) -> str:
             list_position($confidences::DOUBLE[], confidence) - 1 AS level,
             {{'cell': {cell}, 'scale': price, 'pnl': pnl, 'is_pending': pnl_status = 'pending'}}
                 AS outcome,
-            {", ".join(variant_columns(connection, table))}
+            {", ".join(variant.column for variant in variants(family))}
         FROM {table}
         WHERE date BETWEEN $first AND $last AND level IS NOT NULL AND {OF_KEYS}
         )"""
-        for table in WIDE_TABLES
+        for family, table in FAMILY_TABLES.items()
     ]
     return f"""
         SELECT * EXCLUDE (outcome), unnest(coalesce(published.outcome, model.outcome))

@@ -9,13 +9,14 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.backtest.pooled import backtest_pooled
 from gregas.quant.backtest.tally import Layout, Tally
 from gregas.quant.markets import MARKETS, Market
+from gregas.quant.var.methods import variants
 from gregas.quant.var.sample import MATURITY_BUCKETS, MONEYNESS_BUCKETS
 from gregas.tasks.engine.contract import Summary
 from gregas.tasks.settings import Settings
-from gregas.tasks.summaries.backtest_forecasts import as_variants, forecast_days, read_forecasts
+from gregas.tasks.summaries.backtest_forecasts import forecast_days, read_forecasts
 from gregas.tasks.summaries.backtest_table import backtest_rules, replace_backtests
 from gregas.tasks.warehouse.statements import insert
-from gregas.tasks.warehouse.var_view import WIDE_TABLES, variant_columns
+from gregas.tasks.warehouse.var_view import WIDE_TABLES
 
 NAME = "var_backtests"
 REVISION = 2
@@ -38,9 +39,8 @@ UNSETTLED = dt.timedelta(days=14)
 
 
 def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> None:
-    columns = [name for table in WIDE_TABLES for name in variant_columns(connection, table)]
-    variants = sorted(as_variants(columns), key=lambda each: (each.side, each.vol_source))
-    layout = Layout(settings.var.confidences, tuple(variants), AXES, BREAKDOWNS)
+    ordered = sorted(variants(), key=lambda each: (each.side, each.vol_source))
+    layout = Layout(settings.var.confidences, tuple(ordered), AXES, BREAKDOWNS)
     for chunk in _chunks(sorted(keys), KEYS_READ_AT_ONCE):
         tallies: dict[str, Tally] = {}
         for (market, first), stored in _resume(connection, chunk, layout).items():

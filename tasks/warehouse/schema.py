@@ -5,6 +5,7 @@ import hashlib
 from duckdb import DuckDBPyConnection
 
 from gregas import sql
+from gregas.quant.var.methods import SOURCES, VAR_METHODS
 from gregas.tasks.warehouse.statements import fingerprint_changed, transaction
 from gregas.tasks.warehouse.var_view import option_var_view
 
@@ -13,6 +14,11 @@ CREATE SCHEMA IF NOT EXISTS internal;
 CREATE TABLE IF NOT EXISTS internal.migrations (version INTEGER NOT NULL, name VARCHAR NOT NULL);
 CREATE TABLE IF NOT EXISTS internal.fingerprints (name VARCHAR, fingerprint VARCHAR);
 """
+
+
+def _one_of(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
 
 # Columns that mean the same wherever they stand. A comment in sql/ takes precedence.
 _COMMON_COMMENTS = {
@@ -30,9 +36,8 @@ _COMMON_COMMENTS = {
     "trades": "Number of trades in the session; null if unknown.",
     "implied_vol": "Black-Scholes-Merton implied volatility, annual decimal.",
     "side": "long or short.",
-    "method": "VaR method: delta, delta_gamma, delta_gamma_theta, full_revaluation, "
-    "filtered_historical or calibrated.",
-    "vol_source": "Volatility that prices the options: implied or garch.",
+    "method": f"VaR method: {_one_of([each.name for each in VAR_METHODS])}.",
+    "vol_source": f"Volatility that prices the options: {_one_of([it.name for it in SOURCES])}.",
     "confidence": "Confidence level, decimal (0.95).",
     "portfolio": "Name of the portfolio.",
     "market": "b3 or us.",

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.backtest_simulation import single_series
-from gregas.quant.backtest import statistics as tests
+from gregas.quant.backtest import statistics
 from gregas.quant.backtest.verdicts import Rules, with_verdicts
 
 
@@ -44,13 +44,13 @@ def test_matlabs_example(shared_data):
     known = json.loads((shared_data / "reference" / "benchmarks.json").read_text())[
         "coverage_tests"
     ]
-    coverage = tests.coverage_lr(known["n"], known["failures"], known["p"])
-    independence = tests.independence_lr(*(known[n] for n in ("n00", "n01", "n10", "n11")))
+    coverage = statistics.coverage_lr(known["n"], known["failures"], known["p"])
+    independence = statistics.independence_lr(*(known[n] for n in ("n00", "n01", "n10", "n11")))
     ours = {
         "lr_uc": coverage,
-        "p_uc": tests.chi_square_p_value(coverage),
+        "p_uc": statistics.chi_square_p_value(coverage),
         "lr_ind": independence,
-        "p_ind": tests.chi_square_p_value(independence),
+        "p_ind": statistics.chi_square_p_value(independence),
         "lr_cc": coverage + independence,
         "p_cc": stats.chi2.sf(coverage + independence, 2),
     }
@@ -62,19 +62,21 @@ def test_finite_sample_p_values_equal_an_enumeration_of_every_series():
     series = np.array(list(itertools.product([False, True], repeat=days)))
     count = series.sum(axis=1)
     chance = rate**count * (1 - rate) ** (days - count)
-    coverage = tests.coverage_lr(days, count, rate)
-    independence = np.array([tests.independence_lr(*tests.count_transitions(s)) for s in series])
+    coverage = statistics.coverage_lr(days, count, rate)
+    independence = np.array(
+        [statistics.independence_lr(*statistics.count_transitions(s)) for s in series]
+    )
     both = coverage + independence
-    waits, simulated = np.array([tests.time_between_failures(s, rate) for s in series]).T
+    waits, simulated = np.array([statistics.time_between_failures(s, rate) for s in series]).T
     for at in [*range(0, len(series), 13), len(series) - 1]:
         exceptions = int(count[at])
-        assert tests.coverage_p_value(days, exceptions, rate) == pytest.approx(
+        assert statistics.coverage_p_value(days, exceptions, rate) == pytest.approx(
             chance[coverage >= coverage[at] - 1e-9].sum()
         )
-        assert tests.independence_p_value(days, exceptions, independence[at]) == pytest.approx(
+        assert statistics.independence_p_value(days, exceptions, independence[at]) == pytest.approx(
             (independence[count == exceptions] >= independence[at] - 1e-9).mean()
         )
-        assert tests.conditional_coverage_p_value(days, rate, both[at]) == pytest.approx(
+        assert statistics.conditional_coverage_p_value(days, rate, both[at]) == pytest.approx(
             chance[both >= both[at] - 1e-9].sum()
         )
         if exceptions:
@@ -88,28 +90,28 @@ def test_time_between_failures_follows_haas():
         -2 * np.log(0.05 * 0.95 ** (wait - 1) / (1 / wait * (1 - 1 / wait) ** (wait - 1)))
         for wait in (58, 1, 21)
     )
-    assert tests.time_between_failures(failed, 0.05)[0] == pytest.approx(expected)
-    assert np.isnan(tests.time_between_failures(np.zeros(100, bool), 0.05)).all()
+    assert statistics.time_between_failures(failed, 0.05)[0] == pytest.approx(expected)
+    assert np.isnan(statistics.time_between_failures(np.zeros(100, bool), 0.05)).all()
 
 
 def test_basel_zones():
-    zones = [tests.basel_zone(250, exceptions, 0.01) for exceptions in range(12)]
+    zones = [statistics.basel_zone(250, exceptions, 0.01) for exceptions in range(12)]
     assert zones == ["green"] * 5 + ["yellow"] * 5 + ["red"] * 2
-    assert tests.basel_zone(3, 0, 0.01) == "green"
+    assert statistics.basel_zone(3, 0, 0.01) == "green"
 
 
 @pytest.mark.parametrize("exceptions", [0, 7, 250])
 def test_the_binomial_interval_is_scipys(exceptions):
     known = stats.binomtest(exceptions, 250).proportion_ci(0.9)
-    assert tests.binomial_interval(250, exceptions, 0.1) == pytest.approx(known, abs=1e-9)
+    assert statistics.binomial_interval(250, exceptions, 0.1) == pytest.approx(known, abs=1e-9)
 
 
 def test_the_shortfall_test_uses_only_days_with_a_shortfall():
     loss, var = np.array([4.0, 9.0, 9.0]), np.ones(3)
-    ratio, p_value = tests.shortfall_test(loss, var, np.array([2.5, np.nan, 1.0]), 0.05)
+    ratio, p_value = statistics.shortfall_test(loss, var, np.array([2.5, np.nan, 1.0]), 0.05)
     assert ratio == pytest.approx(2 / 0.05)
     assert p_value == pytest.approx(0.05 * np.exp(-2))
-    assert np.isnan(tests.shortfall_test(loss, var, np.full(3, np.nan), 0.05)).all()
+    assert np.isnan(statistics.shortfall_test(loss, var, np.full(3, np.nan), 0.05)).all()
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.01])
