@@ -7,8 +7,8 @@ import duckdb
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
-# The number of the last migration. Raise it with each new one.
-FORMAT_VERSION = 8
+# The number that starts the last migrations' names. Raise it with the first one after a release.
+FORMAT_VERSION = 9
 
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 

@@ -53,10 +53,10 @@ def migrate(connection: DuckDBPyConnection) -> None:
     migrations, views = sql.scripts("migrations"), sql.scripts("views")
     with transaction(connection):
         connection.execute(_BOOKKEEPING)
-        applied = connection.sql("SELECT version FROM internal.migrations").fetchall()
+        applied = connection.sql("SELECT name FROM internal.migrations").fetchall()
         for name, script in migrations.items():
             version = int(name.partition("_")[0])
-            if (version,) not in applied:
+            if (name,) not in applied:
                 connection.execute(script)
                 connection.execute("INSERT INTO internal.migrations VALUES (?, ?)", [version, name])
         scripts = [option_var_view(connection), *views.values(), *sql.scripts("comments").values()]

@@ -1,0 +1,1 @@
+-- Volatility surfaces and marks.
