@@ -1,0 +1,108 @@
+"""One expiry of an eSSVI surface, with its prices and Greeks.
+
+At log strike k = ln(strike / forward), the total variance vol^2 x years is
+
+    w(k) = (theta + rho psi k + sqrt((psi k + rho theta)^2 + (1 - rho^2) theta^2)) / 2
+
+so theta is its value at the forward and rho psi its slope there. No butterfly has a negative price
+if psi (1 + |rho|) < 4 and psi^2 (1 + |rho|) <= 4 theta (Gatheral and Jacquier).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gregas.quant import black_scholes
+from gregas.quant.support.arrays import Floats
+
+
+class SurfaceGreeks(NamedTuple):
+    """Black-Scholes-Merton's, with the option's own volatility and the implied yield held still."""
+
+    delta: Floats
+    gamma: Floats
+    vega: Floats  # per 1.00 of volatility
+    theta: Floats  # per year
+    rho: Floats  # per 1.00 of the continuous rate
+
+
+class Smile(NamedTuple):
+    """Arrays of one shape, an element for each expiry. They broadcast with the strikes given.
+
+    NaN stands for no surface, and gives NaN. With no time left a price is the payoff.
+
+    >>> smile = Smile(0.25, spot=100, forward=102, discount=0.98, theta=0.0225, rho=-0.4, psi=0.12)
+    >>> smile.vol([90, 102, 115]).round(3).tolist()
+    [0.347, 0.3, 0.276]
+    """
+
+    years: Floats
+    spot: Floats
+    forward: Floats
+    discount: Floats
+    theta: Floats
+    rho: Floats
+    psi: Floats
+
+    def take(self, index: Any) -> "Smile":
+        """Every array indexed alike, as in `take(rows)` or `take(np.s_[:, None])`."""
+        return Smile(*(each[index] for each in self))
+
+    @property
+    def atm_vol(self) -> Floats:
+        """The volatility at the forward."""
+        return self.vol(self.forward)
+
+    @property
+    def rate(self) -> Floats:
+        """Continuous."""
+        return self._per_year(-np.log(self.discount))
+
+    @property
+    def dividend_yield(self) -> Floats:
+        """The continuous yield that the forward implies: dividends and the fee for lending."""
+        return self._per_year(np.log(self.spot / (self.forward * self.discount)))
+
+    def total_variance(self, log_strike: ArrayLike) -> Floats:
+        """w(k), at k = ln(strike / forward)."""
+        tilt, lean = self.psi * np.asarray(log_strike), self.rho * self.theta
+        root = np.sqrt((tilt + lean) ** 2 + self.theta**2 - lean**2)
+        return np.asarray((self.theta + self.rho * tilt + root) / 2)
+
+    def vol(self, strike: ArrayLike) -> Floats:
+        """The annual implied volatility; zero with no time left."""
+        strikes = np.asarray(strike, dtype=np.float64)
+        if np.any(strikes <= 0):
+            raise ValueError(f"strike must be positive, got {np.nanmin(strikes)}")
+        return np.sqrt(self._per_year(self.total_variance(np.log(strikes / self.forward))))
+
+    def price(
+        self, is_call: ArrayLike, strike: ArrayLike, is_american: ArrayLike = False
+    ) -> Floats:
+        """The European price or, for an American option, its exercise value if that is more."""
+        european = black_scholes.price(*self._terms(is_call, strike))
+        exercise = np.where(is_call, 1.0, -1.0) * (self.spot - np.asarray(strike))
+        return np.where(is_american, np.maximum(european, exercise), european)
+
+    def greeks(
+        self, is_call: ArrayLike, strike: ArrayLike, is_american: ArrayLike = False
+    ) -> SurfaceGreeks:
+        """The Greeks of `price`. An option held at its exercise value has only a delta."""
+        terms = self._terms(is_call, strike)
+        european, (delta, *others) = black_scholes.price(*terms), black_scholes.greeks(*terms)
+        rho = self.years * (self.spot * delta - european)  # the bond in the replicating portfolio
+        sign = np.where(is_call, 1.0, -1.0)
+        is_exercised = np.asarray(is_american) & (sign * (self.spot - terms[2]) > european)
+        return SurfaceGreeks(
+            np.where(is_exercised, sign, delta),
+            *(np.where(is_exercised, 0.0, each) for each in (*others, rho)),
+        )
+
+    def _terms(self, is_call: ArrayLike, strike: ArrayLike) -> tuple[Any, ...]:
+        strikes = np.asarray(strike, dtype=np.float64)
+        vol = self.vol(strikes)
+        return is_call, self.spot, strikes, self.years, self.rate, self.dividend_yield, vol
+
+    def _per_year(self, amount: Floats) -> Floats:
+        return amount / np.where(self.years == 0, np.inf, self.years)
