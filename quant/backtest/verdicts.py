@@ -7,6 +7,8 @@ import polars as pl
 from gregas.quant.backtest.statistics import chi_square_p_value, coverage_lr, independence_lr
 
 TRANSITIONS = ("n00", "n01", "n10", "n11")
+# A rate this many times the nominal one, or that fraction of it, is a wrong VaR by any standard.
+MATERIAL_MULTIPLE = 2
 
 
 class Rules(NamedTuple):
@@ -22,6 +24,29 @@ def nominal_rate() -> pl.Expr:
     return 1 - pl.col("confidence")
 
 
+def judge_rates(rows: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """Add exception_rate, verdict and is_inconclusive, and withhold the intervals of short samples.
+
+    `rows` has confidence, days, observations, exceptions, rate_low and rate_high. A test is
+    inconclusive if its interval rules out neither the nominal rate nor a materially wrong one.
+    """
+    low, high, nominal = pl.col("rate_low"), pl.col("rate_high"), nominal_rate()
+    is_judged = (pl.col("days") >= rules.min_days) & low.is_not_null()
+    is_wide = (low <= nominal / MATERIAL_MULTIPLE) | (high >= nominal * MATERIAL_MULTIPLE)
+    return rows.fill_nan(None).with_columns(
+        pl.when(is_judged).then(pl.col("rate_low", "rate_high")),
+        exception_rate=(pl.col("exceptions") / pl.col("observations")).fill_nan(None),
+        verdict=pl.when(~is_judged)
+        .then(pl.lit("too_little_data"))
+        .when(low > nominal)
+        .then(pl.lit("too_many"))
+        .when(high < nominal)
+        .then(pl.lit("too_few"))
+        .otherwise(pl.lit("consistent")),
+        is_inconclusive=~is_judged | (nominal.is_between(low, high) & is_wide),
+    )
+
+
 def with_verdicts(rows: pl.DataFrame, rivals: list[str], rules: Rules) -> pl.DataFrame:
     """Add rates, the verdict, the ranking and the paper's tests to rows of counts.
 
@@ -31,26 +56,13 @@ def with_verdicts(rows: pl.DataFrame, rivals: list[str], rules: Rules) -> pl.Dat
         rivals: The columns on which the rows that are ranked together agree.
     """
     observations, forecasts = pl.col("observations"), pl.col("forecasts")
-    is_judged = (pl.col("days") >= rules.min_days) & pl.col("rate_low").is_not_null()
     return (
-        _with_paper_tests(rows)
-        .fill_nan(None)
+        judge_rates(_with_paper_tests(rows), rules)
+        .with_columns(forecasts=observations + pl.col("no_quote") + pl.col("pending"))
         .with_columns(
-            pl.when(is_judged).then(pl.col("rate_low", "rate_high")),
-            forecasts=observations + pl.col("no_quote") + pl.col("pending"),
-        )
-        .with_columns(
-            exception_rate=pl.col("exceptions") / observations,
             no_quote_share=pl.col("no_quote") / (observations + pl.col("no_quote")),
             negative_var_share=pl.col("negative") / forecasts,
             falling_var_share=pl.col("falling") / forecasts,
-            verdict=pl.when(~is_judged)
-            .then(pl.lit("too_little_data"))
-            .when(pl.col("rate_low") > nominal_rate())
-            .then(pl.lit("too_many"))
-            .when(pl.col("rate_high") < nominal_rate())
-            .then(pl.lit("too_few"))
-            .otherwise(pl.lit("consistent")),
             method_rank=pl.col("common_quantile_loss").rank("min").over(rivals).cast(pl.Int64),
         )
         .drop("negative", "falling", *TRANSITIONS)

@@ -21,9 +21,11 @@ COMMENT ON COLUMN var_backtests.rate_low IS
     'Lower end of the exception rate''s interval (95% by default): a block bootstrap over dates if pooled, else Clopper-Pearson.';
 COMMENT ON COLUMN var_backtests.rate_high IS 'Upper end of the exception rate''s interval.';
 COMMENT ON COLUMN var_backtests.verdict IS
-    'consistent if the interval holds 1 - confidence, else too_many or too_few (exceptions); too_little_data without an interval.';
+    'consistent if the interval holds 1 - confidence, else too_many or too_few (exceptions); too_little_data without an interval. consistent is a pass only if is_inconclusive is false.';
+COMMENT ON COLUMN var_backtests.is_inconclusive IS
+    'True if there is no interval, or it holds both 1 - confidence and half or twice that: the test cannot tell a right VaR from a wrong one.';
 COMMENT ON COLUMN var_backtests.traffic_light IS
-    'green, yellow or red; warns of too many exceptions only. Single series: Basel''s zone on basel_observations. Pooled: yellow if rate_low is above 1 - confidence, red if above 1.5 times that.';
+    'green, yellow or red; warns of too many exceptions only, so green is no pass where is_inconclusive. Single series: Basel''s zone on basel_observations. Pooled: yellow if rate_low is above 1 - confidence, red if above 1.5 times that.';
 COMMENT ON COLUMN var_backtests.no_quote_share IS
     'no_quote / (observations + no_quote), a decimal. The larger it is, the more their absence can bias the row.';
 COMMENT ON COLUMN var_backtests.is_pooled IS

@@ -1,6 +1,7 @@
 -- Each underlying's backtest over all its options, at the highest confidence; the published
 -- methods first.
-SELECT method, vol_source, side, confidence, observations, exceptions, verdict, first_date, last_date
+SELECT method, vol_source, side, confidence, observations, exceptions, verdict, first_date,
+    last_date, is_inconclusive
 FROM var_backtests
 WHERE scope = 'options' AND breakdown = 'total'
     AND confidence = (SELECT max(confidence) FROM var_backtests WHERE scope = 'options')

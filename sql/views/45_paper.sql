@@ -29,7 +29,7 @@ COMMENT ON COLUMN paper_series.expiry_month IS 'First day of the month in which 
 CREATE OR REPLACE VIEW paper_table_2 AS
 SELECT portfolio, vol_source, confidence, observations, exceptions, exception_rate,
     paper_coverage_lr, paper_coverage_verdict, paper_independence_lr, paper_independence_verdict,
-    rate_low, rate_high, verdict, days, no_quote_share
+    rate_low, rate_high, verdict, days, no_quote_share, is_inconclusive
 FROM var_backtests
 WHERE scope = 'paper_portfolios' AND breakdown = 'total' AND method = 'delta_gamma'
 ORDER BY portfolio, vol_source, confidence;
@@ -51,6 +51,8 @@ COMMENT ON COLUMN paper_table_2.rate_low IS 'Lower end of the rate''s block-boot
 COMMENT ON COLUMN paper_table_2.rate_high IS 'Upper end of that interval.';
 COMMENT ON COLUMN paper_table_2.verdict IS
     'From the interval: consistent, too_many, too_few or too_little_data.';
+COMMENT ON COLUMN paper_table_2.is_inconclusive IS
+    'True if there is no interval, or it holds both 1 - confidence and half or twice that.';
 COMMENT ON COLUMN paper_table_2.days IS 'Distinct dates among the observations.';
 COMMENT ON COLUMN paper_table_2.no_quote_share IS
     'Share of forecasts in which an option had no quote the next session, a decimal.';
@@ -98,7 +100,7 @@ COMMENT ON COLUMN paper_table_4.observations IS
 CREATE OR REPLACE VIEW paper_table_5 AS
 SELECT portfolio, vol_source, confidence, observations, exceptions, exception_rate,
     paper_coverage_lr, paper_coverage_verdict, paper_independence_lr, paper_independence_verdict,
-    rate_low, rate_high, verdict, days, no_quote_share
+    rate_low, rate_high, verdict, days, no_quote_share, is_inconclusive
 FROM var_backtests
 WHERE scope = 'paper_portfolios' AND breakdown = 'total' AND method = 'delta_gamma_theta'
 ORDER BY portfolio, vol_source, confidence;
@@ -120,6 +122,8 @@ COMMENT ON COLUMN paper_table_5.rate_low IS 'Lower end of the rate''s block-boot
 COMMENT ON COLUMN paper_table_5.rate_high IS 'Upper end of that interval.';
 COMMENT ON COLUMN paper_table_5.verdict IS
     'From the interval: consistent, too_many, too_few or too_little_data.';
+COMMENT ON COLUMN paper_table_5.is_inconclusive IS
+    'True if there is no interval, or it holds both 1 - confidence and half or twice that.';
 COMMENT ON COLUMN paper_table_5.days IS 'Distinct dates among the observations.';
 COMMENT ON COLUMN paper_table_5.no_quote_share IS
     'Share of forecasts in which an option had no quote the next session, a decimal.';

@@ -6,7 +6,7 @@ from gregas import sql
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 
-_VERDICTS = {"too_many": "too many", "too_few": "too few", "too_little_data": "undecided"}
+_VERDICTS = {"too_many": "too many", "too_few": "too few", "consistent": "passed"}
 
 
 def backtest_summary(home: Home) -> str:
@@ -20,22 +20,32 @@ def backtest_summary(home: Home) -> str:
         f"{rows['first_date'].min()!s} to {rows['last_date'].max()!s}.",
         f"The loss should exceed it {100 * (1 - confidence):g}% of the time. How often it did:",
         "",
-        f"  {'method':<21}{'volatility':<12}{'forecasts':>9}   {' long':<23} short",
     ]
+    table = [("method", "volatility", "forecasts", " long", " short")]
     for (method, source), sides in rows.group_by("method", "vol_source", maintain_order=True):
         long, short = (_cell(sides.filter(side=side)) for side in ("long", "short"))
         count = sides.filter(side="long")["observations"].sum()
-        lines.append(f"  {method:<21}{source:<12}{count:>9,}   {long:<23}{short}".rstrip())
-    lines += ["", "(too many 3/4): the rate is significantly too high on 3 of the 4 underlyings."]
+        table.append((method, source, f"{count:,}", long, short))
+    width = max(len(long) for *_, long, _ in table)
+    lines += [
+        f"  {method:<21}{source:<10}{count:>10}  {long:<{width}} {short}"
+        for method, source, count, long, short in table
+    ]
+    lines += [
+        "",
+        "Each underlying is one test. Too many, too few: the rate is significantly off.",
+        "Inconclusive: too little data to tell the promised rate from half or twice that.",
+    ]
     return "\n".join(lines)
 
 
 def _cell(tests: pl.DataFrame) -> str:
-    """The rate over all underlyings, with the commonest verdict against it."""
+    """The rate over all underlyings, and how many of their tests ended in each way."""
     observations = int(tests["observations"].sum())
     if not observations:
         return "-"
-    rate = f"{int(tests['exceptions'].sum()) / observations:6.2%}"
-    counts = {word: tests.filter(verdict=verdict).height for verdict, word in _VERDICTS.items()}
-    word = max(counts, key=lambda each: counts[each])
-    return f"{rate} ({word} {counts[word]}/{tests.height})" if counts[word] else rate
+    decided = tests.filter(~pl.col("is_inconclusive"))
+    counts = {word: decided.filter(verdict=verdict).height for verdict, word in _VERDICTS.items()}
+    counts["inconclusive"] = tests.height - decided.height
+    endings = ", ".join(f"{count} {word}" for word, count in counts.items() if count)
+    return f"{int(tests['exceptions'].sum()) / observations:6.2%} ({endings})"

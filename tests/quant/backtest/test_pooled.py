@@ -129,6 +129,16 @@ def test_verdicts_and_lights(var, verdict, light):
     assert rows.select("verdict", "traffic_light").rows() == [(verdict, light)]
 
 
+def test_options_that_fail_together_leave_a_far_off_rate_inconclusive():
+    forecasts = panel(1000, var=(1.645, np.nan))
+    assert totals(forecasts).select("verdict", "is_inconclusive").row(0) == ("consistent", False)
+    forecasts = panel(100, var=(9.0, np.nan), options=100)
+    forecasts.pnl[:1500] = -10.0
+    row = totals(forecasts).row(0, named=True)
+    assert (row["exception_rate"], row["traffic_light"]) == (0.15, "green")
+    assert (row["verdict"], row["is_inconclusive"]) == ("consistent", True)
+
+
 def test_a_short_sample_gets_no_verdict_however_many_options_it_has():
     rows = totals(panel(29, var=(0.0, np.nan), options=500))
     assert rows.select("verdict", "traffic_light", "rate_low", "paper_coverage_verdict").rows() == [
