@@ -7,8 +7,9 @@ state j after a day with state i, where 1 is an exception.
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
+from scipy import special
 
 from gregas.quant.support.arrays import Floats
 
@@ -53,7 +54,9 @@ def coverage_p_value(observations: int, exceptions: int, rate: float) -> float:
     """The binomial probability of a Kupiec statistic at least as large."""
     counts = np.arange(observations + 1)
     statistics = coverage_lr(observations, counts, rate)
-    return _tail(statistics, stats.binom.pmf(counts, observations, rate), statistics[exceptions])
+    return _tail(
+        statistics, scipy.stats.binom.pmf(counts, observations, rate), statistics[exceptions]
+    )
 
 
 def independence_p_value(observations: int, exceptions: int, statistic: float) -> float:
@@ -92,7 +95,7 @@ def _independence_law(observations: int, exceptions: int) -> tuple[Floats, Float
 
 @lru_cache(maxsize=32)
 def _conditional_coverage_law(observations: int, rate: float) -> tuple[Floats, Floats]:
-    masses = stats.binom.pmf(np.arange(observations + 1), observations, rate)
+    masses = scipy.stats.binom.pmf(np.arange(observations + 1), observations, rate)
     statistics, probabilities = [], []
     for exceptions in np.flatnonzero(masses > NEGLIGIBLE):
         values, shares = _independence_law(observations, int(exceptions))
@@ -127,7 +130,7 @@ def time_between_failures(is_exception: NDArray[np.bool_], rate: float) -> tuple
 def _simulated_waits(observations: int, rate: float) -> Floats:
     random = np.random.default_rng([observations, round(rate * 1e9)])
     by_wait = _wait_lr(np.arange(1, observations + 1), rate)
-    first_wait = stats.geom.pmf(np.arange(1, observations + 1), rate)
+    first_wait = scipy.stats.geom.pmf(np.arange(1, observations + 1), rate)
     day = 1 + random.choice(observations, SIMULATIONS, p=first_wait / first_wait.sum())
     statistics = by_wait[day - 1]
     running = np.arange(SIMULATIONS)
@@ -157,13 +160,13 @@ def shortfall_test(
     if total == 0:
         return 0.0, 1.0
     counts = np.arange(1, days + 1)
-    p_value = (stats.binom.pmf(counts, days, rate) * special.gammaincc(counts, total)).sum()
+    p_value = (scipy.stats.binom.pmf(counts, days, rate) * special.gammaincc(counts, total)).sum()
     return total / (days * rate), float(p_value)
 
 
 def basel_zone(observations: int, exceptions: int, rate: float) -> str:
     """Basel's light. At 99% over 250 days, yellow starts at 5 exceptions and red at 10."""
-    probability = stats.binom.cdf(exceptions, observations, rate)
+    probability = scipy.stats.binom.cdf(exceptions, observations, rate)
     # In a short sample even no exception at all is likelier than the yellow threshold.
     if exceptions == 0 or probability < BASEL_YELLOW:
         return "green"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from scipy.ndimage import median_filter
+import scipy
 
 from gregas.quant.support.arrays import Floats
 
@@ -88,4 +88,4 @@ def _from_all(targets: pl.DataFrame, quotes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _smoothed(vols: Floats) -> Floats:
-    return median_filter(vols, size=3, mode="nearest")
+    return scipy.ndimage.median_filter(vols, size=3, mode="nearest")

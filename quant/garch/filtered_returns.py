@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
@@ -21,7 +21,8 @@ def expected_variances(fit: dict[str, Any], daily_vol: float, steps: int) -> Flo
     first = (daily_vol * fit["scale"]) ** 2
     if fit["model"] != "egarch":
         inputs = np.append(first, np.full(steps - 1, omega))
-        return lfilter([1.0], [1.0, -(alpha + gamma / 2 + beta)], inputs) / fit["scale"] ** 2
+        persistence = alpha + gamma / 2 + beta
+        return scipy.signal.lfilter([1.0], [1.0, -persistence], inputs) / fit["scale"] ** 2
     decay = beta ** np.arange(steps)
     up, down = decay * (alpha + gamma), decay * (alpha - gamma)
     # ln E[exp(decay x news)], a sum over the two halves of the normal law.

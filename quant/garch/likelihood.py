@@ -10,8 +10,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numba import njit
-from scipy.optimize import minimize
 from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
@@ -101,7 +101,7 @@ class Likelihood:
             value, gradient = self._evaluate(values, scores)
             return value / days, gradient / days
 
-        found = minimize(
+        found = scipy.optimize.minimize(
             per_day,
             self._best_of_grid(),
             jac=True,

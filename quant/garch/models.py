@@ -14,7 +14,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, parallel_config
 
 from gregas.quant.garch.likelihood import MEAN_ABSOLUTE_NORMAL, Likelihood
 from gregas.quant.support.arrays import Floats
@@ -122,6 +121,8 @@ def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]
     """
     if len(series) < _WORTH_PROCESSES:
         return [_fit_models(returns, min_returns) for returns in series]
+    from joblib import Parallel, delayed, parallel_config
+
     with parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=_IDLE_SECONDS):
         workers = Parallel(core_count(), batch_size=10)
         return list(workers(delayed(_fit_models)(returns, min_returns) for returns in series))

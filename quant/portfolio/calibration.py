@@ -6,7 +6,7 @@ An error is the loss over the uncorrected VaR, put in standard deviations by the
 
 import numpy as np
 import polars as pl
-from scipy import stats
+import scipy
 
 from gregas.quant.markets import Market
 from gregas.quant.var.calibration import PRIOR_DEGREES, WARM_SESSIONS, calibrated_z, prior_z
@@ -63,7 +63,7 @@ def _scale_by_past_errors(
 
 def _tail_ratio(level: float) -> float:
     """Expected shortfall over VaR, for the Student t that is the prior of the errors."""
-    law = stats.t(PRIOR_DEGREES)
+    law = scipy.stats.t(PRIOR_DEGREES)
     t = law.ppf(level)
     return float(law.pdf(t) * (PRIOR_DEGREES + t * t) / (PRIOR_DEGREES - 1) / (1 - level) / t)
 

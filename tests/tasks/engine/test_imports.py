@@ -1,0 +1,26 @@
+"""What takes seconds to import is imported only by the work that uses it."""
+
+import subprocess
+import sys
+
+# For scipy's, write `import scipy` and call `scipy.stats.norm`: scipy loads them on first use.
+SLOW = {
+    *("arch", "great_expectations", "joblib", "matplotlib", "prefect", "statsmodels"),
+    *(f"scipy.{name}" for name in ("interpolate", "optimize", "signal", "stats")),
+}
+PLAN = """
+import sys
+from gregas.tasks.engine import Job, planner
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.writer import open_warehouse
+with open_warehouse(Home.find(sys.argv[1])) as warehouse:
+    planner.plan(warehouse, planner.Request())
+    warehouse.publish()
+print(*sys.modules)
+"""
+
+
+def test_planning_and_publishing_import_no_slow_library(tmp_path):
+    modules = subprocess.check_output([sys.executable, "-c", PLAN, tmp_path], text=True).split()
+    assert "gregas.tasks.stages.garch" in modules
+    assert SLOW.intersection(modules) == set()
