@@ -200,6 +200,18 @@ def _positions() -> list[Check]:
     ]
 
 
+def _contracts() -> list[Check]:
+    return [
+        *_present("ticker", "underlying", "type", "strike", "expiry"),
+        _plausible_date("date"),
+        *_expires_after_date(),
+        _one_of("type", "call", "put"),
+        _one_of("style", "american", "european"),
+        *_positive("strike", "multiplier"),
+        _unique("ticker", "expiry", "date"),
+    ]
+
+
 SUITES: dict[str, list[Check]] = {
     "option_quotes": _option_quotes(),
     "prices": _closing_values("close"),
@@ -209,4 +221,6 @@ SUITES: dict[str, list[Check]] = {
     "splits": _events("factor"),
     "index_settlements": _closing_values("settlement"),
     "positions": _positions(),
+    "contracts": _contracts(),
+    "reference_premiums": _closing_values("premium"),
 }

@@ -81,6 +81,8 @@ def _report_outcomes(outcomes: Sequence[LoadOutcome]) -> Findings:
                 findings.invalid.append(
                     f"{name}: {counted(each.rows_quarantined, 'row')} quarantined"
                 )
+        for note in each.notes:
+            say(f"           {note}")
         for warning in each.warnings:
             say(f"           warning: {warning}", logging.WARNING)
     return findings

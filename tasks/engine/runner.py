@@ -182,7 +182,8 @@ def _read(warehouse: Warehouse, read: Read, batch: Batch) -> pl.DataFrame:
         "market": [batch.market.name],
     }[read.of]
     first, last = batch.market.shift([batch.first, batch.last], [-read.back, read.ahead]).tolist()
-    undated = f"OR {source.date_column} IS NULL" if read.table == "positions" else ""
+    may_be_undated = read.table in INPUTS and INPUTS[read.table].may_be_undated
+    undated = f"OR {source.date_column} IS NULL" if may_be_undated else ""
     columns = ", ".join(f'"{name}"' for name in read.columns) or "*"
     return execute(
         warehouse.connection,

@@ -15,7 +15,9 @@ DecimalMark = Literal["comma", "point"]
 class Layout(Section):
     """A vendor's layout. It applies to any file whose header has all the mapped columns."""
 
-    kind: Literal["options", "prices", "futures", "rates", "dividends", "splits", "positions"]
+    kind: Literal[
+        "options", "prices", "futures", "rates", "dividends", "splits", "positions", "contracts"
+    ]
     """The tidy kind that the file holds."""
     columns: dict[str, str] = Field(min_length=1)
     """The vendor's header by tidy column, such as { date = "day" }. Usual names need no entry."""

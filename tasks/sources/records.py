@@ -1,8 +1,11 @@
 """What every reader returns: typed rows for the input tables, with an account of the file."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 
 import polars as pl
+
+DATE_RANGE = (dt.date(1950, 1, 1), dt.date(2100, 12, 31))  # the calendars' reach
 
 SCHEMAS: dict[str, pl.Schema] = {
     "option_quotes": pl.Schema(
@@ -56,6 +59,18 @@ SCHEMAS: dict[str, pl.Schema] = {
             "expiry": pl.Date,
         }
     ),
+    "contracts": pl.Schema(
+        {
+            "ticker": pl.String,
+            "expiry": pl.Date,
+            "underlying": pl.String,
+            "type": pl.String,
+            "strike": pl.Float64,
+            "style": pl.String,
+            "multiplier": pl.Float64,
+            "date": pl.Date,  # from which the terms are known; null if always
+        }
+    ),
 }
 
 # `line` is the row's place in its file, from 1. `problem` sends the row to quarantine with that
@@ -72,6 +87,8 @@ class ReadOptions:
     date_order: str | None = None  # dmy, mdy
     decimal: str | None = None  # comma, point
     encoding: str | None = None
+    portfolio: str | None = None  # names a book, or picks one out of a file of several
+    date: dt.date | None = None  # of a book
 
 
 @dataclass(frozen=True)
@@ -90,6 +107,8 @@ class Parsed:
     # True when the file is the whole record of its dates, so it replaces any file of its kind.
     is_complete: bool = False
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # how it was understood, where that is no cause for worry
+    restated: int = 0  # rows of `frames` whose line gave a row to another table too
 
 
 def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:

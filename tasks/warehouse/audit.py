@@ -40,6 +40,7 @@ class LoadOutcome:
     rows_removed: int = 0  # stored by an earlier version of the file, and absent from this one
     warnings: tuple[str, ...] = ()
     load_id: int = 0
+    notes: tuple[str, ...] = ()  # of a book: what was understood, and what was left out
 
 
 def already_loaded(connection: DuckDBPyConnection, source: Source) -> LoadOutcome | None:
@@ -118,7 +119,7 @@ def record_load(
         "first_date": dates.min(),
         "last_date": dates.max(),
     }
-    del row["warnings"]
+    del row["warnings"], row["notes"]
     insert(connection, "loads", pl.DataFrame([row]))
     for each in tables:
         origin = {"load_id": pl.lit(load_id), "table_name": pl.lit(each.table)}

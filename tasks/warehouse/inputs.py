@@ -14,6 +14,7 @@ class InputTable:
     # Of dividends and splits: the column of values, and how far a correction may move an ex-date.
     event_value: str | None = None
     moves_days: int = 0
+    may_be_undated: bool = False  # a row without a date holds on every day
 
 
 INPUTS = {
@@ -32,6 +33,15 @@ INPUTS = {
         InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date", (), "amount", 10),
         InputTable("splits", ("ticker", "ex_date"), "ticker", "ex_date", (), "factor", 330),
         InputTable("index_settlements", ("date", "ticker"), "ticker"),
-        InputTable("positions", ("portfolio", "ticker", "date", "expiry"), "portfolio"),
+        InputTable(
+            "positions", ("portfolio", "ticker", "date", "expiry"), "portfolio", may_be_undated=True
+        ),
+        InputTable(
+            "contracts",
+            ("ticker", "expiry", "date"),
+            "underlying",
+            optional=("style", "multiplier"),
+            may_be_undated=True,
+        ),
     )
 }

@@ -12,8 +12,10 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.folders import files_in, legible
+from gregas.tasks.sources.holdings.checks import check_book
+from gregas.tasks.sources.holdings.summary import describe_book
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
-from gregas.tasks.warehouse import audit, events, undated_positions
+from gregas.tasks.warehouse import audit, events
 from gregas.tasks.warehouse.audit import LoadOutcome, Source
 from gregas.tasks.warehouse.input_updates import apply
 from gregas.tasks.warehouse.instruments import curve_market, with_market
@@ -33,7 +35,8 @@ def load_file(
     """
     options = options or ReadOptions()
     stated = {name: value for name, value in dataclasses.asdict(options).items() if value}
-    source = Source(legible(str(path.resolve())), None, json.dumps(stated) if stated else None)
+    flags = json.dumps(stated, default=str) if stated else None
+    source = Source(legible(str(path.resolve())), None, flags)
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -56,7 +59,7 @@ def store_parsed(
 ) -> LoadOutcome:
     """Validate and store rows that are already read."""
     in_frames = sum(frame.height for frame in parsed.frames.values())
-    if in_frames + sum(parsed.skipped.values()) != parsed.rows_read:
+    if in_frames + sum(parsed.skipped.values()) != parsed.rows_read + parsed.restated:
         raise RuntimeError(f"the {parsed.kind} reader lost count of the rows of {source.file}")
     connection = warehouse.connection
     versions = audit.versions_of(connection, source)
@@ -75,19 +78,23 @@ def store_parsed(
     skipped = Counter(parsed.skipped)
     skipped["repeat of an identical row"] += sum(each.repeats for each in tables)
     skipped["the stored dividend or split prevails"] += sum(each.overruled for each in tables)
+    quarantined = sum(each.bad.height for each in tables)
+    if parsed.restated:  # a line that gave two rows counts once
+        quarantined = pl.concat(each.bad["line"] for each in tables).n_unique()
     outcome = LoadOutcome(
         file=source.file,
         outcome="loaded",
         kind=parsed.kind,
         rows_read=parsed.rows_read,
-        rows_stored=sum(each.accepted for each in tables),
-        rows_quarantined=sum(each.bad.height for each in tables),
+        rows_stored=parsed.rows_read - quarantined - skipped.total(),
+        rows_quarantined=quarantined,
         rows_skipped=skipped.total(),
         warnings=(*warnings, *_unused_curves(tables)),
+        notes=describe_book(parsed),
     )
     if tables and not any(each.good.height for each in tables):
         cause = f"no row is valid; {_first_fault(tables)}"
-        outcome = dataclasses.replace(outcome, outcome="refused", message=cause)
+        outcome = dataclasses.replace(outcome, outcome="refused", message=cause, notes=())
     superseded = versions if replace else audit.other_readings(connection, source)
     with transaction(connection):
         outcome = audit.record_load(connection, source, outcome, +skipped, tables)
@@ -103,11 +110,8 @@ def _screened(
     rows = conform(table, frame)
     if table == "futures":
         rows = complete_futures(rows)
+    warnings = check_book(rows) if table == "positions" else []
     screened = screen(table, with_market(warehouse, table, rows, parsed.market))
-    if table == "positions" and screened.bad.height:
-        # A book without one of its legs would give a plausible and wrong VaR.
-        raise RefusedFileError(f"{_first_fault([screened])}; positions load whole or not at all")
-    warnings = undated_positions.check_blank_dates(rows) if table == "positions" else []
     if screened.twins and parsed.kind not in events.COMPANY_KINDS:
         warnings.append(f"{screened.twins:,} row(s) of {table} repeat another exactly, and add up")
     return screened, warnings

@@ -55,7 +55,7 @@ def merge_rows(
     changed, replaced, removed = [], [], 0
     for start, end in _passes(rows, table, first, last):
         in_pass = f"{table.date_column} BETWEEN ? AND ?"
-        undated = " OR date IS NULL" if table.name == "positions" else ""
+        undated = " OR date IS NULL" if table.may_be_undated else ""
         old = execute(
             connection, f"SELECT rowid, * FROM {table.name} WHERE {in_pass}{undated}", [start, end]
         )
@@ -121,7 +121,7 @@ def _passes(
     rows: pl.DataFrame, table: InputTable, first: dt.date, last: dt.date
 ) -> list[tuple[dt.date, dt.date]]:
     """Consecutive date ranges from `first` to `last`, each with a bounded number of rows."""
-    if rows.height <= _ROWS_PER_PASS or table.name == "positions":
+    if rows.height <= _ROWS_PER_PASS or table.may_be_undated:
         return [(first, last)]
     cuts = rows[table.date_column].sort().gather_every(_ROWS_PER_PASS, _ROWS_PER_PASS)
     starts = sorted({first, *cuts})
@@ -137,7 +137,8 @@ def _differences(
         return new, old, old
     grain = list(table.grain)
     if unknown:
-        new = new.drop(unknown).join(old.select(*grain, *unknown), on=grain, how="left")
+        stored = old.select(*grain, *unknown)
+        new = new.drop(unknown).join(stored, on=grain, how="left", nulls_equal=True)
     compared = [name for name in new.columns if name in old and name != "load_id"]
     fresh = new.join(old, on=compared, how="anti", nulls_equal=True)
     outdated = old.join(fresh, on=grain, how="semi", nulls_equal=True)
@@ -178,7 +179,7 @@ def record_changes(connection: DuckDBPyConnection, table: InputTable, cells: pl.
     bounds = [changes["first"].min(), changes["last"].max()]
 
     def matches(key: str, date: str) -> str:
-        undated = f"OR stored.{date} IS NULL" if table.name == "positions" else ""
+        undated = f"OR stored.{date} IS NULL" if table.may_be_undated else ""
         return (
             f"(stored.{date} BETWEEN ? AND ? {undated}) AND stored.{key} = touched.key "
             f"AND stored.{date} IS NOT DISTINCT FROM touched.date"

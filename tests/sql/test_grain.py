@@ -20,6 +20,7 @@ PAPER = "vol_source, confidence"
 
 # The columns that tell any two rows apart, as the table's comment says.
 GRAINS = {
+    "contracts": CONTRACT,
     "curve_vertices": "date, curve, business_days",
     "dividends": "ticker, ex_date",
     "esscher_against_black_scholes": f"underlying, {BANDS}",

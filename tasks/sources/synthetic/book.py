@@ -1,5 +1,6 @@
 """A small book, rolled every month: a covered call, a put spread and an index straddle."""
 
+import numpy as np
 import polars as pl
 
 from gregas.quant.portfolio.holdings import IBOV_RESIZED_BY, IBOV_RESIZED_ON
@@ -17,6 +18,23 @@ def positions(market: SyntheticMarket) -> pl.DataFrame:
     for month in option_months(market):
         rows += _holdings(market, option_quotes(market, month))
     return pl.DataFrame(rows, schema=COLUMNS, orient="row")
+
+
+def contracts(market: SyntheticMarket, book: pl.DataFrame) -> pl.DataFrame:
+    """The terms of the options that the book last bought, as they stood on that day."""
+    book = book.drop_nulls("expiry").filter(pl.col("date") == pl.col("date").max())
+    quotes = option_quotes(market, np.datetime64(book["date"][0], "M"))
+    held = quotes.join(book, on=["date", "ticker", "expiry"], how="semi").sort("ticker")
+    return held.select(
+        "ticker",
+        "expiry",
+        "strike",
+        "date",
+        underlying=pl.col("paper").replace_strict(
+            {number: paper.ticker for number, paper in enumerate(market.papers)}
+        ),
+        type=pl.when("is_call").then(pl.lit("call")).otherwise(pl.lit("put")),
+    )
 
 
 def _holdings(market: SyntheticMarket, quotes: pl.DataFrame) -> list[tuple]:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gregas.tasks.sources.synthetic import replies
-from gregas.tasks.sources.synthetic.book import positions
+from gregas.tasks.sources.synthetic.book import contracts, positions
 from gregas.tasks.sources.synthetic.cotahist import month_lines, write_cotahist
 from gregas.tasks.sources.synthetic.market import SyntheticMarket, simulate
 from gregas.tasks.sources.synthetic.settlements import price_report, taxa_swap
@@ -76,7 +76,9 @@ def _small_files(market: SyntheticMarket) -> Iterator[tuple[str, str, bytes]]:
     for stem, reply in _json_replies(market):
         yield stem, "json", json.dumps(reply, separators=(",", ":")).encode()
     if shape.has_book:
-        yield "positions", "csv", positions(market).write_csv().encode()
+        book = positions(market)
+        yield "positions", "csv", book.write_csv().encode()
+        yield "contracts", "csv", contracts(market, book).write_csv().encode()
 
 
 def _json_replies(market: SyntheticMarket) -> Iterator[tuple[str, object]]:

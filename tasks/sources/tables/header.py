@@ -11,6 +11,7 @@ from gregas.tasks.sources.tables.kinds import KINDS, Kind, plain
 
 HEADER_SEARCH_ROWS = 50
 FRED_SERIES = re.compile(r"DTB(3|6|4WK|1YR)|DGS[1-9]\d?(MO)?|DFF|EFFR|SOFR")
+_DESCRIPTIONS = {"", "isin", "name", "nome", "description", "descricao", "note", "notes", "obs"}
 
 CBOE = Layout(
     kind="options",
@@ -41,6 +42,10 @@ class Header:
     places: dict[str, int]  # of each tidy column among the cells
     layout: Layout | None = None
 
+    @property
+    def names(self) -> list[str]:
+        return [plain(cell) for cell in self.cells]
+
 
 def find_header(rows: Sequence[Sequence[str]], layouts: Mapping[str, Layout]) -> tuple[int, Header]:
     """The first row that is a header, with its index."""
@@ -66,13 +71,15 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
             " DGS*, DFF, EFFR, SOFR); map it in gregas.toml under [files.layouts.NAME]"
         )
 
-    places = {name: _places(kind, names) for name, kind in KINDS.items()}
+    places = {name: places_of(kind, names) for name, kind in KINDS.items()}
     complete = [name for name, kind in KINDS.items() if not _missing(kind, places[name])]
     if not _may_be_prices(names, places):
         complete = [name for name in complete if name != "prices"]
     elif _is_yahoo(names) and "ticker" not in places["prices"]:
         date = names.index("date" if "date" in names else "price")
         return Header(cells, "yahoo", KINDS["prices"], {"date": date})
+    if not _may_be_contracts(names, places):
+        complete = [name for name in complete if name != "contracts"]
     if not complete:
         return None
     if {"dividends", "splits"} <= set(complete):
@@ -82,7 +89,7 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
     return Header(cells, "tidy", KINDS[complete[0]], found)
 
 
-def _places(kind: Kind, names: Sequence[str], fixed: Mapping[str, int] = {}) -> dict[str, int]:
+def places_of(kind: Kind, names: Sequence[str], fixed: Mapping[str, int] = {}) -> dict[str, int]:
     places = dict(fixed)
     for column in kind.columns:
         found = (names.index(header) for header in column.headers if header in names)
@@ -108,6 +115,14 @@ def _may_be_prices(names: Sequence[str], places: Mapping[str, Mapping[str, int]]
     return not (close in ("price", "preco") and "quantity" in places["positions"])
 
 
+def _may_be_contracts(names: Sequence[str], places: Mapping[str, Mapping[str, int]]) -> bool:
+    """Quotes whose price has an unknown header still have every term."""
+    if places["options"].keys() & {"close", "bid", "ask", "trades", "quantity"}:
+        return False
+    spare = {name for place, name in enumerate(names) if place not in places["contracts"].values()}
+    return "date" not in places["contracts"] or spare <= _DESCRIPTIONS
+
+
 def _is_yahoo(names: Sequence[str]) -> bool:
     has_dates = "date" in names or "price" in names[:1]
     has_bars = "adjclose" in names or {"open", "high", "low", "volume"} <= set(names)
@@ -126,7 +141,7 @@ def _by_layout(cells: Sequence[str], layout: Layout, source: str, title: str) ->
         else:
             return None
     kind = KINDS[layout.kind]
-    places = _places(kind, names, fixed)
+    places = places_of(kind, names, fixed)
     places = {name: place for name, place in places.items() if name not in layout.constants}
     missing = [name for name in _missing(kind, places) if name not in layout.constants]
     if kind.name == "options" and "ticker" in missing:
@@ -149,7 +164,9 @@ def _nearest_kind(rows: Sequence[Sequence[str]]) -> str:
     for cells in rows:
         names = [plain(cell) for cell in cells]
         for kind in KINDS.values():
-            places = _places(kind, names)
+            places = places_of(kind, names)
+            if kind.name == "contracts" and places_of(KINDS["options"], names).keys() - places:
+                continue
             missing = [name for name in kind.required if name not in places]
             score = 1 - len(missing) / len(kind.required) + 0.05 * len(places)
             if missing and len(places) > 1 and score >= best_score:

@@ -56,6 +56,11 @@ _CLOSE = (
 _QUANTITY = "quantidade, qtd, qtde, quant, qty"
 _EX_DATE = "data ex, ex, ex dividend date, data ex dividendo"
 
+_TYPE = Column("type", "word", "option type, call/put, put/call, tipo opção, tipo")
+_STRIKE = Column("strike", "number", "strike price, preço exercício, exercício")
+_STYLE = Column("style", "word", "exercise style, estilo, modelo, tipo exercício", False)
+_MULTIPLIER = Column("multiplier", "number", "multiplicador", False)
+
 # In the order tried: a book may list its options' terms, and options have a date and a close.
 KINDS = {
     kind.name: kind
@@ -79,16 +84,16 @@ KINDS = {
                 Column("date", "date", _DATE),
                 Column("ticker", "code", _SERIES),
                 Column("underlying", "code", f"{_UNDERLYING}, ativo"),
-                Column("type", "word", "option type, call/put, put/call, tipo opção, tipo"),
-                Column("strike", "number", "strike price, preço exercício, exercício"),
+                _TYPE,
+                _STRIKE,
                 Column("expiry", "date", _EXPIRY),
                 Column("close", "number", f"prêmio, premium, {_CLOSE}"),
-                Column("style", "word", "exercise style, estilo, modelo, tipo exercício", False),
+                _STYLE,
                 Column("bid", "number", "oferta compra, melhor oferta compra, compra", False),
                 Column("ask", "number", "offer, oferta venda, melhor oferta venda, venda", False),
                 Column("trades", "count", "negócios, número negócios, nº negócios", False),
                 Column("quantity", "count", f"quantidade negociada, {_QUANTITY}", False),
-                Column("multiplier", "number", "multiplicador", False),
+                _MULTIPLIER,
                 Column("underlying_price", "number", "spot, preço ativo objeto", False),
             ),
         ),
@@ -142,6 +147,20 @@ KINDS = {
                 Column("date", "date", _DATE),
                 Column("ticker", "code", _TICKER),
                 Column("close", "number", _CLOSE),
+            ),
+        ),
+        Kind(
+            "contracts",
+            "contracts",
+            (
+                Column("ticker", "code", _SERIES),
+                Column("underlying", "code", f"{_UNDERLYING}, ativo"),
+                _TYPE,
+                _STRIKE,
+                Column("expiry", "date", _EXPIRY),
+                _STYLE,
+                _MULTIPLIER,
+                Column("date", "date", f"known from, {_DATE}", False),
             ),
         ),
     )

@@ -137,4 +137,6 @@ def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
         skipped=dict(skipped),
         market=parts[0].market,
         warnings=tuple(warnings),
+        notes=tuple(note for part in parts for note in part.notes),
+        restated=sum(part.restated for part in parts),
     )

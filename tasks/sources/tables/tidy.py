@@ -7,6 +7,7 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import Layout
+from gregas.tasks.sources.holdings.terms import read_terms, term_places, with_contracts
 from gregas.tasks.sources.records import SCHEMAS, Parsed, conform
 from gregas.tasks.sources.tables.cboe import contract_symbol, finish_chain
 from gregas.tasks.sources.tables.kinds import KINDS, WORDS, Column, plain
@@ -82,17 +83,44 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
         frame = frame.with_columns(ticker=contract_symbol(pl.col("underlying")))
     if header.source == "cboe":
         frame, skipped = finish_chain(frame)
+    frames = {kind.table: conform(kind.table, frame)}
+    if kind.name == "options":
+        frames, unpriced = _apart_from_unpriced(frames[kind.table])
+        warnings += unpriced
+    if kind.name == "positions":
+        frame, unread = read_terms(
+            replace(sheet, header=replace(header, places=places)), frame, hints
+        )
+        warnings += unread
+        places |= {name: place for name, place in term_places(sheet).items() if name in frame}
     spare = [trim(cell) for i, cell in enumerate(header.cells) if i not in places.values()]
     if any(spare) and layout is None:
         warnings.append(f"columns not used: {', '.join(filter(None, spare))[:300]}")
-    return Parsed(
+    parsed = Parsed(
         kind="cboe_chain" if header.source == "cboe" else kind.name,
-        frames={kind.table: conform(kind.table, frame)},
+        frames=frames,
         rows_read=sheet.cells.height,
         skipped=skipped,
         market=layout.market if layout else None,
         warnings=tuple(warnings),
     )
+    return with_contracts(parsed, frame) if kind.name == "positions" else parsed
+
+
+def _apart_from_unpriced(quotes: pl.DataFrame) -> tuple[dict[str, pl.DataFrame], list[str]]:
+    """A row with terms and no price still describes a contract."""
+    is_unpriced = pl.all_horizontal(pl.col("close", "bid", "ask", "problem").is_null())
+    unpriced = quotes.filter(is_unpriced)
+    if unpriced.is_empty():
+        return {"option_quotes": quotes}, []
+    frames = {
+        "option_quotes": quotes.filter(~is_unpriced),
+        "contracts": conform("contracts", unpriced),
+    }
+    return frames, [
+        f"{unpriced.height:,} row(s), the first on line {unpriced['line'][0]}, have no close, bid "
+        "or ask: only their terms are stored, in contracts"
+    ]
 
 
 def _refuse_other_unit(title: str, column: Column) -> None:

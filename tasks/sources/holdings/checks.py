@@ -1,0 +1,43 @@
+"""What a book must pass, whether it is loaded or only priced."""
+
+import polars as pl
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.records import DATE_RANGE
+
+_LARGEST_QUANTITY = 1e15
+
+
+def check_book(rows: pl.DataFrame) -> list[str]:
+    """Refuse a book with a bad row: without one leg it would give a plausible and wrong VaR."""
+    years = f"is outside {DATE_RANGE[0].year} to {DATE_RANGE[1].year}"
+    faults = {
+        **{f"{n} is missing": pl.col(n).is_null() for n in ("portfolio", "ticker", "quantity")},
+        **{f"{n} {years}": ~pl.col(n).is_between(*DATE_RANGE) for n in ("date", "expiry")},
+        "quantity is not a number": ~(pl.col("quantity").abs() <= _LARGEST_QUANTITY),
+    }
+    found = (pl.when(is_bad).then(pl.lit(fault)) for fault, is_bad in faults.items())
+    bad = rows.select("line", pl.coalesce("problem", *found)).drop_nulls("problem")
+    if bad.height:
+        line, fault = bad.row(0)
+        raise RefusedFileError(f"line {line}: {fault}; positions load whole or not at all")
+    return check_blank_dates(rows)
+
+
+def check_blank_dates(rows: pl.DataFrame) -> list[str]:
+    """Excel's merged cells leave the date on only the first row of each day."""
+    is_blank = pl.col("date").is_null()
+    blank = rows.filter(is_blank & (~is_blank).any().over("portfolio"))
+    repeated = blank.filter(pl.len().over("portfolio", "ticker", "expiry") > 1)
+    if repeated.height:
+        line, portfolio, ticker = repeated.select("line", "portfolio", "ticker").row(0)
+        raise RefusedFileError(
+            f"line {line}: portfolio {portfolio} has dates, yet {ticker} is on several rows "
+            "without one, as merged cells leave them. Fill in the date on every row"
+        )
+    firsts = blank.unique("portfolio", keep="first", maintain_order=True)
+    return [
+        f"portfolio {portfolio} has dated rows and, from line {line}, rows without a date, "
+        "which are held on every day"
+        for portfolio, line in firsts.select("portfolio", "line").rows()
+    ]

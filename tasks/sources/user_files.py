@@ -1,0 +1,30 @@
+"""Reads the files that people bring. Unlike B3's own formats, they need no compiled code."""
+
+import re
+from collections.abc import Sequence
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.settings import Settings
+from gregas.tasks.sources.archive import Member
+from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables.reader import read_table
+
+_WEB_PAGE = re.compile(r"<(!doctype\s+html|html|head|body|script)\b", re.IGNORECASE)
+_NAMES_SHOWN = 3
+
+
+def read_user_file(members: Sequence[Member], options: ReadOptions, settings: Settings) -> Parsed:
+    if len(members) > 1:
+        names = ", ".join(member.name for member in members[:_NAMES_SHOWN])
+        more = ", ..." if len(members) > _NAMES_SHOWN else ""
+        raise RefusedFileError(
+            f"the zip holds {len(members)} files ({names}{more}): unzip it and load the folder"
+        )
+    (member,) = members
+    if not member.head_text and member.size <= len(member.head):
+        raise RefusedFileError("the file is empty")
+    if member.head_text.startswith("<") and _WEB_PAGE.search(member.head_text):
+        raise RefusedFileError("an HTML page, not data: the download probably failed")
+    if member.head_text.startswith("<?xml"):
+        raise RefusedFileError("XML that is not a B3 price report (BVBG.086 or BVBG.187)")
+    return read_table(member.read(), member.name, options, settings)
