@@ -47,6 +47,7 @@ MOVED = {
     "warehouse.screening": "warehouse.row_triage",
 }
 RENAMED: dict[str, dict[str, str]] = {
+    "warehouse.books": {"check_blank_dates": "sources.holdings.checks:check_blank_dates"},
     "prefect_results": {"publish": "publish:publish", "report": "publish:report"},
     "stages.book": {"SUMMARIES": "summaries.portfolio_backtests:SUMMARIES"},
     "stages.book_plan": {

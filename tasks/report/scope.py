@@ -26,7 +26,9 @@ MARKET_NAMES = {"b3": "B3", "us": "US"}
 _QUOTE_DAYS = "SELECT key, date FROM internal.input_days WHERE table_name = 'option_quotes'"
 _RESULT_DAYS = "SELECT key, date FROM internal.cells WHERE stage = 'analytics'"
 _PORTFOLIO_DAYS = "SELECT portfolio AS key, date FROM portfolio_var"
-_INPUT_DAYS = "SELECT key, date FROM internal.input_days WHERE table_name <> 'positions'"
+_INPUT_DAYS = (
+    "SELECT key, date FROM internal.input_days WHERE table_name NOT IN ('positions', 'contracts')"
+)
 
 
 @dataclass(frozen=True)
