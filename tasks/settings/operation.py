@@ -50,6 +50,8 @@ class DownloadSettings(Section):
     """Service that gives dividends and splits."""
     cdi_url: Url = "https://api.bcb.gov.br/dados/serie"
     """Banco Central's time-series service."""
+    cdi_soap_url: Url = "https://www3.bcb.gov.br/wssgs/services/FachadaWSSGS"
+    """Its SOAP service, which is asked for what the first does not give."""
 
     proxy: Url | None = Field(default=None, repr=False)
     """Proxy for every request. Unset: HTTPS_PROXY and NO_PROXY apply."""

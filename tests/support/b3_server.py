@@ -9,7 +9,8 @@
 
 Every request has a name, by which it is logged, replaced (`files`) or made to fail:
 COTAHIST_D14032025.ZIP, COTAHIST_M032025.ZIP, COTAHIST_A2025.ZIP, SPRD250314.zip, PR250314.zip,
-TS250314.ex_, index/2025, company/ZZAA, cash/SYN ZZAA SA/1 (the page), cdi/2025-03-01/2025-03-14.
+TS250314.ex_, index/2025, company/ZZAA, cash/SYN ZZAA SA/1 (the page), cdi/2025-03-01/2025-03-14,
+soap/2025-03-01/2025-03-14.
 """
 
 import base64
@@ -23,6 +24,8 @@ from dataclasses import dataclass
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
+from xml.etree import ElementTree
+from xml.sax.saxutils import escape
 
 import numpy as np
 import polars as pl
@@ -53,6 +56,7 @@ class Reply:
     missing_bytes: int = 0  # promised by Content-Length, and never sent
 
 
+SGS = "http://publico.ws.casosdeuso.sgs.pec.bcb.gov.br"
 PAGE = b"<!DOCTYPE html><html><head><title>Em manutencao</title></head><body></body></html>"
 HTML_PAGE = Reply(PAGE)
 EMPTY_BODY = Reply()
@@ -75,6 +79,29 @@ def _month_lines(shape, month):
 
 def as_json(value):
     return json.dumps(value).encode()
+
+
+def _soap_body(content, status=200):
+    space = 'xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"'
+    return Reply(f"<e:Envelope {space}><e:Body>{content}</e:Body></e:Envelope>".encode(), status)
+
+
+def soap_fault(text):
+    return _soap_body(f"<e:Fault><faultstring>{text}</faultstring></e:Fault>", 500)
+
+
+def soap_reply(items, series=4389, by_reference=False):
+    """`items` are a date, a value and whether it is withheld."""
+    item = "<ITEM><DATA>{}</DATA><VALOR>{}</VALOR><BLOQUEADO>{}</BLOQUEADO></ITEM>"
+    text = escape(
+        f"<?xml version='1.0' encoding='ISO-8859-1'?>\n<SERIES><SERIE ID='{series}'>"
+        f"{''.join(item.format(*each) for each in items)}</SERIE></SERIES>"
+    )
+    if by_reference:
+        return _soap_body(
+            f'<getValoresSeriesXMLReturn href="#a"/><multiRef id="a">{text}</multiRef>'
+        )
+    return _soap_body(f"<getValoresSeriesXMLReturn>{text}</getValoresSeriesXMLReturn>")
 
 
 def self_extracting(name, content):
@@ -179,8 +206,8 @@ class B3Server:
         write_cotahist(target, "COTAHIST.TXT", days[-1], [edit(lines) if edit else lines])
         return target.getvalue()
 
-    def answer(self, target, user_agent):
-        name, own_reply = self._route(urlsplit(target), user_agent)
+    def answer(self, target, user_agent, posted=b""):
+        name, own_reply = self._route(urlsplit(target), user_agent, posted)
         self.requests.append(name)
         self.targets.append(target)
         for fault in self._faults:
@@ -191,7 +218,7 @@ class B3Server:
                 return reply
         return Reply(self.files[name]) if name in self.files else own_reply()
 
-    def _route(self, url, user_agent):
+    def _route(self, url, user_agent, posted):
         query = {key: values[0] for key, values in parse_qs(url.query).items()}
         if found := re.fullmatch(r"/InstDados/SerHist/(COTAHIST_([DMA])(\d+)\.ZIP)", url.path):
             return found[1], lambda: self._quotes(found[2], found[3])
@@ -201,6 +228,12 @@ class B3Server:
         if url.path == "/dados/serie/bcdata.sgs.4389/dados":
             first, last = (_day(query[key], "%d/%m/%Y") for key in ("dataInicial", "dataFinal"))
             return f"cdi/{first}/{last}", lambda: self._cdi(first, last)
+        if url.path == "/wssgs/services/FachadaWSSGS":
+            call = ElementTree.fromstring(posted).find(f".//{{{SGS}}}getValoresSeriesXML")
+            first, last = (_day(call.findtext(key), "%d/%m/%Y") for key in ("in1", "in2"))
+            return f"soap/{first}/{last}", lambda: self._soap(
+                call.findtext("in0/item"), first, last
+            )
         services = "indexStatisticsProxy/IndexCall|listedCompaniesProxy/CompanyCall"
         found = re.fullmatch(rf"/(?:{services})/(\w+)/(.+)", url.path)
         if not found:
@@ -240,6 +273,17 @@ class B3Server:
         values = replies.cdi(self.market, first, min(last, self.published_through))
         return Reply(as_json(values)) if values else NOT_FOUND
 
+    def _soap(self, series, first, last):
+        values = replies.cdi(self.market, first, min(last, self.published_through))
+        if not values or series != "4389":
+            return soap_fault(
+                "br.gov.bcb.pec.sgs.comum.excecoes.SGSNegocioException: Value(s) not found"
+            )
+        # The service does not pad days and months.
+        return soap_reply(
+            (re.sub(r"\b0", "", each["data"]), each["valor"], "false") for each in values
+        )
+
     def _index(self, asked):
         closes = replies.index_year(self.market, int(asked["year"]), self.published_through)
         return f"index/{asked['year']}", Reply(as_json(closes))
@@ -271,8 +315,11 @@ def _day(text, pattern):
 
 
 class _Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        reply = self.server.b3.answer(self.path, self.headers.get("User-Agent", ""))
+    def do_POST(self):
+        self.do_GET(self.rfile.read(int(self.headers["Content-Length"])))
+
+    def do_GET(self, posted=b""):
+        reply = self.server.b3.answer(self.path, self.headers.get("User-Agent", ""), posted)
         try:
             self.send_response(reply.status)
             self.send_header("Content-Length", str(len(reply.body) + reply.missing_bytes))

@@ -19,6 +19,7 @@ LONGEST_WAIT = 60.0
 # What the bulletin service sends in place of a 404.
 _EMPTY_ZIP = b"PK\x05\x06"
 _HEAD_BYTES = 1024
+_SOAP_HEADERS = {"Content-Type": "text/xml; charset=utf-8", "SOAPAction": '""'}
 
 MOVED = "the service may have moved or changed: check its address under [download]"
 TRY_LATER = "try again later"
@@ -51,7 +52,15 @@ class _NoConnectionError(PassingError, HostDownError):
 
 
 class Client:
-    def __init__(self, settings: Settings, home_root: Path) -> None:
+    """`traffic` is told the number of requests and of bytes, as they happen."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        home_root: Path,
+        traffic: Callable[[int, int], object] = lambda *_: None,
+    ) -> None:
+        self._traffic = traffic
         self._settings = download = settings.download
         self._max_megabytes = settings.limits.max_file_mb
         self._base = _base_url(download.base_url)
@@ -92,17 +101,20 @@ class Client:
         *,
         may_be_empty: bool = False,
         inspect: Callable[[Path], object] | None = None,
+        soap: bytes | None = None,
     ) -> bool:
         """Write the reply to `target`. False means that the service has no such data.
 
-        `inspect` may raise PassingError to have the request repeated.
+        `inspect` may raise PassingError to have the request repeated. `soap` is an envelope to
+        post. `inspect` judges its reply, since a fault may only mean that there is no data.
         """
         address = self.address(url)
         if address.netloc in self._hosts_down:
             raise self._hosts_down[address.netloc]
 
         def attempt() -> bool:
-            has_data = self._receive(address, target) and _holds_data(target, may_be_empty)
+            is_found = self._receive(address, target, soap)
+            has_data = is_found and (soap is not None or _holds_data(target, may_be_empty))
             if has_data and inspect:
                 inspect(target)
             return has_data
@@ -123,17 +135,20 @@ class Client:
         doubled = tenacity.wait_exponential(self._settings.retry_wait)(state)
         return min(max(doubled, getattr(error, "wait", 0.0)), LONGEST_WAIT)
 
-    def _receive(self, address: httpx.URL, target: Path) -> bool:
+    def _receive(self, address: httpx.URL, target: Path, soap: bytes | None) -> bool:
         time.sleep(max(self._next_request - time.monotonic(), 0))
         self._next_request = time.monotonic() + 1 / self._settings.requests_per_second
+        self._traffic(1, 0)
+        method, headers = ("POST", _SOAP_HEADERS) if soap else ("GET", None)
         try:
-            with self._http.stream("GET", address) as response:
+            with self._http.stream(method, address, content=soap, headers=headers) as response:
                 if response.status_code == httpx.codes.NOT_FOUND:
                     return False
-                _check_status(response)
+                if not (soap and response.status_code == httpx.codes.INTERNAL_SERVER_ERROR):
+                    _check_status(response)
                 with target.open("wb") as file:
                     for chunk in response.iter_bytes():
-                        file.write(chunk)
+                        self._traffic(0, file.write(chunk))
                         if file.tell() > self._max_megabytes * MEGABYTE:
                             raise DownloadError(
                                 f"the reply is over {self._max_megabytes:g} MB",
@@ -203,7 +218,8 @@ def _explain(error: httpx.HTTPError, host: str) -> DownloadError:
     if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
         return _NoConnectionError(
             f"cannot connect to {host} ({error})",
-            "check the network and download.proxy, or run with --offline",
+            "the host may be down or gone. If no host answers, check the network and "
+            "download.proxy, or run with --offline",
         )
     if isinstance(error, httpx.TimeoutException):
         return PassingError("timed out", f"{TRY_LATER}, or raise download.read_timeout")

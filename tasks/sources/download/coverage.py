@@ -4,7 +4,11 @@ import datetime as dt
 from collections.abc import Collection
 from typing import cast
 
+import polars as pl
+
+from gregas.quant.curves import with_rates
 from gregas.quant.markets import B3, market_by_name
+from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import Warehouse
 
 
@@ -28,6 +32,18 @@ def stored_days(warehouse: Warehouse, table: str, key: str | None = None) -> set
         {"table": table, "key": key},
     ).fetchall()
     return {day for (day,) in rows}
+
+
+def without_rate(warehouse: Warehouse, days: Collection[dt.date]) -> set[dt.date]:
+    """Those of `days` on which no stored curve would price an option."""
+    vertices = execute(
+        warehouse.connection,
+        "SELECT DISTINCT date, curve, 1 AS business_days, 0.0::DOUBLE AS rate FROM curve_vertices "
+        "WHERE market = 'b3'",
+    )
+    terms = pl.DataFrame({"date": pl.Series(list(days), dtype=pl.Date)})
+    rated = with_rates(terms.with_columns(business_days=1), vertices, B3)
+    return set(rated.filter(pl.col("rate").is_null())["date"])
 
 
 def share_days(warehouse: Warehouse) -> set[dt.date]:

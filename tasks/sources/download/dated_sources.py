@@ -1,21 +1,21 @@
 """Fetches the missing sessions of each source that is published by date."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gregas.quant.futures import DI1
 from gregas.quant.markets import B3
 from gregas.tasks.sources.download import coverage
-from gregas.tasks.sources.download.feeds import CDI_SPAN, Feeds
+from gregas.tasks.sources.download.feeds import Download, Feeds
 from gregas.tasks.sources.download.fetcher import Fetcher
+from gregas.tasks.sources.download.gaps import Days, Gaps, cdi_spans, in_year, since, years
 from gregas.tasks.sources.download.report import SourceResult, name_days
 from gregas.tasks.sources.download.span import Span
 from gregas.tasks.warehouse.writer import Warehouse
 
 # Older than this, absent DI1 settlements are no longer a problem if TaxaSwap stands in.
 _RECENT_SESSIONS = 20
-Days = set[dt.date]
 
 
 @dataclass(frozen=True)
@@ -27,68 +27,90 @@ class DatedSources:
     force: bool
     is_catching_up: bool
 
-    def cotahist(self, fetcher: Fetcher) -> None:
-        recorded = coverage.cotahist_days(self.warehouse)
-        rechecked = self._rechecked(fetcher, "COTAHIST_D{:%d%m%Y}.ZIP")
-        missing = self._wanted(recorded | self._days_with_options())
-        is_whole_market = bool(missing or rechecked or recorded.intersection(self.span.days))
-        missing |= set(self.span.history) - recorded - self._days_with_prices(is_whole_market)
+    @property
+    def gaps(self) -> Gaps:
+        return Gaps(self.warehouse, self.span, self.underlyings, self.force, self.is_catching_up)
 
+    def cotahist(self, fetcher: Fetcher) -> None:
+        missing, rechecked = self.gaps.cotahist_days(fetcher.archive)
         # Newest first, so that trouble with old files never holds up today's.
-        closed = self._closed(missing)
-        for year in sorted({day.year for day in closed | rechecked}, reverse=True):
-            self._take_year(fetcher, year, _in_year(closed, year), _in_year(rechecked, year))
+        closed = self.gaps.closed(missing)
+        for year in years(closed | rechecked):
+            self._take_year(fetcher, year, in_year(closed, year), in_year(rechecked, year))
 
         self._account(fetcher, missing - coverage.share_days(self.warehouse))
-        if shut := self._days_never_opened().intersection(self.span.days) - missing:
+        if shut := self.gaps.days_never_opened().intersection(self.span.days) - missing:
             fetcher.result.notes.append(f"B3's own files have no session on {name_days(shut)}")
 
     def price_report(self, fetcher: Fetcher) -> None:
-        start = self.warehouse.settings.download.price_reports_from
-        missing = self._wanted(self._stored("futures", DI1)) - self._days_never_opened()
-        missing = {day for day in missing if day >= start}
-        rechecked = self._rechecked(fetcher, "SPRD{:%y%m%d}.zip", "PR{:%y%m%d}.zip")
-        days = {day for day in self._closed(missing) | rechecked if day >= start}
-        fetcher.take_days(self.feeds.price_report, days)
-        self._account(fetcher, missing - self._stored("futures", DI1))
+        missing, asked = self.gaps.price_report_days(fetcher.archive)
+        fetcher.take_days(self.feeds.price_report, asked)
+        self._account(fetcher, missing - self.gaps.stored("futures", DI1))
 
     def taxa_swap(self, fetcher: Fetcher) -> None:
-        start = self.warehouse.settings.download.taxa_swap_from
-        needless = self._stored("futures", DI1) | self._days_never_opened()
-        missing = self._wanted(self._stored("curve_vertices", "PRE")) - needless
-        missing = {day for day in missing if day >= start}
-        rechecked = self._rechecked(fetcher, "TS{:%y%m%d}.ex_") - needless
-        days = {day for day in self._closed(missing) | rechecked if day >= start}
-        fetcher.take_days(self.feeds.taxa_swap, days)
-        self._account(fetcher, missing - self._stored("curve_vertices", "PRE"))
+        missing, asked = self.gaps.taxa_swap_days(fetcher.archive)
+        fetcher.take_days(self.feeds.taxa_swap, asked)
+        self._account(fetcher, missing - self.gaps.stored("curve_vertices", "PRE"))
 
     def index(self, fetcher: Fetcher) -> None:
-        missing = self._wanted_with_history(self._stored("prices", B3.index))
-        rechecked = self._rechecked(fetcher, f"IndexStatistics_{B3.index}_{{:%Y}}.json")
-        for year in sorted({day.year for day in self._closed(missing) | rechecked}, reverse=True):
+        missing, asked = self.gaps.index_days(fetcher.archive)
+        for year in years(asked):
             fetcher.store(fetcher.ask(self.feeds.index_year, year))
-        self._account(fetcher, missing - self._stored("prices", B3.index))
+        self._account(fetcher, missing - self.gaps.stored("prices", B3.index))
 
     def cdi(self, fetcher: Fetcher) -> None:
-        missing = self._wanted_with_history(self._stored("curve_vertices", "CDI"))
-        days = sorted(self._closed(missing))
-        while days:
-            batch = [day for day in days if day <= days[0] + CDI_SPAN]
-            fetcher.store(fetcher.ask(self.feeds.cdi, batch[0], batch[-1]))
-            days = days[len(batch) :]
+        """From the JSON service, else from the SOAP one."""
+        wanted = self.gaps.cdi_days()
         # A day's rate comes out on the next business day.
         due = coverage.shift(coverage.shift(self.span.due_through, 0), -1)
-        self._account(fetcher, missing - self._stored("curve_vertices", "CDI"), due)
+        missing = self._take_cdi(fetcher, self.feeds.cdi, wanted)
+        if fetcher.result.failures or any(day <= due for day in missing):
+            other = Fetcher(fetcher.archive, SourceResult(), fetcher.progress)
+            missing = self._take_cdi(other, self.feeds.cdi_by_soap, missing)
+            result = fetcher.result
+            result.loads += other.result.loads
+            if other.result.loads and not other.result.failures:
+                why = result.failures[0] if result.failures else "the usual service has no data"
+                result.notes.append(f"taken from the bank's SOAP service ({why})")
+                result.failures.clear()
+            result.failures += [f"by SOAP, {failure}" for failure in other.result.failures]
+        self._account(fetcher, missing, due)
+
+    def curves_for_history(self, fetcher: Fetcher) -> None:
+        """Take B3's curves in place of the CDI: the smallest file first, never the 12 MB one."""
+        download = self.warehouse.settings.download
+        routes = {
+            "price_report": (self.feeds.small_price_report, download.price_reports_from),
+            "taxa_swap": (self.feeds.taxa_swap, download.taxa_swap_from),
+        }
+        wanted = left = self.gaps.unrated_history()
+        for source, (request, start) in routes.items():
+            if source in download.sources:
+                other = Fetcher(fetcher.archive, SourceResult(), fetcher.progress)
+                other.take_days(request, since(left, start))
+                fetcher.result.loads += other.result.loads
+                fetcher.result.failures += other.result.failures[-1:]
+                left = self.gaps.unrated_history()
+        if found := wanted - left:
+            fetcher.result.notes.append(f"B3's curves stand in for {name_days(found)}")
 
     def excuse_old_settlements(self, result: SourceResult) -> None:
         """B3 has a few days with no price report. They must not fail every run from then on."""
-        old = set(self.span.days[:-_RECENT_SESSIONS]) & self._stored("curve_vertices", "PRE")
+        old = set(self.span.days[:-_RECENT_SESSIONS]) & self.gaps.stored("curve_vertices", "PRE")
         if excused := old.intersection(result.missing):
             result.missing = sorted(set(result.missing) - excused)
             result.notes.append(f"none for {name_days(excused)}, so TaxaSwap stands in")
 
+    def _take_cdi(
+        self, fetcher: Fetcher, request: Callable[[dt.date, dt.date], Download | None], days: Days
+    ) -> Days:
+        """Return the days that are still missing."""
+        for first, last in cdi_spans(self.gaps.closed(days)):
+            fetcher.store(fetcher.ask(request, first, last))
+        return days - self.gaps.stored("curve_vertices", "CDI")
+
     def _take_year(self, fetcher: Fetcher, year: int, days: Days, rechecked: Days) -> None:
-        if len(days) >= self.warehouse.settings.download.annual_file_sessions:
+        if self.gaps.takes_annual_file(days):
             annual = fetcher.ask(self.feeds.cotahist_year, year)
             fetcher.store(annual)
             # The current year's file grows, and may be a day or two behind the daily ones.
@@ -101,45 +123,6 @@ class DatedSources:
             if absent and min(absent) <= self.span.due_through:
                 fetcher.store(fetcher.ask(self.feeds.cotahist_year, year))
 
-    def _stored(self, table: str, key: str | None) -> Days:
-        return coverage.stored_days(self.warehouse, table, key)
-
-    def _days_with_options(self) -> Days:
-        keys: Collection[str | None] = self.underlyings or [None]
-        return set.intersection(*(self._stored("option_quotes", key) for key in keys))
-
-    def _days_with_prices(self, is_whole_market: bool) -> Days:
-        """A user's own prices serve for a user's own options, but not for all of B3's."""
-        if self.underlyings:
-            shares = [name for name in self.underlyings if name not in B3.indices]
-            return set(self.span.history).intersection(
-                *(self._stored("prices", share) for share in shares)
-            )
-        return set() if is_whole_market else coverage.share_days(self.warehouse)
-
-    def _days_never_opened(self) -> Days:
-        """Sessions by our calendar that an annual COTAHIST file steps over."""
-        return coverage.cotahist_days(self.warehouse) - coverage.share_days(self.warehouse)
-
-    def _wanted(self, stored: Days) -> Days:
-        return set(self.span.days) - (set() if self.force else stored)
-
-    def _wanted_with_history(self, stored: Days) -> Days:
-        wanted = self._wanted(stored) | (set(self.span.history) - stored)
-        return wanted - self._days_never_opened()
-
-    def _closed(self, days: Collection[dt.date]) -> Days:
-        return {day for day in days if day <= self.span.closed_through}
-
-    def _rechecked(self, fetcher: Fetcher, *names: str) -> Days:
-        """The last sessions. A run with dates leaves alone those that the user loaded."""
-        count = self.warehouse.settings.download.recheck_sessions
-        return {
-            day
-            for day in sorted(self._closed(self.span.days), reverse=True)[:count]
-            if self.is_catching_up or any(fetcher.archive.has(name.format(day)) for name in names)
-        }
-
     def _account(self, fetcher: Fetcher, absent: Days, due: dt.date | None = None) -> None:
         due = due or self.span.due_through
         result = fetcher.result
@@ -147,7 +130,3 @@ class DatedSources:
             result.notes.append(f"estimation has to do without {name_days(early)}")
         result.missing = sorted(day for day in absent - early if day <= due)
         result.pending = sorted(day for day in absent - early if day > due)
-
-
-def _in_year(days: Days, year: int) -> Days:
-    return {day for day in days if day.year == year}

@@ -5,22 +5,30 @@ import datetime as dt
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.detect import read_file
+from gregas.tasks.sources.download import sgs_soap
 from gregas.tasks.sources.download.client import MOVED, Client, DownloadError, PassingError
 from gregas.tasks.sources.records import ReadOptions
 
 # Larger pages come back with no rows and null totals.
 PAGE_SIZE = 100
 _MOST_PAGES = 200
-# Banco Central refuses spans over ten years.
-CDI_SPAN = dt.timedelta(days=3500)
+# Banco Central allows ten years, but has answered that much with an empty error.
+CDI_SPAN = dt.timedelta(days=5 * 365)
 _CDI_SERIES = 4389
+
+
+class UnreadableError(DownloadError):
+    """The service answered, but with a file that cannot be used."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +66,10 @@ class Feeds:
 
     def price_report(self, day: dt.date) -> Download | None:
         """The small report, SPRD, if B3 has it; else the whole market's, PR."""
-        for prefix in ("SPRD", "PR"):
-            report = self._bulletin(f"{prefix}{day:%y%m%d}.zip", "price_report", day)
-            if report and report.rows:
-                return report
-        return None
+        return self.small_price_report(day) or self._price_report("PR", day)
+
+    def small_price_report(self, day: dt.date) -> Download | None:
+        return self._price_report("SPRD", day)
 
     def taxa_swap(self, day: dt.date) -> Download | None:
         return self._bulletin(f"TS{day:%y%m%d}.ex_", "taxaswap", day)
@@ -80,9 +87,23 @@ class Feeds:
             f"{self._urls.cdi_url.rstrip('/')}/bcdata.sgs.{_CDI_SERIES}/dados?formato=json"
             f"&dataInicial={first:%d/%m/%Y}&dataFinal={last:%d/%m/%Y}"
         )
-        path = self._folder / f"bcdata.sgs.{_CDI_SERIES}_{first}_{last}.json"
-        if not self._get(url, path, inspect=_cdi_dates):
+        path = self._cdi_path(first, last)
+        has_data = self._get(url, path, inspect=_cdi_dates)
+        return self._cdi_between(path, first, last) if has_data else None
+
+    def cdi_by_soap(self, first: dt.date, last: dt.date) -> Download | None:
+        """The same file as `cdi` gives, from the bank's other service."""
+        path, asked = self._cdi_path(first, last), sgs_soap.envelope(_CDI_SERIES, first, last)
+        values = partial(sgs_soap.values_in, series=_CDI_SERIES)
+        if not self._get(self._urls.cdi_soap_url, path, inspect=values, soap=asked):
             return None
+        path.write_bytes(json.dumps(values(path)).encode())
+        return self._cdi_between(path, first, last)
+
+    def _cdi_path(self, first: dt.date, last: dt.date) -> Path:
+        return self._folder / f"bcdata.sgs.{_CDI_SERIES}_{first}_{last}.json"
+
+    def _cdi_between(self, path: Path, first: dt.date, last: dt.date) -> Download | None:
         # For a span with no values, the service has been seen to send its latest one.
         dates = _cdi_dates(path)
         is_inside = [first <= date <= last for date in dates]
@@ -126,6 +147,10 @@ class Feeds:
         path.write_bytes(b"[" + b",".join(pages) + b"]")
         return self._read(path, "cash_dividends")
 
+    def _price_report(self, prefix: str, day: dt.date) -> Download | None:
+        report = self._bulletin(f"{prefix}{day:%y%m%d}.zip", "price_report", day)
+        return report if report and report.rows else None
+
     def _cotahist(self, name: str, first: dt.date, last: dt.date) -> Download | None:
         path = self._folder / name
         has_data = self._get(f"{self._urls.cotahist_url.rstrip('/')}/{name}", path)
@@ -142,10 +167,13 @@ class Feeds:
         path: Path,
         may_be_empty: bool = False,
         inspect: Callable[[Path], object] | None = None,
+        soap: bytes | None = None,
     ) -> bool:
         self._progress(f"Fetching {path.name}")
         try:
-            return self._client.get(url, path, may_be_empty=may_be_empty, inspect=inspect)
+            return self._client.get(
+                url, path, may_be_empty=may_be_empty, inspect=inspect, soap=soap
+            )
         except DownloadError as error:
             raise error.about(path.name) from error
 
@@ -155,7 +183,10 @@ class Feeds:
         try:
             parsed = read_file(path, ReadOptions(), self._settings)
         except RefusedFileError as error:
-            raise DownloadError(f"{path.name}: {error}", "nothing was stored") from error
+            raise UnreadableError(f"{path.name}: {error}", "nothing was stored") from error
+        except (Exception, pl.exceptions.PanicException) as error:  # no reply may end the run
+            cause = f"{path.name}: reading it failed unexpectedly: {error!r:.300}"
+            raise UnreadableError(cause, "nothing was stored") from error
         if parsed.kind != kind:
             raise DownloadError(f"{path.name}: the reply is {parsed.kind}, not {kind}", MOVED)
         for frame in parsed.frames.values():

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from gregas.tasks.sources.download.client import DownloadError, HostDownError
-from gregas.tasks.sources.download.feeds import Download
+from gregas.tasks.sources.download.feeds import Download, UnreadableError
 from gregas.tasks.sources.download.raw_archive import RawArchive
-from gregas.tasks.sources.download.report import SourceResult
+from gregas.tasks.sources.download.report import LEFT_FOR_LATER, SourceResult
 
 # Each failure has already had its retries.
 FAILURES_IN_A_ROW = 3
@@ -26,6 +26,8 @@ class Fetcher:
     is_host_down: bool = False
     # By kind of request: daily files may work while annual ones do not.
     failures_in_a_row: Counter[Callable[..., object]] = field(default_factory=Counter)
+    # One company's odd reply says nothing of the next company's.
+    forgives_unreadable: bool = False
 
     def has_given_up(self, *requests: Callable[..., object]) -> bool:
         failures = (self.failures_in_a_row[request] for request in requests)
@@ -38,9 +40,10 @@ class Fetcher:
         try:
             reply = request(*arguments)
         except DownloadError as error:
-            self.failures_in_a_row[request] += 1
+            if not (self.forgives_unreadable and isinstance(error, UnreadableError)):
+                self.failures_in_a_row[request] += 1
             self.is_host_down = isinstance(error, HostDownError)
-            ending = ". The rest was left for the next run" if self.has_given_up(request) else ""
+            ending = LEFT_FOR_LATER if self.has_given_up(request) else ""
             self.result.failures.append(f"{error}{ending}")
             return None
         self.failures_in_a_row[request] = 0

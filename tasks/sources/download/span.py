@@ -18,6 +18,11 @@ def brasilia_time(now: dt.datetime | None) -> dt.datetime:
     return now.astimezone(BRASILIA).replace(tzinfo=None) if now.tzinfo else now
 
 
+def last_closed(now: dt.datetime) -> dt.date:
+    """The last day whose session, if it had one, is over."""
+    return now.date() - dt.timedelta(days=now.time() < CLOSING_TIME)
+
+
 def last_due(now: dt.datetime, late_after: dt.time) -> dt.date:
     """The last day whose files should be there by now."""
     return now.date() - dt.timedelta(days=1 if now.time() >= late_after else 2)
@@ -47,6 +52,6 @@ class Span:
             days=days,
             history=history,
             today=today,
-            closed_through=today - dt.timedelta(days=now.time() < CLOSING_TIME),
+            closed_through=last_closed(now),
             due_through=last_due(now, download.late_after),
         )

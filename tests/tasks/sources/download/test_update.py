@@ -156,9 +156,10 @@ def test_curves_fall_back_from_sprd_to_pr_to_taxa_swap(server, home, update):
     report = update(MON, sources="price_report taxa_swap", settings=settings)
     assert kept(home) == ["SPRD250314.zip", "PR250313.zip", "TS250312.ex_", "TS250311.ex_"]
     assert not [name for name in server.requests if "250310" in name or "R250311" in name]
-    assert [problem[:47] for problem in report.problems] == [
-        "DI1 and IND settlements: missing for 2025-03-12"
-    ]
+    assert report.problems == []
+    [warning] = report.warnings
+    assert warning.startswith("DI1 and IND settlements: missing for 2025-03-12")
+    assert warning.endswith("TaxaSwap stands in on 2025-03-12")
 
 
 def test_an_old_day_without_settlements_is_only_a_note_when_taxa_swap_has_it(server, home, update):
@@ -174,16 +175,15 @@ def test_an_old_day_without_settlements_is_only_a_note_when_taxa_swap_has_it(ser
 
 def test_cdi_is_asked_for_in_spans_that_the_bank_allows(server, update):
     update(dt.date(2003, 1, 1), sources="cdi", settings={"earliest": dt.date(2003, 1, 1)})
-    spans = [name.split("/")[1:] for name in server.requests]
-    assert spans == [
-        ["2003-01-02", "2012-08-02"],
-        ["2012-08-03", "2022-03-04"],
-        ["2022-03-07", "2025-03-14"],
-    ]
+    spans = [name.split("/")[1:] for name in server.requests if name.startswith("cdi")]
+    assert [first for first, _ in spans] == [f"{year}-01-02" for year in range(2003, 2024, 5)]
+    assert [last[:7] for _, last in spans[:-1]] == [f"{year}-12" for year in range(2007, 2023, 5)]
+    assert spans[-1][1] == "2025-03-14"
 
 
-@pytest.mark.parametrize(("fault", "most"), [(b3.SERVER_ERROR, 60), (b3.NOT_FOUND, 600)])
+@pytest.mark.parametrize(("fault", "most"), [(b3.SERVER_ERROR, 7 * 9), (b3.NOT_FOUND, 600)])
 def test_a_broken_service_is_not_asked_for_each_of_5000_days(server, update, fault, most):
+    # Seven kinds of request, each given up after three failures of three attempts.
     server.fail("", fault)
     report = update(dt.date(2005, 1, 3), settings={"earliest": dt.date(2005, 1, 3)})
     assert len(server.requests) <= most
@@ -195,6 +195,7 @@ def test_a_host_that_is_down_fails_at_once_and_spares_the_others(server, home):
     with B3Server() as gone:
         pass
     settings = {"cotahist_url": gone.url, "cdi_url": f"{server.url}/dados/serie"}
+    settings["cdi_soap_url"] = gone.url
     text = server.settings_text(sources=["cotahist", "cdi"], **settings)
     home.settings_file.write_text(text.replace("base_url", "# base_url"))
     with open_warehouse(home) as warehouse:
@@ -210,7 +211,9 @@ def test_failing_dividends_are_not_asked_for_company_after_company(server, updat
         server.files[f"company/{code}"] = as_json([{"tradingName": code, "stockDividends": []}])
     server.fail("cash", b3.SERVER_ERROR)
     report = update(FRI, sources="companies", underlyings=[f"{code}3" for code in codes])
-    assert len(report.problems) == 3
+    assert (len(report.of("companies").failures), report.problems) == (3, [])
+    [warning] = report.warnings
+    assert "_ZZXB.json, GetListedCashDividends_ZZXC.json: HTTP 500" in warning
     assert "company/ZZXD" not in server.requests
 
 
@@ -235,7 +238,7 @@ def test_companies_are_checked_once_a_day_and_again_after_a_failure(server, upda
     arguments = {"sources": "companies", "underlyings": ["ZZAA3", "ZZBB4", "ZZXX11", "IBOV"]}
     server.fail("cash/SYN ZZBB", b3.SERVER_ERROR, times=3)
     report = update(FRI, **arguments)
-    assert len(report.problems) == 1
+    assert (len(report.warnings), report.problems) == (1, [])
     assert "no company ZZXX" in report.notes[0]
     update(FRI, **arguments)
     assert server.requests == ["company/ZZBB", "cash/SYN ZZBB SA/1"]
