@@ -32,18 +32,18 @@ def _home(given: str | None) -> Home:
 
 
 def _daily_name() -> str:
-    return f"daily-{steps.last_closed_day(steps.scheduled_time())}"
+    return f"daily-{steps.last_day_wanted()}"
 
 
 @flow(name="gregas-daily", flow_run_name=_daily_name)
 @steps.failing_plainly
 def daily(home: str | None = None) -> State[Any]:
-    """Download, compute and report everything that is missing up to the scheduled date.
+    """Download, compute and report everything that is missing, up to the last closed day.
 
     Args:
         home: The gregas home. Leave it empty for the worker's.
     """
-    request = Request(last=steps.last_closed_day(steps.scheduled_time()))
+    request = Request(last=steps.last_day_wanted())
     return _update(_home(home), request, offline=False, report=True)
 
 

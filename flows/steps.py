@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ParamSpec
 
+from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from prefect.states import Failed, State
 
@@ -16,7 +17,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.runtime.cluster import calculator
 from gregas.tasks.runtime.findings import Findings
 from gregas.tasks.runtime.progress import say
-from gregas.tasks.sources.download.span import BRASILIA, CLOSING_TIME
+from gregas.tasks.sources.download.span import BRASILIA, last_closed
 from gregas.tasks.sources.folders import legible
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse.demo_home import is_demo
@@ -44,8 +45,14 @@ def scheduled_time() -> dt.datetime:
 
 
 def last_closed_day(moment: dt.datetime) -> dt.date:
-    local = moment.astimezone(BRASILIA)
-    return local.date() - dt.timedelta(days=local.time() < CLOSING_TIME)
+    return last_closed(moment.astimezone(BRASILIA))
+
+
+def last_day_wanted() -> dt.date:
+    """A schedule's late run catches up to now. One that a user set for a past time keeps to it."""
+    context = FlowRunContext.get()
+    is_from_schedule = context and context.flow_run and context.flow_run.auto_scheduled
+    return last_closed_day(dt.datetime.now(BRASILIA) if is_from_schedule else scheduled_time())
 
 
 def load_files(
@@ -65,7 +72,7 @@ def fetch(home: Home, request: Request, offline: bool) -> Findings:
         return Findings()
     findings = Findings()
     if not offline:
-        last = request.last or last_closed_day(scheduled_time())
+        last = request.last or last_day_wanted()
         findings += ingest.download(home, request.first, last, request.underlyings, request.force)
     try:
         return findings + ingest.take_inbox(home)

@@ -4,6 +4,7 @@ import datetime as dt
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -81,3 +82,13 @@ def test_a_backfill_with_its_dates_reversed_fails_plainly(api_url, home):
     state = pipeline.backfill(*dates, offline=True, home=str(home.root), return_state=True)
     assert state.is_failed()
     assert state.message == "The first date, 2025-03-02, is after the last, 2025-03-01."
+
+
+@pytest.mark.parametrize("is_from_schedule", [True, False])
+def test_only_a_schedules_own_late_run_catches_up_to_today(monkeypatch, is_from_schedule):
+    context = SimpleNamespace(flow_run=SimpleNamespace(auto_scheduled=is_from_schedule))
+    monkeypatch.setattr(steps.FlowRunContext, "get", lambda: context)
+    meant = dt.datetime.fromisoformat("2025-03-13T22:30:00-03:00")
+    monkeypatch.setattr(steps, "scheduled_time", lambda: meant)
+    days_behind = (dt.date.today() - steps.last_day_wanted()).days
+    assert days_behind <= 2 if is_from_schedule else steps.last_day_wanted() == meant.date()

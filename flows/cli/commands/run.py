@@ -29,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--force", action="store_true", help="download and compute again what is up to date"
     )
     parser.add_argument("--report", action="store_true", help="also write the HTML report")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="only print what would be downloaded, and its cost"
+    )
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
@@ -37,6 +40,13 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
     start, end = arguments.start, arguments.end
     if start and end and start > end:
         raise GregasError(f"--from {start} is after --to {end}.")
+    if arguments.dry_run:
+        from gregas.tasks.sources.download.dry_run import planned_downloads
+
+        if arguments.offline:
+            raise GregasError("--dry-run tells what would be downloaded: leave out --offline.")
+        print("\n".join(planned_downloads(home, start, end, arguments.underlying, arguments.force)))
+        return 0
 
     def check_stages() -> None:
         from gregas.tasks.engine.planner import Request
