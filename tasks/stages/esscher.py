@@ -19,7 +19,7 @@ _OPTION_COLUMNS = (
 _FIT_COLUMNS = ("underlying", "fit_date", "model", "scale", "omega", "alpha", "gamma", "beta")
 
 
-def _history_reads(settings: Settings) -> tuple[Read, ...]:
+def history_reads(settings: Settings) -> tuple[Read, ...]:
     back = settings.esscher.window - 1
     prices = Read("prices", back, columns=("date", "ticker", "log_return", "return_status"))
     if settings.esscher.variant != "garch":
@@ -28,7 +28,7 @@ def _history_reads(settings: Settings) -> tuple[Read, ...]:
     return prices, Read("garch_vols", back), fits
 
 
-def _model(frames: Frames, batch: Batch, settings: Settings) -> tuple[History, Method]:
+def model(frames: Frames, batch: Batch, settings: Settings) -> tuple[History, Method]:
     chosen = settings.esscher
     garch = (frames["garch_vols"], frames["garch_fits"]) if chosen.variant == "garch" else None
     min_returns = min(chosen.min_returns, chosen.window)
@@ -39,12 +39,12 @@ def _model(frames: Frames, batch: Batch, settings: Settings) -> tuple[History, M
 
 
 def _option_reads(settings: Settings) -> tuple[Read, ...]:
-    return Read("option_analytics", columns=_OPTION_COLUMNS), *_history_reads(settings)
+    return Read("option_analytics", columns=_OPTION_COLUMNS), *history_reads(settings)
 
 
 def _price_options(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     options = batch.within(frames["option_analytics"])
-    tables = price_options(options, *_model(frames, batch, settings))
+    tables = price_options(options, *model(frames, batch, settings))
     return {
         "internal.esscher_options": tables.options,
         "esscher_expiries": tables.expiries,
@@ -65,7 +65,7 @@ def _future_reads(settings: Settings) -> tuple[Read, ...]:
         Read("futures", columns=("date", "ticker", "underlying", "expiry", "settlement")),
         Read("prices", columns=("date", "ticker", "close"), name="closes"),
         Read("curve_vertices", SHORT_RATE_MAX_AGE, of="market"),
-        *_history_reads(settings),
+        *history_reads(settings),
     )
 
 
@@ -78,12 +78,12 @@ def _price_futures(frames: Frames, batch: Batch, settings: Settings) -> Frames:
         .join(spots, on=["date", "underlying"], how="left")
         .with_columns(dividend_yield=pl.lit(dividend_yield, pl.Float64))
     )
-    priced = price_futures(futures, *_model(frames, batch, settings))
+    priced = price_futures(futures, *model(frames, batch, settings))
     error = pl.col("esscher_price") - pl.col("settlement")
     return {"esscher_futures": priced.with_columns(price_error=error)}
 
 
-def _shaped_by(settings: Settings) -> object:
+def shaped_by(settings: Settings) -> object:
     draws = set() if settings.esscher.engine == "bootstrap" else {"paths", "seed"}
     return settings.esscher.model_dump(exclude=draws)
 
@@ -94,14 +94,14 @@ STAGES = (
         writes=("internal.esscher_options", "esscher_expiries", "esscher_distributions"),
         reads=_option_reads,
         compute=_price_options,
-        shaped_by=_shaped_by,
+        shaped_by=shaped_by,
     ),
     Stage(
         name="esscher_futures",
         writes=("esscher_futures",),
         reads=_future_reads,
         compute=_price_futures,
-        shaped_by=_shaped_by,
+        shaped_by=shaped_by,
         cells=_future_days,
     ),
 )
