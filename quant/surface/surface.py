@@ -94,6 +94,27 @@ def smiles_at(surfaces: pl.DataFrame, wanted: pl.DataFrame) -> Smile:
     return _between(smiles, np.maximum(later - 1, start), np.minimum(later, stop - 1), years)
 
 
+def with_status(wanted: pl.DataFrame, surfaces: pl.DataFrame) -> pl.DataFrame:
+    """Add spot and status to rows of date, underlying and years, as vol_surfaces would give them."""
+    quoted = pl.col("years").filter(pl.col("status").is_in(["ok", "thin"]))
+    days = surfaces.group_by(_DAY).agg(
+        pl.col("spot").first(), unquoted=pl.col("status").first(), last_quoted=quoted.max()
+    )
+    listed = surfaces.select(*_DAY, "years", "status").unique()
+    between = (
+        pl.when(pl.col("years") < pl.col("last_quoted"))
+        .then(pl.lit("interpolated"))
+        .when(pl.col("years") > pl.col("last_quoted"))
+        .then(pl.lit("extrapolated"))
+    )
+    return (
+        wanted.join(days, on=_DAY, how="left", maintain_order="left")
+        .join(listed, on=[*_DAY, "years"], how="left", maintain_order="left")
+        .with_columns(status=pl.coalesce("status", between, "unquoted", pl.lit("no_surface")))
+        .drop("unquoted", "last_quoted")
+    )
+
+
 def _usable(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.select(*_DAY, *SMILE_COLUMNS).drop_nulls().sort(*_DAY, "years")
 
