@@ -105,7 +105,7 @@ def recalled(
 
 
 def deviations(years: Floats, place: Integers, market: Market) -> dict[str, Floats]:
-    """How each expiry follows the factors and the expiry before it. `place` is 0 for a day's first."""
+    """How each expiry follows the factors and the one before it. A day's first has `place` 0."""
     earlier = np.where(place > 0, np.roll(years, 1), 0.0)
     closeness = ((earlier + _NEAR_YEARS) / (years + _NEAR_YEARS)) ** (1 / _DEVIATION_REACH)
     closeness *= place > 0

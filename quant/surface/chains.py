@@ -8,6 +8,7 @@ import polars as pl
 from gregas.quant.chain.analytics import with_terms
 from gregas.quant.chain.quotes import mid
 from gregas.quant.markets import Market
+from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface import beliefs, noise, solver
 from gregas.quant.surface.marks import has_plausible_strike
@@ -31,7 +32,9 @@ class Solution(NamedTuple):
 def with_discounts(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> pl.DataFrame:
     """The rows of date and expiry that have time left, with years and discount (null: no curve)."""
     dated = with_terms(terms, vertices, market).filter(pl.col("years") > 0)
-    return dated.select(*terms.columns, "years", discount=(1 + pl.col("rate")) ** -pl.col("years"))
+    return dated.select(
+        *terms.columns, "years", discount=(-continuous_rate_expr() * pl.col("years")).exp()
+    )
 
 
 def usable_quotes(
@@ -56,7 +59,7 @@ def usable_futures(
     market: Market,
 ) -> pl.DataFrame:
     """Underlying, date, expiry, years, discount and futures_basis."""
-    basis = (pl.col("settlement") * pl.col("discount") / pl.col("spot")).log()
+    basis = noise.ratio(pl.col("settlement") * pl.col("discount"), pl.col("spot")).log()
     listed = expiries.select(*DAY, "expiry", is_listed=True)
     return (
         with_discounts(futures.join(days.select(*DAY, "spot"), on=DAY), vertices, market)

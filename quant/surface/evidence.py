@@ -10,7 +10,7 @@ from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import windows
 from gregas.quant.surface import beliefs, chains
 from gregas.quant.surface.chains import DAY
-from gregas.quant.surface.noise import traded_close
+from gregas.quant.surface.noise import ratio, traded_close
 
 RECENT_SESSIONS = 126
 _MIN_RETURNS = 10
@@ -111,7 +111,7 @@ def _quoted_vols(quotes: pl.DataFrame) -> pl.DataFrame:
         quotes["spot"].to_numpy(),
         quotes["strike"].to_numpy(),
         quotes["years"].to_numpy(),
-        (-quotes["discount"].log() / quotes["years"]).to_numpy(),
+        -np.log(quotes["discount"].to_numpy()) / quotes["years"].to_numpy(),
     )
     return (
         quotes.select(DAY)
@@ -125,5 +125,5 @@ def _quoted_vols(quotes: pl.DataFrame) -> pl.DataFrame:
 def _with_day_variance(days: pl.DataFrame, vol: Floats) -> pl.DataFrame:
     """A day on which the spot moved far also moved more within its session."""
     usual = pl.lit(pl.Series(vol**2 / SESSIONS_PER_YEAR))
-    shock = pl.col("log_return").fill_null(0) ** 2 / usual
+    shock = ratio(pl.col("log_return").fill_null(0) ** 2, usual)
     return days.with_columns(shock=shock, day_variance=usual * (3 + shock) / 4)

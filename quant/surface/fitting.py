@@ -8,6 +8,7 @@ from gregas.quant.support.session_windows import windows
 from gregas.quant.surface import beliefs, chains
 from gregas.quant.surface.admissible import admissible
 from gregas.quant.surface.chains import DAY, SLICE
+from gregas.quant.surface.noise import ratio
 
 _FIRM_QUOTES, _FIRM_ERROR = 5, 0.03  # an expiry's own quotes, and their error as a share of its vol
 
@@ -83,7 +84,7 @@ def _with_parameters(fitted: pl.DataFrame) -> pl.DataFrame:
 
 
 def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> pl.DataFrame:
-    used, atm_vol = pl.col("quotes_used"), (pl.col("ssvi_theta") / pl.col("years")).sqrt()
+    used, atm_vol = pl.col("quotes_used"), ratio(pl.col("ssvi_theta"), pl.col("years")).sqrt()
     is_firm = (used >= _FIRM_QUOTES) & (pl.col("information") * (_FIRM_ERROR * atm_vol) ** 2 >= 1)
     last_quoted = pl.col("years").filter(used > 0).max().over(DAY)
     causes = {
@@ -102,7 +103,7 @@ def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> p
         pl.lit("no_volatility"),
     )
     fit = {
-        "forward": pl.col("spot") * pl.col("basis").exp() / pl.col("discount"),
+        "forward": ratio(pl.col("spot") * pl.col("basis").exp(), pl.col("discount")),
         "forward_source": pl.coalesce(
             "forward_source",
             pl.when("recalls_forward").then(pl.lit("earlier_days")).otherwise(pl.lit("carry")),
@@ -110,7 +111,7 @@ def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> p
         "atm_vol": atm_vol,
         **{name: pl.col(name) for name in ("ssvi_theta", "ssvi_rho", "ssvi_psi")},
         "fit_error": pl.when(used > 0).then(
-            (pl.col("squared_error") / pl.col("information")).sqrt()
+            ratio(pl.col("squared_error"), pl.col("information")).sqrt()
         ),
     }
     has_fit = ~pl.col("status").str.starts_with("no_")

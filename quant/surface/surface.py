@@ -95,7 +95,7 @@ def smiles_at(surfaces: pl.DataFrame, wanted: pl.DataFrame) -> Smile:
 
 
 def with_status(wanted: pl.DataFrame, surfaces: pl.DataFrame) -> pl.DataFrame:
-    """Add spot and status to rows of date, underlying and years, as vol_surfaces would give them."""
+    """Add spot and status to rows of date, underlying and years, as in vol_surfaces."""
     quoted = pl.col("years").filter(pl.col("status").is_in(["ok", "thin"]))
     days = surfaces.group_by(_DAY).agg(
         pl.col("spot").first(), unquoted=pl.col("status").first(), last_quoted=quoted.max()

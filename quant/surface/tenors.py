@@ -20,9 +20,8 @@ def constant_maturities(surfaces: pl.DataFrame) -> pl.DataFrame:
     `surfaces` holds vol_surfaces rows. The deltas are with respect to the forward.
     """
     days = surfaces.select("date", "underlying").unique().sort("date", "underlying")
-    wanted = days.join(
-        pl.DataFrame({"business_days": TENORS}), how="cross", maintain_order="left_right"
-    ).with_columns(years=pl.col("business_days") / SESSIONS_PER_YEAR)
+    tenors = pl.DataFrame({"business_days": TENORS, "years": np.divide(TENORS, SESSIONS_PER_YEAR)})
+    wanted = days.join(tenors, how="cross", maintain_order="left_right")
     smile = smiles_at(surfaces, wanted)
     return with_status(wanted, surfaces).with_columns(
         atm_vol=smile.atm_vol,
