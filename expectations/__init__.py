@@ -1,1 +1,1 @@
-"""Great Expectations suites, one per input table, and their runner."""
+"""Great Expectations suites for input and result tables, and the checkpoint that runs them."""

@@ -1,15 +1,21 @@
-"""Runs a table's suite with Great Expectations and says which rows failed, and why."""
+"""Runs a suite through its checkpoint, and says which rows failed, and why."""
 
-import os
-from dataclasses import dataclass
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import polars as pl
+import polars.selectors as cs
 
-from gregas.expectations.suites import SUITES
+from gregas.expectations.checks import Check, Severity
+from gregas.expectations.library import context, great_expectations
+from gregas.expectations.suites import SUITES, suite_parameters
 
 _ROWS_PER_PASS = 1_000_000  # bounds the pandas copy
+_NANOSECOND_DATES = (dt.date(1700, 1, 1), dt.date(2250, 1, 1))  # the only kind compared in bulk
+_EVERY_ROW = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
 
 
 class BrokenCheckError(RuntimeError):
@@ -23,65 +29,168 @@ class CheckResult:
     reason: str
     rows_checked: int
     failed_rows: list[int]
+    severity: Severity = "quarantine"
+    fails_whole: bool = False  # as an expectation on a mean does: no row is to blame
+    crash: str | None = None  # why a user's expectation could not be evaluated
+    suite: str = ""
+    # For the Data Docs: the expectation as it ran, and the library's account of what it met.
+    configuration: dict[str, Any] = field(default_factory=dict, repr=False)
+    observed: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def success(self) -> bool:
+        return not (self.failed_rows or self.fails_whole or self.crash)
+
+    @property
+    def detail(self) -> str | None:
+        if self.crash:
+            return f"{self.name} could not be checked: {self.crash}"
+        if self.fails_whole and "observed_value" in self.observed:
+            return f"{self.reason} (observed: {self.observed['observed_value']!s:.200})"
+        return None if self.success else self.reason
 
 
-def validate(table: str, rows: pl.DataFrame) -> list[CheckResult]:
-    """Run every check of `table` on `rows`, which also carry their `market`."""
-    checks = SUITES[table]
-    values = rows.select(check.value.alias(check.name) for check in checks).with_row_index()
-    passes = [values]
-    if rows.height > _ROWS_PER_PASS and "unique" in values:
-        # Split by the key's hash, so that duplicates still meet.
-        part = pl.col("unique") % (rows.height // _ROWS_PER_PASS + 1)
-        passes = values.with_columns(part=part).partition_by("part", include_key=False)
-    failed: dict[str, list[int]] = {check.name: [] for check in checks}
-    for each in passes:
-        for name, positions in _failures(table, each.drop("index")).items():
-            failed[name] += each["index"].gather(positions).to_list()
-    return [
-        CheckResult(check.name, check.expectation, check.reason, rows.height, failed[check.name])
-        for check in checks
-    ]
+def validate(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> list[CheckResult]:
+    """Run every check of an input table on `rows`, which also carry their `market`."""
+    results = run_suite(table, SUITES[table], rows)
+    if own:
+        results += run_suite(f"{table}_own", own, rows.drop("line", "problem", strict=False))
+    return results
 
 
-def _failures(table: str, values: pl.DataFrame) -> dict[str, list[int]]:
-    # Great Expectations has no polars engine.
-    batch = _batch_definition().get_batch({"dataframe": values.to_pandas()})
-    failures = {}
-    for result in batch.validate(expectation_suite(table), result_format="COMPLETE").results:
-        name = result.expectation_config.kwargs["column"]
-        if "unexpected_count" not in result.result:
-            raise BrokenCheckError(f"check {name} of {table} crashed: {result.exception_info}")
-        if not result.success:
-            failures[name] = result.result["unexpected_index_list"]
-            if len(failures[name]) != result.result["unexpected_count"]:
-                raise BrokenCheckError(f"check {name} of {table} listed only some failing rows")
-    return failures
+def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[CheckResult]:
+    """The checkpoint counts the failing rows; only a check that fails is asked to list them."""
+    checkpoint = _checkpoint(name, checks)
+    values = rows if checks[0].is_own else rows.select(**_columns(checks))
+    outcomes: dict[str, Any] = {}
+    for part in _passes(values, checks):
+        for outcome in _run(checkpoint, _for_pandas(part, checks)):
+            check = outcome.expectation_config.meta["check"]
+            if check not in outcomes or outcomes[check].success:
+                outcomes[check] = outcome
+    return [_result(name, check, outcomes[check.name], values) for check in checks]
 
 
-@cache
 def expectation_suite(table: str) -> Any:
-    """The table's `ExpectationSuite`. Each expectation's column is named after its check."""
-    gx = _great_expectations()
-    _batch_definition()  # a suite needs a context
-    expectations = [
-        getattr(gx.expectations, check.expectation)(column=check.name, **check.arguments)
-        for check in SUITES[table]
-    ]
-    return gx.ExpectationSuite(name=table, expectations=expectations)
+    """The `ExpectationSuite` of an input table."""
+    return _checkpoint(table, SUITES[table]).validation_definitions[0].suite
+
+
+def expectation_of(check: Check) -> Any:
+    kind = getattr(great_expectations().expectations, check.expectation)
+    severity = "critical" if check.severity == "quarantine" else "warning"
+    return kind(**check.keywords, meta={"check": check.name}, severity=severity)
+
+
+def _columns(checks: Sequence[Check]) -> dict[str, pl.Expr]:
+    return {name: value for check in checks for name, value in check.columns.items()}
+
+
+def _passes(values: pl.DataFrame, checks: Sequence[Check]) -> Iterator[pl.DataFrame]:
+    if values.height <= _ROWS_PER_PASS or checks[0].is_own:  # a user's may need the whole file
+        yield values
+        return
+    count = values.height // _ROWS_PER_PASS + 1
+    keys = [check.value for check in checks if check.name == "unique"]
+    # Split by a column of the key, so that duplicates still meet.
+    part = values.select((keys[0].hash() if keys else pl.int_range(pl.len())) % count).to_series()
+    for number in part.unique():
+        yield values.filter(part == number)
+
+
+def _for_pandas(values: pl.DataFrame, checks: Sequence[Check]) -> Any:
+    """Great Expectations has no polars engine."""
+    values = values.with_columns(
+        cs.float().fill_nan(float("inf")),  # pandas would take NaN for a missing value
+        cs.integer().cast(pl.Int64, strict=False),
+        cs.date().clip(*_NANOSECOND_DATES).cast(pl.Datetime("ns")),
+    )
+    if not checks[0].is_own:  # The library copies the frame for each check that skips a null.
+        values = values.with_columns(cs.string().cast(pl.Categorical(pl.Categories.random())))
+    return values.to_pandas()
+
+
+def _run(checkpoint: Any, frame: Any) -> list[Any]:
+    ran = checkpoint.run({"dataframe": frame}, expectation_parameters=suite_parameters())
+    store = context().validation_results_store
+    for key in store.list_keys():  # or a long backfill keeps every one in memory
+        store.remove_key(key)
+    (result,) = ran.run_results.values()
+    return list(result.results)
+
+
+def _result(suite: str, check: Check, outcome: Any, values: pl.DataFrame) -> CheckResult:
+    crash, failed = _crash(outcome), []
+    if crash and not check.is_own:
+        raise BrokenCheckError(f"check {check.name} of {suite} crashed: {crash}")
+    if not outcome.success and outcome.result.get("unexpected_count") and is_by_row(check):
+        frame = _for_pandas(values if check.is_own else values.select(*check.columns), [check])
+        outcome = (
+            _batch_definition()
+            .get_batch({"dataframe": frame})
+            .validate(
+                expectation_of(check),
+                result_format=_EVERY_ROW,
+                expectation_parameters=suite_parameters(),
+            )
+        )
+        failed = outcome.result.get("unexpected_index_list", [])
+        if len(failed) != outcome.result.get("unexpected_count"):
+            raise BrokenCheckError(f"check {check.name} of {suite} listed only some failing rows")
+    shown = ("observed_value", "partial_unexpected_list", "unexpected_count")
+    return CheckResult(
+        check.name,
+        check.expectation,
+        check.reason,
+        values.height,
+        failed,
+        check.severity,
+        fails_whole=not (outcome.success or failed or crash),
+        crash=crash,
+        suite=suite,
+        configuration=outcome.expectation_config.to_json_dict(),
+        observed={name: outcome.result[name] for name in shown if name in outcome.result},
+    )
+
+
+def is_by_row(check: Check) -> bool:
+    """Whether the expectation judges each row, and not a column or the table as a whole."""
+    return hasattr(getattr(great_expectations().expectations, check.expectation), "map_metric")
+
+
+def _crash(outcome: Any) -> str | None:
+    """The library gives one account of an exception, or one for each metric."""
+    accounts = outcome.exception_info or {}
+    for each in [accounts] if "raised_exception" in accounts else accounts.values():
+        if each["raised_exception"]:
+            return str(each["exception_message"])
+    return None
+
+
+_checkpoints: dict[str, tuple[str, Any]] = {}
+
+
+def _checkpoint(name: str, checks: Sequence[Check]) -> Any:
+    """The named suite's checkpoint, made anew if a user has edited its checks meanwhile."""
+    wanted = repr([(each.name, each.expectation, each.keywords, each.severity) for each in checks])
+    if name not in _checkpoints or _checkpoints[name][0] != wanted:
+        gx, known = great_expectations(), context()
+        expectations = [expectation_of(check) for check in checks]
+        if _checkpoints.pop(name, None):
+            for factory in (known.checkpoints, known.validation_definitions, known.suites):
+                factory.delete(name)
+        suite = known.suites.add(gx.ExpectationSuite(name, expectations=expectations))
+        definition = gx.ValidationDefinition(name=name, data=_batch_definition(), suite=suite)
+        checkpoint = gx.Checkpoint(
+            name=name,
+            validation_definitions=[known.validation_definitions.add(definition)],
+            result_format="BASIC",
+        )
+        _checkpoints[name] = wanted, known.checkpoints.add(checkpoint)
+    return _checkpoints[name][1]
 
 
 @cache
 def _batch_definition() -> Any:
-    context = _great_expectations().get_context(mode="ephemeral")
-    context.variables.progress_bars = {"globally": False}
-    asset = context.data_sources.add_pandas("files").add_dataframe_asset("rows")
+    asset = context().data_sources.add_pandas("gregas").add_dataframe_asset("rows")
     return asset.add_batch_definition_whole_dataframe("all")
-
-
-def _great_expectations() -> Any:
-    """Imported on first use: it takes seconds, and a run with nothing to load never needs it."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations
-
-    return great_expectations

@@ -4,57 +4,33 @@ Thin, stale or crossed quotes pass: they are ordinary data, and get a status lat
 """
 
 import datetime as dt
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import polars as pl
 
+from gregas.expectations.checks import LARGEST, Check, at_least, between, equal, not_null
 from gregas.quant.futures import DI1, DI1_FACE_VALUE
 from gregas.quant.markets import B3, MARKETS, US
 
-_LARGEST = 1e15  # also shuts out infinity
-_DATES = (dt.date(1950, 1, 1), dt.date(2100, 12, 31))  # the calendars' reach
+_DATES = (dt.datetime(1950, 1, 1), dt.datetime(2100, 12, 31))  # the calendars' reach
 _RATES = (-0.05, 1.0)
 _END_OF_HIGH_INFLATION = dt.date(1995, 7, 1)  # Brazilian rates passed 100% a year before it
 _STRIKE_SCALE = 10
 
 
-@dataclass(frozen=True)
-class Check:
-    """An expectation on one value per row. Only the not-null expectation fails a null."""
-
-    name: str
-    reason: str
-    value: pl.Expr
-    expectation: str
-    arguments: dict[str, Any]
-
-
-def _between(name: str, reason: str, value: pl.Expr, low: float, high: float) -> Check:
-    bounds = {"min_value": low, "max_value": high}
-    # pandas would take NaN for a missing value and let it through.
-    number = value.cast(pl.Float64).fill_nan(float("inf"))
-    return Check(name, reason, number, "ExpectColumnValuesToBeBetween", bounds)
-
-
-def _holds(name: str, reason: str, condition: pl.Expr) -> Check:
-    truth = condition.fill_null(True)
-    return Check(name, reason, truth, "ExpectColumnValuesToBeInSet", {"value_set": [True]})
+def suite_parameters() -> dict[str, Any]:
+    """Tomorrow has come in some time zone. The clock is read at each load."""
+    return {"tomorrow": dt.datetime.combine(dt.date.today() + dt.timedelta(days=1), dt.time())}
 
 
 def _present(*columns: str) -> list[Check]:
-    expectation = "ExpectColumnValuesToNotBeNull"
-    return [
-        Check(f"{name}_present", f"{name} is missing", pl.col(name), expectation, {})
-        for name in columns
-    ]
+    return [not_null(f"{name}_present", f"{name} is missing", pl.col(name)) for name in columns]
 
 
 def _positive(*columns: str) -> list[Check]:
     return [
-        _between(
-            f"{name}_positive", f"{name} is not a positive number", pl.col(name), 1e-15, _LARGEST
+        between(
+            f"{name}_positive", f"{name} is not a positive number", pl.col(name), 1e-15, LARGEST
         )
         for name in columns
     ]
@@ -62,7 +38,7 @@ def _positive(*columns: str) -> list[Check]:
 
 def _not_negative(*columns: str) -> list[Check]:
     return [
-        _between(f"{name}_not_negative", f"{name} is negative", pl.col(name), 0, _LARGEST)
+        between(f"{name}_not_negative", f"{name} is negative", pl.col(name), 0, LARGEST)
         for name in columns
     ]
 
@@ -77,41 +53,42 @@ def _one_of(column: str, *values: str) -> Check:
 
 def _plausible_date(column: str) -> Check:
     reason = f"{column} is outside {_DATES[0].year} to {_DATES[1].year}"
-    return _holds(f"{column}_plausible", reason, pl.col(column).is_between(*_DATES))
+    return between(f"{column}_plausible", reason, pl.col(column), *_DATES)
 
 
 def _unique(*grain: str) -> Check:
     reason = f"the file has differing rows for one ({', '.join(grain)})"
-    return Check("unique", reason, pl.struct(grain).hash(), "ExpectColumnValuesToBeUnique", {})
+    first, *rest = map(pl.col, grain)
+    expectation = "ExpectCompoundColumnsToBeUnique"
+    return Check("unique", reason, first, expectation, {"ignore_row_if": "never"}, tuple(rest))
 
 
-def _is_session(rows: pl.Series) -> pl.Series:
+def _latest_session(rows: pl.Series) -> pl.Series:
+    """Each date's own session, or on a closed day the one before."""
     days = rows.struct.unnest()
-    is_open = np.ones(len(rows), dtype=bool)
+    sessions = days["date"]
     for name in days["market"].drop_nulls().unique():
-        chosen = ((days["market"] == name) & days["date"].is_not_null()).fill_null(False)
-        is_open[chosen.to_numpy()] = MARKETS[name].is_session(days["date"].filter(chosen))
-    return pl.Series(is_open)
-
-
-def _has_come(dates: pl.Series) -> pl.Series:
-    """Tomorrow has come in some time zone. The clock is read at each load."""
-    return dates.is_between(_DATES[0], dt.date.today() + dt.timedelta(days=1))
+        is_its = days["market"] == name
+        dates = days["date"].filter(is_its).drop_nulls().unique()
+        closed = dates.filter(~MARKETS[name].is_session(dates))
+        if len(closed):
+            moved = sessions.replace(closed, pl.Series(MARKETS[name].shift(closed, 0)))
+            sessions = moved.zip_with(is_its.fill_null(False), sessions)
+    return sessions
 
 
 def _dated_on_a_session() -> list[Check]:
-    is_session = pl.struct("market", "date").map_batches(_is_session, return_dtype=pl.Boolean)
-    has_come = pl.col("date").map_batches(_has_come, return_dtype=pl.Boolean)
+    date, early = pl.col("date"), f"date is before {_DATES[0].year} or in the future"
+    session = pl.struct("market", "date").map_batches(_latest_session, return_dtype=pl.Date)
     return [
-        _holds("date_plausible", f"date is before {_DATES[0].year} or in the future", has_come),
-        _holds("session", "the exchange was closed on date", is_session),
+        between("date_plausible", early, date, _DATES[0], {"$PARAMETER": "tomorrow"}),
+        equal("session", "the exchange was closed on date", date, session.alias("latest_session")),
     ]
 
 
 def _expires_after_date() -> list[Check]:
-    reason = "expiry is before date"
-    days_left = (pl.col("expiry") - pl.col("date")).dt.total_days()
-    return [_plausible_date("expiry"), _between("not_expired", reason, days_left, 0, _LARGEST)]
+    not_expired = at_least("not_expired", "expiry is before date", pl.col("expiry"), pl.col("date"))
+    return [_plausible_date("expiry"), not_expired]
 
 
 def _option_quotes() -> list[Check]:
@@ -119,7 +96,7 @@ def _option_quotes() -> list[Check]:
     scale = pl.col("strike") / pl.col("strike").median().over(month)
     # Shares do list strikes near zero, so only an index's give a wrong scale away.
     index_scale = pl.when(pl.col("underlying").is_in(sorted(B3.indices))).then(scale)
-    has_price = pl.any_horizontal(pl.col("close", "bid", "ask").is_not_null())
+    any_price = pl.coalesce("close", "bid", "ask").alias("close_bid_or_ask")
     return [
         *_present("date", "ticker", "underlying", "type", "strike", "expiry"),
         *_dated_on_a_session(),
@@ -128,8 +105,8 @@ def _option_quotes() -> list[Check]:
         _one_of("style", "american", "european"),
         *_positive("strike", "close", "multiplier", "underlying_price"),
         *_not_negative("bid", "ask", "trades", "quantity"),
-        _holds("priced", "there is no close, bid or ask", has_price),
-        _between(
+        not_null("priced", "there is no close, bid or ask", any_price),
+        between(
             "strike_scale",
             f"strike is over {_STRIKE_SCALE} times off the index's other strikes that month",
             index_scale,
@@ -151,7 +128,7 @@ def _closing_values(column: str) -> list[Check]:
 
 def _plausible_rate(name: str, reason: str, rate: pl.Expr) -> Check:
     is_bounded = (pl.col("date") >= _END_OF_HIGH_INFLATION) | (pl.col("market") == US.name)
-    return _between(name, reason, pl.when(is_bounded | (rate < 0)).then(rate), *_RATES)
+    return between(name, reason, pl.when(is_bounded | (rate < 0)).then(rate), *_RATES)
 
 
 def _futures() -> list[Check]:
@@ -159,10 +136,10 @@ def _futures() -> list[Check]:
     rate = (DI1_FACE_VALUE / pl.col("settlement")).log() / years
     return [
         *_closing_values("settlement"),
-        _holds(
+        not_null(
             "contract_known",
             "only DI1, IND and WIN tickers tell their underlying and expiry: add those columns",
-            pl.all_horizontal(pl.col("underlying", "expiry").is_not_null()),
+            pl.when(pl.col("expiry").is_not_null()).then("underlying").alias("dated_underlying"),
         ),
         *_expires_after_date(),
         _plausible_rate(
@@ -194,7 +171,7 @@ def _positions() -> list[Check]:
     quantity = pl.col("quantity")
     return [
         *_present("portfolio", "ticker", "quantity"),
-        _between("quantity_finite", "quantity is not a number", quantity, -_LARGEST, _LARGEST),
+        between("quantity_finite", "quantity is not a number", quantity, -LARGEST, LARGEST),
         _plausible_date("date"),
         _plausible_date("expiry"),
     ]

@@ -10,15 +10,14 @@ from prefect import flow
 from prefect.states import State
 
 from gregas.flows import steps
-from gregas.tasks import compute, publish
+from gregas.tasks import compute
 from gregas.tasks.demo import generate_market
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import conclude
+from gregas.tasks.runtime.graph import attempt, call
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.demo_home import refuse_foreign_files
-from gregas.tasks.warehouse.loading import files_in
 from gregas.tasks.warehouse.writer import open_warehouse
 
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ def refit_garch(home: str | None = None) -> State[Any]:
     with open_warehouse(folder):
         findings = steps.check(folder, steps.fetch(folder, Request(), offline=True))
         findings += steps.compute_and_publish(folder, Request(first, last, stages=["garch_fits"]))
-        findings += compute.check_fits(folder, first, last)
+        findings += attempt(compute.check_fits, folder, first, last)
     return conclude(folder, findings)
 
 
@@ -118,13 +117,8 @@ def load(
     home: str | None = None,
 ) -> State[Any]:
     """`gregas load`: validate and store files, and those under folders."""
-    folder, files = _home(home), files_in(paths)
-    with open_warehouse(folder):
-        refuse_foreign_files(folder, files)
-        loaded = steps.load_files(folder, files, options or ReadOptions(), replace)
-        findings = steps.check(folder, loaded)
-        publish.publish(folder)
-    return conclude(folder, findings)
+    folder = _home(home)
+    return conclude(folder, steps.load(folder, paths, options or ReadOptions(), replace))
 
 
 @flow(name="gregas-demo")
@@ -133,7 +127,7 @@ def demo(home: str) -> State[Any]:
     """`gregas demo`: generate a synthetic market, then load and compute it like any other."""
     folder = _home(home)
     with open_warehouse(folder):
-        files = generate_market(folder)
+        files = call(generate_market, folder)
         findings = steps.check(folder, steps.load_files(folder, files, ReadOptions()))
         findings += steps.compute_and_publish(folder, Request(), report=True)
     return conclude(folder, findings)
@@ -142,6 +136,6 @@ def demo(home: str) -> State[Any]:
 def _update(home: Home, request: Request, offline: bool, report: bool = False) -> State[Any]:
     with open_warehouse(home):
         findings = steps.check(home, steps.fetch(home, request, offline))
-        findings += compute.check_dates(home, request)
+        findings += attempt(compute.check_dates, home, request)
         findings += steps.compute_and_publish(home, request, report)
     return conclude(home, findings)

@@ -1,38 +1,43 @@
-"""The orders of tasks that the flows share."""
+"""The orders of tasks that the flows share. Prefect is imported late: `shortcuts` needs none."""
 
 import datetime as dt
 import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, ParamSpec
+from typing import TYPE_CHECKING, Any, ParamSpec
 
-from prefect.context import FlowRunContext
-from prefect.runtime import flow_run
-from prefect.states import Failed, State
-
-from gregas.tasks import artifacts, compute, ingest, publish
+from gregas.tasks import artifacts, compute, ingest, publish, validate
+from gregas.tasks.engine import runner
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.cluster import calculator
 from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.progress import say
+from gregas.tasks.runtime.graph import attempt, call, new_graph
+from gregas.tasks.runtime.progress import in_flow_run, say
+from gregas.tasks.sources.download.report import TITLES
 from gregas.tasks.sources.download.span import BRASILIA, last_closed
-from gregas.tasks.sources.folders import legible
+from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.demo_home import is_demo
+from gregas.tasks.validation import data_docs, results
+from gregas.tasks.validation.own_checks import refuse_faulty_file
+from gregas.tasks.warehouse.demo_home import is_demo, refuse_foreign_files
 from gregas.tasks.warehouse.writer import open_warehouse
+
+if TYPE_CHECKING:
+    from prefect.states import State
 
 P = ParamSpec("P")
 
 
-def failing_plainly(body: Callable[P, State[Any]]) -> Callable[P, State[Any]]:
+def failing_plainly(body: Callable[P, "State[Any]"]) -> Callable[P, "State[Any]"]:
     """An error meant for the user becomes the message of a failed run."""
+    from prefect.states import Failed
 
     @functools.wraps(body)
-    def wrapped(*args: P.args, **kwargs: P.kwargs) -> State[Any]:
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> "State[Any]":
         try:
-            return body(*args, **kwargs)
+            with new_graph():
+                return body(*args, **kwargs)
         except GregasError as error:
             return Failed(message=str(error))
 
@@ -41,6 +46,8 @@ def failing_plainly(body: Callable[P, State[Any]]) -> Callable[P, State[Any]]:
 
 def scheduled_time() -> dt.datetime:
     """When this run was meant to start, in São Paulo, however late it did."""
+    from prefect.runtime import flow_run
+
     return flow_run.scheduled_start_time.astimezone(BRASILIA)
 
 
@@ -50,62 +57,115 @@ def last_closed_day(moment: dt.datetime) -> dt.date:
 
 def last_day_wanted() -> dt.date:
     """A schedule's late run catches up to now. One that a user set for a past time keeps to it."""
+    from prefect.context import FlowRunContext
+
     context = FlowRunContext.get()
     is_from_schedule = context and context.flow_run and context.flow_run.auto_scheduled
     return last_closed_day(dt.datetime.now(BRASILIA) if is_from_schedule else scheduled_time())
 
 
+def load(home: Home, paths: Sequence[str], options: ReadOptions, replace: bool) -> Findings:
+    files = files_in(paths)
+    with open_warehouse(home):
+        refuse_foreign_files(home, files)
+        return check(home, load_files(home, files, options, replace)) + check_and_publish(home)
+
+
 def load_files(
     home: Home, files: Sequence[Path], options: ReadOptions, replace: bool = False
 ) -> Findings:
+    with open_warehouse(home) as warehouse:
+        refuse_faulty_file(warehouse)
     findings = Findings()
     for number, file in enumerate(files, 1):
-        place = f"{number}/{len(files)}"
-        findings += ingest.load_file(home, file, options, replace, legible(file.name), place)
+        name, place = legible(file.name), f"{number}/{len(files)}"
+        findings += attempt(ingest.load_file, home, file, options, replace, name, place)
     return findings
 
 
 def fetch(home: Home, request: Request, offline: bool) -> Findings:
     """Download what is missing, then load the inbox: the user's own file has the last word."""
+    with open_warehouse(home) as warehouse:
+        refuse_faulty_file(warehouse)
     if is_demo(home):
         say("This home holds the demo's synthetic market: no download, and no inbox.")
         return Findings()
-    findings = Findings()
-    if not offline:
-        last = request.last or last_day_wanted()
-        findings += ingest.download(home, request.first, last, request.underlyings, request.force)
-    try:
-        return findings + ingest.take_inbox(home)
-    except GregasError as error:
-        return findings + Findings(refused=[str(error)])
+    findings = Findings() if offline else _download(home, request)
+    taken = attempt(ingest.take_inbox, home)
+    return findings + (Findings(refused=taken.failed) if taken.aborted else taken)
+
+
+def _download(home: Home, request: Request) -> Findings:
+    span = request.first, request.last or last_day_wanted()
+    update, findings = call(ingest.plan_downloads, home, *span, request.underlyings, request.force)
+    for source in update.sources:
+        taken = attempt(ingest.download_source, home, update, source, TITLES[source])
+        findings += Findings(missing=taken.failed) if taken.aborted else taken
+    return findings + attempt(ingest.weigh_downloads, home, update)
 
 
 def check(home: Home, findings: Findings) -> Findings:
-    findings += ingest.check_jumps(home, findings)
-    artifacts.record_inputs(home, findings)
+    if findings.loads:
+        findings += attempt(ingest.check_jumps, home, findings)
+        if home.expectations_file.exists():
+            findings += attempt(validate.own_warnings, home, findings)
+    if in_flow_run():
+        findings += attempt(artifacts.record_inputs, home, findings)
     return findings
 
 
 def compute_and_publish(home: Home, request: Request, report: bool = False) -> Findings:
     """What is good gets published, whatever else fails."""
+    with open_warehouse(home) as warehouse:
+        findings = _run_stages(home, request)
+        for summary in runner.due_summaries(warehouse):
+            after = compute.writers_of(summary.reads)
+            findings += attempt(compute.run_summary, home, summary, after=after)
+        findings += check_and_publish(home)
+        has_new_report = False
+        if report and "publish" not in findings.aborted:  # It reads the published database.
+            written = attempt(publish.report, home, after=["publish"])
+            findings.failed += [f"The report was not written: {each}" for each in written.failed]
+            has_new_report = not written.failed
+        if in_flow_run():
+            span, after = (request.first, request.last), {"publish"}
+            findings += attempt(artifacts.record_breaches, home, *span, after=after)
+            findings += attempt(artifacts.record_portfolios, home, request.last, after=after)
+            findings += attempt(artifacts.record_files, home, has_new_report)
+    return findings
+
+
+def _run_stages(home: Home, request: Request) -> Findings:
+    from gregas.tasks.runtime.cluster import calculator
+
     findings = Findings()
     with open_warehouse(home) as warehouse:
         try:
-            if plans := compute.plan(home, request):
-                with calculator(warehouse.settings.flows.dask_scheduler) as calculate:
-                    for work in plans:
-                        findings += compute.run_stage(home, work, calculate)
+            plans = call(compute.plan, home, request)
+            planned = {work.stage.name for work in plans}
+            with calculator(
+                warehouse.settings.flows.dask_scheduler if plans else None
+            ) as calculate:
+                for work in plans:
+                    tables = [read.table for read in work.stage.reads(warehouse.settings)]
+                    feeding = compute.writers_of(tables) & planned
+                    if unfinished := sorted(feeding.intersection(findings.aborted)):
+                        name = work.stage.name
+                        findings += attempt(compute.skip_stage, name, unfinished, after=feeding)
+                    else:
+                        after = feeding or {"plan"}
+                        findings += attempt(compute.run_stage, home, work, calculate, after=after)
         except GregasError as error:
             findings.failed.append(str(error))
-        try:
-            compute.run_summaries(home)
-        except Exception as error:
-            findings.failed.append(f"Backtests and other summaries are out of date: {error}")
-        publish.publish(home)
-        artifacts.record_breaches(home, request.first, request.last)
-        if report:
-            try:
-                publish.report(home)
-            except GregasError as error:
-                findings.failed.append(f"The report was not written: {error}")
+    return findings
+
+
+def check_and_publish(home: Home) -> Findings:
+    findings = Findings()
+    with open_warehouse(home) as warehouse:
+        if results.are_due(warehouse):
+            findings += attempt(validate.check_results, home)
+        findings += attempt(publish.publish, home)
+        if data_docs.is_outdated(home):
+            findings += attempt(validate.write_data_docs, home)
     return findings

@@ -1,15 +1,15 @@
-"""The tables that every run leaves in Prefect: rows loaded, validation results, VaR breaches."""
+"""What a run leaves in Prefect: its loads and checks, VaR, breaches, and where its files are."""
 
 import datetime as dt
 import json
 
 import polars as pl
-from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from gregas import sql
+from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.prefect_task import uncached_task
+from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import open_warehouse
@@ -18,7 +18,7 @@ RECENT_SESSIONS = 5
 _MOST_ROWS = 200
 
 
-@uncached_task(task_run_name="record loads and checks")
+@task("record loads and checks")
 def record_inputs(home: Home, findings: Findings) -> None:
     ids = [each.load_id for each in findings.loads if each.outcome != "unchanged"]
     new = pl.DataFrame({"load_id": ids}, schema={"load_id": pl.Int32})
@@ -35,7 +35,7 @@ def record_inputs(home: Home, findings: Findings) -> None:
     )
 
 
-@uncached_task(task_run_name="record VaR breaches")
+@task("record VaR breaches")
 def record_breaches(home: Home, first: dt.date | None, last: dt.date | None) -> None:
     """Of the forecasts from `first` to `last`; with no `first`, of the last few sessions'."""
     with open_warehouse(home) as warehouse:
@@ -58,7 +58,50 @@ def record_breaches(home: Home, first: dt.date | None, last: dt.date | None) -> 
     _create_table_artifact("var-breaches", exceptions, title)
 
 
+@task("record portfolio VaR")
+def record_portfolios(home: Home, last: dt.date | None) -> None:
+    """Each portfolio on its last date up to `last`."""
+    with open_warehouse(home) as warehouse:
+        confidence = max(warehouse.settings.var.confidences)
+        parameters = [last or dt.date.max, RECOMMENDED.name, confidence]
+        figures = execute(warehouse.connection, sql.query("run_portfolios"), parameters)
+    title = f"Each portfolio's latest {100 * confidence:g}% VaR, by the {RECOMMENDED.name} method."
+    _create_table_artifact(
+        "portfolio-var", figures, title if figures.height else "No portfolio has a VaR."
+    )
+
+
+@task("record where the files are")
+def record_files(home: Home, has_new_report: bool) -> None:
+    """As text: a browser will not follow a link from the UI to a local file."""
+    from prefect.artifacts import create_markdown_artifact
+
+    report = "Report" if has_new_report else "Report (of an earlier run)"
+    files = {
+        report: home.report,
+        "Database": home.published,
+        "Data Docs": home.data_docs / "index.html",
+    }
+    lines = [f"- {name}: `{path}`" for name, path in files.items() if path.exists()]
+    if not home.report.exists():
+        lines.append("- There is no report yet: `gregas report` writes one.")
+    create_markdown_artifact("\n".join(lines), "gregas-files", "Where the report and results are.")
+
+
+def record_result_checks(checks: pl.DataFrame) -> None:
+    """`checks` are the rows that the run added to `validations`."""
+    totals = (
+        checks.group_by("table_name", "check_name")
+        .agg(pl.col("rows_checked", "rows_failed").sum(), pl.col("detail").drop_nulls().first())
+        .sort(pl.col("detail").is_null(), "table_name", "check_name")
+    )
+    title = f"{totals['detail'].count()} of {counted(totals.height, 'check')} of results failed."
+    _create_table_artifact("result-checks", totals, title)
+
+
 def _create_table_artifact(name: str, table: pl.DataFrame, description: str) -> None:
+    from prefect.artifacts import create_markdown_artifact, create_table_artifact
+
     key = f"gregas-{name}"
     if table.is_empty():
         create_markdown_artifact(description, key, description)

@@ -2,19 +2,27 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterable
 from logging import WARNING
 
-from gregas.tasks.engine import planner, runner
+from gregas.tasks.engine import catalog, planner, runner
+from gregas.tasks.engine.contract import Summary
 from gregas.tasks.engine.planner import Request, StagePlan
 from gregas.tasks.engine.runner import Calculate
+from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.prefect_task import uncached_task
-from gregas.tasks.runtime.progress import counted, say, working
+from gregas.tasks.runtime.graph import task
+from gregas.tasks.runtime.progress import counted, log_traceback, say, working
+from gregas.tasks.sources.inbox import has_waiting_files
+from gregas.tasks.validation import results
+from gregas.tasks.warehouse.demo_home import is_demo
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import open_warehouse
 
+NOTHING_TO_DO = "No result is missing or stale."
 _KEYS_NAMED = 8
+_TRACEBACKS_LOGGED = 3
 _LACKING = {
     "no_spot": "the underlying's close",
     "no_rate": "an interest rate",
@@ -22,7 +30,7 @@ _LACKING = {
 }
 
 
-@uncached_task(task_run_name="check the dates")
+@task("check the dates")
 def check_dates(home: Home, request: Request) -> Findings:
     """A run over dates with no data must not pass for one that found all in order."""
     with open_warehouse(home) as warehouse:
@@ -40,22 +48,35 @@ def check_dates(home: Home, request: Request) -> Findings:
     return Findings()
 
 
-@uncached_task(task_run_name="plan")
+def has_work(home: Home, request: Request) -> bool:
+    """Whether an offline run would load, compute or check anything."""
+    with open_warehouse(home) as warehouse:
+        return bool(
+            (not is_demo(home) and has_waiting_files(warehouse))
+            or results.are_due(warehouse)
+            or planner.plan(warehouse, request)
+            or runner.due_summaries(warehouse)
+        )
+
+
+@task("plan")
 def plan(home: Home, request: Request) -> list[StagePlan]:
     with open_warehouse(home) as warehouse, working("Planning"):
         plans = planner.plan(warehouse, request)
     if not plans:
-        say("No result is missing or stale.")
+        say(NOTHING_TO_DO)
     return plans
 
 
-@uncached_task(task_run_name="{work.stage.name}")
+@task("{work.stage.name}")
 def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
     name = work.stage.name
     with open_warehouse(home) as warehouse, working(f"Computing {name}") as progress:
         outcome = runner.run_stage(warehouse, work, calculate, progress.advance)
     failed = f"; failed for {len(outcome.failures)}" if outcome.failures else ""
     say(f"computed   {name}: {counted(outcome.rows, 'row')} in {progress.seconds:.1f} s{failed}")
+    for text in list(outcome.tracebacks.values())[:_TRACEBACKS_LOGGED]:
+        log_traceback(text)
     if "option_analytics" in work.stage.writes:
         _warn_of_missing_input(home, work)
     by_cause = defaultdict(list)
@@ -64,6 +85,17 @@ def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
     return Findings(
         failed=[f"{name} failed for {_named(keys)}: {cause}" for cause, keys in by_cause.items()]
     )
+
+
+@task("{name}")
+def skip_stage(name: str, unfinished: list[str]) -> None:
+    """It would take the missing or outdated rows of an unfinished stage for good ones."""
+    raise GregasError(f"{name} was not computed: {', '.join(unfinished)} did not finish.")
+
+
+def writers_of(tables: Iterable[str]) -> set[str]:
+    """The names of the stages that write these."""
+    return {stage.name for stage in map(catalog.writer_of, tables) if stage}
 
 
 def _warn_of_missing_input(home: Home, work: StagePlan) -> None:
@@ -87,15 +119,22 @@ def _named(keys: list[str]) -> str:
     return ", ".join(keys[:_KEYS_NAMED]) + (f" and {rest} more" if rest > 0 else "")
 
 
-@uncached_task(task_run_name="backtests and other summaries")
+@task("{summary.name} (summary)")
+def run_summary(home: Home, summary: Summary) -> None:
+    with open_warehouse(home) as warehouse, working(f"Summarising {summary.name}") as work:
+        runner.run_summary(warehouse, summary)
+    say(f"summarised {summary.name} in {work.seconds:.1f} s")
+
+
+@task("backtests and other summaries")
 def run_summaries(home: Home) -> None:
-    with open_warehouse(home) as warehouse, working("Backtesting") as work:
-        names = runner.run_summaries(warehouse)
-    if names:
-        say(f"summarised {', '.join(names)} in {work.seconds:.1f} s")
+    """All that are due in one task, for a flow of your own."""
+    with open_warehouse(home) as warehouse:
+        for summary in runner.due_summaries(warehouse):
+            run_summary.fn(home, summary)
 
 
-@uncached_task(task_run_name="check the month's fits")
+@task("check the month's fits")
 def check_fits(home: Home, first: dt.date, last: dt.date) -> Findings:
     with open_warehouse(home) as warehouse:
         sql = "SELECT count(*) FROM garch_fits WHERE fit_date BETWEEN ? AND ?"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.prefect_task import uncached_task
+from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
 from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.shapes import DEMO
@@ -11,7 +11,7 @@ from gregas.tasks.warehouse.demo_home import claim_for_demo, synthetic_folder
 from gregas.tasks.warehouse.writer import open_warehouse
 
 
-@uncached_task(task_run_name="generate a synthetic market")
+@task("generate a synthetic market")
 def generate_market(home: Home) -> list[Path]:
     folder = synthetic_folder(home)
     with open_warehouse(home) as warehouse, working("Generating a synthetic market"):

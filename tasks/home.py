@@ -17,11 +17,22 @@ class Home:
         if isinstance(given, str) and not given.strip():  # as from an unset shell variable
             raise GregasError("--home is empty: name a folder, or leave the flag out.")
         chosen = given or os.environ.get("GREGAS_HOME") or "~/gregas-data"
-        return cls(Path(chosen).expanduser().resolve())
+        try:
+            return cls(Path(chosen).expanduser().resolve())
+        except RuntimeError as error:  # as for a service's user, who may have no home folder
+            raise GregasError(f"{chosen}: {error} Name a folder with --home.") from error
 
     @property
     def settings_file(self) -> Path:
         return self.root / "gregas.toml"
+
+    @property
+    def expectations_file(self) -> Path:
+        return self.root / "expectations.toml"
+
+    @property
+    def data_docs(self) -> Path:
+        return self.root / "data-docs"
 
     @property
     def published(self) -> Path:

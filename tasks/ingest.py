@@ -7,9 +7,10 @@ from pathlib import Path
 
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.prefect_task import uncached_task
+from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
-from gregas.tasks.sources.download.update import update_sources
+from gregas.tasks.sources.download.report import TITLES
+from gregas.tasks.sources.download.update import Update
 from gregas.tasks.sources.inbox import linked_folders, load_inbox
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse import loading
@@ -18,7 +19,7 @@ from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.writer import open_warehouse
 
 
-@uncached_task(task_run_name="load {name}")
+@task("load {name}")
 def load_file(
     home: Home, path: Path, options: ReadOptions, replace: bool, name: str, place: str
 ) -> Findings:
@@ -27,7 +28,7 @@ def load_file(
         return _report_outcomes([loading.load_file(warehouse, path, options, replace=replace)])
 
 
-@uncached_task(task_run_name="load the inbox")
+@task("load the inbox")
 def take_inbox(home: Home) -> Findings:
     for link in linked_folders(home):
         say(f"warning: {link} is a link to a folder: use `gregas load` on it", logging.WARNING)
@@ -35,7 +36,42 @@ def take_inbox(home: Home) -> Findings:
         return _report_outcomes(load_inbox(warehouse))
 
 
-@uncached_task(task_run_name="download")
+@task("plan the downloads")
+def plan_downloads(
+    home: Home,
+    first: dt.date | None,
+    last: dt.date,
+    underlyings: Collection[str] | None,
+    force: bool,
+) -> tuple[Update, Findings]:
+    with open_warehouse(home) as warehouse, working("Planning the downloads"):
+        update = Update(warehouse, first, last, underlyings=underlyings, force=force)
+    findings = _report_downloads(update.report.loads)
+    for line in update.plan:
+        say(line)
+    return update, findings
+
+
+@task("download {title}")
+def download_source(home: Home, update: Update, source: str, title: str) -> Findings:
+    with open_warehouse(home) as warehouse, working(f"Downloading {title}") as work:
+        result = update.take(warehouse, source, work.describe)
+    return _report_downloads(result.loads) + Findings(setbacks=result.troubles)
+
+
+@task("weigh what is missing")
+def weigh_downloads(home: Home, update: Update) -> Findings:
+    """Sources stand in for each other, so only now is it known what a failure cost."""
+    with open_warehouse(home) as warehouse:
+        report = update.finish(warehouse)
+    for note in (*report.notes, *report.pending):
+        say(note)
+    for warning in report.warnings:
+        say(f"warning: {warning}", logging.WARNING)
+    return Findings(missing=report.problems, replaced=report.warnings)
+
+
+@task("download")
 def download(
     home: Home,
     first: dt.date | None,
@@ -43,20 +79,21 @@ def download(
     underlyings: Collection[str] | None,
     force: bool,
 ) -> Findings:
-    with open_warehouse(home) as warehouse, working("Downloading") as work:
-        report = update_sources(
-            warehouse, first, last, underlyings=underlyings, force=force, progress=work.describe
-        )
-    # A refused download is among the report's problems already.
-    findings = _report_outcomes([each for each in report.loads if each.outcome == "loaded"])
-    for note in (*report.notes, *report.pending):
-        say(note)
-    findings.loads += [each for each in report.loads if each.outcome == "refused"]
-    findings.missing += report.problems
-    return findings
+    """Every source in one task, for a flow of your own."""
+    with open_warehouse(home):
+        update, findings = plan_downloads.fn(home, first, last, underlyings, force)
+        for source in update.sources:
+            findings += download_source.fn(home, update, source, TITLES[source])
+        return findings + weigh_downloads.fn(home, update)
 
 
-@uncached_task(task_run_name="look for unrecorded splits")
+def _report_downloads(loads: Sequence[LoadOutcome]) -> Findings:
+    """A refused download is among its source's troubles already."""
+    findings = _report_outcomes([each for each in loads if each.outcome == "loaded"])
+    return findings + Findings(loads=[each for each in loads if each.outcome == "refused"])
+
+
+@task("look for unrecorded splits")
 def check_jumps(home: Home, findings: Findings) -> Findings:
     with open_warehouse(home) as warehouse:
         warnings = warn_of_jumps(warehouse.connection, findings.loads)

@@ -1,19 +1,19 @@
 """Prefect tasks that publish the database and write the report."""
 
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.prefect_task import uncached_task
+from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import say, working
 from gregas.tasks.warehouse.writer import open_warehouse
 
 
-@uncached_task(task_run_name="publish")
+@task("publish")
 def publish(home: Home) -> None:
     with open_warehouse(home) as warehouse, working("Publishing"):
         warehouse.publish()
     say(f"published  {home.published}")
 
 
-@uncached_task(task_run_name="report")
+@task("report")
 def report(home: Home) -> None:
     from gregas.tasks.report.page import write_report  # matplotlib is slow to import
 

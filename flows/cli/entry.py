@@ -1,12 +1,14 @@
 """The `gregas` command. Only the chosen command's module is imported, so that each starts fast."""
 
 import argparse
+import errno
 import importlib
 import os
 import sys
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.runtime.environment import prepare_streams, use_home_for_kernels
 
 COMMANDS = ("demo", "init", "load", "run", "sql", "status", "report", "export", "up", "doctor")
 
@@ -36,12 +38,15 @@ def _parser(commands: tuple[str, ...]) -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
+    prepare_streams()
     words = sys.argv[1:] if argv is None else argv
     named = tuple(name for name in COMMANDS if name in words)
     arguments = _parser(named or COMMANDS).parse_args(words or ["--help"])
     arguments.home = getattr(arguments, "home", None)
     try:
-        status: int = arguments.command(arguments, Home.find(arguments.home))
+        home = Home.find(arguments.home)
+        use_home_for_kernels(home)
+        status: int = arguments.command(arguments, home)
         sys.stdout.flush()
     except GregasError as error:
         print(f"gregas: {error}", file=sys.stderr)
@@ -49,7 +54,15 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("\ngregas: interrupted. The next run goes on from here.", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # as in `gregas sql ... | head`
+    except OSError as error:
+        if not _has_lost_its_reader(error):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return status
+
+
+def _has_lost_its_reader(error: OSError) -> bool:
+    """As in `gregas sql ... | head`. Windows calls a write to a closed pipe an invalid argument."""
+    is_windows_pipe = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or is_windows_pipe

@@ -33,7 +33,7 @@ def deployments_file(home: Home) -> Path:
 def work_pool_of(file: Path) -> str:
     """The one work pool that the file's deployments name."""
     try:
-        deployments = yaml.safe_load(file.read_text(encoding="utf-8"))["deployments"]
+        deployments = yaml.safe_load(file.read_bytes())["deployments"]
         (name,) = {deployment["work_pool"]["name"] for deployment in deployments}
     except yaml.YAMLError as error:
         raise GregasError(f"{file} is not valid YAML: {error}") from error

@@ -5,21 +5,25 @@ Prefect reads its settings when it is imported, so nothing here imports it, and 
 """
 
 import os
+import queue
 import signal
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import httpx
 from filelock import FileLock, Timeout
 
 from gregas.flows.hosting.server_process import HOST
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.runtime.environment import use_home_for_kernels
+from gregas.tasks.settings.reading import read_settings
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -28,7 +32,9 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+START_SECONDS = 300
 STOP_SECONDS = 30
+_LARGEST_LOG_BYTES = 1_000_000
 
 
 def prefect_folder(home: Home) -> Path:
@@ -42,6 +48,9 @@ def set_environment(home: Home) -> None:
     except OSError as error:
         raise GregasError(f"{home.root} cannot serve as the home: {error.strerror}.") from error
     os.environ.update(NO_TELEMETRY, GREGAS_HOME=str(home.root))
+    # On Windows, children would read prefect.yaml and write to their pipes in the local code page.
+    os.environ.update(PYTHONUTF8="1", PYTHONIOENCODING="utf-8")
+    use_home_for_kernels(home)
     os.environ.setdefault("PREFECT_HOME", str(prefect_folder(home)))
     # The default is inside site-packages, which a service's user may not write.
     os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(prefect_folder(home) / "ui"))
@@ -56,9 +65,42 @@ def set_environment(home: Home) -> None:
 def stop_signals() -> list[signal.Signals]:
     """Ctrl-C, a service manager's stop, and a closed terminal unless `nohup` says otherwise."""
     numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGBREAK"):  # Windows sends it for Ctrl-Break and for a closed console
+        numbers.append(signal.SIGBREAK)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
     return numbers
+
+
+class _Answers:
+    """The lines of a new server. A thread reads them, since a pipe has no time-out on Windows."""
+
+    def __init__(self, process: subprocess.Popen[str], log: Path) -> None:
+        self.last: str | None = None
+        self._process, self._log = process, log
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with suppress(ValueError, OSError):  # closed under us
+            for line in self._process.stdout or ():
+                self._lines.put(line.strip())
+        self._lines.put(None)
+
+    def read(self) -> str:
+        deadline = time.monotonic() + START_SECONDS
+        while time.monotonic() < deadline:
+            with suppress(queue.Empty):
+                self.last = self._lines.get(
+                    timeout=0.2
+                )  # Windows lets Ctrl-C in only between waits
+                if self.last is None:
+                    raise GregasError(f"The Prefect server did not start; see {self._log}.")
+                return self.last
+        self._process.kill()
+        raise GregasError(
+            f"The Prefect server did not start within {START_SECONDS} seconds; see {self._log}."
+        )
 
 
 @dataclass(frozen=True)
@@ -68,10 +110,11 @@ class Server:
     api_url: str
     process: subprocess.Popen[str] | None = None
     log: Path | None = None
+    answers: "_Answers | None" = field(default=None, repr=False)
 
     def wait_until_ready(self) -> None:
-        if self.process and self.process.stdout and "ready\n" not in self.process.stdout:
-            raise GregasError(f"The Prefect server did not start; see {self.log}.")
+        while self.answers and self.answers.last != "ready":
+            self.answers.read()
 
     @property
     def has_stopped(self) -> bool:
@@ -102,6 +145,11 @@ def prefect_server(home: Home, port: int | None = None) -> Iterator[Server]:
         yield server
 
 
+def is_server_running(home: Home) -> bool:
+    """Whether `prefect_server` would use a server that is there already."""
+    return bool(os.environ.get("PREFECT_API_URL") or served_url(home))
+
+
 @contextmanager
 def sole_up(home: Home) -> Iterator[Path]:
     """Claim the home for one `gregas up`. Gives the file in which it tells its API's address."""
@@ -121,6 +169,8 @@ def sole_up(home: Home) -> Iterator[Path]:
 
 def served_url(home: Home) -> str | None:
     """The API of the home's `gregas up`. The lock tells a live address from a killed one's."""
+    if not _address_file(home).exists():
+        return None
     try:
         with _up_lock(home).acquire(blocking=False):
             return None
@@ -146,6 +196,8 @@ def _shown(url: str) -> str:
 def _fault_of(api_url: str) -> str | None:
     """Why the address is no Prefect API. A refusal or a private certificate is Prefect's to meet,
     since only its client has the user's keys."""
+    import httpx  # a tenth of a short command's time
+
     try:
         reply = httpx.get(f"{api_url.rstrip('/')}/health", timeout=30)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -155,23 +207,42 @@ def _fault_of(api_url: str) -> str | None:
     return f"HTTP {reply.status_code} that is not Prefect's health check; it should end in /api"
 
 
+def _retention(home: Home) -> dict[str, str]:
+    """Prefect's settings that delete old runs. A database that others may share is left alone."""
+    days = read_settings(home).flows.history_days
+    is_ours = Path(os.environ["PREFECT_HOME"]) == prefect_folder(home) and not any(
+        name.startswith("PREFECT") and "_DATABASE_" in name for name in os.environ
+    )
+    if not (days and is_ours):
+        return {}
+    return {
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": f"P{days}D",
+    }
+
+
 @contextmanager
 def _own_server(home: Home, port: int | None) -> Iterator[Server]:
     temporary = port is None
     log = prefect_folder(home) / "server.log"
-    environment = os.environ | {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING"}
+    with suppress(OSError):  # absent, or on Windows open in another command
+        if log.stat().st_size > _LARGEST_LOG_BYTES:
+            log.replace(log.with_suffix(".old.log"))
+    environment = _retention(home) | os.environ
+    environment["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
     if temporary:
         environment["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
     arguments = [str(port or 0), "temporary" if temporary else "full"]
     with (
-        log.open("a") as errors,
+        log.open("ab") as errors,
         subprocess.Popen(
             # -P: files in the user's working folder must not shadow modules.
             [sys.executable, "-P", "-m", "gregas.flows.hosting.server_process", *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
-            text=True,
+            encoding="utf-8",
+            errors="replace",
             env=environment,
             # Ctrl-C must miss the server: an interrupted run still reports its end there.
             start_new_session=True,
@@ -179,17 +250,15 @@ def _own_server(home: Home, port: int | None) -> Iterator[Server]:
         ) as process,
     ):
         assert process.stdin is not None
-        assert process.stdout is not None
         try:
-            answer = process.stdout.readline().strip()
-            if not answer:
-                raise GregasError(f"The Prefect server did not start; see {log}.")
+            answers = _Answers(process, log)
+            answer = answers.read()
             if not answer.isdigit():
                 raise GregasError(
                     f"Port {port} on {HOST} is not available: {answer}. Choose another with "
                     "--port, or set PREFECT_API_URL if that is a Prefect server you want to use."
                 )
-            yield Server(f"http://{HOST}:{answer}/api", process, log)
+            yield Server(f"http://{HOST}:{answer}/api", process, log, answers)
         finally:
             process.stdin.close()
             try:

@@ -5,6 +5,7 @@ when its standard input closes, so it never outlives its parent, however that on
 """
 
 import gc
+import logging
 import os
 import socket
 import sqlite3
@@ -21,7 +22,7 @@ def main(port: int, mode: str) -> None:
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:
-        print(os.strerror(error.errno or 0), flush=True)
+        print(str(error.strerror).partition(" (while")[0], flush=True)
         return
     port = listener.getsockname()[1]
     print(port, flush=True)
@@ -33,6 +34,7 @@ def main(port: int, mode: str) -> None:
 
 def serve(listener: socket.socket, temporary: bool) -> None:
     """Run the API until standard input closes. A temporary server has no UI and no scheduler."""
+    lifeline = _take_standard_input()
     gc.disable()  # Start-up only allocates; collecting meanwhile takes a fifth of its time.
     import uvicorn
     from prefect.server.api.server import create_app
@@ -43,10 +45,12 @@ def serve(listener: socket.socket, temporary: bool) -> None:
             gc.freeze()
             gc.enable()
             if self.started:
+                if temporary:
+                    await _delete_old_runs()
                 print("ready", flush=True)
 
     def stop_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        os.read(lifeline, 1)
         if not server.started:
             os._exit(0)
         server.should_exit = True
@@ -54,15 +58,45 @@ def serve(listener: socket.socket, temporary: bool) -> None:
     app = create_app(ephemeral=temporary)
     server = Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
     threading.Thread(target=stop_with_parent, daemon=True).start()
-    create_missing_database()
+    try:
+        create_missing_database()
+    except Exception:  # It leans on Prefect's internals, and only saves time.
+        logging.exception("The server will create its database itself.")
     server.run(sockets=[listener])
+
+
+def _take_standard_input() -> int:
+    """Move the parent's pipe to a descriptor of its own, and leave standard input empty.
+
+    On Windows a read that waits on a pipe blocks every other use of it, and libraries such as
+    numpy's look at standard input as they load.
+    """
+    lifeline = os.dup(0)
+    empty = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(empty, 0)
+    os.close(empty)
+    return lifeline
+
+
+async def _delete_old_runs() -> None:
+    """A full server does this every hour. A temporary one has no such service."""
+    try:
+        from prefect.server.database import provide_database_interface
+        from prefect.server.services.db_vacuum import vacuum_old_flow_runs
+        from prefect.settings import get_current_settings
+
+        if "flow_runs" in get_current_settings().server.services.db_vacuum.enabled_vacuum_types:
+            await vacuum_old_flow_runs(db=provide_database_interface())
+    except Exception:
+        logging.exception("Old runs were not deleted.")
 
 
 def create_missing_database() -> None:
     """Run Prefect's own migrations in memory and put the finished SQLite file in place.
 
     That takes half the time that they take through the server's asynchronous driver, and neither
-    a kill nor a second command can meet a half-made database.
+    a kill nor a second command can meet a half-made database. A test compares it with
+    the one that Prefect makes.
     """
     import sqlalchemy
     from alembic.operations import Operations

@@ -17,12 +17,15 @@ COMMENT ON COLUMN loads.skip_reasons IS 'Skipped records by reason, JSON.';
 COMMENT ON COLUMN loads.first_date IS 'First date among the stored records.';
 COMMENT ON COLUMN loads.last_date IS 'Last date among the stored records.';
 
-COMMENT ON TABLE validations IS 'One row per load, input table and check.';
-COMMENT ON COLUMN validations.table_name IS 'Input table checked.';
+COMMENT ON TABLE validations IS 'One row per load, input table and check. For results: one row per table, check, series and date that fails, and one per table and check for what passed when the table last changed.';
+COMMENT ON COLUMN validations.load_id IS 'The row of `loads` that was checked; null for a check of results.';
+COMMENT ON COLUMN validations.series IS 'Underlying, portfolio or market whose results fail; else null.';
+COMMENT ON COLUMN validations.date IS 'Session whose results fail; else null.';
+COMMENT ON COLUMN validations.table_name IS 'Table checked.';
 COMMENT ON COLUMN validations.check_name IS 'Name of the check.';
 COMMENT ON COLUMN validations.expectation IS 'Great Expectations class; null for a check against stored history.';
 COMMENT ON COLUMN validations.severity IS 'quarantine if failing rows are kept out, warning if they are stored.';
-COMMENT ON COLUMN validations.success IS 'True if no row failed.';
+COMMENT ON COLUMN validations.success IS 'True if the check passed.';
 COMMENT ON COLUMN validations.rows_checked IS 'Rows checked.';
 COMMENT ON COLUMN validations.rows_failed IS 'Rows that failed.';
 COMMENT ON COLUMN validations.detail IS 'What is wrong; null on success.';

@@ -1,6 +1,7 @@
 """Runs a plan: reads each batch, has it calculated, and commits its rows with its cells' state."""
 
 import logging
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -10,10 +11,11 @@ import polars.selectors as cs
 from threadpoolctl import threadpool_limits
 
 from gregas.tasks.engine import catalog, spans
-from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
+from gregas.tasks.engine.contract import Batch, Frames, Read, Stage, Summary
 from gregas.tasks.engine.planner import Request, StagePlan, plan
 from gregas.tasks.engine.staleness import readers_of
 from gregas.tasks.errors import GregasError
+from gregas.tasks.runtime.progress import say
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import columns_of, execute, insert, transaction
@@ -35,6 +37,7 @@ class JobResult:
     batch: Batch
     frames: Frames
     error: str | None = None
+    traceback: str | None = None  # of an unexpected error
 
 
 @dataclass
@@ -43,6 +46,7 @@ class StageOutcome:
     cells: int = 0
     rows: int = 0
     failures: dict[str, str] = field(default_factory=dict)  # key: cause
+    tracebacks: dict[str, str] = field(default_factory=dict)  # by cause
 
 
 Calculate = Callable[[Iterable[Job]], Iterable[JobResult]]
@@ -62,7 +66,7 @@ def perform(job: Job) -> JobResult:
     except GregasError as error:
         return JobResult(job.batch, {}, str(error))
     except (Exception, pl.exceptions.PanicException) as error:
-        return JobResult(job.batch, {}, f"{type(error).__name__}: {error}")
+        return JobResult(job.batch, {}, f"{type(error).__name__}: {error}", traceback.format_exc())
     return JobResult(job.batch, kept)
 
 
@@ -97,6 +101,7 @@ def run_stage(
 ) -> StageOutcome:
     """Compute a stage's planned cells. `calculate` may return its results in any order."""
     stage, outcome = work.stage, StageOutcome(work.stage.name)
+    _make_checks_due(warehouse, work)
     if not work.orphans.is_empty():
         with transaction(warehouse.connection):
             _clear(warehouse, stage, work.orphans)
@@ -124,25 +129,33 @@ def run_stage(
 
 def run_summaries(warehouse: Warehouse) -> list[str]:
     """Refresh the summaries whose rows changed, and return their names."""
-    connection, refreshed = warehouse.connection, []
-    for summary in catalog.summaries():
-        due = "FROM internal.summaries_due WHERE summary = ?"
-        keys = execute(connection, f"SELECT DISTINCT key {due} ORDER BY key", [summary.name])
-        if not keys.is_empty():
-            with transaction(connection):
-                warnings = summary.refresh(connection, warehouse.settings, keys["key"].to_list())
-                connection.execute(f"DELETE {due}", [summary.name])
-            for warning in warnings or ():
-                _warn(warning)
-            refreshed.append(summary.name)
-    return refreshed
+    due = due_summaries(warehouse)
+    for summary in due:
+        run_summary(warehouse, summary)
+    return [summary.name for summary in due]
 
 
-def _warn(text: str) -> None:
-    # Imported here because it loads Prefect, which the engine does not otherwise need.
-    from gregas.tasks.runtime.progress import say
+def due_summaries(warehouse: Warehouse) -> list[Summary]:
+    names = execute(warehouse.connection, "SELECT DISTINCT summary FROM internal.summaries_due")
+    return [summary for summary in catalog.summaries() if summary.name in names["summary"]]
 
-    say(text, logging.WARNING)
+
+def run_summary(warehouse: Warehouse, summary: Summary) -> None:
+    connection, due = warehouse.connection, "FROM internal.summaries_due WHERE summary = ?"
+    keys = execute(connection, f"SELECT DISTINCT key {due} ORDER BY key", [summary.name])
+    with transaction(connection):
+        warnings = summary.refresh(connection, warehouse.settings, keys["key"].to_list())
+        connection.execute(f"DELETE {due}", [summary.name])
+    for warning in warnings or ():
+        say(warning, logging.WARNING)
+
+
+def _make_checks_due(warehouse: Warehouse, work: StagePlan) -> None:
+    """Before any row changes, so that what an interrupted run stored is checked by the next."""
+    withdrawn = work.orphans.select("key", first="date", last="date")
+    changing = pl.concat([spans.spans_of(work.cells).drop("market"), withdrawn])
+    tables = pl.DataFrame({"table_name": work.stage.writes})
+    insert(warehouse.connection, "internal.checks_due", changing.join(tables, how="cross"))
 
 
 def _behind_failures(warehouse: Warehouse, stage: Stage) -> pl.DataFrame:
@@ -213,6 +226,8 @@ def _commit(warehouse: Warehouse, stage: Stage, result: JobResult, outcome: Stag
         insert(connection, "internal.cells", states)
     if result.error:
         outcome.failures |= dict.fromkeys(batch.keys, result.error)
+        if result.traceback:
+            outcome.tracebacks.setdefault(result.error, result.traceback)
     else:
         outcome.cells += batch.cells.height
 

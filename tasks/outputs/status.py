@@ -35,6 +35,16 @@ _SECTIONS = (
     ),
     ("Price jumps that look like an unrecorded split", "FROM price_jumps", "none"),
 )
+# From format 9.
+_FAILED_CHECKS = (
+    "Checks that stored rows fail: see the `validations` table",
+    "SELECT table_name, check_name, sum(rows_failed)::BIGINT AS rows, min(date) AS first, "
+    "max(date) AS last, left(arg_max(detail, (date, load_id)), 80) AS latest FROM validations "
+    "WHERE NOT success AND severity = 'warning' AND expectation IS NOT NULL "
+    "AND (load_id IS NULL OR load_id IN (SELECT max(load_id) FROM loads GROUP BY file)) "
+    "GROUP BY ALL ORDER BY last DESC, table_name, check_name",
+    "none",
+)
 
 
 def print_status(home: Home, max_rows: int = 20) -> None:
@@ -42,7 +52,7 @@ def print_status(home: Home, max_rows: int = 20) -> None:
         (version,) = connection.sql("FROM warehouse_format").fetchall()[0]
         print(f"{home.published} (format version {version})")
         connection.register("gaps", gaps(connection).to_arrow())
-        for title, query, when_empty in _SECTIONS:
+        for title, query, when_empty in (*_SECTIONS, _FAILED_CHECKS) if version > 8 else _SECTIONS:
             print(f"\n{title}")
             if connection.sql(query).limit(1).fetchall():
                 show_table(connection.sql(query), max_rows)

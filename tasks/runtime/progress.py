@@ -1,12 +1,12 @@
 """What a run tells its user: always in Prefect's log, and on the terminal under a command."""
 
 import logging
+import sys
 import time
+import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 
-from prefect import get_run_logger
-from prefect.exceptions import MissingContextError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
@@ -26,7 +26,7 @@ def on_terminal() -> Iterator[None]:
 
 
 def say(text: str, level: int = logging.INFO) -> None:
-    _log(text, level)
+    log(text, level)
     if _console:
         print(text, flush=True)
 
@@ -68,7 +68,7 @@ class Work:
     def _tell_sometimes(self, text: str) -> None:
         if time.monotonic() - self._told_at >= SECONDS_BETWEEN_PROGRESS_LINES:
             self._told_at = time.monotonic()
-            (_log if self.is_live else say)(f"           {text}", logging.INFO)
+            (log if self.is_live else say)(f"           {text}", logging.INFO)
 
 
 @contextmanager
@@ -78,6 +78,24 @@ def working(label: str) -> Iterator[Work]:
         yield work
 
 
-def _log(text: str, level: int) -> None:
-    with suppress(MissingContextError):
+def in_flow_run() -> bool:
+    """Found out without importing Prefect."""
+    context = sys.modules.get("prefect.context")
+    return bool(context and (context.FlowRunContext.get() or context.TaskRunContext.get()))
+
+
+def log(text: str, level: int = logging.INFO) -> None:
+    """To Prefect's log alone."""
+    if in_flow_run():
+        from prefect import get_run_logger
+
         get_run_logger().log(level, "%s", text.strip())
+
+
+def log_traceback(text: str | None = None, in_prefect: bool = True) -> None:
+    """Show where an unexpected error arose: by default, the one being handled."""
+    text = text or traceback.format_exc()
+    if in_prefect:
+        log(text, logging.ERROR)
+    if _console:
+        print(text.rstrip(), file=sys.stderr, flush=True)

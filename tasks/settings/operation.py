@@ -78,5 +78,7 @@ class FlowSettings(Section):
 
     port: int = Field(4200, ge=0, le=65535)
     """Loopback port of the server and UI that `gregas up` starts. 0: any free port."""
+    history_days: int = Field(90, ge=0, le=36_500)
+    """Days for which the home's own server keeps a run, with logs and artifacts. 0: for ever."""
     dask_scheduler: str | None = Field(None, min_length=1)
     """Address of a Dask scheduler, such as "tcp://10.0.0.5:8786". Unset: calculate here."""

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import tomllib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -19,24 +20,28 @@ def read_settings(home: Home) -> Settings:
     """The settings of the home's gregas.toml, or the defaults when there is none."""
     path = home.settings_file
     try:
+        return Settings.model_validate(read_toml(path))
+    except ValidationError as error:
+        causes = dict.fromkeys(_explain(fault) for fault in error.errors())
+        raise GregasError("\n".join(f"{path}: {cause}" for cause in causes)) from error
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """As any Windows editor saves it. A file that is not there is an empty one."""
+    try:
         data = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        return Settings()
+        return {}
     except OSError as error:
         raise GregasError(f"{path}: cannot be read: {error.strerror}") from error
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        return Settings.model_validate(
-            tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
-        )
+        return tomllib.loads(data.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise GregasError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
         raise GregasError(f"{path}: not valid TOML: {error}") from error
-    except ValidationError as error:
-        causes = dict.fromkeys(_explain(fault) for fault in error.errors())
-        raise GregasError("\n".join(f"{path}: {cause}" for cause in causes)) from error
 
 
 def nested_section(annotation: Any) -> type[BaseModel] | None:

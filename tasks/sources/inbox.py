@@ -44,6 +44,11 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
     return outcomes
 
 
+def has_waiting_files(warehouse: Warehouse) -> bool:
+    """Whether `load_inbox` would load anything."""
+    return bool(_dropped_files(warehouse.home) or RawArchive(warehouse).pending())
+
+
 def _dropped_files(home: Home) -> dict[Path, tuple[float, int]]:
     return {
         path: state

@@ -135,11 +135,11 @@ def _validation_rows(screened: Screened) -> pl.DataFrame:
         {
             "check_name": check.name,
             "expectation": check.expectation,
-            "severity": "quarantine",
-            "success": not check.failed_rows,
+            "severity": check.severity,
+            "success": check.success,
             "rows_checked": check.rows_checked,
             "rows_failed": len(check.failed_rows),
-            "detail": check.reason if check.failed_rows else None,
+            "detail": check.detail,
         }
         for check in screened.checks
     )

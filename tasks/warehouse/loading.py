@@ -10,11 +10,14 @@ from pathlib import Path
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.runtime.progress import log_traceback
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.holdings.checks import check_book
 from gregas.tasks.sources.holdings.summary import describe_book
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
+from gregas.tasks.validation import data_docs
+from gregas.tasks.validation.own_checks import own_checks, refuse_unchecked_rows
 from gregas.tasks.warehouse import audit, events
 from gregas.tasks.warehouse.audit import LoadOutcome, Source
 from gregas.tasks.warehouse.input_updates import apply
@@ -50,6 +53,7 @@ def load_file(
     except RefusedFileError as error:
         return _refuse(warehouse, source, str(error))
     except (Exception, pl.exceptions.PanicException) as error:  # one file must not stop the others
+        log_traceback()
         return _refuse(warehouse, source, f"reading it failed unexpectedly: {error!r:.300}")
     return store_parsed(warehouse, parsed, source, replace=replace)
 
@@ -67,7 +71,7 @@ def store_parsed(
     try:
         for table, frame in parsed.frames.items():
             if frame.height:
-                screened, doubts = _screened(warehouse, table, frame, parsed)
+                screened, doubts = _screened(warehouse, table, frame, parsed, source)
                 screened, overruled = events.defer_to_stored(
                     connection, screened, parsed.kind, versions
                 )
@@ -105,13 +109,18 @@ def store_parsed(
 
 
 def _screened(
-    warehouse: Warehouse, table: str, frame: pl.DataFrame, parsed: Parsed
+    warehouse: Warehouse, table: str, frame: pl.DataFrame, parsed: Parsed, source: Source
 ) -> tuple[Screened, list[str]]:
     rows = conform(table, frame)
     if table == "futures":
         rows = complete_futures(rows)
     warnings = check_book(rows) if table == "positions" else []
-    screened = screen(table, with_market(warehouse, table, rows, parsed.market))
+    own = own_checks(warehouse, table)
+    screened = screen(table, with_market(warehouse, table, rows, parsed.market), own)
+    refuse_unchecked_rows(warehouse.home, table, screened.checks)
+    data_docs.keep(warehouse.home, Path(source.file).name, screened.checks)
+    if table == "positions" and screened.bad.height:  # as by a user's own expectation
+        raise RefusedFileError(f"{_first_fault([screened])}; positions load whole or not at all")
     if screened.twins and parsed.kind not in events.COMPANY_KINDS:
         warnings.append(f"{screened.twins:,} row(s) of {table} repeat another exactly, and add up")
     return screened, warnings

@@ -1,9 +1,11 @@
 """Sorts a file's rows into those to store, to quarantine and to skip."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
+from gregas.expectations.checks import Check
 from gregas.expectations.runner import CheckResult, validate
 from gregas.quant.futures import describe_future
 from gregas.tasks.sources.records import SCHEMAS
@@ -48,16 +50,16 @@ def complete_futures(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def screen(table: str, rows: pl.DataFrame) -> Screened:
-    """`rows` has the table's columns with line, problem and market."""
+def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screened:
+    """`rows` has the table's columns with line, problem and market. `own` are a user's checks."""
     columns, grain = SCHEMAS[table].names(), INPUTS[table].grain
     unreadable = rows.filter(pl.col("problem").is_not_null())
     readable = rows.filter(pl.col("problem").is_null()) if unreadable.height else rows
     distinct = readable if table in _ADDITIVE else _without_repeats(readable, columns, grain)
-    checks = validate(table, distinct) if distinct.height else []
+    checks = validate(table, distinct, own) if distinct.height else []
     reasons = (
         pl.DataFrame(
-            [(check.failed_rows, check.reason) for check in checks],
+            [(each.failed_rows, each.reason) for each in checks if each.severity == "quarantine"],
             schema={"row": pl.List(pl.UInt32), "problem": pl.String},
             orient="row",
         )

@@ -9,6 +9,7 @@ import pytest
 
 from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
+from gregas.tasks.warehouse.writer import open_warehouse
 from tests.flows.harness import PRICES, TINY, ask, eventually, write
 from tests.support.b3_server import HTML_PAGE
 
@@ -78,10 +79,15 @@ def test_replace_is_told_and_a_crashed_summary_stops_no_publication(
         _, out, _ = gregas("load", write(tmp_path / "in" / name, text).parent, "--replace")
     assert "preços.csv (prices): 1 row stored, 1 replaced, 1 withdrawn" in out
 
-    monkeypatch.setattr("gregas.tasks.engine.runner.run_summaries", lambda _: 1 / 0)
+    monkeypatch.setattr("gregas.tasks.engine.runner.run_summary", lambda *_: 1 / 0)
+    with open_warehouse(home) as warehouse:
+        warehouse.connection.execute(
+            "INSERT INTO internal.summaries_due VALUES (?, 'Z', NULL)",
+            [catalog.summaries()[0].name],
+        )
     status, out, err = gregas("run", "--offline", "--stage", "analytics")
     assert (status, "published" in out) == (1, True)
-    assert "summaries are out of date: division by zero" in err
+    assert "(summary) failed: ZeroDivisionError: division by zero" in err
 
 
 def test_a_jump_like_a_split_is_told(gregas, tmp_path):
@@ -164,7 +170,7 @@ def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, 
 
     status, out, err = gregas("run", *SPAN, "--stage", "analytics")
     assert status == 1
-    assert re.search("gregas: COTAHIST: COTAHIST_D07032025.ZIP: an HTML page", err)
+    assert re.search("gregas: COTAHIST: COTAHIST_D07032025.ZIP.*: an HTML page", err)
     assert "loaded     mine.csv" in out
     assert ask(home, days) == [(3,)]
     run = api.last_run(home)
@@ -177,7 +183,7 @@ def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, 
     wanted = {"id": {"any_": [api.last_run(home)["id"]]}}
     eventually(
         lambda: (
-            {"download", "plan", "analytics", "publish"}
+            {"download COTAHIST", "plan", "analytics", "publish"}
             <= {each["name"] for each in api.call("POST", "/task_runs/filter", flow_runs=wanted)}
         ),
         "the task runs",

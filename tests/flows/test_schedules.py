@@ -87,7 +87,7 @@ def test_a_backfill_with_its_dates_reversed_fails_plainly(api_url, home):
 @pytest.mark.parametrize("is_from_schedule", [True, False])
 def test_only_a_schedules_own_late_run_catches_up_to_today(monkeypatch, is_from_schedule):
     context = SimpleNamespace(flow_run=SimpleNamespace(auto_scheduled=is_from_schedule))
-    monkeypatch.setattr(steps.FlowRunContext, "get", lambda: context)
+    monkeypatch.setattr("prefect.context.FlowRunContext.get", lambda: context)
     meant = dt.datetime.fromisoformat("2025-03-13T22:30:00-03:00")
     monkeypatch.setattr(steps, "scheduled_time", lambda: meant)
     days_behind = (dt.date.today() - steps.last_day_wanted()).days

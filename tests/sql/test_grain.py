@@ -79,7 +79,7 @@ GRAINS = {
     "study_verdicts": "underlying, statement, claim",
     "study_verdicts_by_rule": "underlying, statement, claim, rule, costs",
     "underlying_returns": "date, underlying",
-    "validations": "load_id, table_name, check_name",
+    "validations": "load_id, table_name, check_name, series, date",
     "var_backtests": "scope, underlying, portfolio, breakdown, type, moneyness_bucket, "
     f"maturity_bucket, side, {FORECAST}, horizon_days",
     "var_calibrations": "date, underlying, type, confidence",

@@ -1,9 +1,9 @@
 """Query the published database."""
 
 import argparse
-import sys
 
 from gregas.tasks.home import Home
+from gregas.tasks.runtime.environment import read_standard_input
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, home: Home) -> int:
     from gregas.tasks.outputs.query import print_query
 
-    query = sys.stdin.read() if arguments.query == "-" else arguments.query
+    query = read_standard_input() if arguments.query == "-" else arguments.query
     print_query(home, query, arguments.format, arguments.max_rows)
     return 0

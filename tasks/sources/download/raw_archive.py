@@ -71,14 +71,17 @@ class RawArchive:
             self._set_aside(kept, outcome.message or "refused")
         return outcome
 
-    def load_pending(self) -> list[LoadOutcome]:
-        """Load what is kept but not in the warehouse: after a crash, or if that was deleted."""
+    def pending(self) -> list[Path]:
+        """What is kept but not in the warehouse: after a crash, or if that was deleted."""
         loads = self._warehouse.connection.execute(
             "SELECT DISTINCT file FROM loads WHERE outcome <> 'refused'"
         ).fetchall()
         # The last two parts identify a file even after the home has been moved.
         loaded = {tuple(re.split(r"[\\/]", file)[-2:]) for (file,) in loads}
-        pending = [path for path in self._files if path.parts[-2:] not in loaded]
+        return [path for path in self._files if path.parts[-2:] not in loaded]
+
+    def load_pending(self) -> list[LoadOutcome]:
+        pending = self.pending()
         for path in pending:
             if not path.parent.name.endswith(_hash(path)):
                 raise GregasError(

@@ -87,7 +87,7 @@ def test_repeats_are_skipped_and_contradictions_quarantined(warehouse, monkeypat
     outcome = store(warehouse, option_quotes=rows)
     assert (outcome.rows_stored, outcome.rows_skipped, outcome.rows_quarantined) == (1, 1, 2)
     failed = query(warehouse, "SELECT expectation, rows_failed FROM validations WHERE NOT success")
-    assert failed.rows() == [("ExpectColumnValuesToBeUnique", 2)]
+    assert failed.rows() == [("ExpectCompoundColumnsToBeUnique", 2)]
 
 
 def test_a_crashed_check_is_not_taken_for_bad_data(monkeypatch):

@@ -1,0 +1,45 @@
+"""What stands in for a flow that computes nothing, when no Prefect server is there to watch it.
+
+Each takes its flow's parameters, and gives None if the flow must run after all.
+"""
+
+import datetime as dt
+from typing import Any
+
+from gregas.flows import steps
+from gregas.tasks import compute
+from gregas.tasks.engine.planner import Request
+from gregas.tasks.home import Home
+from gregas.tasks.runtime.findings import Findings
+from gregas.tasks.runtime.graph import attempt
+from gregas.tasks.runtime.progress import say
+from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.warehouse.writer import open_warehouse
+
+
+def load(
+    home: Home, paths: list[str], options: dict[str, Any] | None = None, replace: bool = False
+) -> Findings:
+    given = ReadOptions(**options) if isinstance(options, dict) else options
+    return steps.load(home, paths, given or ReadOptions(), replace)
+
+
+def run(
+    home: Home,
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+    underlyings: list[str] | None = None,
+    stages: list[str] | None = None,
+    force: bool = False,
+    offline: bool = False,
+    report: bool = False,
+) -> Findings | None:
+    request = Request(start, end, underlyings, stages)
+    if force or report or not offline:
+        return None
+    with open_warehouse(home):
+        if compute.has_work(home, request):
+            return None
+        findings = steps.fetch(home, request, offline) + attempt(compute.check_dates, home, request)
+        say(compute.NOTHING_TO_DO)
+        return findings + steps.check_and_publish(home)
