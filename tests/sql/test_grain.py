@@ -21,6 +21,7 @@ PAPER = "vol_source, confidence"
 # The columns that tell any two rows apart, as the table's comment says.
 GRAINS = {
     "contracts": CONTRACT,
+    "constant_maturity_vols": "date, underlying, business_days",
     "curve_vertices": "date, curve, business_days",
     "dividends": "ticker, ex_date",
     "esscher_against_black_scholes": f"underlying, {BANDS}",
@@ -42,6 +43,7 @@ GRAINS = {
     "loads": "load_id",
     "missing_price_counts": "underlying, position, bucket",
     "option_analytics": CONTRACT,
+    "option_marks": CONTRACT,
     "option_quotes": CONTRACT,
     "option_return_summary": "underlying, type, bucket",
     "option_return_summary_by_rule": "underlying, type, bucket, rule, costs",
@@ -85,6 +87,7 @@ GRAINS = {
     "var_calibrations": "date, underlying, type, confidence",
     "vega_regressions": "underlying, bucket",
     "vega_regressions_by_rule": "underlying, bucket, rule, costs",
+    "vol_surfaces": "date, underlying, expiry",
     "warehouse_format": "format_version",
 }
 
