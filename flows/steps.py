@@ -143,9 +143,8 @@ def _run_stages(home: Home, request: Request) -> Findings:
         try:
             plans = call(compute.plan, home, request)
             planned = {work.stage.name for work in plans}
-            with calculator(
-                warehouse.settings.flows.dask_scheduler if plans else None
-            ) as calculate:
+            scheduler = warehouse.settings.flows.dask_scheduler if plans else None
+            with calculator(scheduler) as calculate:
                 for work in plans:
                     tables = [read.table for read in work.stage.reads(warehouse.settings)]
                     feeding = compute.writers_of(tables) & planned

@@ -91,9 +91,7 @@ class _Answers:
         deadline = time.monotonic() + START_SECONDS
         while time.monotonic() < deadline:
             with suppress(queue.Empty):
-                self.last = self._lines.get(
-                    timeout=0.2
-                )  # Windows lets Ctrl-C in only between waits
+                self.last = self._lines.get(timeout=0.2)  # Windows takes Ctrl-C only between waits
                 if self.last is None:
                     raise GregasError(f"The Prefect server did not start; see {self._log}.")
                 return self.last
@@ -176,7 +174,7 @@ def served_url(home: Home) -> str | None:
             return None
     except Timeout:
         address = _address_file(home)
-        return address.read_text() if address.exists() else None
+        return address.read_text(encoding="utf-8") if address.exists() else None
 
 
 def _up_lock(home: Home) -> FileLock:

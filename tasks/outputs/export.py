@@ -4,7 +4,6 @@ import datetime as dt
 import difflib
 import math
 import re
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ import pyarrow.parquet as pq
 import xlsxwriter
 
 from gregas.tasks.errors import GregasError
+from gregas.tasks.outputs.drafts import draft_of
 
 BATCH_ROWS = 100_000
 EXCEL_ROWS = 1_048_576
@@ -43,8 +43,7 @@ def export(
     try:
         relation = _relation(connection, table_or_query)
         output.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".export-") as folder:
-            draft = Path(folder) / "draft"
+        with draft_of(output) as draft:
             batches = _batches(relation, suffix)
             if suffix == ".csv":
                 rows = _write_csv(batches, draft, decimal_comma)
@@ -52,7 +51,6 @@ def export(
                 rows = _write_parquet(batches, draft)
             else:
                 rows = _write_xlsx(batches, draft)
-            draft.replace(output)
     except (duckdb.Error, pa.ArrowException) as error:
         raise GregasError(f"the query failed: {error}") from error
     except (OSError, xlsxwriter.exceptions.XlsxFileError) as error:

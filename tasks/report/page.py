@@ -1,7 +1,6 @@
 """Puts the report together and writes it."""
 
 import datetime as dt
-import tempfile
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +10,7 @@ import matplotlib
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.outputs.drafts import draft_of
 from gregas.tasks.report import (
     chain,
     charts,
@@ -78,9 +78,7 @@ def _render(scope: Scope | None) -> str:
 def _replace(path: Path, text: str) -> None:
     """A reader, or a failure half-way, never leaves half a report."""
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".report-") as folder:
-            draft = Path(folder) / path.name
+        with draft_of(path) as draft:
             draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
     except OSError as error:
         raise GregasError(f"Cannot write {path}: {error.strerror}.") from error

@@ -8,6 +8,7 @@ The frame is ours, since the library's loads its styles, scripts and logo from t
 import datetime as dt
 import html
 import json
+import logging
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 from gregas.expectations.library import context, great_expectations
 from gregas.expectations.runner import CheckResult
 from gregas.tasks.home import Home
+from gregas.tasks.runtime.progress import say
 
 # Of passed validations, and as many of failed ones: a run of good files must not hide a bad one.
 PAGES_KEPT = 20
@@ -24,6 +26,13 @@ _LONGEST_VALUE = 100
 
 def keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
     """Store what the checks of `subject`, such as a file's name, found: a record for each suite."""
+    try:
+        _keep(home, subject, results)
+    except OSError as error:  # as when Windows holds an old page open: no reason to lose a load
+        say(f"warning: the Data Docs leave out {subject}: {error}", logging.WARNING)
+
+
+def _keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
     folder = _records(home)
     for suite in dict.fromkeys(each.suite for each in results):
         folder.mkdir(parents=True, exist_ok=True)

@@ -39,7 +39,7 @@ def are_due(warehouse: Warehouse) -> bool:
 def check_results(warehouse: Warehouse) -> pl.DataFrame:
     """Run the suites on what is due. Gives the rows added to `validations`."""
     connection, added = warehouse.connection, []
-    chosen = [*subjects.built_in(), *subjects.own(warehouse)]
+    chosen = [*subjects.built_in(warehouse.settings), *subjects.own(warehouse)]
     with transaction(connection):
         due = execute(connection, "SELECT DISTINCT table_name FROM internal.checks_due")
         for subject in chosen:

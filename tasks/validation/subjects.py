@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from gregas import sql
@@ -9,6 +10,7 @@ from gregas.expectations import results as suites
 from gregas.expectations.checks import Check
 from gregas.quant.var.methods import Family, methods_of, variants
 from gregas.tasks.engine import catalog
+from gregas.tasks.settings import Settings
 from gregas.tasks.validation.own_checks import own_checks, read_entries, result_tables
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES
 from gregas.tasks.warehouse.writer import Warehouse
@@ -30,14 +32,14 @@ class Subject:
     series: str = "key"  # the column of `piece` that the series is
 
 
-def built_in() -> list[Subject]:
+def built_in(settings: Settings) -> list[Subject]:
     rounding = {"rounding": suites.ROUNDING}
     # A published VaR sums its options' own, so it has the flaws of theirs.
     methods = {"methods": [method.name for method in methods_of("model")]}
     analytics = "option_analytics"
     return [
         _subject("option_marks", "option_marks", suites.OPTION_MARKS, parameters=rounding),
-        *(_option_var(family) for family in FAMILY_TABLES),
+        *(_option_var(family, settings.var.confidences) for family in FAMILY_TABLES),
         _subject(
             "portfolio_var", "portfolio_var", suites.PORTFOLIO_VAR, parameters=rounding | methods
         ),
@@ -66,18 +68,23 @@ def _subject(name: str, table: str, checks: Sequence[Check], **more: Any) -> Sub
     return Subject(name, table, table, checks, sql.query(f"validation/{name}"), **more)
 
 
-def _option_var(family: Family) -> Subject:
-    """For each method, the least VaR over its sides and volatilities, and the least rise."""
+def _option_var(family: Family, confidences: Sequence[float]) -> Subject:
+    """For each option and method: the least of its VaRs, and the least rise between two levels."""
     columns = []
     for method in suites.monotone_methods(family):
         names = [each.column for each in variants(family) if each.method == method.name]
-        rises = [f"{name} - lag({name}) OVER levels" for name in names]
-        for suffix, values in (("var", names), ("rise", rises)):
-            slack = f"{suites.ROUNDING} * greatest(price, 1)"
+        lowest = [f"min({name})" for name in names]
+        rises = [
+            f"max({name}) FILTER (confidence = {high}) - max({name}) FILTER (confidence = {low})"
+            for name in names
+            for low, high in pairwise(confidences)
+        ]
+        for suffix, values in (("var", lowest), ("rise", rises or ["NULL::DOUBLE"])):
+            slack = f"{suites.ROUNDING} * greatest(max(price), 1)"
             columns.append(f"least({', '.join(values)}) + {slack} AS {method.name}_{suffix}")
     query = (
         f"SELECT date, underlying AS series, ticker AS label, {', '.join(columns)} FROM changed "
-        "WINDOW levels AS (PARTITION BY date, ticker, expiry ORDER BY confidence)"
+        "GROUP BY date, underlying, ticker, expiry"
     )
     checks = suites.option_var(family)
     return Subject(f"option_var_{family}", "option_var", FAMILY_TABLES[family], checks, query)

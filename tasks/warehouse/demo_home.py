@@ -33,7 +33,7 @@ def claim_for_demo(warehouse: Warehouse) -> None:
             f"{home.root} holds data of its own, and the demo's synthetic market must not mix "
             "with it. Give the demo another folder: gregas demo --home gregas-demo"
         )
-    _marker(home).write_text(_NOTICE)
+    _marker(home).write_text(_NOTICE, encoding="utf-8")
 
 
 def refuse_foreign_files(home: Home, files: Iterable[Path]) -> None:

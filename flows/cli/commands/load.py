@@ -1,8 +1,8 @@
 """Validate and store files or folders, recognised by their content."""
 
 import argparse
-from pathlib import Path
 
+from gregas.flows.cli.arguments import named_paths
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.sources.folders import legible
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace, home: Home) -> int:
     from gregas.flows.cli.launch import run_flow
 
-    paths = [Path(each).expanduser().absolute() for each in arguments.paths]
+    paths = [path.absolute() for each in arguments.paths for path in named_paths(each)]
     for path in paths:
         if not path.exists():
             raise GregasError(f"{path}: no such file or folder.")

@@ -42,7 +42,7 @@ def _serve(home: Home, port: int) -> None:
         file = deployments.deployments_file(home)
         work_pool = deployments.work_pool_of(file)
         server.wait_until_ready()
-        address_file.write_text(server.api_url)
+        address_file.write_text(server.api_url, encoding="utf-8")
         deployments.deploy(home, file, work_pool)
 
         def announce() -> None:
