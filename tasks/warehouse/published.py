@@ -1,6 +1,7 @@
 """Read access to the published database. Imports nothing but DuckDB, so that queries start fast."""
 
 import contextlib
+from pathlib import Path
 
 import duckdb
 
@@ -12,17 +13,40 @@ FORMAT_VERSION = 9
 
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 
+_STAND_INS = 9
+
+
+def stand_ins(home: Home) -> list[Path]:
+    """The names that take the results, in order, while gregas.duckdb cannot be replaced."""
+    suffixes = ("", *(f"-{number}" for number in range(2, _STAND_INS + 1)))
+    return [home.root / f"gregas-latest{suffix}.duckdb" for suffix in suffixes]
+
+
+def stand_in_note(home: Home) -> Path:
+    """The file that names the stand-in with the latest results, while there is one."""
+    return home.warehouse / "stand-in.txt"
+
+
+def latest(home: Home) -> Path:
+    """The database with the latest results: gregas.duckdb, or else its stand-in."""
+    try:
+        named = home.root / stand_in_note(home).read_text()
+    except (OSError, ValueError):
+        return home.published
+    return named if named in stand_ins(home) and named.exists() else home.published
+
 
 def connect(home: Home) -> duckdb.DuckDBPyConnection:
     """A read-only connection to the latest published snapshot, which never changes under it."""
-    if not home.published.exists():
+    published = latest(home)
+    if not published.exists():
         raise GregasError(
-            f"{home.published} does not exist yet. Start with `gregas load`, `gregas run` or "
+            f"{published} does not exist yet. Start with `gregas load`, `gregas run` or "
             "`gregas demo`, or name another folder with --home."
         )
     connection = None
     try:
-        connection = _open(home)
+        connection = _open(published)
         connection.sql("FROM internal.migrations").fetchall()
     except (duckdb.Error, OSError) as error:
         if connection is not None:
@@ -33,13 +57,13 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
         advice = "Move it away, or put a whole backup in its place"
         if home.writer.exists():
             advice = "The next load or run publishes it anew"
-        raise GregasError(f"{home.published} {fault}. {advice}.") from error
+        raise GregasError(f"{published} {fault}. {advice}.") from error
     refuse_newer_format(connection, home)
     return connection
 
 
-def _open(home: Home) -> duckdb.DuckDBPyConnection:
-    snapshot = home.published.resolve()
+def _open(published: Path) -> duckdb.DuckDBPyConnection:
+    snapshot = published.resolve()
     try:
         return duckdb.connect(snapshot, read_only=True, config=dict(NO_DOWNLOADS))
     except (duckdb.IOException, duckdb.ConnectionException):

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 
 import duckdb
 from filelock import FileLock, Timeout
@@ -14,7 +15,8 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.reading import read_settings
-from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, refuse_newer_format
+from gregas.tasks.warehouse.blocks import Journal
+from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, latest, refuse_newer_format
 from gregas.tasks.warehouse.schema import migrate
 from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot
 
@@ -28,23 +30,28 @@ class Warehouse:
         self._path = home.writer
         if not self._path.exists():
             self._create()
+        Journal(self._path).note()
         self.connection = self._connect(str(self._path))
 
-    def publish(self) -> None:
-        """Make everything committed so far visible in gregas.duckdb, at once."""
+    def publish(self) -> Path:
+        """Make everything committed so far visible at once, and say where.
+
+        That is gregas.duckdb, or a stand-in if a client on Windows keeps it from being replaced.
+        """
         mark_stale(self.connection, self.settings)
         self.connection.execute("CHECKPOINT")
         self.connection.close()
         try:
-            publish_snapshot(self.home, self._path)
+            return publish_snapshot(self.home, self._path)
         finally:
             self.connection = self._connect(str(self._path))
 
     def _create(self) -> None:
         self._path.with_suffix(".duckdb.wal").unlink(missing_ok=True)
-        if self.home.published.exists():  # a snapshot is a whole warehouse, so it is a backup too
+        Journal(self._path).forget()
+        if latest(self.home).exists():  # a snapshot is a whole warehouse, so it is a backup too
             connect(self.home).close()  # refuses any other file of that name
-            copy_durably(self.home.published, self._path)
+            copy_durably(latest(self.home), self._path)
             return
         # A file cut short while its header is written would never open again.
         partial = self._path.with_suffix(".partial")
@@ -59,6 +66,8 @@ class Warehouse:
                 **NO_DOWNLOADS,
                 "storage_compatibility_version": "v1.0.0",  # what every 1.x client reads
                 "memory_limit": f"{self.settings.run.memory_mb}MB",
+                # A day's run must fit: a checkpoint that the journal misses costs a whole copy.
+                "checkpoint_threshold": f"{self.settings.run.memory_mb // 4}MB",
             },
         )
         connection.execute("SET enable_progress_bar = false")

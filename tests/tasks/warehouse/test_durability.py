@@ -5,18 +5,21 @@ import itertools
 import multiprocessing
 import shutil
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import duckdb
 import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
+from gregas.tasks.warehouse.snapshots import publish_snapshot
 from tests.support.warehouses import assert_same_results, results, small_market
 
 pytest.importorskip("resource", reason="needs POSIX signals and limits")
 
-from tests.tasks.warehouse import disturbed_run
+from tests.tasks.warehouse import disturbed_publication, disturbed_run
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +50,7 @@ def published(home):
 
 def in_child(function, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["great_expectations", "arch.univariate", "numba"])
+    context.set_forkserver_preload(["great_expectations", "arch.univariate", "numba", "duckdb"])
     process = context.Process(target=function, args=arguments)
     process.start()
     process.join()
@@ -82,6 +85,35 @@ def test_sigkill_at_each_file_operation_of_publishing(job, home):
     assert seen[:5] == [False] * 5
     assert seen[-1]
     assert_same_results(published(home), after)
+
+
+@pytest.mark.parametrize("has_symbolic_links", [True, False])
+def test_sigkill_at_each_step_of_recycling_a_snapshot(tmp_path, has_symbolic_links):
+    home = Home.find(tmp_path)
+    home.warehouse.mkdir()
+
+    def change(number):
+        with duckdb.connect(home.writer, config={"storage_compatibility_version": "v1.0.0"}) as db:
+            db.execute(
+                f"CREATE OR REPLACE TABLE t AS SELECT hash(range, {number}) FROM range(50000)"
+            )
+
+    change(0)
+    was_published, was_recycling = [], []
+    for step in itertools.count(1):
+        for _ in range(2):  # the run after a kill, and one that leaves a snapshot to recycle
+            publish_snapshot(home, home.writer)
+            before = home.published.read_bytes()
+            assert before == home.writer.read_bytes()
+        change(step)
+        status = in_child(disturbed_publication.killed_at_step, home, step, has_symbolic_links)
+        assert home.published.read_bytes() in (before, home.writer.read_bytes())
+        if status != -signal.SIGKILL:
+            break
+        was_published.append(home.published.read_bytes() != before)
+        was_recycling.append(any(home.warehouse.rglob("*.recycled")))
+    assert (status, was_published[0], was_published[-1]) == (0, False, True)
+    assert sum(was_recycling) >= 4 or sys.platform != "linux"
 
 
 def test_a_full_disk_is_a_clear_error_and_loses_nothing(job, home):
