@@ -15,6 +15,7 @@ import polars as pl
 from gregas.quant.markets import MARKETS
 from gregas.tasks.engine import catalog, spans
 from gregas.tasks.engine.contract import Batch, Refusal, Stage
+from gregas.tasks.engine.ledger import Ledger
 from gregas.tasks.engine.staleness import mark_stale
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.errors import GregasError
@@ -79,8 +80,9 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
     surveyor = Surveyor(connection, settings)
     cells = {name: surveyor.cells(stage) for name, stage in stages.items()}
     links = {name: surveyor.links(stage) for name, stage in stages.items()}
-    known = {key for each in cells.values() for key in each["key"].unique()}
-    _refuse_unknown("underlying", request.underlyings or (), known)
+    if request.underlyings:
+        known = {key for each in cells.values() for key in each["key"].unique()}
+        _refuse_unknown("underlying", request.underlyings, known)
 
     keys = {name: _chosen_keys(request, links[name]) for name in chosen}
     first = request.first or settings.run.start or _default_start(warehouse)
@@ -91,14 +93,12 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
 
     requests = execute(connection, "FROM internal.requests")
     needed = dict.fromkeys(stages, spans.NO_SPANS)
-    plans = []
+    ledger, plans = Ledger(connection), []
     for name, stage in reversed(stages.items()):
-        stored = execute(
-            connection,
-            "SELECT key, date, state = 'fresh' AS is_fresh FROM internal.cells WHERE stage = ?",
-            [name],
-        )
-        due = cells[name].join(stored, on=["key", "date"], how="left")
+        possible, stored = ledger.unsettled(name, cells[name])
+        if possible.is_empty() and stored.is_empty():
+            continue
+        due = possible.join(stored, on=["key", "date"], how="left")
         due = due.filter(~pl.col("is_fresh").fill_null(False))
         is_wanted = spans.inside(due, needed[name])
         if name in chosen:
@@ -108,7 +108,7 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
         work = StagePlan(
             stage,
             due.filter(is_wanted).drop("is_fresh"),
-            stored.join(cells[name], on=["key", "date"], how="anti").select("key", "date"),
+            stored.join(possible, on=["key", "date"], how="anti").select("key", "date"),
             links[name],
             surveyor.refusals(stage),
         )
@@ -161,8 +161,8 @@ def _rows(
 def _record(warehouse: Warehouse, asked: Iterable[pl.DataFrame]) -> None:
     """Store the requests, dropping those that another one contains."""
     with transaction(warehouse.connection):
-        for rows in asked:
-            insert(warehouse.connection, "internal.requests", rows)
+        if rows := list(asked):
+            insert(warehouse.connection, "internal.requests", pl.concat(rows))
         warehouse.connection.execute(
             "DELETE FROM internal.requests AS narrow USING internal.requests AS wide "
             "WHERE narrow.stage = wide.stage AND (wide.key IS NULL OR wide.key = narrow.key) "
@@ -181,6 +181,8 @@ def _covered(cells: pl.DataFrame, requests: pl.DataFrame) -> pl.DataFrame:
 
 def _add_needs(warehouse: Warehouse, work: StagePlan, needed: dict[str, pl.DataFrame]) -> None:
     """Extend `needed` with the cells of earlier stages that `work` reads."""
+    if work.cells.is_empty():
+        return
     wanted = spans.spans_of(work.cells)
     for read in work.stage.reads(warehouse.settings):
         writer = catalog.writer_of(read.table)

@@ -24,6 +24,8 @@ def spans_of(cells: pl.DataFrame) -> pl.DataFrame:
 
 def merge(*spans: pl.DataFrame) -> pl.DataFrame:
     """The union, with spans that overlap or follow one another joined."""
+    if all(each.is_empty() for each in spans):
+        return NO_SPANS
     ordered = pl.concat([NO_SPANS, *spans]).sort("key", "market", "first")
     group = ["key", "market"]
     reach = _shifted(ordered, "last", 1)

@@ -29,9 +29,6 @@ def readers_of(
     reads = [read for read in stage.reads(settings) if len(changed.get(read.table, ()))]
     if not reads:
         return spans.NO_SPANS
-    known = execute(
-        connection, "SELECT DISTINCT key, market FROM internal.cells WHERE stage = ?", [stage.name]
-    )
     is_linked = any(read.of == "linked" for read in reads)
     surveyor = surveyor or Surveyor(connection, settings)
     links = surveyor.links(stage) if is_linked else NO_LINKS
@@ -41,6 +38,12 @@ def readers_of(
         if read.of == "linked":
             reach = reach.rename({"key": "linked"}).join(links, on="linked")
         elif read.of == "market":
+            known = execute(
+                connection,
+                "SELECT DISTINCT key, market FROM internal.cells "
+                "WHERE stage = ? AND date BETWEEN ? AND ?",
+                [stage.name, reach["first"].min(), reach["last"].max()],
+            )
             reach = reach.drop("key").join(known, on="market")
         found.append(reach.select(spans.NO_SPANS.columns))
     return spans.merge(*found)

@@ -11,18 +11,23 @@ from gregas.tasks.settings import Settings
 
 
 class Surveyor:
-    """Runs each `Stage.survey` once, so it must not outlive a change of input or settings."""
+    """Asks each question once, so it must not outlive a change of input or settings."""
 
     def __init__(self, connection: DuckDBPyConnection, settings: Settings) -> None:
         self._connection, self._settings = connection, settings
         self._run: Callable[..., Survey] = cache(lambda survey: survey(connection, settings))
+        self._cells: dict[object, pl.DataFrame] = {}
 
     def cells(self, stage: Stage) -> pl.DataFrame:
-        if stage.survey:
-            found = self._run(stage.survey).cells
-        else:
-            found = stage.cells(self._connection, self._settings)
-        return found.select(CELLS.names()).cast(CELLS)
+        """Stages that find their cells in the same way get the same frame."""
+        source = stage.survey or stage.cells
+        if source not in self._cells:
+            if stage.survey:
+                found = self._run(stage.survey).cells
+            else:
+                found = stage.cells(self._connection, self._settings)
+            self._cells[source] = found.select(CELLS.names()).cast(CELLS)
+        return self._cells[source]
 
     def links(self, stage: Stage) -> pl.DataFrame:
         if stage.survey:
