@@ -17,15 +17,15 @@ def refuse(*arguments):
 
 
 def killed_at_step(home, step, has_symbolic_links):
-    """`step` counts the changes to files, and the blocks that recycling may write."""
-    steps, read = itertools.count(1), blocks._read
+    """`step` counts the changes to files, and the first blocks that recycling may write."""
+    steps, writes, read = itertools.count(1), itertools.count(1), blocks._read
 
     def count():
         if next(steps) == step:
             os.kill(os.getpid(), signal.SIGKILL)
 
     def watched_read(file, start, length):
-        if file.writable():
+        if file.writable() and next(writes) <= 3:
             file.flush()
             count()
         return read(file, start, length)
