@@ -189,6 +189,22 @@ def _contracts() -> list[Check]:
     ]
 
 
+def _renames() -> list[Check]:
+    is_same = pl.col("old_ticker") == pl.col("new_ticker")
+    return [
+        *_present("old_ticker", "new_ticker", "date"),
+        _plausible_date("date"),
+        between("differs", "the new ticker is the old one", is_same.cast(pl.Int8), 0, 0),
+        Check(
+            "unique",
+            "the file has differing rows for one old_ticker",
+            pl.col("old_ticker"),
+            "ExpectColumnValuesToBeUnique",
+            {},
+        ),
+    ]
+
+
 SUITES: dict[str, list[Check]] = {
     "option_quotes": _option_quotes(),
     "prices": _closing_values("close"),
@@ -196,6 +212,7 @@ SUITES: dict[str, list[Check]] = {
     "curve_vertices": _curve_vertices(),
     "dividends": _events("amount"),
     "splits": _events("factor"),
+    "renames": _renames(),
     "index_settlements": _closing_values("settlement"),
     "positions": _positions(),
     "contracts": _contracts(),

@@ -17,7 +17,11 @@ _THREE_FOR_TWO, _THREE_FOR_TWO_TOLERANCE = math.log(2 / 3), 0.03
 
 
 def adjusted_returns(
-    closes: pl.DataFrame, dividends: pl.DataFrame, splits: pl.DataFrame, market: Market
+    closes: pl.DataFrame,
+    dividends: pl.DataFrame,
+    splits: pl.DataFrame,
+    market: Market,
+    signs: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """Add log_return, return_status, dividend and split_factor to rows of date, ticker, close.
 
@@ -27,6 +31,11 @@ def adjusted_returns(
     share held at that close. A dividend that goes ex with a split is paid on the old shares.
     `dividends` and `splits` are as for `corporate_events`.
     The status is ok, spans_gap, possible_split or, with no return, first_price or after_gap.
+
+    `signs` is what the exchange's own file shows: ticker, date, is_marked, shows_cash, shows_shares
+    and the amount and factor read from the strikes, null if they tell nothing. A marked event that
+    nothing measures leaves no return, as unknown_event or unknown_split. Strikes that held show
+    that a jump was no split.
     """
     follows = pl.col("ticker") == pl.col("ticker").shift()
     days = closes.sort("ticker", "date").with_columns(
@@ -42,7 +51,7 @@ def adjusted_returns(
     sessions = pl.lit(pl.Series(spanned))
     worth = pl.col("close") * pl.col("split_factor") + pl.col("dividend")
     has_return = sessions.is_between(1, MAX_SESSIONS_SPANNED)
-    return frame.with_columns(
+    returns = frame.with_columns(
         log_return=pl.when(has_return).then((worth / pl.col("close").shift()).log())
     ).with_columns(
         return_status=pl.when(sessions == 0)
@@ -54,6 +63,38 @@ def adjusted_returns(
         .when(sessions > 1)
         .then(pl.lit("spans_gap"))
         .otherwise(pl.lit("ok"))
+    )
+    return returns if signs is None else _heeding(returns, signs, pl.Series(spanned))
+
+
+def _heeding(returns: pl.DataFrame, signs: pl.DataFrame, spanned: pl.Series) -> pl.DataFrame:
+    is_marked, cash, shares = (pl.col(n) for n in ("is_marked", "shows_cash", "shows_shares"))
+    lacks_cash, lacks_split = pl.col("dividend") == 0, pl.col("split_factor") == 1
+    is_unsized = is_marked & pl.col("factor").is_null()
+    have_held = (pl.col("factor") == 1) & (pl.col("amount") == 0)
+    is_jump = pl.col("return_status") == "possible_split"
+    is_vague = is_unsized & ~cash & ~shares & lacks_cash & lacks_split
+    status = (
+        pl.when(pl.col("log_return").is_null())
+        .then("return_status")
+        # The last case is a split that the closes do not bear out: they may be adjusted already.
+        .when(
+            (shares & lacks_split & (is_unsized | have_held))
+            | (is_jump & (is_vague | (pl.col("factor") != 1)))
+        )
+        .then(pl.lit("unknown_split"))
+        .when((is_unsized & cash & lacks_cash) | is_vague)
+        .then(pl.lit("unknown_event"))
+        .when(is_jump & have_held & lacks_cash & lacks_split & (pl.lit(spanned) == 1))
+        .then(pl.lit("ok"))
+        .otherwise("return_status")
+    )
+    is_known = ~pl.col("return_status").is_in(["unknown_split", "unknown_event"])
+    return (
+        returns.join(signs, on=["ticker", "date"], how="left", maintain_order="left")
+        .with_columns(return_status=status)
+        .with_columns(log_return=pl.when(is_known).then("log_return"))
+        .select(returns.columns)
     )
 
 

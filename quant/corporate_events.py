@@ -6,7 +6,10 @@ import polars as pl
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import as_days
 
-__all__ = ["corporate_events", "follows_jump", "has_jump", "with_events"]
+__all__ = ["SPLIT_DOUBTS", "corporate_events", "follows_jump", "has_jump", "with_events"]
+
+# The statuses of a return across which the number of shares may have changed unrecorded.
+SPLIT_DOUBTS = ("possible_split", "unknown_split")
 
 
 def corporate_events(dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
@@ -53,8 +56,8 @@ def with_events(rows: pl.DataFrame, events: pl.DataFrame, after: str, through: s
 
 
 def has_jump(rows: pl.DataFrame, prices: pl.DataFrame, after: str, through: str) -> pl.Series:
-    """Whether each row's underlying has a `possible_split` return in `prices` between its dates."""
-    jumps = prices.filter(return_status="possible_split").select(
+    """Whether each row's underlying has one of `SPLIT_DOUBTS` in `prices` between its dates."""
+    jumps = prices.filter(pl.col("return_status").is_in(SPLIT_DOUBTS)).select(
         underlying="ticker", ex_date="date", amount=1.0, factor=1.0
     )
     return with_events(rows, jumps.sort("ex_date"), after, through)["dividend"] > 0

@@ -74,7 +74,8 @@ def filter_days(prices: pl.DataFrame, fits: pl.DataFrame, market: Market) -> pl.
     vol: the annual volatility forecast at the day's close.
     """
     days = prices.rename({"ticker": "underlying"}).sort("underlying", "date")
-    days = days.with_columns(follows_jump=follows_jump(days, prices, market, REST_OF_MONTH))
+    used = prices.drop_nulls("log_return")
+    days = days.with_columns(follows_jump=follows_jump(days, used, market, REST_OF_MONTH))
     month = ["underlying", "fit_date"]
     days = days.with_columns(fit_date=pl.Series(market.month_start(days["date"])))
     # The selected fit if there is one, else any, for its status.

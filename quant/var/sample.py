@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gregas.quant.corporate_events import with_events
+from gregas.quant.corporate_events import SPLIT_DOUBTS, with_events
 from gregas.quant.markets import Market
 
 MONEYNESS_CUTS = (0.95, 1.05)
@@ -61,7 +61,7 @@ def with_outcomes(
         .join(closes, on=day, how="left")
     )
     strike_move = (pl.col("next_strike") * pl.col("factor") / pl.col("strike")).log().abs()
-    is_split = (pl.col("return_status") == "possible_split") & (strike_move > _SPLIT_LIKE_STRIKE)
+    is_split = pl.col("return_status").is_in(SPLIT_DOUBTS) & (strike_move > _SPLIT_LIKE_STRIKE)
     change = pl.col("next_price") * pl.col("factor") - pl.col("price")
     return (
         options.join(days, on=["date", "underlying"], how="left")

@@ -7,7 +7,7 @@ COMMENT ON COLUMN option_quotes.underlying_price IS 'Spot when the quote was tak
 COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices.';
 COMMENT ON COLUMN prices.close IS 'Unadjusted close, money per share or index points.';
 COMMENT ON COLUMN prices.log_return IS 'ln((close x split_factor + dividend) / previous close), decimal; null as return_status says.';
-COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price or after_gap.';
+COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price, after_gap, unknown_event or unknown_split (COTAHIST shows a payout, or a change in the number of shares, that nothing measures).';
 COMMENT ON COLUMN prices.dividend IS 'Cash that went ex since the previous close, money per share then held.';
 COMMENT ON COLUMN prices.split_factor IS 'New shares per old since the previous close; 1 if none.';
 
@@ -24,11 +24,13 @@ COMMENT ON COLUMN curve_vertices.rate IS 'Annual decimal, compounded once a year
 
 COMMENT ON TABLE dividends IS 'One row per ticker and ex-date, with instalments added up.';
 COMMENT ON COLUMN dividends.ex_date IS 'First session without the right.';
-COMMENT ON COLUMN dividends.amount IS 'Gross cash, money per share.';
+COMMENT ON COLUMN dividends.amount IS 'Cash, money per share: gross if reported, net of tax and in whole cents if inferred.';
+COMMENT ON COLUMN dividends.origin IS 'reported by a file, or inferred from the fall in the strikes of its options.';
 
 COMMENT ON TABLE splits IS 'One row per ticker and ex-date: splits, reverse splits and bonus shares, multiplied.';
 COMMENT ON COLUMN splits.ex_date IS 'First session on the new shares.';
 COMMENT ON COLUMN splits.factor IS 'New shares per old.';
+COMMENT ON COLUMN splits.origin IS 'reported by a file, or inferred from the division of the strikes of its options.';
 
 COMMENT ON TABLE index_settlements IS 'One row per expiry day and index: the value at which its options settle, which is not its close.';
 COMMENT ON COLUMN index_settlements.settlement IS 'Settlement index, points.';

@@ -111,14 +111,23 @@ COMMENT ON COLUMN stale_results.error IS 'Why it failed.';
 CREATE OR REPLACE VIEW internal.tickers_in_use AS
 SELECT key AS ticker FROM internal.input_days WHERE table_name IN ('option_quotes', 'futures')
 UNION SELECT ticker FROM main.positions
+UNION SELECT unnest([old_ticker, new_ticker]) FROM main.renames
 UNION SELECT ticker FROM main.prices JOIN main.loads USING (load_id) WHERE kind <> 'cotahist';
 
 CREATE OR REPLACE VIEW price_jumps AS
-SELECT date, ticker, close, exp(log_return) - 1 AS change, exp(-log_return) AS implied_factor
-FROM prices
-WHERE return_status = 'possible_split' AND ticker IN (SELECT ticker FROM internal.tickers_in_use)
+WITH jumps AS (
+    SELECT date, ticker, close, coalesce(exp(log_return), (close * split_factor + dividend) / (
+        SELECT arg_max(earlier.close, earlier.date) FROM prices AS earlier
+        WHERE earlier.ticker = prices.ticker AND earlier.date < prices.date
+    )) AS ratio
+    FROM prices
+    WHERE return_status IN ('possible_split', 'unknown_split')
+        AND ticker IN (SELECT ticker FROM internal.tickers_in_use)
+)
+SELECT date, ticker, close, ratio - 1 AS change, 1 / ratio AS implied_factor
+FROM jumps
 ORDER BY date DESC, ticker;
-COMMENT ON VIEW price_jumps IS 'One row per date and ticker whose adjusted return looks like an unrecorded split. Of COTAHIST''s papers, only underlyings and positions.';
+COMMENT ON VIEW price_jumps IS 'One row per date and ticker whose adjusted return looks like an unrecorded split, or on which COTAHIST shows one of unknown size. Of COTAHIST''s papers, only underlyings and positions.';
 COMMENT ON COLUMN price_jumps.close IS 'Unadjusted close, money per share.';
 COMMENT ON COLUMN price_jumps.change IS 'Adjusted simple return, decimal.';
 COMMENT ON COLUMN price_jumps.implied_factor IS 'New shares per old that would explain it all.';

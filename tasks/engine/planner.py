@@ -16,6 +16,7 @@ from gregas.quant.markets import MARKETS
 from gregas.tasks.engine import catalog, spans
 from gregas.tasks.engine.contract import Batch, Refusal, Stage
 from gregas.tasks.engine.ledger import Ledger
+from gregas.tasks.engine.renames import with_earlier_names
 from gregas.tasks.engine.staleness import mark_stale
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.errors import GregasError
@@ -190,4 +191,5 @@ def _add_needs(warehouse: Warehouse, work: StagePlan, needed: dict[str, pl.DataF
             reach = spans.widen(wanted, read.back, read.ahead)
             if read.of == "linked":
                 reach = reach.join(work.links, on="key").with_columns(key="linked").drop("linked")
+            reach = with_earlier_names(warehouse.connection, read.table, reach)
             needed[writer.name] = spans.merge(needed[writer.name], reach)

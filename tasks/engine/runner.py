@@ -2,7 +2,7 @@
 
 import logging
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from gregas.tasks.engine import catalog, spans
 from gregas.tasks.engine.contract import Batch, Frames, Read, Stage, Summary
 from gregas.tasks.engine.planner import Request, StagePlan, plan
+from gregas.tasks.engine.renames import read_inherited
 from gregas.tasks.engine.staleness import readers_of
 from gregas.tasks.errors import GregasError
 from gregas.tasks.runtime.progress import say
@@ -197,15 +198,21 @@ def _read(warehouse: Warehouse, read: Read, batch: Batch) -> pl.DataFrame:
     first, last = batch.market.shift([batch.first, batch.last], [-read.back, read.ahead]).tolist()
     may_be_undated = read.table in INPUTS and INPUTS[read.table].may_be_undated
     undated = f"OR {source.date_column} IS NULL" if may_be_undated else ""
-    columns = ", ".join(f'"{name}"' for name in read.columns) or "*"
-    return execute(
-        warehouse.connection,
-        f"SELECT {columns} FROM {read.table} "
-        f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND ({read.where}) "
-        f"AND {source.key_column} IN (FROM wanted_keys)",
-        [first, last],
-        wanted_keys=pl.DataFrame({"key": keys}, schema={"key": pl.String}),
-    )
+    place = (source.key_column, source.date_column)
+    columns = ", ".join(f'"{name}"' for name in dict.fromkeys((*read.columns, *place)))
+
+    def rows_of(names: Sequence[str]) -> pl.DataFrame:
+        return execute(
+            warehouse.connection,
+            f"SELECT {columns if read.columns else '*'} FROM {read.table} "
+            f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND ({read.where}) "
+            f"AND {source.key_column} IN (FROM wanted_keys)",
+            [first, last],
+            wanted_keys=pl.DataFrame({"key": names}, schema={"key": pl.String}),
+        )
+
+    rows = read_inherited(warehouse.connection, read.table, keys, place, rows_of)
+    return rows.select(read.columns or pl.all())
 
 
 def _commit(warehouse: Warehouse, stage: Stage, result: JobResult, outcome: StageOutcome) -> None:

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from gregas.tasks.engine import catalog, spans
 from gregas.tasks.engine.contract import LINKS, Stage, Summary
+from gregas.tasks.engine.renames import with_later_names
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.statements import execute, fingerprint_changed, transaction
@@ -34,7 +35,8 @@ def readers_of(
     links = surveyor.links(stage) if is_linked else NO_LINKS
     found = []
     for read in reads:
-        reach = spans.widen(changed[read.table], back=read.ahead, ahead=read.back)
+        rows = with_later_names(connection, read.table, changed[read.table])
+        reach = spans.widen(rows, back=read.ahead, ahead=read.back)
         if read.of == "linked":
             reach = reach.rename({"key": "linked"}).join(links, on="linked")
         elif read.of == "market":

@@ -7,6 +7,7 @@ from gregas.tasks.settings.core import (
     RunSettings,
     VarSettings,
 )
+from gregas.tasks.settings.events import EventSettings
 from gregas.tasks.settings.inputs import FileSettings, LimitSettings
 from gregas.tasks.settings.operation import DownloadSettings, FlowSettings
 from gregas.tasks.settings.portfolio import BookSettings
@@ -20,6 +21,7 @@ class Settings(Section):
 
     run: RunSettings = RunSettings()
     markets: MarketSettings = MarketSettings()
+    events: EventSettings = EventSettings()
     pricing: PricingSettings = PricingSettings()
     garch: GarchSettings = GarchSettings()
     var: VarSettings = VarSettings()

@@ -47,6 +47,7 @@ SCHEMAS: dict[str, pl.Schema] = {
     ),
     "dividends": pl.Schema({"ticker": pl.String, "ex_date": pl.Date, "amount": pl.Float64}),
     "splits": pl.Schema({"ticker": pl.String, "ex_date": pl.Date, "factor": pl.Float64}),
+    "renames": pl.Schema({"old_ticker": pl.String, "new_ticker": pl.String, "date": pl.Date}),
     "index_settlements": pl.Schema(
         {"date": pl.Date, "ticker": pl.String, "settlement": pl.Float64}
     ),
@@ -109,6 +110,10 @@ class Parsed:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how it was understood, where that is no cause for worry
     restated: int = 0  # rows of `frames` whose line gave a row to another table too
+    # From COTAHIST: date, ticker, isin, distribution and marker, which show corporate events.
+    share_states: pl.DataFrame | None = None
+    # By line, in B3's company files. The loader looks up the ticker, which the row only guesses.
+    isins: dict[int, str] = field(default_factory=dict)
 
 
 def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:

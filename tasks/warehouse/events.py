@@ -24,8 +24,9 @@ def defer_to_stored(
 ) -> tuple[Screened, list[str]]:
     """Keep the stored values that one of B3's company files may not change, with a warning.
 
-    Those are the user's, and any dividend that corporate events would lower: they list only some
-    of its instalments. `versions` are the earlier loads of this very file.
+    Those are the user's, and any of which corporate events may list only a part: some of a
+    dividend's instalments, or one of a day's share events once a later one has displaced the other.
+    `versions` are the earlier loads of this very file.
     """
     value = INPUTS[new.table].event_value
     if value is None or kind not in COMPANY_KINDS:
@@ -33,12 +34,15 @@ def defer_to_stored(
     stored = execute(
         connection,
         f"SELECT ticker, ex_date, {value} AS stored, kind, load_id "
-        f"FROM {new.table} JOIN loads USING (load_id) WHERE ticker IN (FROM named)",
+        f"FROM {new.table} JOIN loads USING (load_id) "
+        "WHERE origin = 'reported' AND ticker IN (FROM named)",
         named=new.good.select("ticker").unique(),
     ).filter(~pl.col("load_id").is_in(versions))
-    is_partial = pl.lit((kind, new.table) == ("corporate_events", "dividends"))
+    is_displaced = pl.col("ex_date") < pl.col("ex_date").max().over("ticker")
+    may_be_part = is_displaced if new.table == "splits" else pl.col(value) < pl.col("stored")
+    is_partial = may_be_part & pl.col("stored").is_not_null() & (kind == "corporate_events")
     is_users = ~pl.col("kind").is_in(COMPANY_KINDS)
-    is_kept = (is_users | (is_partial & (pl.col(value) < pl.col("stored")))).fill_null(False)
+    is_kept = (is_users | is_partial).fill_null(False)
     rows = new.good.join(stored, on=_KEY, how="left")
     overruled = rows.filter(is_kept, (pl.col(value) / pl.col("stored") - 1).abs() > 1e-9)
     good = rows.with_columns(pl.when(is_kept).then("stored").otherwise(value).alias(value))
@@ -49,9 +53,19 @@ def defer_to_stored(
     told = pl.format("{} on {} stays {}, not {}", *_KEY, "stored", value)
     reasons = {
         f"your own file's {new.table} prevail": overruled.filter(is_users),
-        "it lists only part of a stored dividend": overruled.filter(~is_users),
+        f"it lists only part of a stored {new.table[:-1]}": overruled.filter(~is_users),
     }
     return new, [f"{why}: {_some(each, told)}" for why, each in reasons.items() if each.height]
+
+
+def make_way(connection: DuckDBPyConnection, new: Screened) -> None:
+    """Drop the inferred rows whose place these reported ones are about to take."""
+    execute(
+        connection,
+        f"DELETE FROM {new.table} AS stored USING given WHERE origin = 'inferred' "
+        "AND stored.ticker = given.ticker AND stored.ex_date = given.ex_date",
+        given=new.good.select(_KEY),
+    )
 
 
 def claim(connection: DuckDBPyConnection, new: Screened, kind: str, load_id: int) -> None:
@@ -82,7 +96,7 @@ def near_duplicates(connection: DuckDBPyConnection, new: Screened) -> list[str]:
         connection,
         "SELECT ticker, given.ex_date, other.ex_date AS other_date FROM given "
         f"JOIN (FROM {new.table} ANTI JOIN given USING (ticker, ex_date)) AS other USING (ticker) "
-        "WHERE other.ex_date BETWEEN given.first AND given.last "
+        "WHERE other.origin = 'reported' AND other.ex_date BETWEEN given.first AND given.last "
         f"AND abs(other.{value} / given.{value} - 1) <= ?",
         [_NEAR_VALUE],
         given=pl.concat(windows),

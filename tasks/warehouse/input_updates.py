@@ -7,8 +7,9 @@ from pathlib import PurePath
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.tasks.engine.renames import lineage
 from gregas.tasks.sources.records import Parsed
-from gregas.tasks.warehouse import audit, derived, events, undated_positions
+from gregas.tasks.warehouse import audit, derived, event_signs, events, renames, undated_positions
 from gregas.tasks.warehouse.audit import LoadOutcome
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.instruments import register
@@ -39,10 +40,18 @@ def apply(
     warnings, removed, remaining = list(outcome.warnings), 0, 0
     replaced = [pl.Series(dtype=pl.Int32)]
     changed: dict[str, list[pl.DataFrame]] = {name: [] for name in INPUTS}
+    names = lineage(connection)
     for name, each in given.items():
         warnings += register(warehouse, name, each.good, parsed.market)
         rows = each.good.with_columns(load_id=pl.lit(load_id, pl.Int32))
-        merged = merge_rows(connection, INPUTS[name], rows, same_file=versions, same_days=same_days)
+        table, is_reply = INPUTS[name], parsed.kind in events.COMPANY_KINDS
+        if table.event_value:
+            events.make_way(connection, each)
+        if is_reply:  # old events drop out of B3's lists, and the same bonus may come again
+            table = dataclasses.replace(table, moves_days=INPUTS["dividends"].moves_days)
+        merged = merge_rows(
+            connection, table, rows, same_file=versions, same_days=same_days, is_partial=is_reply
+        )
         removed += merged.removed
         replaced.append(merged.replaced)
         changed[name].append(merged.changed)
@@ -61,7 +70,14 @@ def apply(
         remaining += left.height - gone.height
     if superseded and "futures" in given:  # a file of rates may have overwritten their curve
         changed["futures"].append(given["futures"].good.select("date", key="underlying"))
-    _derive(connection, changed)
+    # Every day that the file has is read for events, changed or not, so that loading it again
+    # finds those of a warehouse that was filled before they were looked for.
+    shown = event_signs.store_states(connection, parsed.share_states, load_id, superseded)
+    if "option_quotes" in given:
+        shown.append(given["option_quotes"].good.select(key="underlying", date="date").unique())
+    if changed["renames"]:
+        changed["prices"].append(renames.record_lineage(connection, names))
+    _derive(connection, changed, shown)
 
     origins = pl.concat(replaced)
     warnings += _of_other_files(connection, origins.filter(~origins.is_in(versions)))
@@ -80,13 +96,27 @@ def apply(
     )
 
 
-def _derive(connection: DuckDBPyConnection, changed: dict[str, list[pl.DataFrame]]) -> None:
-    for tables, update in (
-        (("futures",), derived.update_di1_curve),
-        (("prices", "dividends", "splits"), derived.update_returns),
-    ):
-        if cells := [each.select("key", "date") for name in tables for each in changed[name]]:
-            update(connection, pl.concat(cells).unique())
+def _derive(
+    connection: DuckDBPyConnection,
+    changed: dict[str, list[pl.DataFrame]],
+    shown: list[pl.DataFrame],
+) -> None:
+    """`shown` are further rows of key and date on which to look for events."""
+
+    def cells(*tables: str) -> list[pl.DataFrame]:
+        return [each.select("key", "date") for name in tables for each in changed[name]]
+
+    if futures := cells("futures"):
+        derived.update_di1_curve(connection, pl.concat(futures).unique())
+    returns, with_events = cells("prices", "dividends", "splits"), cells("dividends", "splits")
+    if quoted := cells("option_quotes") + shown:
+        signs = event_signs.update_signs(connection, pl.concat(quoted)).rename({"ticker": "key"})
+        returns.append(signs.select("key", "date"))
+        with_events.append(signs.filter((pl.col("amount") > 0) | (pl.col("factor") != 1)))
+    if tickers := [each["key"] for each in with_events if each.height]:
+        returns.append(derived.update_inferred(connection, pl.concat(tickers)))
+    if any(each.height for each in returns):
+        derived.update_returns(connection, pl.concat(returns).unique())
 
 
 def _of_other_files(connection: DuckDBPyConnection, origins: pl.Series) -> list[str]:

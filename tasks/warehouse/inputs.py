@@ -32,6 +32,7 @@ INPUTS = {
         # Equal dividends a month apart are usual, and so are equal bonus shares a year apart.
         InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date", (), "amount", 10),
         InputTable("splits", ("ticker", "ex_date"), "ticker", "ex_date", (), "factor", 330),
+        InputTable("renames", ("old_ticker",), "old_ticker"),
         InputTable("index_settlements", ("date", "ticker"), "ticker"),
         InputTable(
             "positions", ("portfolio", "ticker", "date", "expiry"), "portfolio", may_be_undated=True

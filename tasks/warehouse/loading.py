@@ -20,6 +20,7 @@ from gregas.tasks.validation import data_docs
 from gregas.tasks.validation.own_checks import own_checks, refuse_unchecked_rows
 from gregas.tasks.warehouse import audit, events
 from gregas.tasks.warehouse.audit import LoadOutcome, Source
+from gregas.tasks.warehouse.company_tickers import with_tickers
 from gregas.tasks.warehouse.input_updates import apply
 from gregas.tasks.warehouse.instruments import curve_market, with_market
 from gregas.tasks.warehouse.row_triage import Screened, complete_futures, screen
@@ -66,6 +67,7 @@ def store_parsed(
     if in_frames + sum(parsed.skipped.values()) != parsed.rows_read + parsed.restated:
         raise RuntimeError(f"the {parsed.kind} reader lost count of the rows of {source.file}")
     connection = warehouse.connection
+    parsed = with_tickers(connection, parsed)
     versions = audit.versions_of(connection, source)
     tables, warnings = [], list(parsed.warnings)
     try:

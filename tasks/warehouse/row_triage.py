@@ -79,7 +79,7 @@ def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screene
     bad = pl.concat([unreadable, failed]).select(
         "line",
         date=INPUTS[table].date_column,
-        ticker="ticker" if "ticker" in columns else "curve",
+        ticker=next(name for name in ("ticker", "curve", "old_ticker") if name in columns),
         reason="problem",
         record=pl.struct(columns).struct.json_encode(),
     )

@@ -28,14 +28,15 @@ def merge_rows(
     *,
     same_file: Sequence[int] = (),
     same_days: Sequence[int] = (),
+    is_partial: bool = False,
 ) -> Merged:
     """Insert or replace `rows`, which carry `market` and `load_id`.
 
     A stored row that is absent from `rows` is removed only if they name its series, and it came
     from one of the loads `same_file` and lies within their dates, or from one of `same_days` and
     is on one of their dates. Outside those dates, a dividend or split is removed only if a new one
-    of its value is near: its ex-date was corrected. A portfolio's holdings on a date are always
-    replaced whole.
+    of its value is near: its ex-date was corrected. That is the only case if `is_partial`. A
+    portfolio's holdings on a date are always replaced whole.
     """
     date = pl.col(table.date_column)
     series = "curve" if "curve" in rows else table.key_column
@@ -44,6 +45,8 @@ def merge_rows(
         first=date.min().fill_null(spans.LATEST) - slack,
         last=date.max().fill_null(spans.EARLIEST) + slack,
     ).row(0)
+    if table.date_column not in table.grain:  # the row to replace may have any date
+        first, last = spans.EARLIEST, spans.LATEST
     # A list of events is complete for its whole span, a list of quotes only for its own days.
     is_covered = pl.lit(True) if slack else date.is_in(rows[table.date_column].unique().to_list())
     load = pl.col("load_id")
@@ -67,7 +70,8 @@ def merge_rows(
             gone = absent.filter(is_withdrawn)
         if slack:
             is_moved = pl.col("rowid").is_in(_moved_events(table, gone, fresh))
-            gone = gone.filter(date.is_between(first + slack, last - slack) | is_moved)
+            is_within = date.is_between(first + slack, last - slack) & (not is_partial)
+            gone = gone.filter(is_within | is_moved)
         deleted = pl.concat([outdated, gone])
         if deleted.height:
             sql = f"DELETE FROM {table.name} WHERE rowid IN (FROM deleted)"

@@ -17,6 +17,7 @@ from gregas.tasks.settings import Settings
 from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.warehouse.blocks import Journal
 from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, latest, refuse_newer_format
+from gregas.tasks.warehouse.renames_setting import store_renames
 from gregas.tasks.warehouse.schema import migrate
 from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot
 
@@ -94,6 +95,7 @@ def open_warehouse(home: Home) -> Iterator[Warehouse]:
         try:
             refuse_newer_format(warehouse.connection, home)
             migrate(warehouse.connection)
+            store_renames(warehouse)
             yield warehouse
         finally:
             _held.reset(token)

@@ -70,6 +70,7 @@ GRAINS = {
     "price_jumps": "date, ticker",
     "prices": "date, ticker",
     "quarantine": "load_id, source, table_name, line",
+    "renames": "old_ticker",
     "result_coverage": "stage",
     "risk_factors": "date, underlying",
     "splits": "ticker, ex_date",
@@ -92,7 +93,7 @@ GRAINS = {
 }
 
 # Empty when all is well, so `troubled` gives them rows.
-TROUBLES = {"price_jumps", "quarantine", "stale_results"}
+TROUBLES = {"price_jumps", "quarantine", "renames", "stale_results"}
 
 
 @pytest.fixture(scope="module")
@@ -115,6 +116,10 @@ def troubled(healthy, tmp_path_factory):
         day = B3.shift(closes["date"][0], [1, 2]).tolist()
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))
+        store(
+            warehouse,
+            renames=pl.DataFrame({"old_ticker": ["A3"], "new_ticker": "B3", "date": day[0]}),
+        )
         warehouse.publish()
     return home
 

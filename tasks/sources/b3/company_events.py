@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -34,12 +35,17 @@ _SUFFIX_BY_ISIN = {
     "ACNPC": 7,
     "ACNPD": 8,
     "CDAM": 11,
+    "UNT": 11,
     "CTF": 11,
 }
+_DEPOSITARY_RECEIPT = re.compile(r"BDR|DR[123NE]")
+_NO_DATE_YET, _NO_DATE_REASON = "31/12/9999", "its ex-date is not set yet"
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _TICKER = re.compile(r"([A-Z][A-Z0-9]{3})([0-9]{1,2})?")
 _SHARE = re.compile(r"([A-Z][A-Z0-9]{2}[A-Z])([3-8]|11)")
 _ROOT_AFTER_METHOD = re.compile(r"(?i:dividend(?:o)?s)[-_ ]([A-Z][A-Z0-9]{2}[A-Z])(?![A-Za-z])")
+# A root may end in a digit too, but so does FY24: only a download's own name is trusted with one.
+_ROOT_OF_DOWNLOAD = re.compile(r"GetListedCashDividends_([A-Z0-9]{4})\.json")
 _NUMBERED_WORDS = {"COPY", "DATA", "FILE", "PAGE", "PART", "TEST"}
 _PERCENT_MORE_SHARES = {"DESDOBRAMENTO", "BONIFICACAO"}
 _REVERSE_SPLIT = "GRUPAMENTO"
@@ -58,19 +64,27 @@ def read_cash_dividends(
         raise RefusedFileError("a paged reply of B3 that is not cash dividends: no valueCash")
     _require_portuguese([record.get("valueCash") for record in records])
     root = _root(names, options)
+    isins = {}
     for place, record in enumerate(records, 1):
+        if str(record.get("lastDatePriorEx")).strip() == _NO_DATE_YET:
+            account.skip(_NO_DATE_REASON)
+            continue
         row = Row(place)
         ex_date = row.read("lastDatePriorEx", record.get("lastDatePriorEx"), _parse_ex_date)
         if ex_date and ex_date <= FIRST_DAY_OF_REAL:
             account.skip(OLD_CURRENCY_REASON)
             continue
-        suffix = row.read("share class (typeStock)", record.get("typeStock"), _parse_class)
+        ticker = None
+        if _DEPOSITARY_RECEIPT.fullmatch(str(record.get("typeStock")).strip().upper()):
+            isins[place] = f"BR{root}BDR"  # as much of its ISIN as is known
+        else:
+            suffix = row.read("share class (typeStock)", record.get("typeStock"), _parse_class)
+            ticker = f"{root}{suffix or ''}"
         cash = row.read("valueCash", record.get("valueCash"), parse_number, "comma")
         shares = row.read("quotedPerShares", record.get("quotedPerShares"), _parse_lot)
         amount = None if cash is None or shares is None else float(Decimal(repr(cash)) / shares)
-        ticker = f"{root}{suffix or ''}"
         account.keep("dividends", row, ticker=ticker, ex_date=ex_date, amount=amount)
-    return account.close(len(records), is_complete=True)
+    return replace(account.close(len(records), is_complete=True), isins=isins)
 
 
 def read_corporate_events(companies: list[Record]) -> Parsed:
@@ -84,25 +98,27 @@ def read_corporate_events(companies: list[Record]) -> Parsed:
     _require_portuguese([record.get("rate", record.get("factor")) for _, record in events])
     account = Account("corporate_events", "dividends", "splits")
     isin_by_event: dict[tuple[str, str, dt.date], str] = {}
+    isins = {}
     for place, (group, record) in enumerate(events, 1):
+        if str(record.get("lastDatePrior")).strip() == _NO_DATE_YET:
+            account.skip(_NO_DATE_REASON)
+            continue
         row = Row(place)
         isin = row.read("isinCode", record.get("isinCode"), _parse_isin)
         ticker = _ticker_of(isin) if isin else None
         ex_date = row.read("lastDatePrior", record.get("lastDatePrior"), _parse_ex_date)
-        if isin and not ticker:
-            account.skip("not a share, unit or fund quota")
-            account.warnings.append(f"events of {isin} are left out: its ticker is not known")
-        elif reason := _why_not_adjusted(group, record):
+        if isin:
+            isins[place] = isin
+        if reason := _why_not_adjusted(group, record):
             account.skip(reason)
             account.warnings.append(
-                f"{ticker}: returns are not adjusted for the {reason} of "
+                f"{ticker or isin}: returns are not adjusted for the {reason} of "
                 f"{ex_date or 'an unknown date'} ({_label(record)!r:.40})"
             )
         elif (
             isin
-            and ticker
             and ex_date
-            and isin_by_event.setdefault((group, ticker, ex_date), isin) != isin
+            and isin_by_event.setdefault((group, ticker or isin[:9], ex_date), isin) != isin
         ):
             account.skip("same event under another ISIN")
         elif group == "cashDividends":
@@ -111,7 +127,7 @@ def read_corporate_events(companies: list[Record]) -> Parsed:
         else:
             factor = row.read("factor", record.get("factor"), _parse_factor, _label(record))
             account.keep("splits", row, ticker=ticker, ex_date=ex_date, factor=factor)
-    return account.close(len(events), is_complete=True)
+    return replace(account.close(len(events), is_complete=True), isins=isins)
 
 
 def _records(reply: Record, key: str) -> list[Record]:
@@ -169,8 +185,9 @@ def _root(names: tuple[str, ...], options: ReadOptions) -> str:
 
 
 def _root_in_name(names: tuple[str, ...]) -> str | None:
-    if match := _ROOT_AFTER_METHOD.search(" ".join(names)):
-        return match[1].upper()
+    joined = " ".join(names)
+    if match := _ROOT_OF_DOWNLOAD.search(joined) or _ROOT_AFTER_METHOD.search(joined):
+        return match[1]
     # Elsewhere a word needs its class number, or DATA and COPY would pass for companies.
     matches = (_SHARE.fullmatch(word.upper()) for name in names for word in name_words(name))
     roots = {match[1] for match in matches if match} - _NUMBERED_WORDS

@@ -56,6 +56,26 @@ def read_cotahist(member: Member) -> Parsed:
         market="b3",
         is_complete=True,
         warnings=_check_index_scale(options, settlements),
+        share_states=_states(shares),
+    )
+
+
+def _states(shares: pl.DataFrame) -> pl.DataFrame:
+    is_sound = pl.col("problem").is_null() if "problem" in shares else pl.lit(True)
+    shares = shares.filter(is_sound, pl.col("distribution") >= 0)
+    isins = {
+        paper: np.base_repr(paper, 36) if paper else None for paper in shares["paper"].unique()
+    }
+    markers = {
+        code: code.to_bytes(3, "little").decode("latin-1").strip()
+        for code in shares["marker"].unique()
+    }
+    return shares.unique(["date", "ticker"], keep="first").select(
+        "date",
+        "ticker",
+        "distribution",
+        isin=pl.col("paper").replace_strict(isins, return_dtype=pl.String),
+        marker=pl.col("marker").replace_strict(markers, return_dtype=pl.String),
     )
 
 

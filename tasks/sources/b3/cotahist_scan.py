@@ -18,6 +18,7 @@ CODBDI = (10, 12)
 CODNEG = (12, 24)
 TPMERC = (24, 27)
 NOMRES = (27, 39)
+ESPECI = (39, 49)
 MODREF = (52, 56)
 PREULT = (108, 121)
 PREOFC = (121, 134)
@@ -30,6 +31,7 @@ DATVEN = (202, 210)
 FATCOT = (210, 217)
 PTOEXE = (217, 230)
 CODISI = (230, 242)
+DISMES = (242, 245)
 
 SPOT, CALL, PUT = 10, 70, 80
 INDEX_CALL_GROUP, INDEX_PUT_GROUP = 74, 75
@@ -80,6 +82,8 @@ class Columns(NamedTuple):
     ticker: np.ndarray  # Arrow string views: a length, then up to 12 bytes in place
     paper: np.ndarray  # the ISIN in base 36, 0 if there is none, negative for an index
     flags: np.ndarray
+    distribution: np.ndarray  # of spot rows only, as is the next; negative if unreadable
+    marker: np.ndarray  # the three bytes after the share's class, such as EDB
     close: np.ndarray  # per share, or in index points
     bid: np.ndarray  # NaN when there is none
     ask: np.ndarray
@@ -95,6 +99,7 @@ class Columns(NamedTuple):
     def allocate(cls, rows: int) -> "Columns":
         kinds = {
             **dict.fromkeys(("date", "expiry", "start", "faults"), "i4"),
+            **dict.fromkeys(("distribution", "marker"), "i4"),
             **dict.fromkeys(("paper", "trades", "quantity", "line"), "i8"),
             **dict.fromkeys(("close", "bid", "ask", "strike", "multiplier"), "f8"),
             "ticker": "16u1",
@@ -217,6 +222,9 @@ def _read_quote(line: np.ndarray, market: int, out: Columns, row: int) -> None:
     if is_option:
         faults |= (trades < 0) << 6 | (bid < 0) << 7 | (ask < 0) << 8 | (quantity < 0) << 9
         faults |= (expiry < 0) << 10 | (strike < 0) << 11 | (points < 0) << 12
+    else:
+        out.distribution[row] = _number(line, DISMES)
+        out.marker[row] = _text(line, ESPECI[0] + 4, 3)
 
     out.date[row], out.expiry[row], out.faults[row] = date, expiry, faults
     out.trades[row], out.quantity[row] = trades, quantity

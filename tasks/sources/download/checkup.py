@@ -4,7 +4,7 @@ import datetime as dt
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gregas.tasks.home import Home
@@ -29,7 +29,10 @@ def check_sources(
     """Fetch and read each source in use for `day`, by default the last session that is due."""
     urls = settings.download
     session = shift(day or last_due(brasilia_time(None), urls.late_after), 0)
-    with Client(settings, home.root) as client, tempfile.TemporaryDirectory() as folder:
+    with (
+        Client(settings, home.root) as client,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+    ):
         feeds = Feeds(client, settings, Path(folder))
 
         def company_history() -> Download | None:
@@ -51,7 +54,13 @@ def check_sources(
         }
         for source in urls.sources:
             url, subject, probe = probes[source]
-            yield _try(TITLES[source], probe, f"{subject} at {client.address(url).host}")
+            finding = _try(TITLES[source], probe, f"{subject} at {client.address(url).host}")
+            if source == "cdi" and not finding.is_healthy:
+                place = f"{subject} by SOAP at {client.address(urls.cdi_soap_url).host}"
+                other = _try(finding.source, lambda: feeds.cdi_by_soap(week_before, session), place)
+                detail = f"{other.detail}. The usual service failed: {finding.detail}"
+                finding = replace(other, detail=detail)
+            yield finding
 
 
 def _try(source: str, probe: Callable[[], Download | None], subject: str) -> Finding:

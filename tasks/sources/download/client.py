@@ -1,7 +1,6 @@
 """Polite HTTP: a rate limit, time-outs, bounded retries, and failures that say what to do."""
 
 import os
-import ssl
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +12,7 @@ import tenacity
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.archive import MEGABYTE
+from gregas.tasks.sources.download.network import is_untrusted, proxy_for, trusted_authorities
 
 BASE_URL_VARIABLE = "GREGAS_BASE_URL"
 LONGEST_WAIT = 60.0
@@ -66,25 +66,16 @@ class Client:
         self._base = _base_url(download.base_url)
         self._next_request = 0.0
         self._hosts_down: dict[bytes, HostDownError] = {}
-        trusted = _trusted_authorities(download.ca_bundle, home_root)
-        try:
-            self._http = httpx.Client(
-                verify=trusted,
-                proxy=download.proxy,
-                headers={"User-Agent": download.user_agent},
-                timeout=httpx.Timeout(download.read_timeout, connect=download.connect_timeout),
-            )
-        except (ValueError, ImportError, httpx.InvalidURL) as error:
-            # The library's own message would show the proxy's password.
-            raise GregasError(
-                "download.proxy or a *_PROXY variable is not the address of an HTTP proxy"
-            ) from error
+        self._trusted = trusted_authorities(download.ca_bundle, home_root)
+        self._http_by_proxy: dict[str | None, httpx.Client] = {}
+        self._http(self.address(download.cotahist_url))  # a bad proxy is told at once
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._http.close()
+        for http in self._http_by_proxy.values():
+            http.close()
 
     def address(self, url: str) -> httpx.URL:
         """Where a request for `url` goes, once the base URL is applied."""
@@ -130,6 +121,26 @@ class Client:
             self._hosts_down[address.netloc] = error
             raise
 
+    def _http(self, address: httpx.URL) -> httpx.Client:
+        download = self._settings
+        proxy = download.proxy or proxy_for(address)
+        if proxy not in self._http_by_proxy:
+            try:
+                self._http_by_proxy[proxy] = httpx.Client(
+                    verify=self._trusted,
+                    proxy=proxy,
+                    trust_env=False,
+                    headers={"User-Agent": download.user_agent},
+                    timeout=httpx.Timeout(download.read_timeout, connect=download.connect_timeout),
+                )
+            except (ValueError, ImportError, httpx.InvalidURL) as error:
+                # The library's own message would show the proxy's password.
+                raise GregasError(
+                    "download.proxy, a *_PROXY variable or the system's proxy is not the address "
+                    "of an HTTP proxy"
+                ) from error
+        return self._http_by_proxy[proxy]
+
     def _back_off(self, state: tenacity.RetryCallState) -> float:
         error = state.outcome.exception() if state.outcome else None
         doubled = tenacity.wait_exponential(self._settings.retry_wait)(state)
@@ -140,8 +151,9 @@ class Client:
         self._next_request = time.monotonic() + 1 / self._settings.requests_per_second
         self._traffic(1, 0)
         method, headers = ("POST", _SOAP_HEADERS) if soap else ("GET", None)
+        http = self._http(address)
         try:
-            with self._http.stream(method, address, content=soap, headers=headers) as response:
+            with http.stream(method, address, content=soap, headers=headers) as response:
                 if response.status_code == httpx.codes.NOT_FOUND:
                     return False
                 if not (soap and response.status_code == httpx.codes.INTERNAL_SERVER_ERROR):
@@ -164,17 +176,6 @@ def _base_url(setting: str | None) -> str:
     if base and not base.startswith(("http://", "https://")):
         raise GregasError(f"{BASE_URL_VARIABLE} must start with http:// or https://, not {base!r}")
     return base.rstrip("/")
-
-
-def _trusted_authorities(bundle: Path | None, home_root: Path) -> ssl.SSLContext:
-    context = httpx.create_ssl_context()
-    if bundle:
-        path = home_root / bundle.expanduser()
-        try:
-            context.load_verify_locations(path)
-        except OSError as error:
-            raise GregasError(f"download.ca_bundle: cannot use {path}: {error}") from error
-    return context
 
 
 def _check_status(response: httpx.Response) -> None:
@@ -210,10 +211,14 @@ def _holds_data(path: Path, may_be_empty: bool) -> bool:
 
 
 def _explain(error: httpx.HTTPError, host: str) -> DownloadError:
-    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+    if is_untrusted(error):
         return HostDownError(
             f"the TLS certificate of {host} is not trusted ({error})",
             "if your network inspects TLS, set download.ca_bundle to its authority's PEM file",
+        )
+    if isinstance(error, httpx.ProxyError) and str(error).startswith("407"):
+        return HostDownError(
+            "the proxy wants a login", "put the user and password in download.proxy"
         )
     if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
         return _NoConnectionError(

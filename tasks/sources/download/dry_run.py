@@ -29,7 +29,8 @@ def planned_downloads(
     last = last or last_closed(brasilia_time(None))
     with ExitStack() as stack:
         if not (home.writer.exists() or home.published.exists()):  # opening it would create it
-            stand_in = Home(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+            folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            stand_in = Home(Path(stack.enter_context(folder)))
             if home.settings_file.exists():
                 shutil.copyfile(home.settings_file, stand_in.settings_file)
             home = stand_in

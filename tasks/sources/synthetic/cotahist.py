@@ -14,6 +14,7 @@ from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 from gregas.tasks.sources.synthetic.zips import zip_member
 
 LINE_LENGTH = 245
+FIRST_DISTRIBUTION = 100
 # From this day a point of an Ibovespa option is worth a cent, and FATCOT is 100.
 # Of the other rows, the parts that are odd lots and forwards.
 ODD_LOT_SHARE, FORWARD_SHARE = 0.22, 0.08
@@ -41,7 +42,8 @@ def month_lines(market: SyntheticMarket, month: np.datetime64) -> pl.DataFrame:
     """The quote records of a month, as columns date and line, in order of date."""
     days = np.flatnonzero(market.sessions.astype("datetime64[M]") == month)
     rng = np.random.default_rng([market.shape.seed, int(month.astype(int)), 1])
-    parts = [_share_rows(market, days, market.papers[:-1], market.close[days, :-1], rng)]
+    shares = _share_rows(market, days, market.papers[:-1], market.close[days, :-1], rng)
+    parts = [_with_rights(market, days, shares)]
     if month in option_months(market):
         quotes = option_quotes(market, month)
         parts += [_option_rows(market, quotes), _settlement_index_rows(market, quotes, rng)]
@@ -80,6 +82,16 @@ def _share_rows(
         expiry=dt.date(9999, 12, 31),
         factor=1,
         points=0.0,
+    )
+
+
+def _with_rights(market: SyntheticMarket, days: np.ndarray, shares: pl.DataFrame) -> pl.DataFrame:
+    """Each event raises the share's distribution number, and marks it on the ex-date."""
+    has_paid, has_split = market.dividend[:, :-1] > 0, market.split[:, :-1] != 1
+    marker = np.select([has_split[days], has_paid[days]], ["EB", "ED"], "")
+    return shares.with_columns(
+        share_class=pl.col("share_class").str.pad_end(4) + pl.Series(marker.ravel()),
+        distribution=(FIRST_DISTRIBUTION + (has_paid | has_split).cumsum(axis=0))[days].ravel(),
     )
 
 
@@ -182,6 +194,6 @@ def _as_lines(rows: pl.DataFrame) -> pl.DataFrame:
         digits(pl.col("factor"), 7),
         digits(pl.col("points") * 1_000_000, 13),
         "isin",
-        pl.lit("100"),
+        digits(pl.col("distribution") if "distribution" in rows else pl.lit(FIRST_DISTRIBUTION), 3),
     )
     return rows.select("date", line=line)

@@ -141,6 +141,17 @@ KINDS = {
             ),
         ),
         Kind(
+            "renames",
+            "renames",
+            (
+                Column("old_ticker", "code", "old, old symbol, código antigo, ticker antigo"),
+                Column(
+                    "new_ticker", "code", "new, new symbol, código novo, novo código, ticker novo"
+                ),
+                Column("date", "date", f"effective date, data início, {_DATE}"),
+            ),
+        ),
+        Kind(
             "prices",
             "prices",
             (

@@ -34,7 +34,7 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
             places["side"] = place
             warnings.append(f"column {header.cells[place]!r} was taken as buy or sell")
     constants = dict(layout.constants) if layout else {}
-    if "ticker" not in places | constants and kind.name not in ("options", "rates"):
+    if "ticker" not in places | constants and kind.name not in ("options", "rates", "renames"):
         if not ticker:
             raise RefusedFileError(
                 f"holds {kind.name} but has no ticker column: name the series with --ticker"
@@ -67,7 +67,7 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
             is_bad = (value_of != value_of.round()) | (value_of.abs() > _LARGEST_COUNT)
             frame = reject(frame, name, is_bad, "is not a whole number")
 
-    codes = [name for name in ("ticker", "underlying") if name in frame]
+    codes = [name for name in ("ticker", "underlying", "old_ticker", "new_ticker") if name in frame]
     frame = frame.with_columns(pl.col(name).str.strip_suffix(".SA") for name in codes)
     if kind.name == "options" and (quotes := [name for name in ("bid", "ask") if name in frame]):
         is_untraded = (pl.col("close") == 0) & pl.any_horizontal(pl.col(quotes) > 0)

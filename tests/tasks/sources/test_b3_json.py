@@ -121,9 +121,9 @@ def test_cash_dividends(tmp_path):
         ("SYNT3", dt.date(2026, 6, 2), 1.2345, None),
     ]
     assert parsed.frames["dividends"]["problem"][4:].to_list() == [
-        "unreadable lastDatePriorEx: '31/12/9999'",
         "unreadable share class (typeStock): 'XX'",
     ]
+    assert parsed.skipped["its ex-date is not set yet"] == 1
 
 
 @pytest.mark.parametrize(
@@ -200,5 +200,6 @@ def test_share_events_in_a_reply_encoded_twice(tmp_path):
         ("BBAS3", dt.date(2024, 4, 16), 2.0, None),
         ("MGLU3", dt.date(2024, 5, 27), 0.1, None),
         ("SYNT11", dt.date(2024, 4, 16), 1.1, None),
+        (None, dt.date(2024, 4, 16), 2.0, None),  # the loader finds a BDR's ticker
     ]
-    assert (len(parsed.skipped), len(parsed.warnings)) == (4, 3)
+    assert (len(parsed.skipped), len(parsed.warnings)) == (3, 2)
