@@ -4,6 +4,7 @@ The buckets of one week ride the same move of the underlying, so they are reduce
 per week before anything is tested.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,37 +37,52 @@ def weekly_evidence(
     Both frames are sorted by date and have risk_free_return. `options` is sorted by expiry within
     a date, and also has type, bucket and underlying_return. Weeks with no evidence are left out.
     """
+    weeks = np.union1d(options["date"].to_physical(), straddles["date"].to_physical())
+    (series,) = evidence_by_week(options, straddles, (returns,), weeks)
+    return {claim: each[~np.isnan(each)] for claim, each in zip(CLAIMS, series, strict=True)}
+
+
+def evidence_by_week(
+    options: pl.DataFrame, straddles: pl.DataFrame, returns: Sequence[str], weeks: Integers
+) -> Floats:
+    """`weekly_evidence` as an array by returns, claim and week, with NaN where there is none.
+
+    `weeks` holds every date of both frames, in order.
+    """
     is_call = (options["type"] == "call").to_numpy()
-    week, expiry, bucket, returned, underlying, risk_free = (
+    date, expiry, bucket, underlying, risk_free = (
         options[name].to_physical().to_numpy()
-        for name in ("date", "expiry", "bucket", returns, "underlying_return", "risk_free_return")
+        for name in ("date", "expiry", "bucket", "underlying_return", "risk_free_return")
     )
-    calls, puts = is_call & ~np.isnan(returned), ~is_call & ~np.isnan(returned)
-    straddle_excess = straddles[returns].to_numpy() - straddles["risk_free_return"].to_numpy()
-    series = (
-        _weekly_mean(week[calls], (returned - underlying)[calls]),
-        _weekly_slope(week[calls], expiry[calls], bucket[calls], returned[calls]),
-        _weekly_mean(week[puts], (returned - risk_free)[puts]),
-        _weekly_slope(week[puts], expiry[puts], bucket[puts], returned[puts]),
-        _weekly_mean(straddles["date"].to_physical().to_numpy(), straddle_excess),
-    )
-    return dict(zip(CLAIMS, series, strict=True))
+    week = weeks.searchsorted(date)
+    straddle_week = weeks.searchsorted(straddles["date"].to_physical().to_numpy())
+    evidence = np.empty((len(returns), len(CLAIMS), weeks.size))
+    for name, out in zip(returns, evidence, strict=True):
+        returned = options[name].to_numpy()
+        for side, benchmark, claim in ((is_call, underlying, 0), (~is_call, risk_free, 2)):
+            rows = np.flatnonzero(side & ~np.isnan(returned))
+            own, values = week[rows], returned[rows]
+            out[claim] = _weekly_mean(own, values - benchmark[rows], weeks.size)
+            out[claim + 1] = _weekly_slope(own, expiry[rows], bucket[rows], values, weeks.size)
+        excess = straddles[name].to_numpy() - straddles["risk_free_return"].to_numpy()
+        out[-1] = _weekly_mean(straddle_week, excess, weeks.size)
+    return evidence
 
 
-def _runs(*keys: Integers) -> Integers:
-    """Number the runs of equal keys from 0."""
-    return np.cumsum(np.any([np.diff(key, prepend=key[:1]) != 0 for key in keys], axis=0))
+def _ratio(numerators: Floats, denominators: np.ndarray) -> Floats:
+    return numerators / np.where(denominators > 0, denominators, np.nan)
 
 
-def _weekly_mean(week: Integers, values: Floats) -> Floats:
+def _weekly_mean(week: Integers, values: Floats, weeks: int) -> Floats:
     is_known = ~np.isnan(values)
-    run = _runs(week[is_known])
-    return np.bincount(run, values[is_known]) / np.bincount(run)
+    week = week[is_known]
+    return _ratio(np.bincount(week, values[is_known], weeks), np.bincount(week, minlength=weeks))
 
 
-def _weekly_slope(week: Integers, expiry: Integers, bucket: Integers, values: Floats) -> Floats:
+def _weekly_slope(
+    week: Integers, expiry: Integers, bucket: Integers, values: Floats, weeks: int
+) -> Floats:
     """The OLS rise per bucket, within an expiry: a later one has less leverage at any strike."""
-    chain, run = _runs(week, expiry), _runs(week)
+    chain = np.cumsum(np.any([np.diff(x, prepend=x[:1]) != 0 for x in (week, expiry)], axis=0))
     step = bucket - (np.bincount(chain, bucket) / np.bincount(chain))[chain]
-    squares = np.bincount(run, step**2)
-    return np.bincount(run, step * values)[squares > 0] / squares[squares > 0]
+    return _ratio(np.bincount(week, step * values, weeks), np.bincount(week, step**2, weeks))

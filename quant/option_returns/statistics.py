@@ -1,18 +1,20 @@
 """Inference on weekly returns: intervals for a mean, verdicts and the regression on vega."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtrit
 
+from gregas.quant.option_returns.regression import FEWEST_FOR_REGRESSION as FEWEST_FOR_REGRESSION
+from gregas.quant.option_returns.regression import RELATIVE_NOISE, regress_samples
 from gregas.quant.support.arrays import Floats, Integers
 
 RESAMPLES = 1999
 FEWEST_FOR_INTERVAL = 5
-FEWEST_FOR_REGRESSION = 5
-# Deviations this small beside the values themselves are rounding, not variation.
-RELATIVE_NOISE = 1e-9
+_SERIES_AT_ONCE = 32  # their resamples stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -31,38 +33,55 @@ def mean_interval(weekly: Floats, confidence: float) -> MeanInterval:
     A studentised bootstrap of blocks of consecutive weeks, which leans toward the long tail.
     Each end is widened to Student's where that is further out.
     """
-    weeks = len(weekly)
-    if weeks == 0:
-        return MeanInterval(0)
-    mean = float(weekly.mean())
-    if weeks < FEWEST_FOR_INTERVAL:
-        return MeanInterval(weeks, mean)
+    return mean_intervals([weekly], confidence)[0]
 
-    block_length = max(1, round(weeks ** (1 / 3) / 2))
-    sums = np.add.reduceat(weekly - mean, np.arange(0, weeks, block_length))
-    blocks, squares = len(sums), float((sums**2).sum())
-    if squares <= (RELATIVE_NOISE * mean) ** 2:
-        return MeanInterval(weeks, mean)
-    correction = blocks / (blocks - 1)
-    error = np.sqrt(correction * squares) / weeks
 
-    # Two weighted sums give each resample's mean and standard error. Not by matmul: BLAS threads
-    # cost far more than they save at this size.
-    total, total_squares = (np.einsum("b,br->r", x, _draw_counts(blocks)) for x in (sums, sums**2))
+def mean_intervals(series: Sequence[Floats], confidence: float) -> list[MeanInterval]:
+    """`mean_interval` of each. Those with equally many blocks are resampled together."""
+    results = [
+        MeanInterval(len(each), float(each.mean()) if len(each) else None) for each in series
+    ]
+    by_blocks = defaultdict(list)
+    for index, (weekly, found) in enumerate(zip(series, results, strict=True)):
+        if found.estimate is not None and found.weeks >= FEWEST_FOR_INTERVAL:
+            block_length = max(1, round(found.weeks ** (1 / 3) / 2))
+            sums = np.add.reduceat(weekly - found.estimate, np.arange(0, found.weeks, block_length))
+            if (sums**2).sum() > (RELATIVE_NOISE * found.estimate) ** 2:
+                by_blocks[sums.size].append((index, found.weeks, found.estimate, sums))
+    for members in by_blocks.values():
+        for start in range(0, len(members), _SERIES_AT_ONCE):
+            some = members[start : start + _SERIES_AT_ONCE]
+            reaches = _reaches(np.array([sums for *_, sums in some]), confidence).tolist()
+            for (index, weeks, mean, _), (down, up) in zip(some, reaches, strict=True):
+                results[index] = MeanInterval(weeks, mean, mean - down / weeks, mean + up / weeks)
+    return results
+
+
+def _reaches(sums: Floats, confidence: float) -> Floats:
+    """How far below and above its total each interval ends, from rows of centred block sums."""
+    blocks = sums.shape[1]
+    correction, squares = blocks / (blocks - 1), (sums**2).sum(axis=1, keepdims=True)
+    total, total_squares = (_resampled_totals(each) for each in (sums, sums**2))
     spread = total_squares - total**2 / blocks
     varies = spread > RELATIVE_NOISE * squares
-    pivots = np.sort(total[varies] / np.sqrt(correction * spread[varies]))
+    pivots = np.sort(total / np.sqrt(correction * np.where(varies, spread, np.nan)))  # NaN last
 
-    tail = (1 - confidence) / 2
-    student = stdtrit(blocks - 1, 1 - tail)
-    rank = max(1, round(tail * (len(pivots) + 1)))
-    lower, upper = pivots[rank - 1], pivots[-rank]
-    return MeanInterval(
-        weeks,
-        mean,
-        float(mean - max(upper, student) * error),
-        float(mean + max(-lower, student) * error),
-    )
+    tail, count = (1 - confidence) / 2, varies.sum(axis=1)
+    rank = np.maximum(1, np.round(tail * (count + 1))).astype(np.int64)
+    ends = np.take_along_axis(pivots, np.column_stack([count - rank, rank - 1]), axis=1) * [1, -1]
+    return np.maximum(ends, stdtrit(blocks - 1, 1 - tail)) * np.sqrt(correction * squares)
+
+
+def _resampled_totals(values: Floats) -> Floats:
+    """Each row's total in each resample.
+
+    Values are first rounded, in their 13th digit or so, until every sum is exact. Otherwise the
+    last bits of a matrix product depend on the other rows and on the number of threads.
+    """
+    blocks = values.shape[1]
+    _, exponent = np.frexp(blocks * np.abs(values).max(axis=1, keepdims=True))
+    unit = np.ldexp(1.0, exponent - np.finfo(np.float64).nmant)
+    return np.round(values / unit) * unit @ _draw_counts(blocks)
 
 
 @lru_cache(maxsize=2)
@@ -98,45 +117,6 @@ def judge(interval: MeanInterval, sign: int, min_weeks: int, margin: float) -> t
 def regress_on_vega(
     excess_return: Floats, vega: Floats, week: Integers, *, is_pooled: bool
 ) -> dict[str, float | int | str]:
-    """Lemos's equation 29, excess return = intercept + slope x vega, on rows in date order.
-
-    Gives Lemos's plain OLS t-statistics and robust ones: Newey-West for one bucket's series,
-    clustered by `week` when buckets are pooled.
-    """
-    weeks = int(np.count_nonzero(np.diff(week))) + 1 if len(week) else 0
-    result: dict[str, float | int | str] = {"observations": len(week), "weeks": weeks}
-    if weeks < FEWEST_FOR_REGRESSION:
-        return result | {"status": "too_few_weeks"}
-    if any(np.ptp(x) <= RELATIVE_NOISE * np.abs(x).max() for x in (vega, excess_return)):
-        return result | {"status": "no_variation"}
-
-    # statsmodels takes over a second to import, which most runs need not pay.
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats import sandwich_covariance
-
-    design = np.column_stack([np.ones(len(vega)), vega])
-    fit = OLS(excess_return, design, hasconst=True).fit()
-    residuals = excess_return - fit.params[0] - fit.params[1] * vega
-    # Scores and bread, the pair that the estimators would otherwise rebuild from `fit`.
-    parts = (design * residuals[:, None], fit.normalized_cov_params)
-    if is_pooled:
-        robust = sandwich_covariance.cov_cluster(parts, np.unique(week, return_inverse=True)[1])
-        freedom = weeks - 1
-    else:
-        result["lags"] = lags = int(4 * (weeks / 100) ** (2 / 9))  # Newey and West (1994)
-        robust = sandwich_covariance.cov_hac(parts, nlags=lags)
-        freedom = weeks - 2
-    plain_t = fit.params / np.sqrt(fit.scale * np.diag(fit.normalized_cov_params))
-    robust_t = fit.params / np.sqrt(np.diag(robust))
-    return result | {
-        "status": "ok",
-        "intercept": fit.params[0],
-        "slope": fit.params[1],
-        "intercept_t": plain_t[0],
-        "slope_t": plain_t[1],
-        "slope_p_value": 2 * stdtr(len(week) - 2, -abs(plain_t[1])),
-        "intercept_robust_t": robust_t[0],
-        "slope_robust_t": robust_t[1],
-        "slope_robust_p_value": 2 * stdtr(freedom, -abs(robust_t[1])),
-        "r_squared": fit.rsquared,
-    }
+    """`regress_samples` on one sample, with only the statistics that it has."""
+    found = regress_samples(excess_return, vega, week, np.array([len(week)]), is_pooled=is_pooled)
+    return {name: value for name, value in found.row(0, named=True).items() if value is not None}

@@ -5,7 +5,10 @@ day. Its VaR is the sum over its options, so per unit of value both VaR and P&L 
 the options' own, each as a fraction of its price.
 """
 
+import datetime as dt
 import itertools
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +54,19 @@ def portfolio_layout(confidences: tuple[float, ...]) -> Layout:
 
 def sampled_options(sample: Sample) -> pl.DataFrame:
     """date, underlying, ticker and expiry of each option of a sample, by date and then by leg."""
-    legs = pl.DataFrame(sample.legs, LEG, orient="row")
-    return pl.DataFrame({"date": sample.dates}).join(legs, how="cross", maintain_order="left_right")
+    return options_of([sample])
+
+
+def options_of(samples: list[Sample]) -> pl.DataFrame:
+    """The `sampled_options` of each sample in turn."""
+    schema = pl.Schema({"underlying": pl.String, "ticker": pl.String, "expiry": pl.Date})
+    legs = pl.DataFrame([leg for each in samples for leg in each.legs], schema, orient="row")
+    dates, places, first = [np.empty(0, "datetime64[D]")], [np.empty(0, np.int64)], 0
+    for each in samples:
+        dates.append(np.repeat(each.dates, len(each.legs)))
+        places.append(first + np.tile(np.arange(len(each.legs)), each.dates.size))
+        first += len(each.legs)
+    return pl.DataFrame({"date": np.concatenate(dates)}).hstack(legs[np.concatenate(places)])
 
 
 def tally_portfolios(
@@ -64,14 +78,22 @@ def tally_portfolios(
     moneyness_bucket and the VAR_COLUMNS. `layout` comes from `portfolio_layout`, and the tally
     goes to `backtest_pooled`.
     """
-    by_month = option_var.with_columns(month=pl.col("expiry").dt.month_start()).partition_by(
-        "month", as_dict=True
-    )
-    all_legs = [_arrange(sample, by_month[sample.month,], layout) for sample in samples]
+    tally = Tally.empty(layout)
+    for first, forecasts in monthly_forecasts(samples, option_var, market, layout):
+        tally.add(forecasts, layout, forecasts.count_before(first))
+    return tally
+
+
+def monthly_forecasts(
+    samples: list[Sample], option_var: pl.DataFrame, market: Market, layout: Layout
+) -> Iterator[tuple[dt.date, Forecasts]]:
+    """Each month's first day, and the forecasts of that month with those of the session before.
+
+    The combinations of all the dates may not fit in memory. Arguments: see `tally_portfolios`.
+    """
+    all_legs = _arrange(samples, option_var, layout)
     first_ids = np.cumsum([0, *(len(legs.combinations) for legs in all_legs)])
     dates = np.unique(np.concatenate([legs.dates for legs in all_legs]))
-    tally = Tally.empty(layout)
-    # A month of dates at a time, since the combinations of all of them may not fit in memory.
     for month in np.unique(dates.astype("datetime64[M]")):
         first, stop = np.array([month, month + 1]).astype("datetime64[D]")
         since = market.shift(first, -1)
@@ -82,30 +104,33 @@ def tally_portfolios(
         ]
         columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         order = np.argsort(columns[0], kind="stable")
-        forecasts = Forecasts(*(column[order] for column in columns))
-        tally.add(forecasts, layout, forecasts.count_before(first))
-    return tally
+        yield first.item(), Forecasts(*(column[order] for column in columns))
 
 
-def _arrange(sample: Sample, option_var: pl.DataFrame, layout: Layout) -> _Legs:
-    shape = (len(sample.dates), len(sample.legs), len(layout.confidences))
+def _arrange(samples: list[Sample], option_var: pl.DataFrame, layout: Layout) -> list[_Legs]:
     levels = pl.DataFrame({"confidence": layout.confidences})
     rows = (
-        sampled_options(sample)
+        options_of(samples)
         .join(levels, how="cross", maintain_order="left_right")
         .join(option_var, on=["date", *LEG, "confidence"], how="left", maintain_order="left")
     )
-    options = rows.gather_every(shape[2])
-    bucket = options["moneyness_bucket"].cast(pl.Enum(MONEYNESS_BUCKETS)).to_physical()
-    legs = np.arange(len(sample.legs)).reshape(-1, sample.series)
-    return _Legs(
-        dates=sample.dates,
-        combinations=np.array(list(itertools.product(*legs))),
-        bucket=bucket.cast(pl.Int64).to_numpy().reshape(shape[:2]),
-        pnl=(options["pnl"] / options["price"]).to_numpy().reshape(shape[:2]),
-        has_no_quote=(options["pnl_status"] == "no_quote").to_numpy().reshape(shape[:2]),
-        var=rows.select(pl.col(VAR_COLUMNS) / pl.col("price")).to_numpy().reshape(*shape, -1),
+    options = rows.gather_every(levels.height)
+    buckets = options["moneyness_bucket"].cast(pl.Enum(MONEYNESS_BUCKETS)).to_physical()
+    fractions = rows.select(pl.col(VAR_COLUMNS) / pl.col("price")).to_numpy()
+    columns = (
+        buckets.cast(pl.Int64).to_numpy(),
+        (options["pnl"] / options["price"]).to_numpy(),
+        (options["pnl_status"] == "no_quote").to_numpy(),
+        fractions.reshape(options.height, levels.height, -1),
     )
+    arranged, start = [], 0
+    for sample in samples:
+        shape = (len(sample.dates), len(sample.legs))
+        own, start = slice(start, start + math.prod(shape)), start + math.prod(shape)
+        legs = np.arange(len(sample.legs)).reshape(-1, sample.series)
+        parts = (each[own].reshape(*shape, *each.shape[1:]) for each in columns)
+        arranged.append(_Legs(sample.dates, np.array(list(itertools.product(*legs))), *parts))
+    return arranged
 
 
 def _combine(legs: _Legs, inside: Flags, first_id: int, market: Market) -> Forecasts:

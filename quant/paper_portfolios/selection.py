@@ -48,7 +48,7 @@ def candidates_by_month(calls: pl.DataFrame) -> dict[dt.date, Candidates]:
     """
     expiries = (
         calls.group_by("underlying", "expiry", "ticker")
-        .agg(pl.col("date").sort(), pl.sum("trades"), days=pl.len())
+        .agg(pl.col("date").sort().cast(pl.Int32), pl.sum("trades"), days=pl.len())
         .sort("trades", "days", "ticker", descending=[True, True, False])
         .group_by("underlying", "expiry")
         .agg("ticker", "date", pl.sum("days"))
@@ -72,7 +72,7 @@ def select_samples(underlyings: list[dict[dt.date, Candidates]], limits: Limits)
 
 def _select(month: dt.date, pools: list[Candidates], limits: Limits) -> Sample:
     dates = np.unique(np.concatenate(pools[0].dates))
-    traded = [np.array([np.isin(dates, days) for days in pool.dates]) for pool in pools]
+    traded = [_traded_on(dates, pool) for pool in pools]
     sample = Sample(month, "too_few_days", [], 0, dates[:0])
     for chosen, is_common in _rounds(traded):
         series = len(chosen[0])
@@ -87,6 +87,16 @@ def _select(month: dt.date, pools: list[Candidates], limits: Limits) -> Sample:
         ]
         sample = Sample(month, "ok", legs, series, dates[is_common])
     return sample
+
+
+def _traded_on(dates: Days, pool: Candidates) -> Flags:
+    """By ticker and date, whether it has a forecast."""
+    days = np.concatenate(pool.dates)
+    ticker = np.repeat(np.arange(len(pool.dates)), [each.size for each in pool.dates])
+    is_wanted = np.isin(days, dates)
+    traded = np.zeros((len(pool.dates), dates.size), np.bool_)
+    traded[ticker[is_wanted], dates.searchsorted(days[is_wanted])] = True
+    return traded
 
 
 def _rounds(traded: list[Flags]) -> Iterator[tuple[Chosen, Flags]]:

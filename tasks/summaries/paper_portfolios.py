@@ -2,7 +2,6 @@
 
 import datetime as dt
 import itertools
-import logging
 from typing import NamedTuple
 
 import polars as pl
@@ -12,11 +11,17 @@ from gregas.quant.backtest.pooled import backtest_pooled
 from gregas.quant.markets import MARKETS
 from gregas.quant.paper_portfolios.portfolios import (
     VAR_COLUMNS,
+    options_of,
     portfolio_layout,
-    sampled_options,
-    tally_portfolios,
 )
-from gregas.quant.paper_portfolios.scores import score_options
+from gregas.quant.paper_portfolios.progress import (
+    NO_PROGRESS,
+    Progress,
+    StudiedSet,
+    carry_on,
+    digest,
+)
+from gregas.quant.paper_portfolios.scores import score_months
 from gregas.quant.paper_portfolios.selection import (
     Limits,
     Sample,
@@ -27,7 +32,9 @@ from gregas.sql import query
 from gregas.tasks.engine.contract import Summary
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.research import PaperSettings
+from gregas.tasks.summaries import checkpoints
 from gregas.tasks.summaries.backtest_table import backtest_rules, replace_backtests
+from gregas.tasks.summaries.paper_progress import load_progress, store_progress
 from gregas.tasks.warehouse.statements import execute, insert
 
 NAME = "paper_portfolios"
@@ -50,21 +57,31 @@ class PaperSet(NamedTuple):
         return "+".join(self.underlyings)
 
 
-def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> None:
-    """The sets share their options and their tables, so they are all redone together."""
+def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> list[str]:
+    """The sets share their options and their tables, so they all advance together."""
     sets = _choose_sets(connection, settings.paper)
-    if _is_current(connection, sets):
-        return
-    for table in TABLES:
-        connection.execute(f"DELETE FROM {table}")
-    connection.execute("DELETE FROM var_backtests WHERE scope = 'paper_portfolios'")
+    changes = _changes(connection, sets)
+    stored = connection.sql("SELECT portfolio, through FROM paper_sets").fetchall()
+    if set(stored) == {(each.name, each.through) for each in sets} and not changes:
+        return []
+    stamp = repr((_shaped_by(settings), sorted(each.name for each in sets)))
+    progress, expected = load_progress(connection, NAME, stamp, min(changes, default=dt.date.max))
+    samples = _select(connection, sets, settings, progress.before)
+    if progress.tallies and digest(_studied(samples), progress.before) != expected:
+        progress = NO_PROGRESS
+        samples = _select(connection, sets, settings, progress.before)
 
-    samples = _select(connection, [each for each in sets if each.through], settings)
-    usable = {each: [s for s in found if s.legs] for each, found in samples.items()}
-    if any(usable.values()):
-        _backtest(connection, {each: found for each, found in usable.items() if found}, settings)
-    for each in sets:
-        _record(connection, each, samples.get(each, []), settings.paper)
+    connection.execute("DELETE FROM var_backtests WHERE scope = 'paper_portfolios'")
+    for table in TABLES:
+        is_monthly = table in ("paper_samples", "paper_series")
+        recent = f"WHERE expiry_month >= '{progress.before}'" if is_monthly else ""
+        connection.execute(f"DELETE FROM {table} {recent}")
+    checkpoints.forget(connection, NAME)
+    if studied := _studied(samples):
+        kept = _backtest(connection, progress, studied, settings)
+        store_progress(connection, NAME, stamp, kept, digest(studied, kept.before))
+    _record_samples(connection, samples)
+    return _record_sets(connection, sets, settings.paper)
 
 
 def _choose_sets(connection: DuckDBPyConnection, chosen: PaperSettings) -> list[PaperSet]:
@@ -95,29 +112,30 @@ def _choose_sets(connection: DuckDBPyConnection, chosen: PaperSettings) -> list[
     return [describe(names) for names in chosen.sets or by_default]
 
 
-def _is_current(connection: DuckDBPyConnection, sets: list[PaperSet]) -> bool:
-    stored = connection.sql("SELECT portfolio, through FROM paper_sets").fetchall()
-    changes = connection.sql(
+def _changes(connection: DuckDBPyConnection, sets: list[PaperSet]) -> list[dt.date]:
+    """The dates from which the forecasts behind the studied expiries have changed."""
+    due = connection.sql(
         "SELECT key, since FROM internal.summaries_due WHERE summary = ?", params=[NAME]
     ).fetchall()
-    return set(stored) == {(each.name, each.through) for each in sets} and not any(
-        key in each.underlyings and (since is None or (each.through and since <= each.through))
-        for key, since in changes
+    return [
+        since or dt.date.min
+        for key, since in due
         for each in sets
-    )
+        if key in each.underlyings and (since is None or (each.through and since <= each.through))
+    ]
 
 
 def _select(
-    connection: DuckDBPyConnection, sets: list[PaperSet], settings: Settings
+    connection: DuckDBPyConnection, sets: list[PaperSet], settings: Settings, first: dt.date
 ) -> dict[PaperSet, list[Sample]]:
+    """The samples that expire from `first` on."""
     chosen = settings.paper
     limits = Limits(chosen.max_series, chosen.min_days, chosen.max_portfolios)
-    wanted = {each: [(name, each.through) for name in each.underlyings] for each in sets}
+    wanted = {s: [(name, s.through) for name in s.underlyings] for s in sets if s.through}
+    calls = f"FROM ({query('paper_calls')}) WHERE expiry >= $4"
     candidates = {
         (name, through): candidates_by_month(
-            connection.sql(
-                query("paper_calls"), params=[name, through, settings.var.confidences[0]]
-            ).pl()
+            connection.sql(calls, params=[name, through, settings.var.confidences[0], first]).pl()
         )
         for name, through in set(itertools.chain(*wanted.values()))
     }
@@ -127,51 +145,43 @@ def _select(
     }
 
 
+def _studied(samples: dict[PaperSet, list[Sample]]) -> dict[str, StudiedSet]:
+    return {
+        each.name: StudiedSet(MARKETS[each.market], each.through, [s for s in found if s.legs])
+        for each, found in samples.items()
+        if each.through
+    }
+
+
 def _backtest(
-    connection: DuckDBPyConnection, samples: dict[PaperSet, list[Sample]], settings: Settings
-) -> None:
-    chosen = pl.concat(sampled_options(s) for found in samples.values() for s in found).unique()
+    connection: DuckDBPyConnection,
+    progress: Progress,
+    sets: dict[str, StudiedSet],
+    settings: Settings,
+) -> Progress:
+    """Write the backtests and the scores, and return the progress to keep."""
+    chosen = options_of([sample for each in sets.values() for sample in each.samples]).unique()
     option_var = execute(
         connection,
         f"""SELECT date, underlying, ticker, expiry, confidence, moneyness_bucket, maturity_bucket,
             price, pnl, pnl_status, {", ".join(VAR_COLUMNS)}
         FROM internal.published_var SEMI JOIN chosen USING (date, underlying, ticker, expiry)
-        WHERE list_contains(?, confidence)""",
-        [list(settings.var.confidences)],
+        WHERE date >= ? AND list_contains(?, confidence)""",
+        [chosen["date"].min() or dt.date.max, list(settings.var.confidences)],
         chosen=chosen,
     )
     layout = portfolio_layout(settings.var.confidences)
-    tallies = {
-        each.name: tally_portfolios(found, option_var, MARKETS[each.market], layout)
-        for each, found in samples.items()
-    }
-    rows = backtest_pooled(tallies, layout, backtest_rules(settings))
+    kept, whole = carry_on(progress, sets, option_var, layout)
+    rows = backtest_pooled(whole.tallies, layout, backtest_rules(settings))
     rows = rows.with_columns(type=pl.lit("call"), maturity_bucket=pl.lit("all"))
-    replace_backtests(connection, "paper_portfolios", list(tallies), rows)
-    scores = pl.DataFrame(score_options(option_var), infer_schema_length=None)
+    replace_backtests(connection, "paper_portfolios", list(sets), rows)
+    scores = pl.DataFrame(score_months(whole.score_sums), infer_schema_length=None)
     insert(connection, "internal.paper_option_scores", scores)
+    return kept
 
 
-def _record(
-    connection: DuckDBPyConnection, each: PaperSet, samples: list[Sample], chosen: PaperSettings
-) -> None:
-    status, message = each.status, each.message
-    if capped := sum(sample.status == "capped" for sample in samples):
-        message = (
-            f"{capped} of {len(samples)} expiry months took fewer series, to stay within "
-            f"{chosen.max_portfolios:,} combinations: raise max_portfolios under [paper] for more"
-        )
-    if message:
-        # Imported here because it loads Prefect, which a calculation does not otherwise need.
-        from gregas.tasks.runtime.progress import say
-
-        say(f"Paper portfolios {each.name}: {message}", logging.WARNING)
-    if status == "ok" and not any(sample.legs for sample in samples):
-        status = "no_sample"
-        message = f"no past expiry month has calls with {chosen.min_days} days in common"
-    connection.execute(
-        "INSERT INTO paper_sets VALUES (?, ?, ?, ?)", [each.name, each.through, status, message]
-    )
+def _record_samples(connection: DuckDBPyConnection, samples: dict[PaperSet, list[Sample]]) -> None:
+    every = [(each, sample) for each, found in samples.items() for sample in found]
     months = [
         {
             "portfolio": each.name,
@@ -183,19 +193,47 @@ def _record(
             "first_date": min(sample.dates.tolist(), default=None),
             "last_date": max(sample.dates.tolist(), default=None),
         }
-        for sample in samples
+        for each, sample in every
     ]
     insert(connection, "paper_samples", pl.DataFrame(months, infer_schema_length=None))
-    series = [(each.name, sample.month, *leg) for sample in samples for leg in sample.legs]
+    series = [(each.name, sample.month, *leg) for each, sample in every for leg in sample.legs]
     columns = ["portfolio", "expiry_month", "underlying", "ticker", "expiry"]
     insert(connection, "paper_series", pl.DataFrame(series, columns, orient="row"))
 
 
+def _record_sets(
+    connection: DuckDBPyConnection, sets: list[PaperSet], chosen: PaperSettings
+) -> list[str]:
+    """Write each set's status, and return the warnings."""
+    warnings = []
+    for each in sets:
+        status, message = each.status, each.message
+        ((months, capped, used),) = connection.execute(
+            "SELECT count(*), count(*) FILTER (status = 'capped'), count(*) FILTER (days > 0) "
+            "FROM paper_samples WHERE portfolio = ?",
+            [each.name],
+        ).fetchall()
+        if capped:
+            message = (
+                f"{capped} of {months} expiry months took fewer series, to stay within "
+                f"{chosen.max_portfolios:,} combinations: raise max_portfolios under [paper] "
+                "for more"
+            )
+        if message:
+            warnings.append(f"Paper portfolios {each.name}: {message}")
+        if status == "ok" and not used:
+            status = "no_sample"
+            message = f"no past expiry month has calls with {chosen.min_days} days in common"
+        connection.execute(
+            "INSERT INTO paper_sets VALUES (?, ?, ?, ?)", [each.name, each.through, status, message]
+        )
+    return warnings
+
+
+def _shaped_by(settings: Settings) -> object:
+    return settings.paper, settings.backtest, settings.var.confidences
+
+
 SUMMARIES = (
-    Summary(
-        name=NAME,
-        reads=("internal.published_var",),
-        refresh=refresh,
-        shaped_by=lambda settings: (settings.paper, settings.backtest, settings.var.confidences),
-    ),
+    Summary(name=NAME, reads=("internal.published_var",), refresh=refresh, shaped_by=_shaped_by),
 )

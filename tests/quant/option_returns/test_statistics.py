@@ -3,15 +3,18 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
+import statsmodels.api as sm
 from scipy.stats import linregress
 
 from gregas.quant.black_scholes import price
 from gregas.quant.markets import B3
 from gregas.quant.option_returns.claims import CLAIMS, weekly_evidence
+from gregas.quant.option_returns.regression import regress_samples
 from gregas.quant.option_returns.statistics import (
     MeanInterval,
     judge,
     mean_interval,
+    mean_intervals,
     regress_on_vega,
 )
 from tests.support.option_returns import RATE, black_scholes_market, price_table, run_study
@@ -76,6 +79,38 @@ def test_regression_against_the_textbook_formulas(is_pooled):
         lagged = sum((1 - lag / 5) * scores[lag:] @ scores[:-lag] for lag in range(1, 5))
         variance = (scores @ scores + 2 * lagged) * size / (size - 2)
     assert found["slope_robust_t"] == pytest.approx(plain.slope / np.sqrt(variance))
+
+
+@pytest.mark.parametrize("is_pooled", [False, True])
+def test_regressions_side_by_side_equal_those_of_statsmodels(is_pooled):
+    rng, sizes = np.random.default_rng(4), np.array([40, 0, 2, 700, 15])
+    week = np.concatenate([np.arange(size) // (3 if is_pooled else 1) for size in sizes])
+    vega, excess = rng.uniform(1, 2, week.size), rng.standard_t(4, week.size)
+    found = regress_samples(excess, vega, week, sizes, is_pooled=is_pooled)
+    assert found["status"].to_list() == ["ok", "too_few_weeks", "too_few_weeks", "ok", "ok"]
+    for row, stop in zip(found.iter_rows(named=True), sizes.cumsum(), strict=True):
+        if row["status"] == "ok":
+            own = slice(stop - row["observations"], stop)
+            model = sm.OLS(excess[own], sm.add_constant(vega[own]))
+            robust = (
+                model.fit(cov_type="cluster", cov_kwds={"groups": week[own]}, use_t=True)
+                if is_pooled
+                else model.fit(
+                    cov_type="HAC",
+                    cov_kwds={"maxlags": row["lags"], "use_correction": True},
+                    use_t=True,
+                )
+            )
+            plain = model.fit()
+            names = ("intercept_t", "slope_t", "intercept_robust_t", "slope_robust_t")
+            assert [row[name] for name in (*names, "slope_robust_p_value", "r_squared")] == (
+                pytest.approx([*plain.tvalues, *robust.tvalues, robust.pvalues[1], plain.rsquared])
+            )
+
+
+def test_an_interval_does_not_depend_on_the_series_beside_it():
+    series = list(np.random.default_rng(5).chisquare(1, (70, 300)))
+    assert mean_intervals(series, 0.95) == [mean_interval(each, 0.95) for each in series]
 
 
 def test_regressions_that_cannot_be_run_say_why():

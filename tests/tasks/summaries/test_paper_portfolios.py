@@ -133,6 +133,13 @@ def test_the_cap_says_what_to_change(studied, redo):
     assert query(studied, "SELECT max(portfolios) FROM paper_samples").item() == 8
 
 
+def test_warnings_are_returned(studied, redo):
+    settings = Settings(paper=PaperSettings(sets=[["AAAA3", "ZZZZ3"]]))
+    assert paper.refresh(studied.connection, settings, ["AAAA3"]) == [
+        "Paper portfolios AAAA3+ZZZZ3: no VaR of ZZZZ3 is stored"
+    ]
+
+
 def test_a_set_without_a_result_says_why(redo):
     sets = redo(sets=[["AAAA3", "ZZZZ3"], ["AAAA3", "BBBB4"]], min_days=500)
     assert sets.select("status", "message").rows() == [
