@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.backtest import statistics
-from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, with_verdicts
+from gregas.quant.backtest.verdicts import TRANSITIONS, Rules, judge_rates, with_verdicts
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 
 CONTEST = ["horizon_days", "confidence"]
@@ -51,6 +51,31 @@ def backtest_portfolio(forecasts: pl.DataFrame, rules: Rules, scale: str = "scal
         is_pooled=False,
         traffic_light=pl.when(pl.col("verdict") != "too_little_data").then("traffic_light"),
     )
+
+
+def backtest_by_regime(forecasts: pl.DataFrame, rules: Rules, scale: str = "scale") -> pl.DataFrame:
+    """The observations of `backtest_portfolio`, split by the `regime` column of `forecasts`.
+
+    A row has SERIES, regime, first_date, last_date and the columns of `judge_rates`.
+    """
+    rows = (
+        _prepare(forecasts, scale)
+        .filter(pl.col("pnl").is_not_null())
+        .group_by(*SERIES, "regime", maintain_order=True)
+        .agg(
+            days=pl.len(),
+            first_date=pl.min("date"),
+            last_date=pl.max("date"),
+            observations=pl.len(),
+            exceptions=pl.sum("failed"),
+        )
+    )
+    ends = [
+        statistics.binomial_interval(days, exceptions, rules.significance)
+        for days, exceptions in rows.select("days", "exceptions").iter_rows()
+    ]
+    schema = {"rate_low": pl.Float64, "rate_high": pl.Float64}
+    return judge_rates(rows.hstack(pl.DataFrame(ends, schema, orient="row")), rules)
 
 
 def _prepare(forecasts: pl.DataFrame, scale: str) -> pl.DataFrame:

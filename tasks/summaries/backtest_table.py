@@ -1,13 +1,15 @@
-"""Writing to `var_backtests`, which several summaries share."""
+"""Writing to `var_backtests` and its breakdown by regime, which several summaries share."""
 
 from typing import Literal
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.quant.backtest.single_series import backtest_by_regime
 from gregas.quant.backtest.verdicts import Rules
+from gregas.sql import query
 from gregas.tasks.settings import Settings
-from gregas.tasks.warehouse.statements import insert
+from gregas.tasks.warehouse.statements import execute, insert
 
 Scope = Literal["options", "portfolio", "paper_portfolios"]
 
@@ -35,3 +37,16 @@ def replace_backtests(
         rows = rows.with_columns(key=pl.lit(key))
     rows = rows.rename({"key": column}).with_columns(scope=pl.lit(scope))
     insert(connection, "var_backtests", rows)
+
+
+def replace_portfolio_regimes(
+    connection: DuckDBPyConnection, portfolio: str, forecasts: pl.DataFrame, rules: Rules
+) -> None:
+    """Split by regime the `forecasts` that were given to `backtest_portfolio`."""
+    connection.execute("DELETE FROM var_backtests_by_regime WHERE portfolio = ?", [portfolio])
+    regimes = execute(connection, query("portfolio_regimes"), [portfolio])
+    labelled = forecasts.join(regimes, on="date", how="left")
+    rows = backtest_by_regime(labelled.with_columns(pl.col("regime").fill_null("unknown")), rules)
+    labels = {"scope": "portfolio", "portfolio": portfolio, "side": "all"}
+    rows = rows.with_columns(pl.lit(value).alias(name) for name, value in labels.items())
+    insert(connection, "var_backtests_by_regime", rows)

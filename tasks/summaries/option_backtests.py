@@ -1,20 +1,30 @@
-"""The backtests of single-option VaR, pooled by underlying, type, moneyness and maturity."""
+"""The backtests of single-option VaR, pooled by underlying and broken down in several ways."""
 
 import datetime as dt
 from collections import defaultdict
+from typing import NamedTuple, Self
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.backtest.pooled import backtest_pooled
+from gregas.quant.backtest.regimes import REGIMES
+from gregas.quant.backtest.subsets import SUBSETS, SubsetTally, backtest_subsets
 from gregas.quant.backtest.tally import Layout, Tally
+from gregas.quant.backtest.verdicts import Rules
 from gregas.quant.markets import MARKETS, Market
-from gregas.quant.var.methods import variants
 from gregas.quant.var.sample import MATURITY_BUCKETS, MONEYNESS_BUCKETS
 from gregas.tasks.engine.contract import Summary
 from gregas.tasks.settings import Settings
-from gregas.tasks.summaries.backtest_forecasts import forecast_days, read_forecasts
+from gregas.tasks.summaries import checkpoints
+from gregas.tasks.summaries.backtest_forecasts import (
+    STORED_VARIANTS,
+    Piece,
+    forecast_days,
+    read_pieces,
+)
 from gregas.tasks.summaries.backtest_table import backtest_rules, replace_backtests
+from gregas.tasks.summaries.checkpoints import Checkpoint
 from gregas.tasks.warehouse.statements import insert
 from gregas.tasks.warehouse.var_view import WIDE_TABLES
 
@@ -32,23 +42,43 @@ BREAKDOWNS = {
     "type_maturity": ("type", "maturity_bucket"),
     "type_moneyness_maturity": tuple(AXES),
 }
-KEYS_READ_AT_ONCE = 256  # a tally takes under 1 MB
+KEYS_READ_AT_ONCE = 256  # a key's tallies take about 1 MB
 KEYS_WRITTEN_AT_ONCE = 64
-# Outcomes and corrected files keep changing the latest days, so a stored tally ends before them.
-UNSETTLED = dt.timedelta(days=14)
+UNSETTLED = checkpoints.UNSETTLED
+
+
+class _Totals(NamedTuple):
+    whole: Tally
+    subsets: SubsetTally
+
+    @classmethod
+    def restored(cls, stored: Checkpoint | None, layout: Layout) -> Self:
+        if stored is None:
+            return cls(Tally.empty(layout), SubsetTally.empty(layout))
+        counts, losses, spans, blocks, rivals, dates, *own = checkpoints.unpack(stored.state)
+        whole = Tally(counts, losses, spans, blocks, rivals, int(dates))
+        return cls(whole, SubsetTally(own[0], own[1], whole.dates))
+
+    def checkpoint(self, before: dt.date) -> Checkpoint:
+        parts = *vars(self.whole).values(), self.subsets.blocks, self.subsets.spans
+        return Checkpoint(before, checkpoints.pack(*parts))
+
+    def add(self, piece: Piece, start: int, stop: int, layout: Layout) -> None:
+        self.whole.add(piece.forecasts.rows(0, stop), layout, start)
+        self.subsets.add(
+            piece.forecasts.rows(start, stop), piece.circumstances.rows(start, stop), layout
+        )
 
 
 def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> None:
-    ordered = sorted(variants(), key=lambda each: (each.side, each.vol_source))
-    layout = Layout(settings.var.confidences, tuple(ordered), AXES, BREAKDOWNS)
+    layout = Layout(settings.var.confidences, STORED_VARIANTS, AXES, BREAKDOWNS)
     for chunk in _chunks(sorted(keys), KEYS_READ_AT_ONCE):
-        tallies: dict[str, Tally] = {}
+        totals: dict[str, _Totals] = {}
         for (market, first), stored in _resume(connection, chunk, layout).items():
-            tallies |= _catch_up(connection, stored, first, MARKETS[market], layout)
+            totals |= _catch_up(connection, stored, first, MARKETS[market], layout)
         for some in _chunks(chunk, KEYS_WRITTEN_AT_ONCE):
-            ready = {key: tallies.pop(key) for key in some if key in tallies}
-            rows = backtest_pooled(ready, layout, backtest_rules(settings))
-            replace_backtests(connection, "options", some, rows)
+            ready = {key: totals.pop(key) for key in some if key in totals}
+            _write(connection, some, ready, layout, backtest_rules(settings))
 
 
 def _chunks(keys: list[str], size: int) -> list[list[str]]:
@@ -56,78 +86,82 @@ def _chunks(keys: list[str], size: int) -> list[list[str]]:
 
 
 def _stamp(layout: Layout) -> str:
-    """A stored tally serves only while this is unchanged."""
-    return f"{REVISION} {layout!r}"
+    """A checkpoint serves only while this is unchanged."""
+    return f"{REVISION} {layout!r} {SUBSETS}"
 
 
 def _resume(
     connection: DuckDBPyConnection, keys: list[str], layout: Layout
-) -> dict[tuple[str, dt.date], dict[str, Tally]]:
-    """Each key's tally, by market and by the date from which its forecasts are yet to be added."""
-    connection.execute(
-        """DELETE FROM internal.backtest_tallies AS stored
-        WHERE layout <> $layout OR EXISTS (
-            SELECT 1 FROM internal.summaries_due AS due
-            WHERE summary = $name AND due.key = stored.underlying
-                AND (due.since IS NULL OR due.since < stored.before))""",
-        {"layout": _stamp(layout), "name": NAME},
-    )
-    found = connection.execute(
-        """SELECT ticker, market, before, tally
-        FROM instruments LEFT JOIN internal.backtest_tallies ON underlying = ticker
-        WHERE ticker IN (SELECT unnest(?::VARCHAR[]))""",
+) -> dict[tuple[str, dt.date], dict[str, _Totals]]:
+    """Each key's totals, by market and by the date from which its forecasts are yet to be added."""
+    stored = checkpoints.resume(connection, NAME, keys, _stamp(layout))
+    markets = connection.execute(
+        "SELECT ticker, market FROM instruments WHERE ticker IN (SELECT unnest(?::VARCHAR[]))",
         [keys],
     ).fetchall()
-    groups: dict[tuple[str, dt.date], dict[str, Tally]] = defaultdict(dict)
-    for key, market, before, stored in found:
-        groups[market, before or dt.date.min][key] = (
-            Tally.from_bytes(stored) if stored else Tally.empty(layout)
-        )
+    groups: dict[tuple[str, dt.date], dict[str, _Totals]] = defaultdict(dict)
+    for key, market in markets:
+        first = stored[key].before if key in stored else dt.date.min
+        groups[market, first][key] = _Totals.restored(stored.get(key), layout)
     return groups
 
 
 def _catch_up(
     connection: DuckDBPyConnection,
-    tallies: dict[str, Tally],
+    totals: dict[str, _Totals],
     first: dt.date,
     market: Market,
     layout: Layout,
-) -> dict[str, Tally]:
-    """Add the forecasts from `first` on, storing each tally as it passes its last settled month."""
-    days = forecast_days(connection, list(tallies), first)
+) -> dict[str, _Totals]:
+    """Add the forecasts from `first` on, with a checkpoint at each key's last settled month."""
+    days = forecast_days(connection, list(totals), first)
     settled = dict(
         days.group_by("underlying")
         .agg((pl.max("date") - UNSETTLED).dt.month_start())
         .filter(pl.col("date") > first)
         .iter_rows()
     )
-    to_store = []
-    for key, forecasts, start in read_forecasts(connection, days, market, layout):
-        done = forecasts.count_before(start)
-        cut = forecasts.count_before(settled.get(key, dt.date.max))
-        if cut < forecasts.day.size:
-            tallies[key].add(forecasts.rows(0, cut), layout, done)
-            to_store.append((key, settled.pop(key), _stamp(layout), tallies[key].to_bytes()))
+    passed = {}
+    for piece in read_pieces(connection, days, market, layout):
+        key, size = piece.underlying, piece.forecasts.day.size
+        done = piece.forecasts.count_before(piece.start)
+        cut = piece.forecasts.count_before(settled.get(key, dt.date.max))
+        if cut < size:
+            totals[key].add(piece, done, cut, layout)
+            passed[key] = totals[key].checkpoint(settled.pop(key))
             done = max(done, cut)
-        tallies[key].add(forecasts, layout, done)
-    _store(connection, to_store)
-    return tallies
+        totals[key].add(piece, done, size, layout)
+    checkpoints.store(connection, NAME, _stamp(layout), passed)
+    return totals
 
 
-def _store(connection: DuckDBPyConnection, rows: list[tuple[str, dt.date, str, bytes]]) -> None:
-    if rows:
-        connection.execute(
-            "DELETE FROM internal.backtest_tallies WHERE list_contains(?, underlying)",
-            [[key for key, *_ in rows]],
-        )
-        stored = pl.DataFrame(rows, ["underlying", "before", "layout", "tally"], orient="row")
-        insert(connection, "internal.backtest_tallies", stored)
+def _write(
+    connection: DuckDBPyConnection,
+    keys: list[str],
+    totals: dict[str, _Totals],
+    layout: Layout,
+    rules: Rules,
+) -> None:
+    wholes = {key: each.whole for key, each in totals.items()}
+    replace_backtests(connection, "options", keys, backtest_pooled(wholes, layout, rules))
+    for table in ("var_backtests_by_regime", "var_backtests_marked"):
+        connection.execute(f"DELETE FROM {table} WHERE list_contains(?, underlying)", [keys])
+    if not totals:
+        return
+    rows = backtest_subsets(totals, layout, rules).rename({"key": "underlying"})
+    is_regime = pl.col("subset").is_in(REGIMES)
+    by_regime = rows.filter(is_regime).rename({"subset": "regime"}).drop("untested")
+    by_regime = by_regime.with_columns(scope=pl.lit("options"), horizon_days=1)
+    insert(connection, "var_backtests_by_regime", by_regime)
+    insert(
+        connection, "var_backtests_marked", rows.remove(is_regime).rename({"subset": "outcomes"})
+    )
 
 
 SUMMARIES = (
     Summary(
         name=NAME,
-        reads=WIDE_TABLES,
+        reads=(*WIDE_TABLES, "volatility_regimes", "option_marked_pnl"),
         refresh=refresh,
         shaped_by=lambda settings: (settings.backtest, settings.var.confidences),
         revision=REVISION,

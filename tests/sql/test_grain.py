@@ -28,9 +28,11 @@ GRAINS = {
     "esscher_bid_ask": CONTRACT,
     "esscher_distributions": "date, underlying, expiry, measure",
     "esscher_expiries": "date, underlying, expiry",
+    "esscher_fixed_moneyness": "date, underlying, business_days, spot_over_strike",
     "esscher_futures": "date, ticker",
     "esscher_market_errors": f"underlying, {BANDS}",
     "esscher_monthly_errors": f"underlying, month, {BANDS}",
+    "esscher_paper_table": "date, underlying, spot_over_strike",
     "esscher_prices": CONTRACT,
     "esscher_quantiles": "date, underlying, expiry, measure, probability",
     "esscher_smile": CONTRACT,
@@ -44,6 +46,7 @@ GRAINS = {
     "missing_price_counts": "underlying, position, bucket",
     "option_analytics": CONTRACT,
     "option_marks": CONTRACT,
+    "option_marked_pnl": CONTRACT,
     "option_quotes": CONTRACT,
     "option_return_summary": "underlying, type, bucket",
     "option_return_summary_by_rule": "underlying, type, bucket, rule, costs",
@@ -85,10 +88,13 @@ GRAINS = {
     "validations": "load_id, table_name, check_name, series, date",
     "var_backtests": "scope, underlying, portfolio, breakdown, type, moneyness_bucket, "
     f"maturity_bucket, side, {FORECAST}, horizon_days",
+    "var_backtests_by_regime": f"underlying, portfolio, regime, side, {FORECAST}, horizon_days",
+    "var_backtests_marked": f"underlying, outcomes, side, {FORECAST}",
     "var_calibrations": "date, underlying, type, confidence",
     "vega_regressions": "underlying, bucket",
     "vega_regressions_by_rule": "underlying, bucket, rule, costs",
     "vol_surfaces": "date, underlying, expiry",
+    "volatility_regimes": "date, underlying",
     "warehouse_format": "format_version",
 }
 

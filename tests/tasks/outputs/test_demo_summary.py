@@ -12,7 +12,7 @@ def test_an_inconclusive_test_is_not_shown_as_passed(tmp_path_factory):
             "SELECT count(*) FILTER (traffic_light = 'green'), count(*) FILTER (is_inconclusive), "
             "count(*) FILTER (verdict = 'consistent' AND NOT is_inconclusive) FROM var_backtests "
             "WHERE scope = 'options' AND breakdown = 'total' AND confidence = 0.99"
-        ).fetchone()
+        ).fetchall()[0]
     summary = backtest_summary(home)
     assert green > passed
     for word, count in (("inconclusive", inconclusive), ("passed", passed)):

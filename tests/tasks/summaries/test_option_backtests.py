@@ -105,6 +105,17 @@ def test_transitions_follow_each_contract_from_session_to_session(backfilled):
     assert found["paper_independence_lr"].item() == pytest.approx(independence_lr(*counts))
 
 
+def test_a_method_that_ran_alone_on_some_dates_keeps_its_own_forecasts(warehouse, market):
+    store(warehouse, **market)
+    run(warehouse, dt.date(2022, 3, 21), stages=STAGES[:1])
+    run(warehouse, dt.date(2022, 3, 14), dt.date(2022, 3, 23), stages=STAGES[1:])
+    counts = "SELECT underlying, side, method, vol_source, confidence, {} GROUP BY ALL ORDER BY ALL"
+    sums = "sum(forecasts)::BIGINT, sum(exceptions)::BIGINT FROM var_backtests"
+    found = query(warehouse, counts.format(f"{sums} WHERE scope = 'options' AND type = 'all'"))
+    plain = "count(*), count(*) FILTER (is_exception) FROM option_var WHERE var IS NOT NULL"
+    assert found.rows() == query(warehouse, counts.format(plain)).rows()
+
+
 def test_pooled_rows_claim_no_exact_test(backfilled):
     rows = query(backfilled, EVERYTHING)
     assert rows["is_pooled"].all()
@@ -132,7 +143,8 @@ def test_daily_runs_equal_a_backfill_and_read_only_the_last_weeks(
         run(warehouse, stages=STAGES)
         previous = last
     assert starts[-1] == dt.date(2022, 3, 1)
-    for sql in (EVERYTHING, "FROM internal.backtest_tallies ORDER BY ALL", "FROM paper_table_4"):
+    tallies = "FROM internal.backtest_tallies WHERE summary = 'var_backtests' ORDER BY ALL"
+    for sql in (EVERYTHING, tallies, "FROM paper_table_4"):
         assert_frame_equal(query(warehouse, sql), query(backfilled, sql), check_exact=True)
 
 

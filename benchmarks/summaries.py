@@ -1,0 +1,125 @@
+"""The summaries alone, on the whole market: one new day on ten years against one, and a year's.
+
+A tenth of the market is computed for a year, and its forecasts and weekly returns are repeated
+under other names and earlier dates. Each measurement runs in a process of its own.
+"""
+
+import datetime as dt
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from benchmarks.common import Result, gregas, market_files, new_home
+from gregas.tasks.engine import catalog
+from gregas.tasks.home import Home
+from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
+from gregas.tasks.warehouse.statements import columns_of
+from gregas.tasks.warehouse.writer import open_warehouse
+
+COPIES = int(os.environ.get("GREGAS_BENCHMARK_COPIES", "10"))
+ROUNDS = 3
+SUMMARIES = ("var_backtests", "paper_portfolios", "study_findings")
+STAGES = ("published_var", "model_var", "option_returns", "marked_pnl", "volatility_regimes")
+TABLES = (
+    *("internal.var_sample", "internal.published_var", "internal.model_var", "option_marked_pnl"),
+    *("volatility_regimes", "internal.option_weeks", "internal.straddle_weeks"),
+    *("internal.cells", "internal.input_days"),
+)
+_DATES = {"date", "start_date", "expiry"}
+# Whole weeks, and no fewer days than a year has, so that no date is there twice.
+_YEAR = 371
+
+
+def measure() -> Iterator[Result]:
+    seed = new_home("summaries-seed")
+    gregas(seed, "load", market_files("tenth", WHOLE_MARKET.scaled(0.1)))
+    stages = [word for name in STAGES for word in ("--stage", name)]
+    gregas(seed, "run", "--offline", "--from", WHOLE_MARKET.first, *stages)
+    one, ten = (repeated(seed, years) for years in (1, 10))
+    for name in SUMMARIES:
+        short, long = (_in_new_process(home, name) for home in (one, ten))
+        note = (
+            f"peak {long['peak_gb']:.2f} GB ({short['peak_gb']:.2f} on one year); "
+            f"on the costliest kind of day, which is not every day"
+        )
+        work = f"One new day of {name} on ten years, {COPIES / 10:g} of the market"
+        yield Result(work, long["seconds"], "the same on one year", short["seconds"], 1 / 1.3, note)
+
+
+def repeated(seed: Path, years: int) -> Path:
+    """A home with the seed's rows repeated, and its summaries brought up to date."""
+    home = new_home(f"summaries-{years}", like=seed)
+    with open_warehouse(Home.find(home)) as warehouse:
+        connection = warehouse.connection
+        for table in TABLES:
+            _repeat(connection, table, years)
+        connection.execute(
+            "INSERT INTO instruments SELECT instruments.* REPLACE (ticker || copy AS ticker) "
+            "FROM instruments, range(1, ?) AS copies (copy)",
+            [COPIES],
+        )
+        for summary in catalog.summaries():
+            if summary.name in SUMMARIES:
+                summary.refresh(connection, warehouse.settings, _due(connection, summary.name, None))
+                connection.execute("DELETE FROM internal.summaries_due")
+    return home
+
+
+def _repeat(connection: DuckDBPyConnection, table: str, years: int) -> None:
+    """In date order, as daily runs would have stored them."""
+    columns = columns_of(connection, table)
+    key = "key" if "key" in columns else "underlying"
+    renamed = f"{key} || coalesce(nullif(copy, 0)::VARCHAR, '') AS {key}"
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE seed AS FROM {table}")
+    connection.execute(f"DELETE FROM {table}")
+    for back in reversed(range(years)):
+        shifted = [f"{name} - {back * _YEAR} AS {name}" for name in columns if name in _DATES]
+        connection.execute(
+            f"INSERT INTO {table} SELECT seed.* REPLACE ({', '.join([renamed, *shifted])}) "
+            f"FROM seed, range({COPIES}) AS copies (copy) "
+            f"WHERE date >= '{WHOLE_MARKET.first}' ORDER BY date"
+        )
+
+
+def _due(connection: DuckDBPyConnection, name: str, since: dt.date | None) -> list[str]:
+    due = connection.execute(
+        "INSERT INTO internal.summaries_due SELECT DISTINCT ?, key, ?::DATE FROM internal.cells "
+        "WHERE stage = 'published_var' RETURNING key",
+        [name, since],
+    )
+    return sorted(key for (key,) in due.fetchall())
+
+
+def _in_new_process(home: Path, name: str) -> dict[str, float]:
+    command = [sys.executable, "-m", "benchmarks.summaries", str(home), name]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def _new_day(home: str, name: str) -> dict[str, float]:
+    """The last week counts as changed, so that a weekly return and a monthly expiry are new."""
+    (summary,) = (each for each in catalog.summaries() if each.name == name)
+    timings = []
+    with open_warehouse(Home.find(home)) as warehouse:
+        connection = warehouse.connection
+        for _ in range(ROUNDS):
+            connection.begin()
+            keys = _due(connection, name, WHOLE_MARKET.last - dt.timedelta(days=7))
+            wall, cpu = time.perf_counter(), time.process_time()
+            summary.refresh(connection, warehouse.settings, keys)
+            timings.append((time.perf_counter() - wall, time.process_time() - cpu))
+            connection.rollback()
+    seconds, cpu_seconds = map(statistics.median, zip(*timings, strict=True))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_gb": peak}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_new_day(*sys.argv[1:])))
