@@ -68,7 +68,9 @@ def repeated(seed: Path, years: int) -> Path:
         )
         for summary in catalog.summaries():
             if summary.name in SUMMARIES:
-                summary.refresh(connection, warehouse.settings, _due(connection, summary.name, None))
+                summary.refresh(
+                    connection, warehouse.settings, _due(connection, summary.name, None)
+                )
                 connection.execute("DELETE FROM internal.summaries_due")
     return home
 

@@ -115,8 +115,15 @@ def _catch_up(
 ) -> dict[str, _Totals]:
     """Add the forecasts from `first` on, with a checkpoint at each key's last settled month."""
     days = forecast_days(connection, list(totals), first)
+    # A key with no recent forecast moves on too, or each run would search ever further back.
+    changed = connection.sql(
+        "SELECT key AS underlying, min(since) AS date FROM internal.summaries_due "
+        "WHERE summary = ? AND list_contains(?, key) GROUP BY key",
+        params=[NAME, list(totals)],
+    ).pl()
     settled = dict(
-        days.group_by("underlying")
+        pl.concat([days.drop("rows"), changed])
+        .group_by("underlying")
         .agg((pl.max("date") - UNSETTLED).dt.month_start())
         .filter(pl.col("date") > first)
         .iter_rows()
@@ -131,6 +138,7 @@ def _catch_up(
             passed[key] = totals[key].checkpoint(settled.pop(key))
             done = max(done, cut)
         totals[key].add(piece, done, size, layout)
+    passed |= {key: totals[key].checkpoint(before) for key, before in settled.items()}
     checkpoints.store(connection, NAME, _stamp(layout), passed)
     return totals
 

@@ -62,10 +62,10 @@ def _catch_up(connection: DuckDBPyConnection, keys: list[str]) -> dict[str, Reco
             records[key] = records[key].followed_by(later) if key in records else later
             day = np.datetime64(int(later.week[-1]), "D").item() - checkpoints.UNSETTLED
             settled = day.replace(month=day.month - (day.month - 1) % 3, day=1)
-            if settled > first and (part := records[key].before(settled)).week.size:
-                passed[key] = Checkpoint(settled, checkpoints.pack(*part))
+            if settled > first:
+                passed[key] = Checkpoint(settled, checkpoints.pack(*records[key].before(settled)))
     checkpoints.store(connection, _NAME, _STAMP, passed)
-    return records
+    return {key: record for key, record in records.items() if record.week.size}
 
 
 def _read(connection: DuckDBPyConnection, keys: list[str], first: dt.date) -> dict[str, Record]:

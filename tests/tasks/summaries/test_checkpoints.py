@@ -107,6 +107,18 @@ def test_old_rows_are_not_read_again(replay):
     assert_same(corrected, replay.from_scratch())
 
 
+def test_an_underlying_without_forecasts_keeps_up_and_has_no_rows(warehouse):
+    market = small_market(["AAAA3"], option_days=2, history=5)
+    store(warehouse, **market)
+    run(warehouse, stages=["volatility_regimes"])
+    store(warehouse, prices=market["prices"].tail(1).with_columns(date=dt.date(2022, 9, 20)))
+    run(warehouse, stages=["volatility_regimes"])
+    assert query(warehouse, f"SELECT before FROM {TABLE}").item() == dt.date(2022, 9, 1)
+    assert [table for table in RESULTS if query(warehouse, f"FROM {table}").height] == []
+    run(warehouse, stages=["published_var"])
+    assert query(warehouse, "SELECT max(days) FROM var_backtests_by_regime").item() == 1
+
+
 def test_a_new_expiry_that_traded_before_the_checkpoint_starts_the_papers_study_over(replay):
     """June's calls are made to expire in March, long after their last forecast."""
     stored = f"SELECT before FROM {TABLE} WHERE summary = 'paper_portfolios'"
