@@ -12,12 +12,15 @@ import math
 import numpy as np
 from numba import njit
 
+from gregas.quant.support import kernels
 from gregas.quant.support.arrays import Floats
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+compiled = kernels.compiled
 
 _MAX_ITERATIONS = 200
 _BALANCE_TOLERANCE = 1e-13
+_MAX_SERIES_EXPONENT = 8.0  # an eighth of half of it leaves the series below within rounding
+_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 
 
 @compiled
@@ -34,11 +37,22 @@ def tilted_weights(sample: Floats, theta: float) -> Floats:
     return weights
 
 
-@compiled
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def tilted_growth(sample: Floats, gross: Floats, theta: float) -> float:
     """ln E[exp(x)] under the tilt, where `gross` is exp(sample)."""
-    anchor = sample[-1] if theta > 0 else sample[0]
     total = grown = 0.0
+    if abs(theta) * (sample[-1] - sample[0]) <= _MAX_SERIES_EXPONENT:
+        # Every option calls this. Unlike `math.exp`, a series runs on several returns at once.
+        middle = (sample[0] + sample[-1]) / 2
+        for i in range(sample.size):
+            eighth, weight = theta * (sample[i] - middle) / 8, 0.0
+            for coefficient in _SERIES:
+                weight = weight * eighth + coefficient
+            weight = weight**8
+            total += weight
+            grown += weight * gross[i]
+        return math.log(grown / total)
+    anchor = sample[-1] if theta > 0 else sample[0]
     for i in range(sample.size):
         weight = math.exp(theta * (sample[i] - anchor))
         total += weight
@@ -46,7 +60,7 @@ def tilted_growth(sample: Floats, gross: Floats, theta: float) -> float:
     return math.log(grown / total)
 
 
-@compiled
+@kernels.inner
 def _side(sample: Floats, excess: Floats, theta: float) -> tuple[float, float]:
     """ln of sum(excess exp(theta x)), and its derivative in theta."""
     anchor = sample[-1] if theta > 0 else sample[0]

@@ -11,23 +11,34 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numba import njit
 from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
+from gregas.quant.support.kernels import compiled
 
 MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 
 _LOG_VARIANCE_LIMIT = 60.0  # keeps a wild trial point finite
 _INSIDE = 1e-10  # arch discards starting values that cross a bound by rounding
+_NO_GRADIENT, _NO_SCORES = np.empty(0), np.empty((0, 5))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _negative_log_likelihood(
-    is_egarch: bool, theta: Floats, returns: Floats, backcast: float, scores: Floats
+    is_egarch: bool,
+    values: Floats,
+    returns: Floats,
+    backcast: float,
+    gradient: Floats,
+    scores: Floats,
 ) -> float:
-    """Without its constant. Fills `scores` with each day's gradient, unless it has no rows."""
-    mu, omega, alpha, gamma, beta = theta
+    """Without its constant. `values` lack gamma if there are four.
+
+    Fills `gradient` and, with each day's part of it, `scores`, unless they are empty.
+    """
+    has_gamma = values.size == 5
+    mu, omega, alpha, beta = values[0], values[1], values[2], values[-1]
+    gamma = values[3] if has_gamma else 0.0
     # The state is the variance or, for EGARCH, its log; d_x is its derivative by x.
     if is_egarch:
         state = omega + beta * math.log(backcast)
@@ -36,6 +47,7 @@ def _negative_log_likelihood(
         state = omega + (alpha + gamma / 2 + beta) * backcast
         d_alpha, d_gamma, d_beta = backcast, backcast / 2, backcast
     d_mu, d_omega, total = 0.0, 1.0, 0.0
+    of_mu = of_omega = of_alpha = of_gamma = of_beta = 0.0
     for day in range(returns.size):
         shock = returns[day] - mu
         if is_egarch:
@@ -54,29 +66,26 @@ def _negative_log_likelihood(
             by_state = (1 - size * precision) * precision / 2
             sign = size if shock < 0 else 0.0
             memory, by_mu = beta, -2 * shock * (alpha + (gamma if shock < 0 else 0.0))
-        if scores.shape[0]:
-            scores[day, 0] = by_state * d_mu - shock * precision
-            scores[day, 1] = by_state * d_omega
-            scores[day, 2] = by_state * d_alpha
-            scores[day, 3] = by_state * d_gamma
-            scores[day, 4] = by_state * d_beta
+        if gradient.size:
+            of_mu += by_state * d_mu - shock * precision
+            of_omega += by_state * d_omega
+            of_alpha += by_state * d_alpha
+            of_gamma += by_state * d_gamma
+            of_beta += by_state * d_beta
+            if scores.size:
+                scores[day, 0] = by_state * d_mu - shock * precision
+                scores[day, 1] = by_state * d_omega
+                scores[day, 2] = by_state * d_alpha
+                scores[day, 3] = by_state * d_gamma
+                scores[day, 4] = by_state * d_beta
             d_mu, d_omega = by_mu + memory * d_mu, 1 + memory * d_omega
             d_alpha, d_gamma = size + memory * d_alpha, sign + memory * d_gamma
             d_beta = state + memory * d_beta
         state = omega + alpha * size + gamma * sign + beta * state
+    if gradient.size:
+        gradient[0], gradient[1], gradient[2], gradient[3] = of_mu, of_omega, of_alpha, of_gamma
+        gradient[-1] = of_beta
     return total / 2
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _with_gradient(
-    is_egarch: bool, theta: Floats, returns: Floats, backcast: float, scores: Floats
-) -> tuple[float, Floats]:
-    value = _negative_log_likelihood(is_egarch, theta, returns, backcast, scores)
-    gradient = np.zeros(5)
-    for day in range(returns.size):
-        for place in range(5):
-            gradient[place] += scores[day, place]
-    return value, gradient
 
 
 @dataclass(frozen=True)
@@ -95,10 +104,10 @@ class Likelihood:
         """mu and the variance parameters x within `bounds` and a x >= b; and if they converged."""
         limits = np.array([(-np.inf, np.inf), *bounds])
         a = np.column_stack([np.zeros(b.size), a])
-        scores, days = np.empty((self.returns.size, 5)), self.returns.size
+        days = self.returns.size
 
         def per_day(values: Floats) -> tuple[float, Floats]:
-            value, gradient = self._evaluate(values, scores)
+            value, gradient = self._evaluate(values)
             return value / days, gradient / days
 
         found = scipy.optimize.minimize(
@@ -118,10 +127,7 @@ class Likelihood:
         steps = np.diag(1e-5 * np.maximum(np.abs(values), 0.01))
         hessian = np.array(
             [
-                (
-                    self._evaluate(values + step, scores)[1]
-                    - self._evaluate(values - step, scores)[1]
-                )
+                (self._evaluate(values + step)[1] - self._evaluate(values - step)[1])
                 / (2 * step.sum())
                 for step in steps
             ]
@@ -134,12 +140,10 @@ class Likelihood:
         spread = np.cov(scores[:, self.free].T) * self.returns.size
         return 2 * ndtr(-np.abs(values) / np.sqrt(np.diag(inverse @ spread @ inverse)))
 
-    def _evaluate(self, values: Floats, scores: Floats) -> tuple[float, Floats]:
-        theta = np.zeros(5)
-        theta[self.free] = values
-        is_egarch = self.model == "egarch"
-        value, gradient = _with_gradient(is_egarch, theta, self.returns, self.backcast, scores)
-        return value, gradient[self.free]
+    def _evaluate(self, values: Floats, scores: Floats = _NO_SCORES) -> tuple[float, Floats]:
+        gradient, is_egarch = np.empty(values.size), self.model == "egarch"
+        terms = (is_egarch, values, self.returns, self.backcast)
+        return _negative_log_likelihood(*terms, gradient, scores), gradient
 
     def _best_of_grid(self) -> Floats:
         mean, variance = self.returns.mean(), self.returns.var()
@@ -150,9 +154,6 @@ class Likelihood:
         for alpha, gamma, kept in itertools.product((0.01, 0.05, 0.2), gammas, (0.5, 0.9, 0.98)):
             beta = kept if is_egarch else kept - alpha - gamma / 2
             grid.append(np.array([mean, (1 - kept) * level, alpha, gamma, beta]))
-        no_scores = np.empty((0, 5))
-        values = [
-            _negative_log_likelihood(is_egarch, theta, self.returns, self.backcast, no_scores)
-            for theta in grid
-        ]
+        terms = (self.returns, self.backcast, _NO_GRADIENT, _NO_SCORES)
+        values = [_negative_log_likelihood(is_egarch, theta, *terms) for theta in grid]
         return grid[int(np.argmin(values))][self.free]

@@ -82,14 +82,16 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
         start, has_converged = likelihood.maximise(
             process.bounds(residuals), *process.constraints()
         )
-        result = ConstantMean(scaled, volatility=_starting_at(process, start), rescale=False).fit(
+        estimator = ConstantMean(scaled, volatility=process, rescale=False)
+        _spare_needless_work(estimator, start, has_converged)
+        result = estimator.fit(
             disp="off",
             show_warning=False,
             starting_values=start,
             backcast=likelihood.backcast,
             tol=_CONFIRMING_TOLERANCE if has_converged else None,
         )
-        values = result.params.to_numpy()
+        values = result.params.to_numpy(copy=True)  # a read-only one would be compiled anew
         p_values = likelihood.p_values(values).tolist()
     names = [PARAMETERS[place] for place in likelihood.free]
     parameters = dict(zip(names, values.tolist(), strict=True))
@@ -132,10 +134,16 @@ def _fit_models(returns: Floats, min_returns: int) -> list[Fit]:
     return [fit(model, returns, min_returns) for model in MODELS]
 
 
-def _starting_at(process: Any, start: Floats) -> Any:
-    """arch searches a grid for starting values even when it is given some. Spare it that."""
-    process.starting_values = lambda residuals: start[1:]
-    return process
+def _spare_needless_work(estimator: Any, start: Floats, is_maximum: bool) -> None:
+    """Switch off what takes a third of arch's time and does not change its estimates."""
+    process = estimator.volatility
+    process.starting_values = lambda residuals: start[1:]  # it searches a grid even if given some
+    estimator.__deepcopy__ = lambda memo: estimator  # the result keeps a copy, for forecasts
+    if is_maximum:
+        # It differentiates each constraint numerically, and those on one parameter repeat a bound.
+        a, b = process.constraints()
+        is_joint = np.count_nonzero(a, axis=1) > 1
+        process.constraints = lambda: (a[is_joint], b[is_joint])
 
 
 def _is_sound(

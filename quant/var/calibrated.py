@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from numba import njit
 
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.kernels import compiled
 from gregas.quant.support.session_windows import runs, windows
 from gregas.quant.support.threads import in_slices
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
@@ -122,7 +122,7 @@ def loss_path(sample: pl.DataFrame, options: Options, side: float, tick: float =
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _local_lines(
     first: Integers,
     start: Integers,
@@ -135,8 +135,9 @@ def _local_lines(
 ) -> None:
     """Least squares weighted by vega and a normal kernel, kept within the quotes' own range."""
     for day in range(start.size):
-        quoted = log_vol[first[day] : stop[day]]
-        lowest, highest = quoted.min(), quoted.max()
+        lowest, highest = math.inf, -math.inf
+        for other in range(first[day], stop[day]):
+            lowest, highest = min(lowest, log_vol[other]), max(highest, log_vol[other])
         for row in range(start[day], stop[day]):
             total = 1e-12  # the option itself, should every other weight vanish
             sum_x = sum_y = sum_xx = sum_xy = 0.0
@@ -154,7 +155,7 @@ def _local_lines(
             fitted[row] = math.exp(min(max(log_vol[row] + y - slope * x, lowest), highest))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _covering_z(
     side: float,
     is_call: Flags,

@@ -14,11 +14,11 @@ import math
 
 import numpy as np
 import polars as pl
-from numba import njit
 from scipy.special import ndtri, stdtrit
 
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.support.kernels import compiled
 from gregas.quant.support.session_windows import runs, windows
 from gregas.quant.support.threads import in_slices
 
@@ -76,7 +76,7 @@ def calibrated_z(
     return np.maximum.accumulate(z), np.maximum(last - first, 0)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _replay(
     errors: Floats,
     bounds: Integers,

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 import polars as pl
-from numba import njit
 
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.kernels import compiled, inner
 from gregas.quant.support.session_windows import runs, windows
 from gregas.quant.support.threads import in_slices
 from gregas.quant.var import scenarios
@@ -19,6 +19,7 @@ from gregas.quant.var.revaluation import Options, value_of_legs
 from gregas.quant.var.scenarios import complete_vol_changes, tail_rank
 
 _DAYS_PER_SLICE = 200
+_SORTING_GAPS = (701, 301, 132, 57, 23, 10, 4, 1)  # Ciura's
 
 
 def filtered_historical_var(
@@ -68,7 +69,7 @@ def filtered_historical_var(
     ]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inner
 def _keep_largest(largest: Floats, value: float) -> bool:
     """Put `value` in its place in a descending array, if it has one."""
     place = largest.size - 1
@@ -81,19 +82,44 @@ def _keep_largest(largest: Floats, value: float) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True)
-def _contenders(by_harm: Integers, vol_harm: Floats, count: int) -> Integers:
-    """Of scenarios ordered from the worst spot move, those that fewer than `count` others beat."""
-    largest = np.full(count, -np.inf)
-    kept, size = np.empty_like(by_harm), 0
-    for scenario in by_harm:
-        if _keep_largest(largest, vol_harm[scenario]):
+@inner
+def _clear(largest: Floats) -> None:
+    for place in range(largest.size):
+        largest[place] = -math.inf
+
+
+@inner
+def _rising(values: Floats) -> Integers:
+    """`np.argsort` by Shell's method, which compiles ten times sooner."""
+    order = np.empty(values.size, np.int64)
+    for place in range(values.size):
+        order[place] = place
+    for gap in _SORTING_GAPS:
+        for start in range(gap, values.size):
+            moving, place = order[start], start
+            while place >= gap and values[order[place - gap]] > values[moving]:
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = moving
+    return order
+
+
+@inner
+def _contenders(
+    rising: Integers, is_fall_worst: bool, vol_changes: Floats, side: float, largest: Floats
+) -> Integers:
+    """From the worst spot move on, the scenarios that fewer than `largest.size` others beat."""
+    kept, size = np.empty(rising.size, np.int64), 0
+    _clear(largest)
+    for place in range(rising.size):
+        scenario = rising[place if is_fall_worst else rising.size - 1 - place]
+        if _keep_largest(largest, -side * vol_changes[scenario]):
             kept[size] = scenario
             size += 1
     return kept[:size]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _tails(
     start: Integers,
     stop: Integers,
@@ -113,25 +139,27 @@ def _tails(
     codes: Integers,
 ) -> None:
     for day in range(start.size):
-        past = slice(first[day], last[day])
-        ranks = np.array([tail_rank(last[day] - first[day], level) for level in confidences])
-        if ranks.max() == 0 or math.isnan(daily_vol[day]):
+        count, deepest = last[day] - first[day], 0
+        for confidence in confidences:
+            deepest = max(deepest, tail_rank(count, confidence))
+        if deepest == 0 or math.isnan(daily_vol[day]):
             continue
-        changes, code = complete_vol_changes(returns[past], vol_changes[past])
-        codes[start[day] : stop[day]] = code
-        moves = returns[past] * daily_vol[day]
-        growth, vol_growth = np.exp(moves), np.exp(changes)
-        rising = np.argsort(moves)
-        largest = np.empty(ranks.max())
+        past = returns[first[day] : last[day]]
+        changes, code = complete_vol_changes(past, vol_changes[first[day] : last[day]])
+        moves, growth, vol_growth = np.empty(count), np.empty(count), np.empty(count)
+        for each in range(count):
+            moves[each] = past[each] * daily_vol[day]
+            growth[each], vol_growth[each] = math.exp(moves[each]), math.exp(changes[each])
+        rising, largest = _rising(moves), np.empty(deepest)
         for column, side in enumerate((1.0, -1.0)):
             for sign in (1.0, -1.0):
-                by_harm = rising if side == sign else rising[::-1].copy()
-                contenders = _contenders(by_harm, -side * changes, largest.size)
+                contenders = _contenders(rising, side == sign, changes, side, largest)
                 for row in range(start[day], stop[day]):
                     if is_call[row] != (sign > 0):
                         continue
+                    codes[row] = code
                     log_moneyness = math.log(spot_leg[row] / strike_leg[row])
-                    largest[:] = -np.inf
+                    _clear(largest)
                     for each in contenders:
                         value = value_of_legs(
                             sign,
@@ -141,6 +169,7 @@ def _tails(
                             vol[row] * root_years[row] * vol_growth[each],
                         )
                         _keep_largest(largest, side * (price[row] - value))
-                    for level, rank in enumerate(ranks):
+                    for level in range(confidences.size):
+                        rank = tail_rank(count, confidences[level])
                         if rank > 0:
                             var[level, column, row] = max(largest[rank - 1], 0.0)

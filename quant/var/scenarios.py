@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numba import njit
 
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Days, Floats
+from gregas.quant.support.kernels import compiled
 
 # From best to worst. Of several underlyings, a portfolio has the worst.
 STATUSES = ("ok", "vol_changes_imputed", "no_vol_changes")
@@ -66,26 +66,33 @@ def risk_factors(vols: pl.DataFrame, options: pl.DataFrame, market: Market) -> p
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def complete_vol_changes(returns: Floats, changes: Floats) -> tuple[Floats, int]:
     """Fill the missing (NaN) volatility changes of a window, and give an index into STATUSES.
 
     A missing change is slope x that day's return, plus the residuals of the observed days in
     turn. That keeps both the link to the spot and the volatility's own risk.
     """
-    seen = np.flatnonzero(~np.isnan(changes))
-    if seen.size < _MIN_VOL_CHANGES:
-        return np.where(np.isnan(changes), 0.0, changes), _NO_VOL_CHANGES
+    completed, seen = np.empty(changes.size), 0
     product = square = 0.0
-    for day in seen:
-        product += returns[day] * changes[day]
-        square += returns[day] ** 2
+    for day in range(changes.size):
+        completed[day] = 0.0
+        if not math.isnan(changes[day]):
+            completed[day] = changes[day]
+            product += returns[day] * changes[day]
+            square += returns[day] * returns[day]
+            seen += 1
+    if seen < _MIN_VOL_CHANGES:
+        return completed, _NO_VOL_CHANGES
     slope = product / square if square > 0 else 0.0
-    completed = changes.copy()
-    for turn, day in enumerate(np.flatnonzero(np.isnan(changes))):
-        lender = seen[turn % seen.size]
-        completed[day] = changes[lender] + slope * (returns[day] - returns[lender])
-    is_flagged = changes.size - seen.size > _IMPUTED_SHARE_FLAGGED * changes.size
+    lender = -1
+    for day in range(changes.size):
+        if math.isnan(changes[day]):
+            lender = (lender + 1) % changes.size
+            while math.isnan(changes[lender]):
+                lender = (lender + 1) % changes.size
+            completed[day] = changes[lender] + slope * (returns[day] - returns[lender])
+    is_flagged = changes.size - seen > _IMPUTED_SHARE_FLAGGED * changes.size
     return completed, _IMPUTED if is_flagged else _OK
 
 
@@ -109,7 +116,7 @@ def joint_scenarios(factors: pl.DataFrame, underlyings: Sequence[str]) -> Scenar
     return Scenarios(dates, returns, changes, STATUSES[worst])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def tail_rank(scenarios: int, confidence: float) -> int:
     """k such that the k-th largest loss is the VaR; zero with too few scenarios to tell.
 

@@ -20,13 +20,13 @@ from gregas.quant.esscher.convolution.payoffs import (
     weighted_sums,
 )
 from gregas.quant.esscher.tilt import (
-    compiled,
     solve_theta,
     sum_moments,
     tilted_growth,
     tilted_weights,
 )
 from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.kernels import compiled, inner
 
 TOLERANCE = 4e-6  # of spot: what the lattice aims at
 MAX_ERROR = 1e-5  # of spot: beyond it nothing is reported
@@ -51,14 +51,14 @@ class Convolved(NamedTuple):
     distributions: Floats  # physical, then risk-neutral: four moments, then the quantiles
 
 
-@compiled
+@inner
 def _retilt_limit(law: Law) -> float:
     if law.spacing == 0:
         return math.inf
     return _MAX_LOG_RETILT / (law.returns[-1] - law.returns[0] + law.spacing)
 
 
-@compiled
+@inner
 def _retilt_error(law: Law, masses: Floats, log_forward: float, strike: float) -> float:
     """The error of a retilted lattice. Tails that it lacks show in its forward, which is known."""
     total, _, forward, _ = weighted_sums(masses, law.returns, law.gross, 0.0)
@@ -66,7 +66,7 @@ def _retilt_error(law: Law, masses: Floats, log_forward: float, strike: float) -
     return drift + price_error(law, masses, strike) / total
 
 
-@compiled
+@inner
 def _implied_theta(
     sample: Floats,
     gross: Floats,
@@ -121,7 +121,7 @@ def _implied_theta(
     return math.nan, UNRESOLVED
 
 
-@compiled
+@inner
 def _describe(
     out: Floats, sample: Floats, steps: int, theta: float, law: Law, masses: Floats, levels: Floats
 ) -> None:

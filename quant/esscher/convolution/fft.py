@@ -6,15 +6,17 @@ raising to a power does not care, and no reordering is needed.
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from gregas.quant.esscher.tilt import compiled
 from gregas.quant.support.arrays import Floats
+from gregas.quant.support.kernels import compiled, inner
 
 MAX_POINTS = 2**19
 
 _LOG_NEGLIGIBLE = -46.0  # exp of it is far below rounding error
+_MIN_VECTOR = 8  # shorter runs of butterflies cost more to start than to do
 
 
 @functools.cache
@@ -25,28 +27,37 @@ def unit_roots() -> Floats:
     return np.stack([np.cos(angles), np.sin(angles)])
 
 
-@compiled
+@inner
+def _butterfly(
+    real: Floats, imag: Floats, a: int, b: int, cos: float, sin: float, is_inverse: bool
+) -> None:
+    if is_inverse:
+        x, y = real[b] * cos + imag[b] * sin, imag[b] * cos - real[b] * sin
+        real[a], imag[a], real[b], imag[b] = real[a] + x, imag[a] + y, real[a] - x, imag[a] - y
+    else:
+        x, y = real[a] - real[b], imag[a] - imag[b]
+        real[a], imag[a], real[b], imag[b] = (
+            real[a] + real[b], imag[a] + imag[b], x * cos - y * sin, x * sin + y * cos,
+        )  # fmt: skip
+
+
+@inner
 def _pass(real: Floats, imag: Floats, half: int, roots: Floats, is_inverse: bool) -> None:
     """One level of butterflies, in place."""
     # Unsigned indices spare the test for negative ones, which would prevent vectorising.
-    span = np.uint64(half)
+    span: Any = np.uint64(half)
     cosines, sines = roots[0], roots[1]
+    if half < _MIN_VECTOR:
+        for j in range(span):
+            cos, sin = cosines[span + j], sines[span + j]
+            for block in range(0, real.size, 2 * half):
+                a = np.uint64(block) + j
+                _butterfly(real, imag, a, a + span, cos, sin, is_inverse)
+        return
     for block in range(0, real.size, 2 * half):
-        start = np.uint64(block)
-        if is_inverse:
-            for j in range(span):
-                a, b, cos, sin = start + j, start + j + span, cosines[span + j], sines[span + j]
-                x, y = real[b] * cos + imag[b] * sin, imag[b] * cos - real[b] * sin
-                real[a], imag[a], real[b], imag[b] = (
-                    real[a] + x, imag[a] + y, real[a] - x, imag[a] - y,
-                )  # fmt: skip
-        else:
-            for j in range(span):
-                a, b, cos, sin = start + j, start + j + span, cosines[span + j], sines[span + j]
-                x, y = real[a] - real[b], imag[a] - imag[b]
-                real[a], imag[a], real[b], imag[b] = (
-                    real[a] + real[b], imag[a] + imag[b], x * cos - y * sin, x * sin + y * cos,
-                )  # fmt: skip
+        for j in range(span):
+            a = np.uint64(block) + j
+            _butterfly(real, imag, a, a + span, cosines[span + j], sines[span + j], is_inverse)
 
 
 @compiled

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gregas.quant.esscher.convolution.fft import MAX_POINTS, convolution_power
-from gregas.quant.esscher.tilt import compiled, sum_moments, tilted_weights
+from gregas.quant.esscher.tilt import sum_moments, tilted_weights
 from gregas.quant.support.arrays import Floats
+from gregas.quant.support.kernels import compiled, inner
 
 _TAIL_EXPONENT = 32.0  # at most exp(-32) of the mass lies beyond each end, and could wrap around
 _NEGLIGIBLE_WEIGHT = 1e-22
@@ -73,7 +74,7 @@ def fill_geometric(out: Floats, log_first: float, log_ratio: float) -> None:
             block[j] = lead * powers[j]
 
 
-@compiled
+@inner
 def _share(sample: Floats, weights: Floats, spacing: float, is_smooth: bool) -> Floats:
     """The daily law on nodes sample[0] + (i - 1) spacing."""
     masses = np.zeros(int((sample[-1] - sample[0]) / spacing) + 4)
@@ -93,7 +94,7 @@ def _share(sample: Floats, weights: Floats, spacing: float, is_smooth: bool) -> 
     return masses
 
 
-@compiled
+@inner
 def _reach(masses: Floats, steps: int, deviation: float) -> int:
     """The node that a sum of `steps` draws all but never passes, by Chernoff's bound.
 
@@ -115,7 +116,7 @@ def _reach(masses: Floats, steps: int, deviation: float) -> int:
     return math.ceil(best)
 
 
-@compiled
+@inner
 def _convolve(
     daily: Floats, origin: float, spacing: float, steps: int, deviation: float, roots: Floats
 ) -> tuple[Floats, float, float, int]:
@@ -179,7 +180,7 @@ def price_error(law: Law, masses: Floats, strike: float) -> float:
     return worst * law.blur
 
 
-@compiled
+@inner
 def _central_gap(sample: Floats, mean: float, deviation: float) -> float:
     """The widest gap between returns near the mean. A wide one may survive any number of steps."""
     widest = 0.0

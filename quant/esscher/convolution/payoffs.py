@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 
 from gregas.quant.esscher.convolution.lattice import Law, fill_geometric
-from gregas.quant.esscher.tilt import compiled
 from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.kernels import compiled
 
 _MAX_ITERATIONS = 200
 _LOG_PRICE_TOLERANCE = 1e-9
