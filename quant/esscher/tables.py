@@ -123,15 +123,14 @@ def _evaluate(
         pl.col("business_days", "growth", "missing", "years").first(), size=pl.len()
     )
     sizes = expiries["size"].to_numpy().astype(np.int64)
-    # A row with no spot is carried along as one struck at spot, and its results are dropped.
-    is_call, strikes, targets = (
-        contracts.select(column).to_series().to_numpy().copy()
-        for column in (
-            pl.col("is_call"),
-            (pl.col("strike") / pl.col("spot")).fill_null(1.0),
-            pl.col("price") / pl.col("unit"),
-        )
+    is_call = contracts["is_call"].to_numpy(writable=True)
+    # In numpy: polars divides by a constant column through its reciprocal, which would make the
+    # last bit depend on the batch.
+    strike, spot, price, unit = (
+        contracts[name].cast(pl.Float64).to_numpy() for name in ("strike", "spot", "price", "unit")
     )
+    # A row with no spot is carried along as one struck at spot, and its results are dropped.
+    strikes, targets = np.where(np.isnan(spot), 1.0, strike / spot), price / unit
     payoffs, errors, implied = np.full((3, contracts.height), math.nan)
     codes = np.empty(contracts.height, np.int8)
     statistics = np.empty((expiries.height, len(MEASURES), len(STATISTICS)))

@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -78,7 +79,19 @@ def _use_one_blas_thread() -> None:
 
 
 def calculate_here(jobs: Iterable[Job]) -> Iterator[JobResult]:
-    return map(perform, jobs)
+    """Each batch is calculated while the caller stores the one before and reads the one after."""
+    pending: list[Future[JobResult]] = []
+    worker = ThreadPoolExecutor(1, thread_name_prefix="calculate")
+    try:
+        for job in jobs:
+            pending.append(worker.submit(perform, job))
+            del job  # or its frames outlive its calculation
+            if len(pending) > 1:
+                yield pending.pop(0).result()
+        while pending:
+            yield pending.pop(0).result()
+    finally:
+        worker.shutdown(wait=False, cancel_futures=True)
 
 
 def compute(
@@ -123,7 +136,7 @@ def run_stage(
             done += 1
             if progress:
                 progress(stage.name, done, total)
-            del result  # or two batches are in memory at once
+            del result  # or one more batch is in memory
         batches = retries
     return outcome
 

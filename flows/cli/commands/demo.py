@@ -25,10 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
     from gregas.flows.cli.launch import run_flow
+    from gregas.tasks.engine.precompile import compiling_ahead
 
     if not (arguments.home or os.environ.get("GREGAS_HOME")):
         home = Home.find("gregas-demo")
-    run_flow("demo", home)
+    with compiling_ahead():
+        run_flow("demo", home)
 
     from gregas.tasks.outputs.demo_summary import backtest_summary
 

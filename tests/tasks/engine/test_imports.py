@@ -1,5 +1,6 @@
 """What takes seconds to import is imported only by the work that uses it."""
 
+import os
 import subprocess
 import sys
 
@@ -18,6 +19,20 @@ with open_warehouse(Home.find(sys.argv[1])) as warehouse:
     warehouse.publish()
 print(*sys.modules)
 """
+BLAS = """
+from threadpoolctl import threadpool_info
+from gregas.tasks.engine import catalog, runner
+catalog.stages()
+runner._use_one_blas_thread()
+import scipy.optimize
+print(*{each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"})
+"""
+
+
+def test_a_library_imported_late_still_gets_one_blas_thread():
+    """With more, results would depend on the machine."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    assert subprocess.check_output([sys.executable, "-c", BLAS], env=environment).split() == [b"1"]
 
 
 def test_planning_and_publishing_import_no_slow_library(tmp_path):

@@ -50,10 +50,13 @@ def published(home):
 
 def in_child(function, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["great_expectations", "arch.univariate", "numba", "duckdb"])
+    context.set_forkserver_preload(["tests.tasks.warehouse.preloaded"])
     process = context.Process(target=function, args=arguments)
     process.start()
-    process.join()
+    process.join(600)
+    if process.is_alive():
+        process.kill()
+        pytest.fail("the child hangs: does a module that `preloaded` imports start threads?")
     return process.exitcode
 
 
