@@ -5,7 +5,7 @@ import sys
 
 from benchmarks.common import WORK
 
-NAMES = ("parse", "implied_vol", "garch", "esscher", "query", "year", "daily")
+NAMES = ("parse", "implied_vol", "garch", "esscher", "query", "demo", "year", "daily")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

@@ -1,19 +1,25 @@
 """What the benchmarks share: timing, synthetic markets, and running the command line."""
 
+import compileall
 import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.shapes import MarketShape
+from tests.promises import releases
 
 WORK = Path(os.environ.get("GREGAS_BENCHMARK_DIR", "build/benchmarks")).resolve()
+# For the benchmarks that take minutes a round, and the share of the whole market that they use.
+ROUNDS = int(os.environ.get("GREGAS_BENCHMARK_ROUNDS", "3"))
+SIZE = float(os.environ.get("GREGAS_BENCHMARK_SIZE", "1"))
+RELEASE = releases.RELEASES[max(releases.RELEASES)]
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Result:
         if self.target > 1:
             measured, goal = f"{ratio:.1f}x faster", f"{self.target:g}x faster"
         else:
-            measured, goal = f"{1 / ratio:.2f}x the time", f"within {1 / self.target:g}x"
+            measured, goal = f"{1 / ratio:.2f}x the time", f"within {1 / self.target:.3g}x"
         return (
             f"| {self.work} | {self.ours_seconds:.3g} s | {self.peer}: {self.peer_seconds:.3g} s | "
             f"{measured} | {goal}: {'met' if ratio >= self.target else 'MISSED'} | {self.note} |"
@@ -93,10 +99,18 @@ def gregas_command(home: Path, *words: object) -> list[str]:
     return [str(Path(sys.executable).with_name("gregas")), "--home", str(home), *map(str, words)]
 
 
-def gregas(home: Path, *words: object) -> Usage:
+def released_code() -> dict[str, str]:
+    """The environment in which `gregas` runs the last release's code."""
+    tree = releases._tree(RELEASE, WORK / f"release-{RELEASE}")
+    compileall.compile_dir(tree, quiet=1)
+    return {"PYTHONPATH": str(tree)}
+
+
+def gregas(home: Path, *words: object, environment: Mapping[str, str] | None = None) -> Usage:
     """Run a command as a user does, start-up and Prefect included."""
+    variables = {**os.environ, **(environment or {})}
     command = [sys.executable, "-c", _MEASURE, *gregas_command(home, *words)]
     with (WORK / "commands.log").open("a") as log:
         start = time.perf_counter()
-        peak = subprocess.run(command, stdout=subprocess.PIPE, stderr=log, check=True).stdout
+        peak = subprocess.check_output(command, stderr=log, env=variables)
     return Usage(time.perf_counter() - start, int(peak) / 2**20)

@@ -1,58 +1,96 @@
-"""One new day on ten years of history, against one new day on one year.
+"""One new day on ten years of the market, against one new day on one year.
 
-The market is a tenth of the whole unless GREGAS_BENCHMARK_SIZE says otherwise: at full size, the
-ten years take most of an hour to build.
+Both homes are made by repeating a computed month, and are kept: they take a quarter of an hour
+and 45 GB. Each measurement uses up some of the days that follow.
 """
 
 import dataclasses
-import os
+import datetime as dt
+import shutil
 import statistics
-from dataclasses import dataclass
+from pathlib import Path
 
-from benchmarks.common import Result, gregas, market_files, new_home, require, seconds
+from benchmarks.common import SIZE, WORK, Result, Usage, gregas, market_files, require
+from benchmarks.repeating import repeat_month, settle
+from gregas.tasks.engine import compute
+from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
+from gregas.tasks.warehouse.loading import load_file
+from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 
-SIZE = float(os.environ.get("GREGAS_BENCHMARK_SIZE", "0.1"))
+MONTH = dt.date(2025, 10, 1)  # no month has more sessions
+SHAPE = dataclasses.replace(
+    WHOLE_MARKET.scaled(SIZE), first=MONTH, last=dt.date(2025, 11, 28), daily_files=19
+)
+YEARS = (1, 10)
 NEW_DAYS = 3
 
 
-@dataclass(frozen=True)
-class _Day:
-    seconds: float
-    publication_seconds: float
-    backfill_gb: float
-    database_gb: float
+def prepare() -> None:
+    """Bring both homes to where a day's run finds them: one such run is behind them."""
+    for years in YEARS:
+        _build(years)
+        _new_day(years)
 
 
 def measure() -> list[Result]:
-    one, ten = _measure(1), _measure(10)
+    if not all(_home(years).published.exists() for years in YEARS):
+        prepare()
+    one, ten = zip(*([_new_day(years) for years in YEARS] for _ in range(NEW_DAYS)), strict=True)
+    short, long = (statistics.median(day.seconds for day in days) for days in (one, ten))
+    peaks = [max(day.peak_gb for day in days) for days in (one, ten)]
+    sizes = [_home(years).published.stat().st_size / 1e9 for years in YEARS]
     note = (
-        f"publication {ten.publication_seconds / ten.seconds:.0%} of it "
-        f"({one.publication_seconds / one.seconds:.0%} on one year); "
-        f"database {ten.database_gb:.2f} GB ({one.database_gb:.2f}); "
-        f"the backfill peaked at {ten.backfill_gb:.1f} GB ({one.backfill_gb:.1f})"
+        f"peak {peaks[1]:.2f} GB against {peaks[0]:.2f}, or {peaks[1] / peaks[0]:.2f}x; "
+        f"{sizes[1]:.1f} GB stored against {sizes[0]:.1f}"
     )
     work = f"One new day on ten years, {SIZE:g} of the market, every stage"
-    return [Result(work, ten.seconds, "the same on one year", one.seconds, 1 / 1.5, note)]
+    return [Result(work, long, "the same on one year", short, 1 / 1.3, note)]
 
 
-def _measure(years: int) -> _Day:
-    shape = dataclasses.replace(WHOLE_MARKET.scaled(SIZE, years), daily_files=NEW_DAYS)
-    folder, home = market_files(f"{years}-years", shape), new_home(f"{years}-years")
+def _home(years: int) -> Home:
+    return Home.find(WORK / f"home-{years}-years-{SIZE:g}")
+
+
+def _files() -> tuple[list[Path], list[Path]]:
+    """The history, and the days that follow it."""
+    folder = market_files(f"month-{SIZE:g}", SHAPE)
     days = sorted(folder.glob("COTAHIST_D*"))
-    gregas(home, "load", *sorted(set(folder.iterdir()) - set(days)))
-    run = ("run", "--offline", "--from", shape.first, "--to", shape.last)
-    backfill = gregas(home, *run)
-    (home / "inbox").mkdir(exist_ok=True)
-    timings = []
-    for day in days:
-        (home / "inbox" / day.name).hardlink_to(day)
-        timings.append(gregas(home, *run).seconds)
-    with open_warehouse(Home.find(home)) as warehouse:
-        ((last,),) = warehouse.connection.sql("SELECT max(date) FROM option_var").fetchall()
-        require(last == shape.last, f"the last VaR is of {last}")
-        publication = statistics.median(seconds(warehouse.publish) for _ in range(3))
-    size = (home / "gregas.duckdb").stat().st_size / 1e9
-    return _Day(statistics.median(timings), publication, backfill.peak_gb, size)
+    return sorted(set(folder.iterdir()) - set(days)), days
+
+
+def _build(years: int) -> None:
+    home, shortest = _home(years), _home(YEARS[0])
+    if not home.writer.exists() and home != shortest:
+        home.warehouse.mkdir(parents=True)
+        shutil.copyfile(shortest.writer, home.writer)
+    with open_warehouse(home) as warehouse:
+        for path in _files()[0]:
+            require(load_file(warehouse, path).outcome != "refused", f"{path} was refused")
+        has_copies = warehouse.connection.sql(f"FROM option_quotes WHERE date < '{MONTH}' LIMIT 1")
+        if has_copies.fetchall():
+            settle(warehouse, MONTH)
+        compute(warehouse, Request(MONTH, SHAPE.last))
+        repeat_month(warehouse, MONTH, 12 * years)
+        compute(warehouse, Request(MONTH, SHAPE.last))
+        warehouse.publish()
+
+
+def _new_day(years: int) -> Usage:
+    home = _home(years)
+    with connect(home) as connection:
+        loaded = {
+            Path(file).name for (file,) in connection.sql("SELECT file FROM loads").fetchall()
+        }
+    waiting = [day for day in _files()[1] if day.name not in loaded]
+    if not waiting:
+        raise SystemExit(f"{home.root} has no new day left: delete it.")
+    home.inbox.mkdir(exist_ok=True)
+    shutil.copy(waiting[0], home.inbox)
+    usage = gregas(home.root, "run", "--offline", "--to", SHAPE.last)
+    with connect(home) as connection:
+        ((last,),) = connection.sql("SELECT max(date) FROM internal.model_var").fetchall()
+    require(f"{last:%d%m%Y}" in waiting[0].name, f"the last VaR is of {last}")
+    return usage

@@ -14,7 +14,8 @@ duckdb.connect(sys.argv[1], read_only=True).sql(sys.argv[2]).show(max_width=100_
 
 def measure() -> list[Result]:
     home = WORK / "home-demo"
-    gregas(home, "demo")
+    if not (home / "gregas.duckdb").exists():
+        gregas(home, "demo")
 
     def ours() -> bytes:
         return subprocess.check_output(gregas_command(home, "sql", QUERY))
