@@ -59,6 +59,8 @@ class FileSettings(Section):
     """Decimal mark when no number in the file settles 1.000. Unset: refuse the file."""
     encoding: str | None = None
     """Encoding of text that is not Unicode. Unset: Windows-1252, if it reads as Portuguese."""
+    funds: tuple[str, ...] = ()
+    """Names or CNPJs of the funds to take from CVM's monthly file, unless flags pick others."""
     layouts: dict[str, Layout] = Field(default_factory=dict)
     """Other vendors' layouts, each in a section [files.layouts.NAME]."""
 

@@ -1,7 +1,8 @@
-"""Opens a file and the zips around it, by content and within the limits. Nothing is extracted."""
+"""Opens a file and the zips and gzips around it, within the limits. Nothing is extracted."""
 
 import codecs
 import copy
+import gzip
 import io
 import struct
 import zipfile
@@ -23,12 +24,14 @@ HEAD_BYTES = 16_384
 CHUNK_BYTES = 1 << 20
 
 _ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_SIGNATURE = b"\x1f\x8b\x08"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _DESKTOP_LITTER = {"__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini"}
 # Python unpacks the other methods without a bound on memory.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _ZIP_ERRORS: tuple[Any, ...] = (
     zipfile.BadZipFile,
+    gzip.BadGzipFile,
     zlib.error,
     isal_zlib.error,
     struct.error,
@@ -122,13 +125,18 @@ class Member:
 def open_members(path: Path, limits: LimitSettings) -> Iterator[list[Member]]:
     """The files inside `path`, or `path` itself if it is no zip. A workbook counts as one file."""
     with ExitStack() as stack:
-        with _refusing_damage():
-            if path.exists() and not path.is_file():
-                raise RefusedFileError("not a regular file")
-            size = path.stat().st_size
-        _check_size("the file", size, limits, "max_file_mb")
-        outer = Member((path.name,), size, lambda: path.open("rb"), limits)
+        outer = Member((path.name,), checked_size(path, limits), lambda: path.open("rb"), limits)
         yield _Unzipper(limits, stack).unwrap(outer)
+
+
+def checked_size(path: Path, limits: LimitSettings) -> int:
+    """Refuse a file over the limit without reading a byte of it."""
+    with _refusing_damage():
+        if path.exists() and not path.is_file():
+            raise RefusedFileError("not a regular file")
+        size = path.stat().st_size
+    _check_size("the file", size, limits, "max_file_mb")
+    return size
 
 
 class _Unzipper:
@@ -141,6 +149,8 @@ class _Unzipper:
         self.unzipped_bytes = 0
 
     def unwrap(self, member: Member) -> list[Member]:
+        if member.head.startswith(_GZIP_SIGNATURE):
+            return self.unwrap(self._gunzipped(member))
         archive = self._open(member)
         if archive is None:
             return [member]
@@ -166,6 +176,27 @@ class _Unzipper:
             raise RefusedFileError("the zip is empty, which is B3's reply when it has no data")
         return [leaf for inner in inside for leaf in self.unwrap(inner)]
 
+    def _gunzipped(self, member: Member) -> Member:
+        """A gzip states its size only modulo 4 GB, so it is unpacked once to be measured."""
+        self._check_depth(len(member.names))
+        size = 0
+        with _refusing_damage(), _open_gzip(member) as stream:
+            while chunk := stream.read(CHUNK_BYTES):
+                size += len(chunk)
+                total = self.unzipped_bytes + size
+                _check_size(
+                    "unzipped, the start of the file", total, self.limits, "max_unzipped_mb"
+                )
+        self.unzipped_bytes += size
+        name = member.name[:-3] if member.name.lower().endswith(".gz") else member.name
+        return Member((name, *member.names), size, partial(_open_gzip, member), self.limits)
+
+    def _check_depth(self, depth: int) -> None:
+        if depth > self.limits.max_nesting:
+            raise RefusedFileError(
+                f"zips are nested deeper than {self.limits.max_nesting} (limits.max_nesting)"
+            )
+
     def _open(self, member: Member) -> zipfile.ZipFile | None:
         is_program = member.head.startswith(b"MZ")  # self-extracting: a zip follows the code
         if not (is_program or member.head.startswith(_ZIP_SIGNATURES)):
@@ -184,10 +215,7 @@ class _Unzipper:
         entries = archive.infolist()
         self.members += len(entries)
         self.unzipped_bytes += sum(entry.file_size for entry in entries)
-        if depth > self.limits.max_nesting:
-            raise RefusedFileError(
-                f"zips are nested deeper than {self.limits.max_nesting} (limits.max_nesting)"
-            )
+        self._check_depth(depth)
         if self.members > self.limits.max_members:
             raise RefusedFileError(
                 f"the zip holds {self.members:,} files, over the limit of "
@@ -227,6 +255,20 @@ class _Inflating(io.RawIOBase):
         if self._crc != self._entry.CRC:
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {self._entry.filename!r}")
         return b""
+
+
+class _Gunzipping(gzip.GzipFile):
+    """Closes the stream that it was given."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        super().__init__(fileobj=stream, mode="rb")
+        self.myfileobj = cast("io.FileIO", stream)
+
+
+def _open_gzip(member: Member) -> IO[bytes]:
+    is_on_disk = len(member.names) == 1
+    stream = member.opener() if is_on_disk else io.BytesIO(member.read())
+    return cast("IO[bytes]", _Gunzipping(stream))
 
 
 def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:

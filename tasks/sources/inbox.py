@@ -1,5 +1,6 @@
 """Loads whatever users drop in the home's inbox folder."""
 
+import itertools
 import shutil
 import signal
 import sys
@@ -8,9 +9,11 @@ from pathlib import Path
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.sources.archive import MEGABYTE
 from gregas.tasks.sources.download.raw_archive import RawArchive, refused_folder
 from gregas.tasks.sources.folders import is_ignored, legible
-from gregas.tasks.warehouse.loading import LoadOutcome
+from gregas.tasks.sources.privacy import without_tax_numbers
+from gregas.tasks.warehouse.loading import LoadOutcome, load_file
 from gregas.tasks.warehouse.writer import Warehouse
 
 
@@ -31,8 +34,11 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
     for path, state in sorted(dropped.items(), key=lambda item: (item[1][0], item[0])):
         if _state(path) != state or _is_open_for_writing(path):
             continue
-        staged = archive.fresh_staging() / legible(path.name)
+        staged = archive.fresh_staging() / without_tax_numbers(legible(path.name))
         try:
+            if state[1] > warehouse.settings.limits.max_file_mb * MEGABYTE:
+                outcomes.append(_refuse_unread(warehouse, path))
+                continue
             shutil.copyfile(path, staged)
             if _state(path) != state:
                 continue
@@ -47,6 +53,20 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
 def has_waiting_files(warehouse: Warehouse) -> bool:
     """Whether `load_inbox` would load anything."""
     return bool(_dropped_files(warehouse.home) or RawArchive(warehouse).pending())
+
+
+def _refuse_unread(warehouse: Warehouse, path: Path) -> LoadOutcome:
+    """A file over the limit is moved, since copying and hashing it would take minutes."""
+    outcome = load_file(warehouse, path)
+    folder = refused_folder(warehouse.home)
+    folder.mkdir(parents=True, exist_ok=True)
+    copies = (folder / f"{path.stem}.{number}{path.suffix}" for number in itertools.count(2))
+    target = next(
+        each for each in itertools.chain([folder / path.name], copies) if not each.exists()
+    )
+    path.rename(target)
+    target.with_name(f"{target.name}.why.txt").write_text(f"{outcome.message}\n", encoding="utf-8")
+    return outcome
 
 
 def _dropped_files(home: Home) -> dict[Path, tuple[float, int]]:

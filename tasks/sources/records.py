@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+CASH = "CAIXA"  # the ticker of a book's cash, in reais
 DATE_RANGE = (dt.date(1950, 1, 1), dt.date(2100, 12, 31))  # the calendars' reach
 
 SCHEMAS: dict[str, pl.Schema] = {
@@ -72,6 +73,15 @@ SCHEMAS: dict[str, pl.Schema] = {
             "date": pl.Date,  # from which the terms are known; null if always
         }
     ),
+    "reference_premiums": pl.Schema(
+        {
+            "date": pl.Date,
+            "ticker": pl.String,
+            "underlying": pl.String,  # the loader fills this and the expiry, from the known terms
+            "expiry": pl.Date,
+            "premium": pl.Float64,
+        }
+    ),
 }
 
 # `line` is the row's place in its file, from 1. `problem` sends the row to quarantine with that
@@ -90,6 +100,7 @@ class ReadOptions:
     encoding: str | None = None
     portfolio: str | None = None  # names a book, or picks one out of a file of several
     date: dt.date | None = None  # of a book
+    funds: tuple[str, ...] = ()  # names or CNPJs to pick out of a file of many funds
 
 
 @dataclass(frozen=True)
@@ -114,6 +125,7 @@ class Parsed:
     share_states: pl.DataFrame | None = None
     # By line, in B3's company files. The loader looks up the ticker, which the row only guesses.
     isins: dict[int, str] = field(default_factory=dict)
+    is_selection: bool = False  # only some of the file's portfolios were asked for
 
 
 def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:

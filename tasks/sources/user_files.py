@@ -6,6 +6,9 @@ from collections.abc import Sequence
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.archive import Member
+from gregas.tasks.sources.holdings.anbima import is_anbima, read_anbima
+from gregas.tasks.sources.holdings.cvm import block_4
+from gregas.tasks.sources.holdings.naming import finish_book
 from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.reader import read_table
 
@@ -14,6 +17,8 @@ _NAMES_SHOWN = 3
 
 
 def read_user_file(members: Sequence[Member], options: ReadOptions, settings: Settings) -> Parsed:
+    if len(members) > 1 and (holdings := block_4(members)):
+        members = [holdings]
     if len(members) > 1:
         names = ", ".join(member.name for member in members[:_NAMES_SHOWN])
         more = ", ..." if len(members) > _NAMES_SHOWN else ""
@@ -25,6 +30,13 @@ def read_user_file(members: Sequence[Member], options: ReadOptions, settings: Se
         raise RefusedFileError("the file is empty")
     if member.head_text.startswith("<") and _WEB_PAGE.search(member.head_text):
         raise RefusedFileError("an HTML page, not data: the download probably failed")
+    if is_anbima(member):
+        parsed = read_anbima(member, options)
+        return finish_book(parsed, member.name, options, settings.files.date_order)
+    if member.head_text.startswith("<") and "PosicaoAtivosCarteira" in member.head_text:
+        raise RefusedFileError("ANBIMA's position file 5.0: ask the administrator for 4.01")
     if member.head_text.startswith("<?xml"):
-        raise RefusedFileError("XML that is not a B3 price report (BVBG.086 or BVBG.187)")
+        raise RefusedFileError(
+            "XML that is not a B3 price report (BVBG.086 or BVBG.187), nor ANBIMA's position file"
+        )
     return read_table(member.read(), member.name, options, settings)

@@ -10,6 +10,8 @@ _LARGEST_QUANTITY = 1e15
 
 def check_book(rows: pl.DataFrame) -> list[str]:
     """Refuse a book with a bad row: without one leg it would give a plausible and wrong VaR."""
+    if rows.is_empty():
+        raise RefusedFileError("a book with no holdings")
     years = f"is outside {DATE_RANGE[0].year} to {DATE_RANGE[1].year}"
     faults = {
         **{f"{n} is missing": pl.col(n).is_null() for n in ("portfolio", "ticker", "quantity")},

@@ -6,8 +6,7 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.records import DATE_RANGE, Parsed, conform
-from gregas.tasks.sources.tables.header import places_of
-from gregas.tasks.sources.tables.kinds import KINDS
+from gregas.tasks.sources.tables.kinds import KINDS, places_of
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.typed import Hints, read_columns
 

@@ -11,11 +11,13 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.header import HEADER_SEARCH_ROWS, Header, find_header
+from gregas.tasks.sources.tables.kinds import TOTAL
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, wanted_places
 
 SEPARATORS = ",;\t|"
 _LONGEST_HEADER = 20_000
 _BATCH_ROWS = 100_000
+_SMALL_BYTES = 1_000_000
 
 
 def read_delimited(text: bytes, layouts: Mapping[str, Layout]) -> Sheet:
@@ -70,7 +72,7 @@ def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl
                 separator=separator,
                 schema=dict.fromkeys(map(str, range(width)), pl.String),
             )
-            .select(map(str, wanted_places(header)))
+            .select(map(str, wanted_places(header, len(body) < _SMALL_BYTES)))
             .collect()
         )
     except (pl.exceptions.PolarsError, OSError):
@@ -85,7 +87,7 @@ def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl
 
 def _irregular_rows(body: bytes, header: Header, separator: str, first: int) -> pl.DataFrame:
     """The careful way, for short and long rows, stray quotes and cells of several lines."""
-    places, width = wanted_places(header), len(header.cells)
+    places, width = wanted_places(header, len(body) < _SMALL_BYTES), len(header.cells)
     schema = {**dict.fromkeys(map(str, places), pl.String), "line": pl.Int64, "width": pl.Int64}
 
     def rows() -> Iterator[list[str | int]]:
@@ -125,12 +127,15 @@ def _judge_widths(
     """Refuse a cut file, and mark the rows whose cells may have slipped a column."""
     full = len(header.cells)
     required = [header.places[name] for name in header.kind.required if name in header.places]
-    needed = full if header.source in ("yahoo", "fred") else max(required, default=0) + 1
+    if header.export and header.kind.table == "positions":  # any of its columns may give the side
+        required = [*header.places.values()]
+    needed = full if header.source in ("yahoo", "fred", "wide") else max(required, default=0) + 1
     if cells.height:
         line, width = cells["line"][-1], cells["width"][-1]
         is_habit = (cells["width"] == width).sum() > 1
         is_cut = line == open_line and width < full and (width < needed or not is_habit)
-        if is_cut or 1 < width < needed:
+        is_total = any(re.search(TOTAL, str(cell).strip()) for cell in cells.row(-1))
+        if (is_cut or 1 < width < needed) and not (is_total and header.kind.table == "positions"):
             raise RefusedFileError(
                 f"the file is cut short: its last row, on line {line}, has {width} of {full} cells"
                 + ("; if that line is only a note, delete it" if width == 1 else "")

@@ -76,7 +76,7 @@ def _check_windows_1252(data: bytes) -> None:
     text = data.decode("cp1252", errors="replace")
     if foreign := _FOREIGN.search(text):
         line = text.count("\n", 0, foreign.start()) + 1
-        sample = text[max(0, foreign.start() - 15) : foreign.end() + 15]
+        sample = text[max(0, foreign.start() - 2) : foreign.end() + 2]  # more may be a name
         raise RefusedFileError(
             f"line {line} is not UTF-8, and reads oddly as Windows-1252: {sample!r}. Name its"
             " encoding with --encoding (cp1252, cp850, mac-roman, ...) or [files] encoding"

@@ -1,17 +1,29 @@
 """Finds the header among a file's first rows and tells from it what the file holds."""
 
-import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import Layout
-from gregas.tasks.sources.tables.kinds import KINDS, Kind, plain
+from gregas.tasks.sources.tables.exports import EXPORTS, NOT_READ, Export, has_marks
+from gregas.tasks.sources.tables.kinds import KINDS, Kind, places_of, plain, plain_words
+from gregas.tasks.sources.tables.near_misses import nearest_kind
+from gregas.tasks.sources.tables.tickers import SHARE
 
 HEADER_SEARCH_ROWS = 50
 FRED_SERIES = re.compile(r"DTB(3|6|4WK|1YR)|DGS[1-9]\d?(MO)?|DFF|EFFR|SOFR")
-_DESCRIPTIONS = {"", "isin", "name", "nome", "description", "descricao", "note", "notes", "obs"}
+SGS_SERIES = re.compile(r"(\d{1,5}) - \w")
+# Beside these, a quantity is what was traded.
+MARKET_HEADERS = plain_words(
+    "open, high, low, abertura, máxima, máximo, mínima, mínimo, volume, vol, volume financeiro,"
+    " bid, ask, oferta compra, oferta venda, trades, negócios, número negócios, nº negócios,"
+    " quantidade negociada"
+)
+_DESCRIPTIONS = plain_words(", isin, name, nome, description, descrição, note, notes, obs")
+_LISTED_SERIES = re.compile(rf"(?!(DI1|IND|WIN|DOL|WDO|DDI|DAP).\d\d){SHARE}|\w+\.SA|\^\w+")
 
 CBOE = Layout(
     kind="options",
@@ -32,17 +44,25 @@ class NoHeaderError(RefusedFileError):
     """No row names the columns of a known kind."""
 
 
+class NotReadError(NoHeaderError):
+    """An export that is known, and holds nothing to store."""
+
+
 @dataclass(frozen=True)
 class Header:
-    """A recognised header. `source` is tidy, cboe, yahoo, fred or layout."""
+    """A recognised header.
+
+    `source` is tidy, cboe, yahoo, fred, sgs, wide, layout, or the name of an export's kind.
+    """
 
     cells: Sequence[str]
     source: str
     kind: Kind
     places: dict[str, int]  # of each tidy column among the cells
     layout: Layout | None = None
+    export: Export | None = None
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [plain(cell) for cell in self.cells]
 
@@ -52,7 +72,7 @@ def find_header(rows: Sequence[Sequence[str]], layouts: Mapping[str, Layout]) ->
     for index, cells in enumerate(rows):
         if header := _recognise(cells, layouts):
             return index, header
-    raise NoHeaderError(_nearest_kind(rows))
+    raise NoHeaderError(nearest_kind(rows))
 
 
 def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | None:
@@ -62,6 +82,8 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
             return header
     if header := _by_layout(cells, CBOE, "cboe", "a Cboe chain"):
         return header
+    if header := _by_export(cells, names):
+        return header
     dates = [place for place, name in enumerate(names) if name in ("date", "observationdate")]
     if dates and any(FRED_SERIES.fullmatch(name.upper()) for name in names):
         return Header(cells, "fred", KINDS["rates"], {"date": dates[0]})
@@ -70,7 +92,15 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
             f"FRED series {cells[1]} is not a rate of known convention (DTB4WK, DTB3, DTB6, DTB1YR,"
             " DGS*, DFF, EFFR, SOFR); map it in gregas.toml under [files.layouts.NAME]"
         )
+    is_titled = any(SGS_SERIES.match(cell.strip()) for cell in cells[1:])
+    if (is_titled and names[0] in ("data", "date")) or [*filter(None, names)] == ["data", "valor"]:
+        first = names.index("date" if names[0] == "date" else "data")
+        second = names.index("valor") if "valor" in names else 1
+        return Header(cells, "sgs", KINDS["rates"], {"date": first, "rate": second})
+    return _by_kind(cells, names) or _as_wide(cells, names)
 
+
+def _by_kind(cells: Sequence[str], names: Sequence[str]) -> Header | None:
     places = {name: places_of(kind, names) for name, kind in KINDS.items()}
     complete = [name for name, kind in KINDS.items() if not _missing(kind, places[name])]
     if not _may_be_prices(names, places):
@@ -80,6 +110,11 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
         return Header(cells, "yahoo", KINDS["prices"], {"date": date})
     if not _may_be_contracts(names, places):
         complete = [name for name in complete if name != "contracts"]
+    if "positions" in complete and not places["positions"].keys() & {"portfolio", "side"}:
+        # Quotes have a ticker and a quantity too. The reader looks at their rows.
+        is_quoted = "date" in places["positions"] and not MARKET_HEADERS.isdisjoint(names)
+        if is_quoted or set(complete) - {"positions", "contracts"}:
+            complete.remove("positions")
     if not complete:
         return None
     if {"dividends", "splits"} <= set(complete):
@@ -89,19 +124,42 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
     return Header(cells, "tidy", KINDS[complete[0]], found)
 
 
-def places_of(kind: Kind, names: Sequence[str], fixed: Mapping[str, int] = {}) -> dict[str, int]:
-    places = dict(fixed)
-    for column in kind.columns:
-        found = (names.index(header) for header in column.headers if header in names)
-        place = next((place for place in found if place not in places.values()), None)
-        if place is not None:
-            places.setdefault(column.name, place)
-    return places
+def _by_export(cells: Sequence[str], names: Sequence[str]) -> Header | None:
+    for marks, what in NOT_READ.items():
+        if has_marks(marks, names):
+            raise NotReadError(f"it is {what}")
+    for export in (each for each in EXPORTS if has_marks(each.marks, names)):
+        kind = export.kind
+        places = places_of(kind, names)
+        for column in (c for c in kind.columns if c.is_required and c.name not in places):
+            theirs = column.aliases.partition(",")[0] or column.name
+            raise RefusedFileError(f"looks like {kind.name} but has no column {theirs}")
+        _refuse_repeats(cells, names, places)
+        return Header(cells, kind.name, kind, places, export=export)
+    return None
+
+
+def _as_wide(cells: Sequence[str], names: Sequence[str]) -> Header | None:
+    """A date, and for the most part tickers. A US ticker is told only beside a US index."""
+    places = places_of(KINDS["prices"], names)
+    if places.keys() != {"date"}:
+        return None
+    symbols = {
+        p: c.strip().upper() for p, c in enumerate(cells) if names[p] and p != places["date"]
+    }
+    sure = {p: s for p, s in symbols.items() if _LISTED_SERIES.fullmatch(s) or s in B3.indices}
+    if sure and all(s.startswith("^") and s != "^BVSP" for s in sure.values()):
+        sure |= {p: s for p, s in symbols.items() if re.fullmatch("[A-Z]{1,5}", cells[p].strip())}
+    if not sure or 2 * len(sure) < len(symbols):
+        return None
+    places |= {symbol: place for place, symbol in sure.items()}
+    _refuse_repeats(cells, names, places)
+    return Header(cells, "wide", KINDS["prices"], places)
 
 
 def _missing(kind: Kind, places: Mapping[str, int]) -> list[str]:
-    # A file of one series may leave its name to --ticker.
-    excused = ["ticker"] if kind.name in ("prices", "dividends", "splits") else []
+    # A file of one series may leave its name to --ticker, and a book to --portfolio.
+    excused = ["ticker"] if kind.name in ("prices", "dividends", "splits") else ["portfolio"]
     return [name for name in kind.required if name not in places and name not in excused]
 
 
@@ -157,34 +215,3 @@ def _refuse_repeats(cells: Sequence[str], names: Sequence[str], places: Mapping[
         twins = [repr(cell) for cell, n in zip(cells, names, strict=True) if n == names[place]]
         if len(twins) > 1:
             raise RefusedFileError(f"columns {' and '.join(twins)} both give {name}: keep one")
-
-
-def _nearest_kind(rows: Sequence[Sequence[str]]) -> str:
-    best_score, message = 0.0, ""
-    for cells in rows:
-        names = [plain(cell) for cell in cells]
-        for kind in KINDS.values():
-            places = places_of(kind, names)
-            if kind.name == "contracts" and places_of(KINDS["options"], names).keys() - places:
-                continue
-            missing = [name for name in kind.required if name not in places]
-            score = 1 - len(missing) / len(kind.required) + 0.05 * len(places)
-            if missing and len(places) > 1 and score >= best_score:
-                spare = {n: cells[i] for i, n in enumerate(names) if i not in places.values()}
-                wanted = ", ".join(_with_near_miss(name, spare) for name in missing)
-                best_score = score
-                message = (
-                    f"looks like {kind.name} but has no column for {wanted}. Its header is: "
-                    f"{', '.join(cells)[:300]}. Rename the columns, or map them in gregas.toml"
-                    " under [files.layouts.NAME]"
-                )
-    if message:
-        return message
-    kinds = "; ".join(f"{kind.name} ({', '.join(kind.required)})" for kind in KINDS.values())
-    start = " ".join(rows[0])[:60] if rows else ""
-    return f"not a recognised file: it begins {start!r}, and no row is the header of {kinds}"
-
-
-def _with_near_miss(name: str, spare: Mapping[str, str]) -> str:
-    near = difflib.get_close_matches(plain(name), spare, 1, 0.7)
-    return f"{name} (is it {spare[near[0]]!r}?)" if near else name

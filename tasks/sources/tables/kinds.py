@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
-# A rate is a decimal unless it has a % sign; a percent stays in percent.
-CellType = Literal["date", "code", "name", "word", "number", "count", "rate", "percent"]
+# A rate is a decimal unless it has a % sign; a percent stays in percent. Text is taken as it is.
+CellType = Literal["date", "code", "name", "word", "text", "number", "count", "rate", "percent"]
+# The label of a row that adds up the others, for `re` and for polars.
+TOTAL = r"(?i)^(?:sub[ -]?)?tota(?:l|is)\b|\btota(?:l|is) ?:?$|^soma\b"
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,7 @@ class Column:
     aliases: str = ""
     is_required: bool = True
 
-    @property
+    @cached_property
     def headers(self) -> list[str]:
         return [plain(header) for header in (self.name, *self.aliases.split(",")) if header]
 
@@ -44,9 +48,28 @@ def plain(text: str) -> str:
     return "".join(w for w in re.findall(r"[^\W_]+", letters) if w not in ("de", "do", "da"))
 
 
+def plain_words(words: str) -> frozenset[str]:
+    """Of words or headers separated by commas."""
+    return frozenset(map(plain, words.split(",")))
+
+
+def places_of(kind: Kind, names: Sequence[str], fixed: Mapping[str, int] = {}) -> dict[str, int]:
+    """Where each of the kind's columns stands among the plain `names` of a header."""
+    places = dict(fixed)
+    for column in kind.columns:
+        found = (names.index(header) for header in column.headers if header in names)
+        place = next((place for place in found if place not in places.values()), None)
+        if place is not None:
+            places.setdefault(column.name, place)
+    return places
+
+
 _DATE = "data, trade date, quote date, data pregão, pregão, data referência, ref date, dia, day"
 _TICKER = "symbol, código negociação, código, cod, símbolo, papel, instrumento, instrument, ativo"
-_SERIES = f"option symbol, código opção, opção, série, {_TICKER}, option, contrato, contract"
+_SERIES = (
+    f"option symbol, código opção, código negociação, opção, série, {_TICKER}, option, contrato,"
+    " contract"
+)
 _UNDERLYING = "underlying symbol, ativo objeto, ativo base, ativo subjacente, subjacente, objeto"
 _EXPIRY = "expiration, expiration date, expiry date, maturity, vencimento, data vencimento, venc"
 _CLOSE = (
@@ -188,7 +211,10 @@ WORDS = {
         american="a, amer, americana, americano", european="e, euro, europeia, europeu"
     ),
     "side": _words(
-        buy="c, b, compra, comprado, comprada, long, bought, titular",
-        sell="v, s, venda, vendido, vendida, short, sold, lançador",
+        buy="c, b, compra, comprado, comprada, comprador, compradora, long, bought, buyer,"
+        " titular, holder, doador, doadora, doado, doada, lender, posição comprada",
+        sell="v, s, venda, vendido, vendida, vendedor, vendedora, short, sold, seller, lançador,"
+        " lançadora, lançado, lançada, writer, written, tomador, tomadora, tomado, tomada,"
+        " borrower, posição vendida",
     ),
 }

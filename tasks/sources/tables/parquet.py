@@ -20,7 +20,7 @@ def read_parquet(data: bytes, layouts: Mapping[str, Layout], max_bytes: float) -
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         names = file.schema_arrow.names
         _, header = find_header([names], layouts)
-        places = wanted_places(header)
+        places = wanted_places(header, is_small=header.source == "b3_positions")
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
         size = sum(
             max(g.total_byte_size, g.num_rows * len(places) * _BYTES_PER_CELL) for g in groups

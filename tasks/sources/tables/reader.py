@@ -1,83 +1,144 @@
 """The one reader of tabular files: CSV, Parquet and xlsx, of any kind."""
 
+import re
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings import Settings
+from gregas.tasks.sources.holdings.cvm import read_cvm
+from gregas.tasks.sources.holdings.lookalikes import as_book_if_one, refuse_several_owners
+from gregas.tasks.sources.holdings.naming import finish_book
+from gregas.tasks.sources.holdings.portal import read_portal, with_accounts
+from gregas.tasks.sources.holdings.sheets import join_books
 from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables import b3_daily, closes, official_series, vendors
 from gregas.tasks.sources.tables.delimited import read_delimited
 from gregas.tasks.sources.tables.encoding import to_utf8
 from gregas.tasks.sources.tables.fred import read_fred
-from gregas.tasks.sources.tables.parquet import read_parquet
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, trim
 from gregas.tasks.sources.tables.tidy import read_tidy
 from gregas.tasks.sources.tables.truncation import check_open_end
 from gregas.tasks.sources.tables.typed import Hints
-from gregas.tasks.sources.tables.workbook import read_workbook
 from gregas.tasks.sources.tables.yahoo import read_yahoo
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# CVM's and B3's files, whose thousands of names have signs that would look like another encoding.
+_ALWAYS_LATIN_1 = re.compile(rb"DT_COMPTC|TckrSymb")
+_READERS: dict[str, Callable[[Sheet, Hints, str, ReadOptions], Parsed]] = {
+    "b3_positions": read_portal,
+    "cvm_holdings": read_cvm,
+    "b3_instruments": b3_daily.read_instruments,
+    "b3_trade_information": b3_daily.read_trade_information,
+    "index_history": official_series.read_index_table,
+    "sgs": official_series.read_sgs,
+    "rb3_futures": vendors.read_rb3_futures,
+    "rb3_options": vendors.read_rb3_options,
+    "opcoes_net_chain": vendors.read_opcoes_net,
+    "oplab_chain": vendors.read_oplab,
+}
 
 
 def read_table(data: bytes, name: str, options: ReadOptions, settings: Settings) -> Parsed:
     """The rows of a tabular file, whose format and kind are told by its content.
 
-    `name` serves only to name a Yahoo series. Raises RefusedFileError when the file is of no known
-    kind, is cut or damaged, or can be read in two ways.
+    `name` serves to name a series or a book, and to date a book. Raises RefusedFileError when the
+    file is of no known kind, is cut or damaged, or can be read in two ways.
     """
-    sheets, warnings = _sheets(data, options, settings)
-    parts = []
-    for sheet in sheets:
-        try:
-            parts.append(_read_sheet(sheet, name, options, settings))
-        except RefusedFileError as error:
-            if len(sheets) == 1:
-                raise
-            raise RefusedFileError(f"sheet {sheet.title!r}: {error}") from error
+    found, warnings = _sheets(data, options, settings)
+    sheets, parts = [], []
+    for sheet in found:
+        with _naming(sheet, found):
+            sheets.append(as_book_if_one(_without_repeated_headers(sheet), name, options))
+    sheets, notes = with_accounts(sheets, options)
+    for whole, sheet in zip(found, sheets, strict=True):
+        with _naming(sheet, found):
+            parts.append(_accounted(whole, sheet, _read_sheet(sheet, name, options, settings)))
     parsed = parts[0] if len(parts) == 1 else _combined(sheets, parts)
     if parsed.rows_read == 0:
         raise RefusedFileError(f"has the header of {parsed.kind} but no rows")
-    return replace(parsed, warnings=(*warnings, *parsed.warnings))
+    parsed = replace(parsed, warnings=(*warnings, *parsed.warnings), notes=(*parsed.notes, *notes))
+    return finish_book(parsed, name, options, settings.files.date_order)
+
+
+@contextmanager
+def _naming(sheet: Sheet, among: list[Sheet]) -> Iterator[None]:
+    try:
+        yield
+    except RefusedFileError as error:
+        if len(among) == 1:
+            raise
+        raise RefusedFileError(f"sheet {sheet.title!r}: {error}") from error
 
 
 def _sheets(data: bytes, options: ReadOptions, settings: Settings) -> tuple[list[Sheet], list[str]]:
+    """The readers of Parquet and xlsx are imported on use: a what-if on a CSV cannot wait."""
     layouts = settings.files.layouts
     max_bytes = 1e6 * min(settings.limits.max_unzipped_mb, settings.limits.max_in_memory_mb)
     if data.startswith(b"PAR1"):
+        from gregas.tasks.sources.tables.parquet import read_parquet
+
         return [read_parquet(data, layouts, max_bytes)], []
     if data.startswith(b"PK\x03\x04"):
+        from gregas.tasks.sources.tables.workbook import read_workbook
+
         return read_workbook(data, layouts, max_bytes)
     if data.startswith(_OLD_EXCEL):
         raise RefusedFileError("an old (.xls) or password-protected workbook: save it as xlsx")
-    text, warnings = to_utf8(data, options.encoding, settings.files.encoding)
+    usual = "latin-1" if _ALWAYS_LATIN_1.search(data[:2000]) else settings.files.encoding
+    text, warnings = to_utf8(data, options.encoding, usual)
     return [read_delimited(text, layouts)], list(warnings)
 
 
 def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Settings) -> Parsed:
-    source, rows = sheet.header.source, sheet.cells.height
-    sheet = _without_repeated_headers(sheet)
-    hints = Hints(
-        options.date_order, options.decimal, settings.files.date_order, settings.files.decimal
-    )
-    if source in ("cboe", "yahoo", "fred") and sheet.separator == ",":
-        # As downloaded: flags meant for the user's own files in the same folder do not apply.
-        order = "mdy" if source == "cboe" else options.date_order or hints.default_date_order
-        hints = Hints(default_date_order=order, default_decimal="point")
-    if source == "yahoo":
+    header, hints = sheet.header, _hints(sheet, options, settings)
+    if header.kind.table == "positions" and header.source != "cvm_holdings":
+        refuse_several_owners(sheet, options)
+    if header.source in _READERS:
+        if header.source == "cvm_holdings" and not (options.funds or options.portfolio):
+            options = replace(options, funds=settings.files.funds)
+        return _READERS[header.source](sheet, hints, name, options)
+    if header.source == "fred":
+        return read_fred(sheet, hints)
+    if header.source == "yahoo":
         parsed = read_yahoo(sheet, hints, name, options.ticker, settings.markets.tickers)
-    elif source == "fred":
-        parsed = read_fred(sheet, hints)
+    elif header.source == "wide":
+        parsed = closes.read_wide(sheet, hints)
+    elif header.kind.name == "prices":
+        parsed = closes.read_prices(sheet, hints, name, options.ticker)
     else:
         parsed = read_tidy(sheet, hints, options.ticker)
-    repeats = rows - sheet.cells.height
+    if header.layout is None and header.kind.name in ("prices", "options", "futures"):
+        closes.refuse_intraday(sheet, parsed.frames[header.kind.table])
+        if header.kind.name == "prices":
+            closes.refuse_longer_bars(sheet, parsed.frames["prices"])
+    return parsed
+
+
+def _hints(sheet: Sheet, options: ReadOptions, settings: Settings) -> Hints:
+    source, files = sheet.header.source, settings.files
+    if export := sheet.header.export:
+        return Hints(None, None, options.date_order or export.date_order, export.decimal)
+    if source in ("cboe", "yahoo", "fred") and sheet.separator == ",":
+        # As downloaded: flags meant for the user's own files in the same folder do not apply.
+        order = "mdy" if source == "cboe" else options.date_order or files.date_order
+        return Hints(default_date_order=order, default_decimal="point")
+    return Hints(options.date_order, options.decimal, files.date_order, files.decimal)
+
+
+def _accounted(whole: Sheet, read: Sheet, parsed: Parsed) -> Parsed:
+    """Add what is known only of the sheet as it was found."""
+    repeats = whole.cells.height - read.cells.height
+    open_end = check_open_end(replace(whole, cells=read.cells), parsed)
     return replace(
         parsed,
         rows_read=parsed.rows_read + repeats,
         skipped=parsed.skipped | ({"repeated header": repeats} if repeats else {}),
-        warnings=(*sheet.warnings, *parsed.warnings, *check_open_end(sheet, parsed)),
+        warnings=(*whole.warnings, *parsed.warnings, *open_end),
     )
 
 
@@ -99,26 +160,11 @@ def _without_repeated_headers(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=sheet.cells.filter(~pl.col("line").is_in(again["line"].implode())))
 
 
-def _refuse_repeated_books(sheets: list[Sheet], parts: list[Parsed]) -> None:
-    """A copy or a what-if on another sheet would be added to the book."""
-    titles: dict[tuple[object, ...], str | None] = {}
-    for sheet, part in zip(sheets, parts, strict=True):
-        if (book := part.frames.get("positions")) is None:
-            continue
-        days = book.filter(pl.col("problem").is_null()).select("portfolio", "date")
-        for day in days.unique(maintain_order=True).rows():
-            if (first := titles.setdefault(day, sheet.title)) != sheet.title:
-                raise RefusedFileError(
-                    f"portfolio {day[0]} is on sheets {first!r} and {sheet.title!r}, which would "
-                    "add up: put it on one sheet, or hide the other"
-                )
-
-
 def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
     """The sheets of one workbook as one load."""
     if len({part.market for part in parts}) > 1:
         raise RefusedFileError("its sheets are of different markets: save them as separate files")
-    _refuse_repeated_books(sheets, parts)
+    parts = join_books(sheets, parts)
     frames: dict[str, list[pl.DataFrame]] = {}
     skipped: Counter[str] = Counter()
     warnings: list[str] = []
@@ -139,4 +185,5 @@ def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
         warnings=tuple(warnings),
         notes=tuple(note for part in parts for note in part.notes),
         restated=sum(part.restated for part in parts),
+        is_selection=any(part.is_selection for part in parts),
     )

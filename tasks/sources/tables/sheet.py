@@ -1,7 +1,7 @@
 """A table as found in a file, before its cells are given types."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -27,10 +27,26 @@ class Sheet:
     def column(self, place: int) -> pl.Series:
         return self.cells[str(place)]
 
+    def text(self, place: int) -> pl.Series:
+        """The cells as trimmed text, and "" where there is none."""
+        cells = self.column(place)
+        if cells.dtype.is_nested() or cells.dtype in (pl.Binary, pl.Object, pl.Duration):
+            return pl.repeat("", cells.len(), eager=True)
+        text = cells.cast(pl.String).fill_null("").str.strip_chars(PADDING)
+        return text.str.replace(r'^="\s*(.*?)\s*"$', "$1")
 
-def wanted_places(header: Header) -> list[int]:
-    """The columns worth reading. Only options come in files large enough for it to matter."""
-    if header.kind.name == "options":
+    def with_column(self, name: str, cells: pl.Series) -> "Sheet":
+        """With these cells as the tidy column `name`, in place of any that gave it."""
+        header = self.header
+        place = header.places.get(name, len(header.cells))
+        titles = [*header.cells, *([] if name in header.places else [name])]
+        header = replace(header, cells=titles, places=header.places | {name: place})
+        return replace(self, header=header, cells=self.cells.with_columns(cells.alias(str(place))))
+
+
+def wanted_places(header: Header, is_small: bool = False) -> list[int]:
+    """The columns worth reading. Only options and exports come large enough for it to matter."""
+    if not is_small and (header.kind.name == "options" or header.export):
         return sorted(set(header.places.values()))
     return list(range(len(header.cells)))
 

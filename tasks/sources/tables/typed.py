@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.privacy import is_prose
 from gregas.tasks.sources.tables.conventions import DATE_ORDER, DECIMAL, Evidence, decide
 from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
 from gregas.tasks.sources.tables.readings import date_readings, distinct_texts, number_readings
@@ -15,6 +16,8 @@ NUMERIC = ("number", "count", "rate", "percent")
 # Control characters include the line ends that a stray quotation mark swallows into one cell.
 _NOT_A_NAME = r"\p{Cc}|^#(N/A|N/D|ERROR!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$"
 _CODE = r"^[\^$./]?\w([\w ./&=+:$%()-]*[\w)%+!])?$"
+_IDENTIFIERS = ("id", "item", "cod", "conta", "account", "ref", "vers")  # 1.2 is no number there
+_ROWS_SEARCHED = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def read_columns(sheet: Sheet, columns: Mapping[Column, pl.Series], hints: Hints
         values[column.name] = _look_up(cells, reading, "value", dtype)
         unread = reading.filter(pl.col("text").is_not_null(), pl.col("value").is_null())
         if unread.height:
-            complaint = f"{column.name} '" + pl.col("text").str.head(80) + f"' {_fault(column)}"
+            complaint = pl.Series([_complaint(column, text) for text in unread["text"]])
             problems.append(_look_up(cells, unread.with_columns(why=complaint), "why", pl.String))
     frame = pl.DataFrame(values).with_columns(
         line=sheet.cells["line"], problem=pl.coalesce(map(pl.lit, problems))
@@ -104,12 +107,31 @@ def _readings(
     )
     is_program_output = sheet.separator == "," and _is_plain(list(texts), dates, numbers)
     default = "point" if is_program_output else hints.default_decimal
-    mark = decide(DECIMAL, Evidence(lines, cells, numbers), hints.decimal, default)
+    evidence = Evidence(lines, cells, numbers)
+    if evidence.exists(pl.col("point") != pl.col("comma")):
+        default = _mark_shown_elsewhere(sheet) or default
+    mark = decide(DECIMAL, evidence, hints.decimal, default)
     return (
         {name: frame.with_columns(value=order) for name, frame in dates.items()}
         | {name: frame.with_columns(value=mark) for name, frame in numbers.items()}
         | {c.name: _text_readings(c, texts[c]) for c in texts if c.name not in dates | numbers}
     )
+
+
+def _mark_shown_elsewhere(sheet: Sheet) -> str | None:
+    """The decimal mark of the sheet's unused columns of numbers, if they agree on one."""
+    shown = set()
+    for place, name in enumerate(sheet.header.names):
+        is_spare = place not in sheet.header.places.values() and str(place) in sheet.cells
+        if not is_spare or sheet.column(place).dtype != pl.String or name.startswith(_IDENTIFIERS):
+            continue
+        cells = sheet.column(place).head(_ROWS_SEARCHED).str.replace(r"\s*[%KMB]\s*$", "")
+        readings = number_readings(cells, "number").drop_nulls("text")
+        has_point, has_comma = readings["point"].is_not_null(), readings["comma"].is_not_null()
+        if (has_point | has_comma).all():
+            only = {"point": has_point & ~has_comma, "comma": has_comma & ~has_point}
+            shown |= {mark for mark, is_shown in only.items() if is_shown.any()}
+    return shown.pop() if len(shown) == 1 else None
 
 
 def _is_plain(
@@ -134,6 +156,8 @@ def _text_readings(column: Column, cells: pl.Series) -> pl.DataFrame:
     # NA is a ticker, and could name a portfolio.
     texts = distinct_texts(cells, no_value=("",))
     text = pl.col("text").str.replace_all(EXACT, "").str.replace_all("\xa0", " ")
+    if column.type == "text":
+        return texts.with_columns(value=text)
     if column.type == "code":
         code = text.str.normalize("NFKC").str.to_uppercase()
         return texts.with_columns(value=pl.when(code.str.contains(_CODE)).then(code))
@@ -147,6 +171,11 @@ def _look_up(
     if table.is_empty():
         return pl.repeat(None, cells.len(), dtype=dtype, eager=True)
     return cells.replace_strict(table["raw"], table[name], default=None, return_dtype=dtype)
+
+
+def _complaint(column: Column, text: str) -> str:
+    quoted = "" if is_prose(text) and column.type != "word" else f" '{text[:80]}'"
+    return f"{column.name}{quoted} {_fault(column)}"
 
 
 def _fault(column: Column) -> str:

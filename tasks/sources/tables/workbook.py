@@ -11,8 +11,15 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import Layout
-from gregas.tasks.sources.tables.header import HEADER_SEARCH_ROWS, NoHeaderError, find_header
+from gregas.tasks.sources.tables.header import (
+    HEADER_SEARCH_ROWS,
+    NoHeaderError,
+    NotReadError,
+    find_header,
+)
+from gregas.tasks.sources.tables.kinds import KINDS, places_of
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING, Sheet
+from gregas.tasks.sources.tables.tickers import first_holding
 
 # The library holds a sheet as a full rectangle, however few of its cells are filled.
 MAX_CELLS = 30_000_000
@@ -24,7 +31,7 @@ def read_workbook(
     data: bytes, layouts: Mapping[str, Layout], max_bytes: float
 ) -> tuple[list[Sheet], list[str]]:
     """Every visible sheet of a known kind, and a warning for each one left out."""
-    sheets, faults = [], {}
+    sheets, faults, holdings = [], {}, []
     try:
         _check_size(data, max_bytes)
         book = fastexcel.read_excel(data)
@@ -34,13 +41,33 @@ def read_workbook(
                     sheets.append(sheet)
             except NoHeaderError as error:
                 faults[title] = str(error)
+                if isinstance(error, _UnreadHoldingsError):
+                    holdings.append(title)
     except (fastexcel.FastExcelError, *_DAMAGE) as error:
         cause = str(error).partition("\n")[0]
         raise RefusedFileError(f"the workbook is cut short or damaged: {cause}") from error
     causes = [f"sheet {title!r}: {fault}" for title, fault in faults.items()]
     if not sheets:
-        raise RefusedFileError("; ".join(causes[:3]) or "the workbook is empty")
-    return sheets, [f"left out {cause.partition(': it begins')[0]}" for cause in causes]
+        telling = [
+            cause for cause in causes if not re.search(": (not a recog|it is hidden)", cause)
+        ]
+        raise RefusedFileError(next(iter(telling or causes), "the workbook is empty"))
+    if holdings and any(map(_may_be_book, sheets)):
+        raise RefusedFileError(
+            f"sheet {holdings[0]!r} has listed holdings that the book would lack, unless you hide "
+            f"it: {faults[holdings[0]]}"
+        )
+    return sheets, [f"left out {re.split(r'[.] |: no row', cause)[0]}" for cause in causes]
+
+
+class _UnreadHoldingsError(NoHeaderError):
+    """A sheet of no known kind, with tickers beside whole numbers."""
+
+
+def _may_be_book(sheet: Sheet) -> bool:
+    kind = sheet.header.kind
+    has_quantity = "quantity" in places_of(KINDS["positions"], sheet.header.names)
+    return kind.table == "positions" or (kind.name == "prices" and has_quantity)
 
 
 def _check_size(data: bytes, max_bytes: float) -> None:
@@ -87,7 +114,16 @@ def _read_sheet(
     batch, errors = sheet.to_arrow_with_errors()
     text = pl.DataFrame(batch)
     top = [[cell or "" for cell in row] for row in text.head(HEADER_SEARCH_ROWS).rows()]
-    index, header = find_header(top, layouts)
+    try:
+        index, header = find_header(top, layouts)
+    except NoHeaderError as error:
+        rows = ([cell or "" for cell in row] for row in text.iter_rows())
+        if not isinstance(error, NotReadError) and first_holding(rows):
+            raise _UnreadHoldingsError(str(error)) from error
+        raise
+    except RefusedFileError as error:
+        is_alone = len(book.sheet_names) == 1
+        raise RefusedFileError(str(error) if is_alone else f"sheet {title!r}: {error}") from error
 
     # As text, numbers are rounded; as floats, text such as "1.000" is converted. Only true
     # numbers convert to booleans, which tells the two apart.

@@ -47,7 +47,7 @@ def read_yahoo(
         frame = read_series(sheet, {"close": place}, hints).filter(has_value("close"))
         frames.append(conform("prices", frame.with_columns(ticker=pl.lit(ticker))))
         if ticker not in INDEX_ALIASES.values():
-            warnings.append(_adjustment_warning(ticker, read_series(sheet, places, hints)))
+            warnings.append(adjustment_warning(ticker, read_series(sheet, places, hints)))
     if len(set(tickers.values())) > 1:
         raise RefusedFileError("mixes B3 and US tickers: download each market to its own file")
     rows, rows_read = pl.concat(frames), sheet.cells.height * len(closes)
@@ -105,7 +105,8 @@ def _ticker_and_market(symbol: str, markets: Mapping[str, str]) -> tuple[str, st
     return ticker, markets.get(ticker, "b3" if is_b3 else "us")
 
 
-def _adjustment_warning(ticker: str, frame: pl.DataFrame) -> str:
+def adjustment_warning(ticker: str, frame: pl.DataFrame) -> str:
+    """`frame` has the ticker's date and close, and `adjusted` if the file has Adj Close."""
     splits = (
         f"Yahoo's Close for {ticker} is already adjusted for splits: load no splits for it, and"
         " expect closes before a split not to match the strikes of the time"

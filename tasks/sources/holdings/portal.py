@@ -1,0 +1,113 @@
+"""B3's investor area: Posição and the consolidated report, a sheet for each kind of holding."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from gregas.tasks.sources.holdings.table import read_holdings
+from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables.kinds import TOTAL, plain
+from gregas.tasks.sources.tables.sheet import Sheet
+from gregas.tasks.sources.tables.tickers import LISTED, OPTION
+from gregas.tasks.sources.tables.typed import Hints
+
+PORTAL = "b3_positions"
+_EMPTY = ["", "-"]
+
+
+def with_accounts(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[str]]:
+    """Make each account a portfolio, if every row's account can be told; else there is one book.
+
+    Only some sheets have the account. On the others, it is the broker's only one.
+    """
+    ours = [s for s in sheets if s.header.source == PORTAL and "portfolio" not in s.header.places]
+    owners = [_owners(sheet) for sheet in ours]
+    if not ours or any("portfolio" in sheet.header.places for sheet in sheets):
+        return list(sheets), []
+    known = pl.concat(owners).drop_nulls("account").select("broker", "account").unique()
+    accounts = known["account"].unique()
+    only = dict(known.filter(pl.len().over("broker") == 1).rows())
+    if accounts.len() == 1:
+        only[""] = accounts.item()
+    of_broker = pl.col("broker").replace_strict(only, default=None, return_dtype=pl.String)
+    owners = [each.with_columns(account=pl.coalesce("account", of_broker)) for each in owners]
+    if options.portfolio and options.portfolio.strip() not in accounts:
+        return list(sheets), []
+    if pl.concat(owners).filter("is_holding")["account"].has_nulls():
+        merged = "its accounts add up to one portfolio, since some rows do not tell theirs"
+        return list(sheets), [merged] if accounts.len() else []
+    named = {
+        id(s): s.with_column("portfolio", o["account"]) for s, o in zip(ours, owners, strict=True)
+    }
+    return [named.get(id(sheet), sheet) for sheet in sheets], []
+
+
+def read_portal(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Parsed:
+    sheet = sheet.with_column("ticker", _tickers(sheet))
+    is_unlisted, is_copy = _is_unlisted(sheet), _is_nameless_copy(sheet)
+    parsed = read_holdings(replace(sheet, cells=sheet.cells.filter(~is_unlisted & ~is_copy)), hints)
+    # The term of a loan is no expiry of the share.
+    is_option = pl.col("ticker").str.contains(f"^{OPTION}$")
+    book = parsed.frames["positions"].with_columns(expiry=pl.when(is_option).then("expiry"))
+    skipped = {
+        "not listed": int(is_unlisted.sum()),
+        "an option's row repeated without its name": int(is_copy.sum()),
+    }
+    return replace(
+        parsed,
+        frames=parsed.frames | {"positions": book},
+        rows_read=sheet.cells.height,
+        skipped=parsed.skipped | {reason: count for reason, count in skipped.items() if count},
+    )
+
+
+def _text(sheet: Sheet, name: str) -> pl.Series:
+    if (place := sheet.header.places.get(name)) is None:
+        return pl.repeat("", sheet.cells.height, eager=True)
+    return sheet.text(place)
+
+
+def _tickers(sheet: Sheet) -> pl.Series:
+    """Loans and futures have theirs only in the product: "PETR4 - ...", "Futuro - WINJ22"."""
+    codes = _text(sheet, "ticker")
+    products = _text(sheet, "product").str.to_uppercase().str.extract(rf"\b({LISTED})\b")
+    return products.fill_null("").zip_with(codes.is_in(_EMPTY), codes)
+
+
+def _owners(sheet: Sheet) -> pl.DataFrame:
+    account = _text(sheet, "account")
+    return pl.DataFrame(
+        {
+            "broker": pl.Series([plain(text) for text in _text(sheet, "broker")], dtype=pl.String),
+            "account": account.set(account.is_in(_EMPTY), None),
+            "is_holding": (_tickers(sheet) != "") & ~_tickers(sheet).str.contains(TOTAL),
+        }
+    )
+
+
+def _is_unlisted(sheet: Sheet) -> pl.Series:
+    """Such as a fund that has no ticker. A derivative or a loan without one is an error."""
+    product = _text(sheet, "product")
+    has_sides = bool({"condicao", "natureza"} & set(sheet.header.names))
+    is_named = product.str.contains(r"^\w") & ~product.str.contains(TOTAL)
+    return (_text(sheet, "ticker") == "") & is_named & (not has_sides)
+
+
+def _is_nameless_copy(sheet: Sheet) -> pl.Series:
+    """The consolidated report repeats some options with no name before the product's dash."""
+    names = sheet.header.names
+    sides = [sheet.text(names.index(each)) for each in ("condicao", "natureza") if each in names]
+    columns = [*(_text(sheet, each) for each in ("broker", "ticker", "quantity")), *sides]
+    keys = list(zip(*(column.str.to_uppercase() for column in columns), strict=True))
+    is_option = _text(sheet, "ticker").str.to_uppercase().str.contains(f"^{OPTION}$")
+    is_nameless = _text(sheet, "product").str.contains("^(-|$)") & is_option
+    originals = Counter(
+        key for key, nameless in zip(keys, is_nameless, strict=True) if not nameless
+    )
+    is_copy = []
+    for key, nameless in zip(keys, is_nameless, strict=True):
+        is_copy.append(nameless and originals[key] > 0)
+        originals[key] -= is_copy[-1]
+    return pl.Series(is_copy, dtype=pl.Boolean)

@@ -1,0 +1,170 @@
+"""Finds the column that says which holdings are short, and stops at one that might."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.tables.kinds import WORDS, plain, plain_words
+from gregas.tasks.sources.tables.sheet import Sheet, trim
+from gregas.tasks.sources.tables.typed import add_problem
+
+_SIDES = WORDS["side"]
+_OPTION_TYPES = plain_words("option type, call/put, put/call, tipo opção")
+_EITHER = plain_words("type, tipo")
+_SIDE_HEADERS = plain_words(
+    "condição, natureza, sentido, direção, direction, ponta, sinal, sign, d/c, c/d, l/s, t/l,"
+    " posição, position, tipo posição, position type, operação, tipo operação, classe operação,"
+    " operation, action, comprado/vendido, titular/lançador, doador/tomador"
+)
+# Free text, in which "short" or "venda" is no statement about the row's sign.
+_PROSE_HEADERS = plain_words(
+    "strategy, estratégia, estrutura, name, nome, description, descrição, note, notes, obs,"
+    " observação, observações, comment, comentário, produto, product, empresa, recomendação"
+)
+_VALUE_HEADERS = plain_words(
+    "valor, valor atualizado, valor mercado, financeiro, saldo, exposição, posição, value,"
+    " market value, exposure, notional"
+)
+# Long and short; titular and lançador; débito and crédito; doador and tomador.
+_INITIALS = ({"l", "s"}, {"t", "l"}, {"d", "c"}, {"d", "t"}, {"+", "-"})
+_SHORT = re.compile(r"vendid|vendedor|venda|lancad|tomad|short|sold|sell|writ|descobert")
+_NOT_SHORT = re.compile(r"opc(ao|oes)venda|long(e|and)?short|shortterm")
+_REMEDY = "Write shorts as negative quantities, or head a column lado and fill it with C and V"
+
+
+def with_side(sheet: Sheet) -> tuple[Sheet, list[str]]:
+    """A column of buys and sells counts under any header: ignoring it turns shorts into longs."""
+    header = sheet.header
+    if "side" in header.places or (header.layout and "side" in header.layout.constants):
+        return sheet, []
+    doubtful = None
+    for place, words in _spare_words(sheet).items():
+        if not _gives_sells(words):
+            continue
+        name = header.names[place]
+        is_type_too = any(_SIDES.get(word) == "sell" for word in words & WORDS["type"].keys())
+        if is_type_too and name in _EITHER:
+            doubtful = header.cells[place]
+        elif not (is_type_too and name in _OPTION_TYPES):
+            found = replace(sheet, header=replace(header, places=header.places | {"side": place}))
+            said = f"column {header.cells[place]!r} was taken as buy or sell"
+            return found, [] if header.export else [said]
+    if doubtful:
+        raise RefusedFileError(
+            f"column {doubtful!r} holds compra or venda, which may mean buy and sell or call and "
+            "put: name it lado if it gives the side, or tipo de opção if it does not"
+        )
+    return sheet, []
+
+
+def signed(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sales become negative."""
+    if "side" not in rows:
+        return rows
+    side, quantity = pl.col("side"), pl.col("quantity")
+    written = quantity.cast(pl.String).str.strip_suffix(".0")
+    rows = add_problem(
+        rows, (side == "buy") & (quantity < 0), "a buy with negative quantity " + written
+    )
+    rows = add_problem(
+        rows, side.is_null() & (quantity > 0), pl.lit("the buy or sell column is empty")
+    )
+    return rows.with_columns(
+        quantity=pl.when(side == "sell").then(-quantity.abs()).otherwise(quantity)
+    )
+
+
+def refuse_unread_shorts(sheet: Sheet, rows: pl.DataFrame) -> None:
+    """`rows` are the sheet's, signed. Refuse it if something unused says that a long is short."""
+    header, is_long = sheet.header, (rows["quantity"] > 0).fill_null(False)
+    has_signs = "side" in rows or bool((rows["quantity"] < 0).any())
+    for place, words in _spare_words(sheet).items():
+        name, texts = header.names[place], sheet.text(place)
+        if name in _OPTION_TYPES | _EITHER and words <= WORDS["type"].keys():
+            continue
+        suspects = set()
+        if _gives_sells(words) and name not in _OPTION_TYPES | _EITHER:
+            suspects = {word for word in words if _SIDES.get(word) == "sell"}
+        elif has_signs:
+            continue
+        elif name in _SIDE_HEADERS and not _are_amounts(texts):
+            suspects = words - _SIDES.keys() | words & {"s"}
+        elif words in _INITIALS:
+            suspects = words
+        elif name not in _PROSE_HEADERS and not header.export:
+            suspects = set(filter(_says_short, words))
+        if not (suspects := suspects if "+" in words else suspects - {"-"}):
+            continue
+        is_suspect = pl.Series([_word(text) in suspects for text in texts], dtype=pl.Boolean)
+        for row in (is_suspect & is_long).arg_true().head(1):
+            raise RefusedFileError(
+                f"line {rows['line'][row]} has {texts[row][:40]!r} under "
+                f"{header.cells[place]!r}, which may make it a short position. {_REMEDY}; "
+                "remove that column if it says nothing of the side"
+            )
+    if not has_signs:
+        _refuse_shorts_in_numbers(sheet)
+        _refuse_shorts_in_titles(sheet)
+
+
+def _refuse_shorts_in_numbers(sheet: Sheet) -> None:
+    header = sheet.header
+    for place, name in enumerate(header.names):
+        if place in header.places.values() or str(place) not in sheet.cells:
+            continue
+        texts = sheet.text(place)
+        is_amount = name.startswith(("q", "posic")) or (name in _SIDES and name != "venda")
+        if name in _VALUE_HEADERS and texts.str.contains(r"^[^\d]*[-−(].*[1-9]").any():
+            fault = "has negative values, though no quantity is negative"
+        elif is_amount and _says_short(name) and texts.str.contains("[1-9xX]").any():
+            fault = "may hold short positions"
+        else:
+            continue
+        raise RefusedFileError(f"column {header.cells[place]!r} {fault}. {_REMEDY}")
+
+
+def _refuse_shorts_in_titles(sheet: Sheet) -> None:
+    """The shorts may be on a sheet of their own, or under a heading, as positive numbers."""
+    quantity = sheet.header.cells[sheet.header.places["quantity"]]
+    # A book that names its portfolios keeps to the tidy form, whatever its title.
+    titles = [] if "portfolio" in sheet.header.places else [[sheet.title or ""], *sheet.above]
+    for title in (re.sub(r"[()\[\]]", " ", quantity), *(" ".join(row) for row in titles)):
+        if _says_short(plain(title)):
+            raise RefusedFileError(
+                f"its title or header speaks of sales, but every quantity is positive. {_REMEDY}"
+            )
+
+
+def _spare_words(sheet: Sheet) -> dict[int, set[str]]:
+    """The distinct words of each column that is not used."""
+    used = set(sheet.header.places.values())
+    return {
+        place: {_word(text) for text in sheet.text(place).unique()} - {""}
+        for place in range(len(sheet.header.cells))
+        if place not in used and str(place) in sheet.cells
+    }
+
+
+def _word(text: str) -> str:
+    return plain(text) or (text if text in "+-" else "")
+
+
+def _gives_sells(words: set[str]) -> bool:
+    words = words - {"-"}
+    known = {word: _SIDES[word] for word in words if word in _SIDES}
+    # A lone S may be "sim", and C may be a call.
+    has_sells = any(side == "sell" and word != "s" for word, side in known.items())
+    return 2 * len(known) >= len(words) and (has_sells or {"b", "s"} <= words)
+
+
+def _says_short(word: str) -> bool:
+    return bool(_SHORT.search(_NOT_SHORT.sub("", word)))
+
+
+def _are_amounts(texts: pl.Series) -> bool:
+    """Under Posição may stand a value in reais. A column of 1 and -1 is a sign."""
+    filled = {trim(text) for text in texts.unique()} - {"", "-"}
+    is_sign = filled <= {"1", "+1", "-1", "0"} and len(filled - {"1", "+1"}) > 0
+    return not is_sign and all(re.fullmatch(r"[-+(R$ ]*\d[\d., ]*[%)]?", text) for text in filled)

@@ -1,0 +1,68 @@
+"""Reads one sheet of holdings. A book that it does not name is named later."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.holdings.lookalikes import refuse_trades
+from gregas.tasks.sources.holdings.sides import refuse_unread_shorts, signed, with_side
+from gregas.tasks.sources.holdings.terms import read_terms, term_places, with_contracts
+from gregas.tasks.sources.holdings.totals import find_totals
+from gregas.tasks.sources.records import Parsed, conform
+from gregas.tasks.sources.tables.rows import typed_rows, unused_columns
+from gregas.tasks.sources.tables.sheet import Sheet
+from gregas.tasks.sources.tables.tickers import first_holding
+from gregas.tasks.sources.tables.typed import Hints, add_problem
+
+# In position files a DI1 is held in PU, though it is traded by its rate.
+DI1_IN_PU = (
+    "DI1 is read in PU: a buy gains when rates fall. If its side here is that of the rate, "
+    "the sign is reversed"
+)
+
+
+def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
+    if ticker := first_holding(sheet.above):
+        raise RefusedFileError(
+            f"{ticker} stands above the header, where it would be left out: put all the holdings "
+            "in one table under one header"
+        )
+    rows_read = sheet.cells.height
+    sheet, warnings = with_side(sheet)
+    rows = signed(typed_rows(sheet, hints))
+    for name in ("portfolio", "ticker"):
+        if name in rows:
+            rows = add_problem(rows, pl.col(name).is_null(), pl.lit(f"{name} has no value"))
+    is_total = find_totals(sheet, rows)
+    warnings += _unbalanced(rows, is_total)
+    sheet, rows = replace(sheet, cells=sheet.cells.filter(~is_total)), rows.filter(~is_total)
+    refuse_unread_shorts(sheet, rows)
+    refuse_trades(sheet, rows)
+    if "side" in rows and rows["ticker"].str.starts_with("DI1").any():
+        warnings.append(DI1_IN_PU)
+    rows, unread = read_terms(sheet, rows, hints)
+    terms = [place for name, place in term_places(sheet).items() if name in rows]
+    header = sheet.header
+    parsed = Parsed(
+        kind=header.kind.name,
+        frames={"positions": conform("positions", rows)},
+        rows_read=rows_read,
+        skipped={"total": rows_read - rows.height} if rows.height < rows_read else {},
+        market=header.layout.market if header.layout else None,
+        warnings=(*warnings, *unread, *unused_columns(sheet, terms)),
+    )
+    return with_contracts(parsed, rows)
+
+
+def _unbalanced(rows: pl.DataFrame, is_total: pl.Series) -> list[str]:
+    """A single total of quantities that the rows do not reach suggests that some are missing."""
+    totals, held = rows.filter(is_total).drop_nulls("quantity"), rows.filter(~is_total)["quantity"]
+    if totals.height != 1 or not is_total[-1]:
+        return []
+    line, total = totals.select("line", "quantity").row(0)
+    if any(abs(total - each) < 1e-6 for each in (held.sum(), held.abs().sum())):
+        return []
+    return [
+        f"the total on line {line} is {total:.15g}, but the quantities add to {held.sum():.15g}"
+    ]
