@@ -23,7 +23,8 @@ def find_totals(sheet: Sheet, rows: pl.DataFrame) -> pl.Series:
     if "ticker" not in places:
         return pl.Series(is_total, dtype=pl.Boolean)
     tickers = sheet.text(places["ticker"])
-    is_bare = tickers.is_in(["", "-"]) | tickers.str.contains(TOTAL)
+    has_slipped = sheet.cells["problem"].is_not_null() & ~tickers.str.contains("[A-Za-z]")
+    is_bare = tickers.is_in(["", "-"]) | tickers.str.contains(TOTAL) | has_slipped
     texts = {p: sheet.text(p) for p in range(len(sheet.header.cells)) if str(p) in sheet.cells}
     # What the holdings have in these columns is no label, even "Total Return".
     usual = {p: set(texts[p].filter(~is_bare)) for n, p in places.items() if n in _NAMING}
