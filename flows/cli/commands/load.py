@@ -2,7 +2,7 @@
 
 import argparse
 
-from gregas.flows.cli.arguments import named_paths
+from gregas.flows.cli.arguments import iso_date, named_paths
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.sources.folders import legible
@@ -16,6 +16,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="load even if unchanged, and withdraw all else that was loaded from the same path",
     )
     said = parser.add_argument_group("what a file does not say itself")
+    said.add_argument(
+        "--portfolio",
+        metavar="NAME",
+        help="the name of a book (default: the file's), or the one to take from a file of several",
+    )
+    said.add_argument(
+        "--date", type=iso_date, help="the date of a book (default: one in the file's name)"
+    )
+    said.add_argument(
+        "--fund",
+        action="append",
+        dest="funds",
+        default=[],
+        metavar="NAME_OR_CNPJ",
+        help="a fund to take from CVM's monthly file; may be repeated",
+    )
     said.add_argument("--ticker", help="the series that a file of prices or rates holds")
     said.add_argument("--year", type=int, help="the year of a B3 index history")
     said.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 03/04/2024")
@@ -32,7 +48,7 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
             raise GregasError(f"{path}: no such file or folder.")
         if (name := legible(str(path))) != str(path):
             raise GregasError(f"{name}: the name is not in UTF-8. Rename it.")
-    names = ("ticker", "year", "date_order", "decimal", "encoding")
+    names = ("ticker", "year", "date_order", "decimal", "encoding", "portfolio", "date", "funds")
     options = {name: getattr(arguments, name) for name in names}
     run_flow(
         "load",
