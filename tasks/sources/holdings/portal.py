@@ -46,6 +46,8 @@ def with_accounts(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[S
 
 def read_portal(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Parsed:
     sheet = sheet.with_column("ticker", _tickers(sheet))
+    if _text(sheet, "quantity").str.contains(r"^-?\d{1,3},\d{3}$").any():  # not as B3 writes it
+        hints = replace(hints, decimal=options.decimal, default_decimal=None)
     is_unlisted, is_copy = _is_unlisted(sheet), _is_nameless_copy(sheet)
     parsed = read_holdings(replace(sheet, cells=sheet.cells.filter(~is_unlisted & ~is_copy)), hints)
     # The term of a loan is no expiry of the share.

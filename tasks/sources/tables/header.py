@@ -93,7 +93,7 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
             " DGS*, DFF, EFFR, SOFR); map it in gregas.toml under [files.layouts.NAME]"
         )
     is_titled = any(SGS_SERIES.match(cell.strip()) for cell in cells[1:])
-    if (is_titled and names[0] in ("data", "date")) or [*filter(None, names)] == ["data", "valor"]:
+    if (is_titled and names[0] in ("data", "date")) or set(names) - {""} == {"data", "valor"}:
         first = names.index("date" if names[0] == "date" else "data")
         second = names.index("valor") if "valor" in names else 1
         return Header(cells, "sgs", KINDS["rates"], {"date": first, "rate": second})

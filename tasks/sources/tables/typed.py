@@ -14,7 +14,7 @@ from gregas.tasks.sources.tables.sheet import EXACT, Sheet
 
 NUMERIC = ("number", "count", "rate", "percent")
 # Control characters include the line ends that a stray quotation mark swallows into one cell.
-_NOT_A_NAME = r"\p{Cc}|^#(N/A|N/D|ERROR!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$"
+_NOT_A_NAME = r"\p{Cc}|^#(N/A|N/D|ERROR!|DIV/0!|REF!|VALUE!|VALOR!|NAME\?|NOME\?)$"
 _CODE = r"^[\^$./]?\w([\w ./&=+:$%()-]*[\w)%+!])?$"
 _IDENTIFIERS = ("id", "item", "cod", "conta", "account", "ref", "vers")  # 1.2 is no number there
 _ROWS_SEARCHED = 10_000
@@ -108,8 +108,14 @@ def _readings(
     is_program_output = sheet.separator == "," and _is_plain(list(texts), dates, numbers)
     default = "point" if is_program_output else hints.default_decimal
     evidence = Evidence(lines, cells, numbers)
-    if evidence.exists(pl.col("point") != pl.col("comma")):
-        default = _mark_shown_elsewhere(sheet) or default
+    differs = pl.col("point") != pl.col("comma")
+    if evidence.exists(differs) and (shown := _mark_shown_elsewhere(sheet)):
+        # Another column is too little to make 1,000 shares one.
+        is_shrunk = differs & (
+            pl.col(shown).abs() < pl.max_horizontal(pl.col("point", "comma").abs())
+        )
+        counts = (numbers[column.name] for column in texts if column.type == "count")
+        default = default if any(each.filter(is_shrunk).height for each in counts) else shown
     mark = decide(DECIMAL, evidence, hints.decimal, default)
     return (
         {name: frame.with_columns(value=order) for name, frame in dates.items()}

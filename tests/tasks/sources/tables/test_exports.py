@@ -142,6 +142,16 @@ def test_columns_that_disagree_or_hold_no_numbers_settle_nothing(others):
 
 
 @pytest.mark.parametrize(
+    "start", ["ativo;qtd;x", "Código de Negociação;Quantidade;x;Produto;Conta"]
+)
+def test_another_column_may_make_a_quantity_a_thousand_but_not_one(start):
+    rest = ";" * (start.count(";") - 2)
+    assert frame_of(f"{start}\nPETR4;1.000;31,60{rest}\n")["quantity"].item() == 1000
+    with pytest.raises(RefusedFileError, match="--decimal"):
+        read(f"{start}\nPETR4;1,000;31,60{rest}\n")
+
+
+@pytest.mark.parametrize(
     "text",
     [
         "Data;12 - Taxa de juros - CDI - % a.d.\n02/02/2022;0,040168\n03/02/2022;-\nFonte;Cetip\n",
