@@ -11,6 +11,7 @@ from gregas.tasks.settings import Settings
 from gregas.tasks.sources.archive import open_members
 from gregas.tasks.sources.holdings.checks import check_book
 from gregas.tasks.sources.holdings.summary import added_up, describe_book
+from gregas.tasks.sources.privacy import without_tax_numbers
 from gregas.tasks.sources.records import SCHEMAS, Parsed, ReadOptions
 from gregas.tasks.sources.user_files import read_user_file
 
@@ -50,7 +51,7 @@ def read_book(
         warnings = check_book(parsed.frames["positions"])
         contracts = _contracts(parsed)
     except RefusedFileError as error:
-        raise RefusedFileError(f"{path}: {error}") from error
+        raise RefusedFileError(without_tax_numbers(f"{path}: {error}")) from error
     positions = added_up(parsed.frames["positions"])
     return Book(positions, contracts, describe_book(parsed), (*parsed.warnings, *warnings))
 

@@ -6,7 +6,7 @@ import re
 _PUNCTUATED = r"\d{3}\.\d{3}\.\d{3}-\d\d|\d\d\.\d{3}\.\d{3}[/_.-]?\d{4}-\d\d"
 _TIMESTAMP = r"20\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-5]\d"
 # Digits beside a decimal mark are part of a number.
-_BARE = rf"(?<!\d[.,])(?:(?!{_TIMESTAMP})\d{{14}}|\d{{11}})(?![.,]\d)"
+_BARE = rf"(?<!\d[.,])(?:(?!{_TIMESTAMP})\d{{14}}|\d{{11}})(?![.,]\d|[a-z]\d)"
 _TAX_NUMBER = re.compile(rf"(?<!\d)(?:{_PUNCTUATED}|{_BARE})(?!\d)")
 _TWO_WORDS = re.compile(r"[^\W\d]{2}\W*\s\W*[^\W\d]{2}")
 

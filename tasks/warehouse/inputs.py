@@ -33,6 +33,7 @@ INPUTS = {
         InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date", (), "amount", 10),
         InputTable("splits", ("ticker", "ex_date"), "ticker", "ex_date", (), "factor", 330),
         InputTable("renames", ("old_ticker",), "old_ticker"),
+        InputTable("reference_premiums", ("date", "ticker", "expiry"), "underlying"),
         InputTable("index_settlements", ("date", "ticker"), "ticker"),
         InputTable(
             "positions", ("portfolio", "ticker", "date", "expiry"), "portfolio", may_be_undated=True

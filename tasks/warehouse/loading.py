@@ -5,16 +5,19 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.runtime.progress import log_traceback
+from gregas.tasks.sources.archive import checked_size
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.holdings.checks import check_book
 from gregas.tasks.sources.holdings.summary import describe_book
+from gregas.tasks.sources.privacy import without_tax_numbers
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
 from gregas.tasks.validation import data_docs
 from gregas.tasks.validation.own_checks import own_checks, refuse_unchecked_rows
@@ -23,8 +26,10 @@ from gregas.tasks.warehouse.audit import LoadOutcome, Source
 from gregas.tasks.warehouse.company_tickers import with_tickers
 from gregas.tasks.warehouse.input_updates import apply
 from gregas.tasks.warehouse.instruments import curve_market, with_market
+from gregas.tasks.warehouse.known_terms import has_newer_terms, waiting_for, with_known_terms
 from gregas.tasks.warehouse.row_triage import Screened, complete_futures, screen
 from gregas.tasks.warehouse.statements import transaction
+from gregas.tasks.warehouse.traded_closes import claim_closes, defer_to_traded
 from gregas.tasks.warehouse.writer import Warehouse
 
 __all__ = ["LoadOutcome", "files_in", "load_file", "store_parsed"]
@@ -38,25 +43,50 @@ def load_file(
     `replace` loads it even so, and withdraws whatever else was ever loaded from its path.
     """
     options = options or ReadOptions()
-    stated = {name: value for name, value in dataclasses.asdict(options).items() if value}
-    flags = json.dumps(stated, default=str) if stated else None
-    source = Source(legible(str(path.resolve())), None, flags)
+    source, connection = _source(path, options), warehouse.connection
     try:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        return _refuse(warehouse, source, f"it cannot be read: {error.strerror}")
-    source = dataclasses.replace(source, sha256=digest)
-    if not replace and (earlier := audit.already_loaded(warehouse.connection, source)):
-        return earlier
-    try:
+        checked_size(path, warehouse.settings.limits)
+        source = dataclasses.replace(source, sha256=_digest(path))
+        earlier = None if replace else audit.already_loaded(connection, source)
+        if earlier and not has_newer_terms(connection, earlier.load_id):
+            return earlier
         parsed = read_file(path, options, warehouse.settings)
     except RefusedFileError as error:
         return _refuse(warehouse, source, str(error))
     except (Exception, pl.exceptions.PanicException) as error:  # one file must not stop the others
         log_traceback()
         return _refuse(warehouse, source, f"reading it failed unexpectedly: {error!r:.300}")
-    return store_parsed(warehouse, parsed, source, replace=replace)
+    outcome = store_parsed(warehouse, parsed, source, replace=replace)
+    if (outcome.outcome, outcome.kind) == ("loaded", "b3_instruments"):
+        notes = _complete_waiting_trades(warehouse, outcome.load_id)
+        outcome = dataclasses.replace(outcome, notes=(*outcome.notes, *notes))
+    return outcome
+
+
+def _source(path: Path, options: ReadOptions) -> Source:
+    stated = {name: value for name, value in dataclasses.asdict(options).items() if value}
+    flags = without_tax_numbers(json.dumps(stated, default=str)) if stated else None
+    path = path.resolve()
+    return Source(legible(str(path.parent / without_tax_numbers(path.name))), None, flags)
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise RefusedFileError(f"it cannot be read: {error.strerror}") from error
+
+
+def _complete_waiting_trades(warehouse: Warehouse, register: int) -> list[str]:
+    """A day's register and its trade information may come in either order."""
+    notes = []
+    for file, digest in waiting_for(warehouse.connection, register):
+        with suppress(RefusedFileError):  # it has been moved since
+            if _digest(Path(file)) == digest:
+                again = load_file(warehouse, Path(file))
+                notes.append(f"{Path(file).name} again, with these terms: {again.outcome}")
+    return notes
 
 
 def store_parsed(
@@ -68,6 +98,7 @@ def store_parsed(
         raise RuntimeError(f"the {parsed.kind} reader lost count of the rows of {source.file}")
     connection = warehouse.connection
     parsed = with_tickers(connection, parsed)
+    parsed = defer_to_traded(connection, with_known_terms(connection, parsed))
     versions = audit.versions_of(connection, source)
     tables, warnings = [], list(parsed.warnings)
     try:
@@ -95,17 +126,21 @@ def store_parsed(
         rows_stored=parsed.rows_read - quarantined - skipped.total(),
         rows_quarantined=quarantined,
         rows_skipped=skipped.total(),
-        warnings=(*warnings, *_unused_curves(tables)),
+        warnings=tuple(map(without_tax_numbers, (*warnings, *_unused_curves(tables)))),
         notes=describe_book(parsed),
     )
     if tables and not any(each.good.height for each in tables):
         cause = f"no row is valid; {_first_fault(tables)}"
         outcome = dataclasses.replace(outcome, outcome="refused", message=cause, notes=())
-    superseded = versions if replace else audit.other_readings(connection, source)
+    # Picking another fund out of the same file adds to the first; other flags correct it.
+    readings = [] if parsed.is_selection else audit.other_readings(connection, source)
+    superseded = versions if replace else readings
     with transaction(connection):
         outcome = audit.record_load(connection, source, outcome, +skipped, tables)
         if outcome.outcome == "loaded":
             outcome = apply(warehouse, parsed, tables, outcome, versions, superseded)
+            for each in (each for each in tables if each.table == "prices"):
+                claim_closes(connection, each.good, parsed.kind, outcome.load_id)
             audit.record_effects(connection, outcome)
     return outcome
 
@@ -145,5 +180,5 @@ def _unused_curves(tables: Sequence[Screened]) -> list[str]:
 
 def _refuse(warehouse: Warehouse, source: Source, cause: str) -> LoadOutcome:
     with transaction(warehouse.connection):
-        outcome = LoadOutcome(source.file, "refused", message=legible(cause))
+        outcome = LoadOutcome(source.file, "refused", message=without_tax_numbers(legible(cause)))
         return audit.record_load(warehouse.connection, source, outcome, {}, ())

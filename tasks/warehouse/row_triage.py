@@ -8,6 +8,7 @@ import polars as pl
 from gregas.expectations.checks import Check
 from gregas.expectations.runner import CheckResult, validate
 from gregas.quant.futures import describe_future
+from gregas.tasks.sources.privacy import is_prose, without_tax_numbers
 from gregas.tasks.sources.records import SCHEMAS
 from gregas.tasks.warehouse.inputs import INPUTS
 
@@ -76,7 +77,7 @@ def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screene
     twins = good.height - good.n_unique() if table in _ADDITIVE and good.height else 0
     if table in _COMBINED:
         good = good.sort(columns).group_by(*grain, "market").agg(_COMBINED[table], parts=pl.len())
-    bad = pl.concat([unreadable, failed]).select(
+    bad = _impersonal(pl.concat([unreadable, failed])).select(
         "line",
         date=INPUTS[table].date_column,
         ticker=next(name for name in ("ticker", "curve", "old_ticker") if name in columns),
@@ -85,6 +86,17 @@ def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screene
     )
     repeats = readable.height - distinct.height
     return Screened(table, good, passed.height, repeats, bad.sort("line"), checks, twins)
+
+
+def _impersonal(bad: pl.DataFrame) -> pl.DataFrame:
+    """A footer with its author's name or tax number may have fallen under a column of codes."""
+    for name in bad.select(pl.col(pl.String)).columns if bad.height else ():
+        safe = {
+            text: "(text)" if name != "problem" and is_prose(text) else without_tax_numbers(text)
+            for text in bad[name].drop_nulls().unique()
+        }
+        bad = bad.with_columns(pl.col(name).replace(safe))
+    return bad
 
 
 def _without_repeats(

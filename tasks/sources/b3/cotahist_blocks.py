@@ -1,5 +1,6 @@
 """Streams a COTAHIST file through the scanner, and checks its header and trailer."""
 
+import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,6 +13,8 @@ import pyarrow as pa
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.b3.cotahist_scan import (
+    CODNEG,
+    DATA,
     FAULTS,
     LINE_LENGTH,
     OLD_CURRENCY,
@@ -24,6 +27,7 @@ from gregas.tasks.sources.b3.cotahist_scan import (
 HEADER, TRAILER = "00COTAHIST", "99COTAHIST"
 BLOCK_BYTES = 4 << 20
 _TRAILER_COUNT = slice(31, 42)
+_TICKER_FAULT = 1 << [field for _, field in FAULTS].index(CODNEG)
 _LONGEST_LINE = 4 * LINE_LENGTH
 # A header, a trailer, and one more, which is enough to refuse the file.
 _MAX_OTHER_LINES = 3
@@ -98,11 +102,25 @@ class _Scanner:
         columns = self.columns
         for row in first_row + np.flatnonzero(columns.faults[first_row:stop_row]):
             line, faults = block[columns.start[row] :], int(columns.faults[row])
+            if faults & _TICKER_FAULT and _join_old_ticker(line, columns.ticker[row]):
+                faults = columns.faults[row] = faults & ~_TICKER_FAULT
+                if not faults:
+                    continue
             self.problems[int(columns.line[row])] = "; ".join(
                 f"unreadable {name}: {str(line[start:stop], 'latin-1')!r}"
                 for bit, (name, (start, stop)) in enumerate(FAULTS)
                 if faults >> bit & 1
             )
+
+
+def _join_old_ticker(line: memoryview, view: np.ndarray) -> bool:
+    """Until 1998 a ticker might have a space in it: PET 4 is PET4."""
+    code, date = (bytes(line[start:stop]) for start, stop in (CODNEG, DATA))
+    if date >= b"1999" or not re.fullmatch(rb"[A-Z0-9]+( +[A-Z0-9]+)+ *", code):
+        return False
+    ticker = code.replace(b" ", b"")
+    view[0], view[4 : 4 + len(ticker)] = len(ticker), list(ticker)
+    return True
 
 
 def _whole_lines(chunks: Iterable[bytes]) -> Iterator[memoryview]:

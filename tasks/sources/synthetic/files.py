@@ -11,6 +11,7 @@ from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.sources.synthetic.book import contracts, positions
 from gregas.tasks.sources.synthetic.cotahist import month_lines, write_cotahist
 from gregas.tasks.sources.synthetic.market import SyntheticMarket, simulate
+from gregas.tasks.sources.synthetic.quotes import option_quotes
 from gregas.tasks.sources.synthetic.settlements import price_report, taxa_swap
 from gregas.tasks.sources.synthetic.shapes import DEMO, MarketShape
 from gregas.tasks.sources.synthetic.zips import zipped
@@ -76,9 +77,25 @@ def _small_files(market: SyntheticMarket) -> Iterator[tuple[str, str, bytes]]:
     for stem, reply in _json_replies(market):
         yield stem, "json", json.dumps(reply, separators=(",", ":")).encode()
     if shape.has_book:
+        yield "TradeInformation", "csv", _reference_premiums(market)
         book = positions(market)
         yield "positions", "csv", book.write_csv().encode()
         yield "contracts", "csv", contracts(market, book).write_csv().encode()
+
+
+def _reference_premiums(market: SyntheticMarket) -> bytes:
+    """B3's trade information of the last session, with each option's close as its premium."""
+    quotes = option_quotes(market, market.sessions[-1].astype("datetime64[M]"))
+    rows = quotes.filter(date=market.sessions[-1].item()).select(
+        RptDt="date",
+        TckrSymb="ticker",
+        SgmtNm=pl.when("is_call").then(pl.lit("EQUITY CALL")).otherwise(pl.lit("EQUITY PUT")),
+        LastPric=None,
+        AdjstdQt=None,
+        RefPric="close",
+    )
+    text = rows.write_csv(separator=";", decimal_comma=True, float_precision=2)
+    return f"Status do Arquivo: Final\n{text}".encode()
 
 
 def _json_replies(market: SyntheticMarket) -> Iterator[tuple[str, object]]:

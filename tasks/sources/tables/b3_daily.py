@@ -58,7 +58,9 @@ def read_trade_information(sheet: Sheet, hints: Hints, name: str, options: ReadO
     )
     is_future = ticker.str.contains(f"^{KNOWN_FUTURE}$") & ~is_share & ~is_option
     rows = rows.with_columns(
-        close=pl.col("close") / pl.when(is_share).then(_shares_per_price()).otherwise(1),
+        close=(pl.col("close") / pl.when(is_share).then(_shares_per_price()).otherwise(1)).round(
+            12
+        ),
         settlement_rate=pl.when(ticker.str.starts_with("DI1")).then(
             (pl.col("settlement_rate") / 100).round(12)
         ),

@@ -26,7 +26,8 @@ def share(code="PETR4", side="C", count=100, **more):
 
 
 def fund(*blocks, name="FUNDO AÇÃO", cnpj="11222333000181"):
-    return f"<fundo>{block('header', cnpj=cnpj, nome=name, dtposicao=20220214)}{''.join(blocks)}</fundo>"
+    header = block("header", cnpj=cnpj, nome=name, dtposicao=20220214)
+    return f"<fundo>{header}{''.join(blocks)}</fundo>"
 
 
 def anbima(*owners, encoding="latin-1"):
