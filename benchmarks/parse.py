@@ -18,7 +18,7 @@ from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
 
 # b3cotahist pins an older polars, so it has a folder and a process of its own.
-_PEER_FOLDER = Path(sys.prefix) / "b3cotahist"
+_PEER_FOLDERS = os.pathsep.join(str(each / "b3cotahist") for each in (Path(sys.prefix), WORK))
 _PEER = """
 import json, sys, time
 import b3cotahist
@@ -38,7 +38,7 @@ def peer_parse(path: Path, rounds: int) -> tuple[float, int, int, float]:
     """b3cotahist's median seconds, with its rows, its option rows and their sum of strikes."""
     done = subprocess.run(
         [sys.executable, "-c", _PEER, path, str(rounds)],
-        env=os.environ | {"PYTHONPATH": str(_PEER_FOLDER)},
+        env=os.environ | {"PYTHONPATH": _PEER_FOLDERS},
         stdout=subprocess.PIPE,
         check=True,
     )
@@ -46,9 +46,13 @@ def peer_parse(path: Path, rounds: int) -> tuple[float, int, int, float]:
     return statistics.median(timings), rows, options, strikes
 
 
-def measure() -> list[Result]:
+def prepare() -> Path:
     shape = dataclasses.replace(WHOLE_MARKET, last=dt.date(2025, 4, 2), history_days=0)
-    archive = next(market_files("million", shape).glob("COTAHIST_A2025*"))
+    return next(market_files("million", shape).glob("COTAHIST_A2025*"))
+
+
+def measure() -> list[Result]:
+    archive = prepare()
     with zipfile.ZipFile(archive) as opened:
         text = Path(opened.extract(opened.namelist()[0], WORK))
     return [_measure(text, "text"), _measure(archive, "zip")]
