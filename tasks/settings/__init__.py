@@ -11,6 +11,7 @@ from gregas.tasks.settings.events import EventSettings
 from gregas.tasks.settings.inputs import FileSettings, LimitSettings
 from gregas.tasks.settings.operation import DownloadSettings, FlowSettings
 from gregas.tasks.settings.portfolio import BookSettings
+from gregas.tasks.settings.report import ReportSettings
 from gregas.tasks.settings.research import EsscherSettings, PaperSettings, StudySettings
 from gregas.tasks.settings.risk import BacktestSettings, ScenarioSettings
 from gregas.tasks.settings.section import Section
@@ -35,3 +36,4 @@ class Settings(Section):
     limits: LimitSettings = LimitSettings()
     download: DownloadSettings = DownloadSettings()
     flows: FlowSettings = FlowSettings()
+    report: ReportSettings = ReportSettings()
