@@ -46,15 +46,13 @@ _LEFT_OUT = _DERIVATIVES_LEFT_OUT | {
         ("provisao", "despesas", "outrasdespesas", "corretagem"), "provisions and fees"
     ),
 }
-_COLUMNS = pl.Schema(
-    {
-        **SCHEMAS["positions"],
-        **SCHEMAS["contracts"],
-        **ORIGIN,
-        "side": pl.String,
-        "class": pl.String,
-    }
-)
+_COLUMNS: dict[str, Any] = {
+    **SCHEMAS["positions"],
+    **SCHEMAS["contracts"],
+    **ORIGIN,
+    "side": pl.String,
+    "class": pl.String,
+}
 
 
 def is_anbima(member: Member) -> bool:

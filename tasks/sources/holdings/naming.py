@@ -11,7 +11,7 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.privacy import without_certain_tax_numbers, without_tax_numbers
 from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.dates import read_date
-from gregas.tasks.sources.tables.tickers import SHARE
+from gregas.tasks.sources.tables.tickers import LISTED, SHARE
 
 _SUFFIXES = re.compile(r"(?i)( ?\(\d+\))?(\.(csv|tsv|txt|xlsx|xlsm|parquet|xml|zip|gz))*$")
 _DAY = re.compile(
@@ -32,7 +32,7 @@ def finish_book(parsed: Parsed, file: str, options: ReadOptions, date_order: str
     name, dates = _name_and_dates(stem, options.date_order or date_order)
     # Such a file has always been a book held on every day, whatever its name.
     is_tidy = "b3_positions" not in parsed.kind and parsed.frames["positions"]["portfolio"].count()
-    parsed = _named(_in_round_lots(parsed), name, options.portfolio)
+    parsed = _named(_in_round_lots(_with_bare_tickers(parsed)), name, options.portfolio)
     if parsed.frames["positions"]["date"].count():
         if options.date and options.date not in parsed.frames["positions"]["date"]:
             return _warned(parsed, f"the file has its own dates, so {options.date} is not used")
@@ -78,6 +78,16 @@ def _name_and_dates(stem: str, order: str | None) -> tuple[str, list[dt.date]]:
     if name != stem:
         name = re.sub(f"([{_SEPARATORS}])[{_SEPARATORS}]+", r"\1", name).strip(_SEPARATORS)
     return name or "portfolio", sorted(dates)
+
+
+def _with_bare_tickers(parsed: Parsed) -> Parsed:
+    """Brokers write "PETR4 - PETROBRAS", and a unit of a fund goes by its CNPJ."""
+    book = parsed.frames["positions"]
+    bare = {
+        text: without_certain_tax_numbers(re.sub(f"^({LISTED}) +- .*", r"\1", text)).upper()
+        for text in book["ticker"].drop_nulls().unique()
+    }
+    return _with_book(parsed, book.with_columns(pl.col("ticker").replace(bare)))
 
 
 def _in_round_lots(parsed: Parsed) -> Parsed:

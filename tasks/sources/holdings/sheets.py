@@ -1,5 +1,6 @@
 """Makes one book of the holdings on several sheets of a workbook."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -10,6 +11,8 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.holdings.portal import PORTAL
 from gregas.tasks.sources.records import Parsed
 from gregas.tasks.sources.tables.sheet import Sheet
+
+_OWNER = re.compile(r"(?i)(fundo|fund|carteira|conta|account|cliente|portfolio|book)[ _-]+(?!de )")
 
 
 def join_books(sheets: Sequence[Sheet], parts: Sequence[Parsed]) -> list[Parsed]:
@@ -33,6 +36,12 @@ def join_books(sheets: Sequence[Sheet], parts: Sequence[Parsed]) -> list[Parsed]
                 book = book.with_columns(pl.col("date").fill_null(dates.item()))
             books[number] = book
     _refuse_copies(sheets, books)
+    owners = [sheets[n].title for n in books if _OWNER.match(sheets[n].title or "")]
+    if len(owners) > 1 and names.is_empty():
+        raise RefusedFileError(
+            f"sheets {owners[0]!r} and {owners[1]!r} seem to be different portfolios, which would "
+            "add up: give each a portfolio column"
+        )
     joined = [
         replace(part, frames=part.frames | {"positions": books[number]})
         if number in books

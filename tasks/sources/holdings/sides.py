@@ -29,7 +29,9 @@ _VALUE_HEADERS = plain_words(
 )
 # Long and short; titular and lançador; débito and crédito; doador and tomador.
 _INITIALS = ({"l", "s"}, {"t", "l"}, {"d", "c"}, {"d", "t"}, {"+", "-"})
-_SHORT = re.compile(r"vendid|vendedor|venda|lancad|tomad|short|sold|sell|writ|descobert")
+_SHORT = re.compile(
+    r"vendid|vendedor|venda|lancad|lancament|tomad|passiv|short|sold|sell|writ|descobert"
+)
 _NOT_SHORT = re.compile(r"opc(ao|oes)venda|long(e|and)?short|shortterm")
 _REMEDY = "Write shorts as negative quantities, or head a column lado and fill it with C and V"
 
@@ -87,13 +89,15 @@ def refuse_unread_shorts(sheet: Sheet, rows: pl.DataFrame) -> None:
         suspects = set()
         if _gives_sells(words) and name not in _OPTION_TYPES | _EITHER:
             suspects = {word for word in words if _SIDES.get(word) == "sell"}
+        elif name in _SIDE_HEADERS and not _are_amounts(texts):
+            # Beside signed quantities, a column with no known word is about something else.
+            if not has_signs or words & _SIDES.keys():
+                suspects = (words - _SIDES.keys()) | (words & {"s"})
         elif has_signs:
             continue
-        elif name in _SIDE_HEADERS and not _are_amounts(texts):
-            suspects = words - _SIDES.keys() | words & {"s"}
         elif words in _INITIALS:
             suspects = words
-        elif name not in _PROSE_HEADERS and not header.export:
+        elif name not in _PROSE_HEADERS and (name in _EITHER or not header.export):
             suspects = set(filter(_says_short, words))
         if not (suspects := suspects if "+" in words else suspects - {"-"}):
             continue

@@ -5,10 +5,10 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.sources.holdings.lookalikes import refuse_trades
 from gregas.tasks.sources.holdings.sides import refuse_unread_shorts, signed, with_side
 from gregas.tasks.sources.holdings.terms import read_terms, term_places, with_contracts
 from gregas.tasks.sources.holdings.totals import find_totals
+from gregas.tasks.sources.holdings.trades import refuse_dated_acts, refuse_trades
 from gregas.tasks.sources.records import Parsed, conform
 from gregas.tasks.sources.tables.rows import typed_rows, unused_columns
 from gregas.tasks.sources.tables.sheet import Sheet
@@ -29,6 +29,7 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
             "in one table under one header"
         )
     rows_read = sheet.cells.height
+    refuse_dated_acts(sheet)  # before a doubt about its sides, which would not say what it is
     sheet, warnings = with_side(sheet)
     rows = signed(typed_rows(sheet, hints))
     for name in ("portfolio", "ticker"):

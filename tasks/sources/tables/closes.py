@@ -31,11 +31,14 @@ def refuse_intraday(sheet: Sheet, rows: pl.DataFrame) -> None:
     header = sheet.header
     places = [p for p, name in enumerate(header.names) if name in _TIMES and str(p) in sheet.cells]
     has_bars = header.kind.name == "prices" and has_marks(_BARS, header.names)
-    if has_bars and places and sheet.text(places[0]).str.contains("[1-9]").any():
-        raise RefusedFileError(
-            f"holds intraday bars, with a column {header.cells[places[0]]!r}, not daily closes: "
-            "export daily ones"
-        )
+    for place in places if header.kind.name == "prices" else ():
+        times = sheet.text(place)
+        is_mostly_early = 2 * times.str.contains(r"^(0?9|1[0-5])[:h]").sum() > times.len()
+        if is_mostly_early or (has_bars and times.str.contains("[1-9]").any()):
+            raise RefusedFileError(
+                f"holds intraday prices, by its column {header.cells[place]!r}, not daily closes: "
+                "export daily ones"
+            )
     stamps = [str(place) for place in (header.places["date"], *places)]
     if not has_bars and sheet.cells.n_unique(stamps) <= rows["date"].n_unique():
         return

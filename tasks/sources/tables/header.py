@@ -22,6 +22,7 @@ MARKET_HEADERS = plain_words(
     " bid, ask, oferta compra, oferta venda, trades, negócios, número negócios, nº negócios,"
     " quantidade negociada"
 )
+_INCOME_HEADERS = plain_words("data com, data ex, data pagamento, pagamento, valor por ação")
 _DESCRIPTIONS = plain_words(", isin, name, nome, description, descrição, note, notes, obs")
 _LISTED_SERIES = re.compile(rf"(?!(DI1|IND|WIN|DOL|WDO|DDI|DAP).\d\d){SHARE}|\w+\.SA|\^\w+")
 
@@ -113,7 +114,8 @@ def _by_kind(cells: Sequence[str], names: Sequence[str]) -> Header | None:
     if "positions" in complete and not places["positions"].keys() & {"portfolio", "side"}:
         # Quotes have a ticker and a quantity too. The reader looks at their rows.
         is_quoted = "date" in places["positions"] and not MARKET_HEADERS.isdisjoint(names)
-        if is_quoted or set(complete) - {"positions", "contracts"}:
+        is_income = not _INCOME_HEADERS.isdisjoint(names)
+        if is_quoted or is_income or set(complete) - {"positions", "contracts"}:
             complete.remove("positions")
     if not complete:
         return None

@@ -77,6 +77,7 @@ _CLOSE = (
     " last price, cotação, price, preço"
 )
 _QUANTITY = "quantidade, qtd, qtde, quant, qty"
+_HELD = "quantidade total, qtd total, qtde total, quantidade atual, qtd atual, shares"
 _EX_DATE = "data ex, ex, ex dividend date, data ex dividendo"
 
 _TYPE = Column("type", "word", "option type, call/put, put/call, tipo opção, tipo")
@@ -94,7 +95,7 @@ KINDS = {
             (
                 Column("portfolio", "name", "carteira, book, fundo, fund, conta, account"),
                 Column("ticker", "code", _SERIES),
-                Column("quantity", "count", f"{_QUANTITY}, posição, position"),
+                Column("quantity", "count", f"{_QUANTITY}, posição, position, {_HELD}"),
                 Column("date", "date", f"data posição, {_DATE}", False),
                 Column("expiry", "date", _EXPIRY, False),
                 Column("side", "word", "compra/venda, c/v, buy/sell, b/s, long/short, lado", False),

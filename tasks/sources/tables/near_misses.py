@@ -9,6 +9,7 @@ from gregas.tasks.sources.tables.tickers import first_holding
 
 # A slip of a letter or two. Anything looser offers `Adj Close` for close and `due_date` for date.
 _LEAST_LIKENESS = 0.85
+_LEAST_SCORE = 0.4  # about the share of a kind's columns that are there
 _KNOWN_HEADERS = {name for kind in KINDS.values() for c in kind.columns for name in c.headers}
 _ADJUSTED_CLOSE = re.compile(
     r"(?=.*(close|fech|preco|price|cota))(?!.*(nao|un|not)a[dj]).*(adj|ajust)"
@@ -22,7 +23,7 @@ _MEANINGS = {
 
 def nearest_kind(rows: Sequence[Sequence[str]]) -> str:
     """It quotes none of the rows, which may name their owner."""
-    best_score, message = 0.0, ""
+    best_score, message = _LEAST_SCORE, ""
     for cells in rows:
         names = [plain(cell) for cell in cells]
         for kind in KINDS.values():

@@ -96,7 +96,7 @@ def _sheets(data: bytes, options: ReadOptions, settings: Settings) -> tuple[list
 
 def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Settings) -> Parsed:
     header, hints = sheet.header, _hints(sheet, options, settings)
-    if header.kind.table == "positions" and header.source != "cvm_holdings":
+    if header.kind.table == "positions":
         refuse_several_owners(sheet, options)
     if header.source in _READERS:
         if header.source == "cvm_holdings" and not (options.funds or options.portfolio):

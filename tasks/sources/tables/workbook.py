@@ -11,19 +11,22 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import Layout
+from gregas.tasks.sources.tables.exports import has_marks
 from gregas.tasks.sources.tables.header import (
     HEADER_SEARCH_ROWS,
     NoHeaderError,
     NotReadError,
     find_header,
 )
-from gregas.tasks.sources.tables.kinds import KINDS, places_of
+from gregas.tasks.sources.tables.kinds import KINDS, places_of, plain
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING, Sheet
 from gregas.tasks.sources.tables.tickers import first_holding
 
 # The library holds a sheet as a full rectangle, however few of its cells are filled.
 MAX_CELLS = 30_000_000
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,18})[^>]*(?<!/)>""")
+# B3's investor area has these sheets beside those of listed holdings, with much the same header.
+_FIXED_INCOME, _PORTAL = re.compile("^(posicao)?(rendafixa|tesouro)"), "produto, instituição"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 
 
@@ -115,6 +118,8 @@ def _read_sheet(
     text = pl.DataFrame(batch)
     top = [[cell or "" for cell in row] for row in text.head(HEADER_SEARCH_ROWS).rows()]
     try:
+        if _FIXED_INCOME.search(plain(title)) and has_marks(_PORTAL, [*map(plain, top[0])]):
+            raise NotReadError("it is fixed income, which is not valued here")
         index, header = find_header(top, layouts)
     except NoHeaderError as error:
         rows = ([cell or "" for cell in row] for row in text.iter_rows())
@@ -134,9 +139,9 @@ def _read_sheet(
         is_number = truths.to_series(place).is_not_null() & written.str.contains(r"\d")
         exact = number.cast(pl.String).str.strip_suffix(".0") + EXACT
         columns.append(exact.zip_with(is_number.fill_null(False), written).alias(str(place)))
-    for error in errors.errors if errors else ():
-        row, place = error.offset_position
-        columns[place][row] = "#N/A" if "(NA)" in error.detail else "#ERROR!"
+    for fault in errors.errors if errors else ():
+        row, place = fault.offset_position
+        columns[place][row] = "#N/A" if "(NA)" in fault.detail else "#ERROR!"
     is_filled = pl.any_horizontal(pl.exclude("line").str.strip_chars(PADDING) != "")
     cells = pl.DataFrame(columns).with_columns(line=pl.int_range(1, text.height + 1))
     cells = cells.slice(index + 1).filter(is_filled).with_columns(problem=pl.lit(None, pl.String))

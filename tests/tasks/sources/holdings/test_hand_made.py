@@ -50,6 +50,14 @@ def with_column(title, long, short):
         (with_column("Natureza", "Comprador", "Emissor"), "'Emissor' under 'Natureza'"),
         (with_column("lado", "C", "Emissor"), "line 3: side 'Emissor'"),
         (with_column("Situação", "Livre", "Vendido a descoberto"), "line 3 .*under 'Situação'"),
+        (with_column("Situação", "Ativa", "Passiva"), "'Passiva' under 'Situação'"),
+        ("ativo;qtd;Condição\nPETR4;-5;Comprador\nWINJ22;5;Emitente\n", "'Emitente' under"),
+        (
+            {"Fundo A": [["ativo", "qtd"], ["A", 1]], "Fundo B": [["ativo", "qtd"], ["B", 1]]},
+            "different",
+        ),
+        ("ativo;qtd;valor por ação;data com\nPETR4;100;2,5;13/04/2022\n", "dividends"),
+        ("ativo;qtd;bid;ask\nPETRC350;1200;0,61;0,63\n", "positions or quotes"),
         (with_column("X", "L", "S"), "under 'X'"),
         (with_column("X", "T", "L"), "under 'X'"),
         (with_column("X", "+", "-"), "under 'X'"),
@@ -126,6 +134,9 @@ def test_a_total_that_the_rows_do_not_reach_is_a_warning(tmp_path):
         "data;ativo;qtd;preço\n14/02/2022;PETR4;1000;33,5\n15/02/2022;PETR4;-400;34,5\n",
         "data;ativo;qtd;preço médio\n14/02/2022;PETR4;1000;33,5\n15/02/2022;VALE3;300;88,1\n",
         "data;ativo;C/V;qtd\n14/02/2022;PETR4;C;1000\n15/02/2022;PETR4;V;400\n",
+        "carteira;data;tipo;ativo;qtd;preço\na;15/02/2022;Venda;PETRC350;1000;0,62\n",
+        "data;tipo;ativo;qtd;preço\n15/02/2022;Compra;PETR4;1000;33,5\n",
+        "carteira;data;ativo;operação;qtd\na;14/02/2022;PETR4;C;9\na;15/02/2022;PETR4;V;4\n",
         "Data do Negócio;Código de Negociação;Quantidade\n14/02/2022;PETR4;1000\n",
     ],
 )
@@ -147,6 +158,7 @@ def test_trades_are_refused_by_name(tmp_path, text):
             "positions",
         ),
         ("data;ativo;qtd;preço;X\n14/02/2022;VALE3;300;88,1;Vendido\n", {}, "positions"),
+        ("data;ativo;qtd;último;volume\n14/02/2022;VALE3;-300;88,1;26430\n", {}, "positions"),
         ("data;contrato;qtd;ajuste\n14/02/2022;WINJ22;-5;113950\n", {}, "positions"),
         (
             "data;ativo;qtd;último;volume\n14/02/2022;VALE3;300;88,1;9\n",
@@ -227,7 +239,7 @@ def test_the_flag_picks_one_of_the_files_portfolios(tmp_path):
 
 
 def test_only_a_shares_f_is_an_odd_lot(tmp_path):
-    text = "ativo;qtd\nbova11f;3\nBOVA11;10\nB3SA3F;1\nDI1F23;-2\nF;5\n"
+    text = "ativo;qtd\nbova11f;3\nBOVA11;10\nB3SA3F;1\nDI1F23;-2\nF;5\nB3SA3 - B3 ON;0\n"
     assert held(book_of(tmp_path, text)) == {"BOVA11": 13, "B3SA3": 1, "DI1F23": -2, "F": 5}
 
 

@@ -60,7 +60,7 @@ WORKBOOK = {
         ["Futuro - WINJ22", ALFA, "VENDIDO", 5, 1.5],
     ),
     "Renda Fixa": sheet(
-        "Produto,Instituição,Emissor,Código,Indexador,Vencimento,Quantidade,Valor Atualizado",
+        "Produto,Instituição,Nome,Código,Taxa,Vencimento,Quantidade,Valor Atualizado",
         ["DEB - NOME", ALFA, "NOME", "PETR16", "IPCA", "15/01/2025", 10, 1.5],
     ),
     "Tesouro Direto": sheet(

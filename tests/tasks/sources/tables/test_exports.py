@@ -43,6 +43,7 @@ MONDAYS = ("2022-01-17", "2022-01-24", "2022-01-31")
         (profit("14/02/2022", "14/02/2022", "15/02/2022"), "intraday"),
         (closes("2022-02-14T10:00", "2022-02-14T16:00", "2022-02-15T10:00"), "intraday"),
         ("data;hora;ativo;último\n14/02/2022;10:00;A;1\n14/02/2022;11:00;A;2\n", "intraday"),
+        ("data;hora;ativo;último\n14/02/2022;10:00;A;1\n", "intraday"),
         ("Datetime,Open,High,Low,Close\n2022-02-14 10:00,1,1,1,1\n", "intraday"),
     ],
 )
