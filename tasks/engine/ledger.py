@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from gregas.tasks.warehouse.statements import execute
 
 _DIGEST = "count(*) AS keys, bit_xor(hash(key)) AS digest"
+_NOT_STORED = pl.DataFrame(schema={"key": pl.String, "date": pl.Date, "is_fresh": pl.Boolean})
 
 
 class Ledger:
@@ -27,10 +28,14 @@ class Ledger:
 
     def unsettled(self, stage: str, cells: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """On those dates: the possible `cells`, and key, date and is_fresh of the stored ones."""
-        both = pl.concat([self._digests(cells), self._stored.filter(stage=stage).drop("stage")])
+        digests = self._stored.filter(stage=stage).drop("stage")
+        both = pl.concat([self._digests(cells), digests])
         dates = pl.concat(
             [both.filter(both.is_unique())["date"], self._not_fresh.filter(stage=stage)["date"]]
         ).unique()
+        possible = cells.filter(pl.col("date").is_in(dates.implode()))
+        if not digests["date"].is_in(dates.implode()).any():
+            return possible, _NOT_STORED
         stored = execute(
             self._connection,
             "SELECT key, date, state = 'fresh' AS is_fresh FROM internal.cells "
@@ -38,7 +43,7 @@ class Ledger:
             [stage],
             dates=dates.to_frame(),
         )
-        return cells.filter(pl.col("date").is_in(dates.implode())), stored
+        return possible, stored
 
     def _digests(self, cells: pl.DataFrame) -> pl.DataFrame:
         for known, digests in self._possible:

@@ -192,4 +192,4 @@ def _add_needs(warehouse: Warehouse, work: StagePlan, needed: dict[str, pl.DataF
             if read.of == "linked":
                 reach = reach.join(work.links, on="key").with_columns(key="linked").drop("linked")
             reach = with_earlier_names(warehouse.connection, read.table, reach)
-            needed[writer.name] = spans.merge(needed[writer.name], reach)
+            needed[writer.name] = pl.concat([needed[writer.name], reach])

@@ -177,6 +177,8 @@ def _behind_failures(warehouse: Warehouse, stage: Stage) -> pl.DataFrame:
         warehouse.connection,
         "SELECT stage, key, market, date FROM internal.cells WHERE state = 'failed'",
     )
+    if failed.is_empty():
+        return spans.NO_SPANS
     stages = catalog.stages(warehouse.settings)
     by_table = {
         table: spans.spans_of(cells)
@@ -273,7 +275,7 @@ def _clear(warehouse: Warehouse, stage: Stage, cells: pl.DataFrame) -> None:
             cleared=cells,
         )
     due = cells.group_by("key").agg(since=pl.col("date").min())
-    for summary in catalog.summaries():
-        if set(summary.reads) & set(stage.writes):
-            rows = due.with_columns(summary=pl.lit(summary.name))
-            insert(connection, "internal.summaries_due", rows)
+    readers = [each.name for each in catalog.summaries() if set(each.reads) & set(stage.writes)]
+    if readers:
+        rows = due.join(pl.DataFrame({"summary": readers}), how="cross")
+        insert(connection, "internal.summaries_due", rows)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.markets import MARKETS
+from gregas.quant.support.arrays import Days
 
 EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
 
@@ -27,23 +28,19 @@ def merge(*spans: pl.DataFrame) -> pl.DataFrame:
     if all(each.is_empty() for each in spans):
         return NO_SPANS
     ordered = pl.concat([NO_SPANS, *spans]).sort("key", "market", "first")
-    group = ["key", "market"]
-    reach = _shifted(ordered, "last", 1)
-    is_new = pl.col("first") > pl.col("reach").cum_max().shift().over(group)
-    return (
-        ordered.with_columns(reach=reach)
-        .with_columns(run=is_new.fill_null(True).cum_sum())
-        .group_by(*group, "run", maintain_order=True)
-        .agg(pl.col("first").min(), pl.col("last").max())
-        .drop("run")
-    )
+    # In numpy, since a plan merges a hundred small frames. Each key gets dates of its own.
+    groups = ordered.select(pl.struct("key", "market").rle_id()).to_series().to_numpy()
+    offsets = groups.astype(np.int64) << 32
+    first, last = (ordered[name].to_numpy() for name in ("first", "last"))
+    reach = np.maximum.accumulate(offsets + _shifted(ordered, "last", 1).astype(np.int64))
+    starts = np.flatnonzero(np.append(True, (offsets + first.astype(np.int64))[1:] > reach[:-1]))
+    return ordered[starts].with_columns(last=pl.Series(np.maximum.reduceat(last, starts)))
 
 
 def widen(spans: pl.DataFrame, back: int, ahead: int) -> pl.DataFrame:
     """Move each start `back` sessions earlier and each end `ahead` sessions later."""
-    return spans.with_columns(
-        first=_shifted(spans, "first", -back), last=_shifted(spans, "last", ahead)
-    )
+    first, last = _shifted(spans, "first", -back), _shifted(spans, "last", ahead)
+    return spans.with_columns(pl.Series("first", first), pl.Series("last", last))
 
 
 def inside(cells: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
@@ -62,9 +59,12 @@ def inside(cells: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
     )
 
 
-def _shifted(spans: pl.DataFrame, column: str, sessions: int) -> pl.Series:
+def _shifted(spans: pl.DataFrame, column: str, sessions: int) -> Days:
     dates = spans[column].to_numpy().astype("datetime64[D]")
-    for name in spans["market"].unique() if sessions else ():
-        rows = (spans["market"] == name).to_numpy()
-        dates[rows] = MARKETS[name].shift(dates[rows], sessions)
-    return pl.Series(np.clip(dates, np.datetime64(EARLIEST), np.datetime64(LATEST)))
+    if sessions:
+        markets = spans["market"]
+        names = markets.unique()
+        for name in names:
+            rows = (markets == name).to_numpy() if len(names) > 1 else slice(None)
+            dates[rows] = MARKETS[name].shift(dates[rows], sessions)
+    return np.clip(dates, np.datetime64(EARLIEST), np.datetime64(LATEST))
