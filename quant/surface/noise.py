@@ -14,6 +14,7 @@ _USUAL_TRADES = 1.5  # where the count is unknown
 _LEAST_NOISE = 5e-5  # of spot
 _TRADE_VOL_NOISE, _BOOK_VOL_NOISE = 0.03, 0.015  # of the time value
 _PRICE_NOISE = 0.0
+_WING_NOISE = 0.03
 _SESSION_SHARE = 0.35  # of a day's variance, in a session and not along its trend
 _TRADE_LAG, _BOOK_LAG = (
     0.005,
@@ -59,6 +60,7 @@ def observations(quotes: pl.DataFrame) -> pl.DataFrame:
         trade_noise=_LEAST_NOISE**2,
         trade_move=pl.col("day_variance") * (_SESSION_SHARE * age + _TRADE_LAG),
         trade_share=_TRADE_VOL_NOISE**2,
+        wing_share=_WING_NOISE**2,
         price_share=_PRICE_NOISE**2,
         book_noise=(_SPREAD_NOISE * spread * per_spot) ** 2 + _LEAST_NOISE**2,
         book_move=pl.col("day_variance") * _BOOK_LAG,

@@ -153,6 +153,7 @@ def _add_prices(
             vega = 4 * half * deviation * math.sqrt(expiry.years)
             time_value = price - max(sign * (forward - quote.strike), 0.0)
             exercise = (quote.exercise_noise * delta * delta) ** 2
+            wing_error = (vega * vol * k * k / (deviation * deviation)) ** 2 * quote.wing_share
             is_used = False
             for source in range(2):
                 if source == 0:
@@ -168,7 +169,7 @@ def _add_prices(
                     noise += quote.book_noise
                 if math.isnan(error):
                     continue
-                noise = noise * scales[source] + quote.tick_noise + exercise
+                noise = noise * scales[source] + quote.tick_noise + exercise + wing_error
                 misfit = error * error / noise
                 trust = (_TAIL + 1) / (_TAIL + misfit)
                 _add(system, at, slopes, 6 - 2 * source, error, trust / noise)
