@@ -6,19 +6,17 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.chain.analytics import with_terms
-from gregas.quant.chain.quotes import mid
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats
-from gregas.quant.surface import beliefs, noise, solver
+from gregas.quant.surface import factors, noise, solver
+from gregas.quant.surface.factors import LASTING, Belief
 from gregas.quant.surface.marks import has_plausible_strike
 
 DAY = ["underlying", "date"]
 SLICE = [*DAY, "years"]  # two expiries with no business day between them share one smile
 
 _PARITY_QUOTES = 2  # calls, and as many puts, without which the day says nothing of its forwards
-_GAP_SPREADS = (0.05, 0.1, 0.6)  # of the solver's three gaps, in daily deviations
-_OPENING_SHARE = 0.6  # of the day's return, made after the opening
 _MAX_FUTURES_YIELD, _MAX_FUTURES_GAP = 0.25, 0.05  # beyond, the future is on another scale
 _FUTURES_YEARS = 1.0  # later ones count only for an option of the same expiry
 
@@ -31,7 +29,8 @@ class Solution(NamedTuple):
 
 def with_discounts(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> pl.DataFrame:
     """The rows of date and expiry that have time left, with years and discount (null: no curve)."""
-    dated = with_terms(terms, vertices, market).filter(pl.col("years") > 0)
+    curves = vertices.clear() if terms.is_empty() else vertices  # splitting them takes time
+    dated = with_terms(terms, curves, market).filter(pl.col("years") > 0)
     return dated.select(
         *terms.columns, "years", discount=(-continuous_rate_expr() * pl.col("years")).exp()
     )
@@ -41,13 +40,31 @@ def usable_quotes(
     quotes: pl.DataFrame, days: pl.DataFrame, expiries: pl.DataFrame, market: Market
 ) -> pl.DataFrame:
     """The live quotes with a price that an option could have, in the solver's order."""
-    price = pl.coalesce(mid(), noise.traded_close())
+    # Numbers are far quicker to sort than names.
+    terms = (
+        expiries.join(days.select(*DAY, "spot"), on=DAY)
+        .sort(*SLICE, "expiry")
+        .select(*SLICE, "expiry", "discount", "spot", term=pl.int_range(pl.len()))
+    )
+    prices = noise.sound_prices()
+    is_call = pl.col("type") == "call"
     return (
-        quotes.join(expiries.select(*DAY, "expiry", "years", "discount"), on=[*DAY, "expiry"])
-        .join(days.select(*DAY, "spot", "day_variance"), on=DAY)
-        .with_columns(spot=pl.coalesce("underlying_price", "spot"))
-        .filter(price > 0, pl.col("discount") > 0, pl.col("spot") > 0, has_plausible_strike(market))
-        .sort(*SLICE, "strike", "ticker", "expiry")
+        quotes.lazy()
+        .join(terms.lazy(), on=[*DAY, "expiry"])
+        .with_columns(**prices, spot=pl.coalesce("underlying_price", "spot"))
+        .filter(
+            pl.coalesce(*prices).is_not_null(),
+            pl.col("discount") > 0,
+            pl.col("spot") > 0,
+            has_plausible_strike(market),
+        )
+        .sort("term", "strike", "ticker")
+        .select(
+            *(*SLICE, "strike", "spot", "discount", "trades", *prices),
+            is_call=is_call,
+            is_american_put=~is_call & pl.col("style").eq_missing("american"),
+        )
+        .collect()
     )
 
 
@@ -77,8 +94,9 @@ def with_forward_source(
     days: pl.DataFrame, quotes: pl.DataFrame, futures: pl.DataFrame
 ) -> pl.DataFrame:
     """Add forward_source: futures, parity, or null if the day has neither."""
-    calls = (pl.col("type") == "call").sum()
-    paired = quotes.group_by(DAY).agg(pairs=pl.min_horizontal(calls, pl.len() - calls))
+    calls = pl.col("is_call").sum()
+    priced = quotes.filter(pl.col("close").is_not_null() | (pl.col("bid") <= pl.col("ask")))
+    paired = priced.group_by(DAY).agg(pairs=pl.min_horizontal(calls, pl.len() - calls))
     carried = futures.select(DAY).unique().with_columns(has_futures=True)
     return (
         days.join(paired, on=DAY, how="left", maintain_order="left")
@@ -98,7 +116,7 @@ def solve(
     expiries: pl.DataFrame,
     quotes: pl.DataFrame,
     futures: pl.DataFrame,
-    prior: beliefs.Belief,
+    prior: Belief,
     start: Floats,
     market: Market,
 ) -> Solution:
@@ -110,7 +128,7 @@ def solve(
     slices = (
         pl.concat([expiries.select(SLICE), futures.select(SLICE)])
         .unique()
-        .join(days, on=DAY, how="semi")
+        .join(days.select(*DAY, "day_variance"), on=DAY)
         .join(quoted, on=SLICE, how="left")
         .join(futures.group_by(SLICE).agg(pl.col("futures_basis").median()), on=SLICE, how="left")
         .sort(SLICE)
@@ -118,56 +136,34 @@ def solve(
     )
     counts = days.join(slices.group_by(DAY).len(), on=DAY, how="left", maintain_order="left")["len"]
     years, place = slices["years"].to_numpy(), slices["place"].to_numpy()
-    mean, precision = _with_gaps(prior, days)
-    factors = mean.copy()
-    factors[:, solver.LASTING] = start
-    roots = np.zeros_like(precision)
-    smiles, quality = np.zeros((slices.height, 4)), np.zeros((slices.height, 3))
-    observed = noise.observations(quotes.join(days, on=DAY, how="semi", maintain_order="left"))
-    global DEBUG
-    DEBUG = _records(
+    mean, precision = factors.with_gaps(prior, days, market)
+    day_records = _records(
         **_spans(counts),
         mean=mean,
         precision=precision,
+        factors=np.hstack([mean[:, : LASTING.start], start]),
         frees_forward=days["forward_source"].is_not_null(),
-        steps=np.zeros(days.height),
-        scale0=np.zeros(days.height),
-        scale1=np.zeros(days.height),
+        vol_noise=np.tile(np.square(noise.VOL_NOISE), (days.height, 1)),
+        wing_noise=np.full(days.height, noise.WING_NOISE),
     )
-    solver.solve_days(
-        DEBUG,
-        _records(
-            **_spans(slices["len"]),
-            **beliefs.deviations(years, place, market),
-            years=years,
-            futures_basis=slices["futures_basis"],
-        ),
-        _records(**observed.to_dict()),
-        factors,
-        roots,
-        smiles,
-        quality,
+    expiry_records = _records(
+        **_spans(slices["len"]),
+        **factors.term_structure(years, place, market),
+        years=years,
+        futures_basis=slices["futures_basis"],
     )
+    variances = np.repeat(slices["day_variance"].to_numpy(), slices["len"].to_numpy())
+    quote_records = _records(**noise.observations(quotes.with_columns(day_variance=variances)))
+    smiles, quality = np.zeros((slices.height, 4)), np.zeros((slices.height, 3))
+    solver.solve_days(day_records, expiry_records, quote_records, smiles, quality)
     names = ("level", "skew", "bend", "basis", "quotes_used", "information", "squared_error")
     fitted = dict(zip(names, np.hstack([smiles, quality]).T, strict=True))
-    lasting = roots[:, solver.LASTING, solver.LASTING]
+    lasting = np.ascontiguousarray(day_records["precision"][:, LASTING, LASTING])
     return Solution(
-        factors[:, solver.LASTING],
+        day_records["factors"][:, LASTING].copy(),
         lasting @ lasting.transpose(0, 2, 1),
-        slices.select(*SLICE, "place").with_columns(**fitted),
+        slices.select(SLICE).with_columns(**fitted),
     )
-
-
-def _with_gaps(prior: beliefs.Belief, days: pl.DataFrame) -> tuple[Floats, Floats]:
-    """The mean and precision of all the solver's factors."""
-    mean = np.zeros((days.height, solver.FACTORS))
-    precision = np.zeros((days.height, solver.FACTORS, solver.FACTORS))
-    mean[:, solver.LASTING] = prior.mean
-    mean[:, solver.OPENING_GAP] = -_OPENING_SHARE * days["log_return"].fill_null(0).to_numpy()
-    precision[:, solver.LASTING, solver.LASTING] = np.linalg.inv(prior.covariance)
-    for gap, spread in enumerate(_GAP_SPREADS):
-        precision[:, gap, gap] = 1 / (spread**2 * days["day_variance"].to_numpy())
-    return mean, precision
 
 
 def _spans(counts: pl.Series) -> dict[str, Any]:

@@ -3,14 +3,13 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.chain.quotes import mid
 from gregas.quant.implied_vol import implied_vol
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import windows
-from gregas.quant.surface import beliefs, chains
+from gregas.quant.surface import chains, factors, memory
 from gregas.quant.surface.chains import DAY
-from gregas.quant.surface.noise import ratio, traded_close
+from gregas.quant.surface.noise import ratio
 
 RECENT_SESSIONS = 126
 _MIN_RETURNS = 10
@@ -49,27 +48,26 @@ def daily_evidence(
         spot=pl.coalesce("underlying_price", "close")
     )
     expiries = chains.with_discounts(quotes.select(*DAY, "expiry").unique(), vertices, market)
-    quotes = chains.usable_quotes(quotes, days.with_columns(day_variance=0.0), expiries, market)
+    quotes = chains.usable_quotes(quotes, days, expiries, market)
     days = days.join(_quoted_vols(quotes), on=DAY, how="left", maintain_order="left")
-    prior = beliefs.usual(days, market)
+    prior = factors.usual(days, market)
     quoted_level = days["quoted_vol"].log().to_numpy()[:, None]
     start = prior.mean.copy()
-    start[:, :2] = np.where(np.isnan(quoted_level), start[:, :2], quoted_level)
-    days = _with_day_variance(days, np.exp(start[:, 0]))
-    quotes = quotes.drop("day_variance").join(
-        days.select(*DAY, "day_variance"), on=DAY, maintain_order="left"
+    start[:, : factors.VOLS] = np.where(
+        np.isnan(quoted_level), start[:, : factors.VOLS], quoted_level
     )
+    days = _with_day_variance(days, np.exp(start[:, 0]))
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     days = chains.with_forward_source(days, quotes, futures)
     solution = chains.solve(days, quotes, quotes, futures, prior, start, market)
-    readings = beliefs.readings(prior, solution.factors, solution.precision)
+    readings = memory.readings(prior, solution.factors, solution.precision)
     used = solution.expiries.group_by(DAY).agg(pl.col("quotes_used").sum().cast(pl.Int64))
     return (
         days.join(used, on=DAY, how="left", maintain_order="left")
         .with_columns(
             pl.col("quotes_used").fill_null(0),
             readings=pl.Series(
-                readings.reshape(-1, beliefs.SIZE * (beliefs.SIZE + 1))
+                readings.reshape(-1, factors.SIZE * (factors.SIZE + 1))
             ).arr.to_list(),
         )
         .drop("close", "underlying_price", "quoted_vol")
@@ -106,8 +104,10 @@ def _with_returns(
 def _quoted_vols(quotes: pl.DataFrame) -> pl.DataFrame:
     """The day's median implied volatility, as quoted_vol, where enough quotes have one."""
     implied = implied_vol(
-        (quotes["type"] == "call").to_numpy(),
-        quotes.select(pl.coalesce(traded_close(), mid())).to_series().to_numpy(),
+        quotes["is_call"].to_numpy(),
+        quotes.select(pl.coalesce("close", (pl.col("bid") + pl.col("ask")) / 2))
+        .to_series()
+        .to_numpy(),
         quotes["spot"].to_numpy(),
         quotes["strike"].to_numpy(),
         quotes["years"].to_numpy(),

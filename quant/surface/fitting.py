@@ -5,10 +5,12 @@ import polars as pl
 
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.session_windows import windows
-from gregas.quant.surface import beliefs, chains
+from gregas.quant.surface import chains, memory
 from gregas.quant.surface.admissible import admissible
 from gregas.quant.surface.chains import DAY, SLICE
+from gregas.quant.surface.exercise import least_forwards
 from gregas.quant.surface.noise import ratio
+from gregas.quant.surface.smile import Smile
 
 _FIRM_QUOTES, _FIRM_ERROR = 5, 0.03  # an expiry's own quotes, and their error as a share of its vol
 
@@ -28,9 +30,9 @@ def fit_surfaces(
     """
     history = evidence.sort(DAY)
     days = history.with_row_index("row").join(days, on=DAY, how="semi", maintain_order="left")
-    first, _ = windows(days, history, ["underlying"], market, beliefs.MEMORY, 0)
+    first, _ = windows(days, history, ["underlying"], market, memory.MEMORY, 0)
     today = days["row"].to_numpy().astype(np.int64)
-    prior, start = beliefs.recalled(history, first, today, market)
+    prior, start = memory.recalled(history, first, today, market)
 
     def seen(flags: pl.Series) -> pl.Series:
         counts = np.append(0, np.cumsum(flags.to_numpy()))
@@ -42,9 +44,12 @@ def fit_surfaces(
     )
     expiries = chains.with_discounts(_expiries(days, history, market), vertices, market)
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
-    quotes = chains.usable_quotes(quotes, days, expiries, market)
-    fitted = chains.solve(days, expiries, quotes, futures, prior, start, market).expiries
-    return _rows(days, expiries, _with_parameters(fitted))
+    usable = chains.usable_quotes(quotes, days, expiries, market)
+    fitted = chains.solve(days, expiries, usable, futures, prior, start, market).expiries
+    fitted = fitted.join(days.select(*DAY, "spot"), on=DAY, maintain_order="left").join(
+        _terms(expiries, quotes, market), on=SLICE, maintain_order="left"
+    )
+    return _rows(days, expiries, _with_smiles(fitted))
 
 
 def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.DataFrame:
@@ -57,7 +62,7 @@ def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.D
         .sort("date")
     )
     spans = quoted.group_by("underlying", "expiry").agg(since=pl.col("date").min())
-    oldest = pl.Series(market.shift(days["date"], -beliefs.MEMORY))
+    oldest = pl.Series(market.shift(days["date"], -memory.MEMORY))
     recent = (
         days.select(*DAY, oldest=oldest)
         .join(spans, on="underlying")
@@ -75,12 +80,40 @@ def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.D
     return pl.concat([recent, far.drop("last")])
 
 
-def _with_parameters(fitted: pl.DataFrame) -> pl.DataFrame:
-    level, skew, bend = (fitted[name].to_numpy() for name in ("level", "skew", "bend"))
-    theta = np.exp(2 * level) * fitted["years"].to_numpy()
+def _terms(expiries: pl.DataFrame, quotes: pl.DataFrame, market: Market) -> pl.DataFrame:
+    """Each smile's discount, and the lowest strike of a call that `least_forwards` looks after."""
+    is_share = ~pl.col("underlying").is_in(sorted(market.indices))
+    may_be_american = (pl.col("style") == "american").fill_null(is_share)
+    lowest = (
+        quotes.filter(pl.col("type") == "call", may_be_american & market.protects_dividends)
+        .group_by(*DAY, "expiry")
+        .agg(lowest_strike=pl.col("strike").min())
+    )
+    return (
+        expiries.join(lowest, on=[*DAY, "expiry"], how="left")
+        .group_by(SLICE)
+        .agg(pl.col("discount", "lowest_strike").min())
+    )
+
+
+def _with_smiles(fitted: pl.DataFrame) -> pl.DataFrame:
+    """Add the parameters, free of arbitrage, and the forward."""
+    names = ("years", "spot", "discount", "level", "skew", "bend", "basis")
+    years, spot, discount, level, skew, bend, basis = (fitted[name].to_numpy() for name in names)
+    place = fitted.select(pl.int_range(pl.len()).over(DAY)).to_series().to_numpy()
+    theta = np.exp(2 * level) * years
     psi = 2 * np.exp(bend) * np.cosh(skew) * np.sqrt(theta)
-    theta, rho, psi = admissible(theta, np.tanh(skew), psi, fitted["place"].to_numpy())
-    return fitted.with_columns(ssvi_theta=theta, ssvi_rho=rho, ssvi_psi=psi)
+    theta, rho, psi = admissible(theta, np.tanh(skew), psi, place)
+    smiles = Smile(years, spot, spot * np.exp(basis) / discount, discount, theta, rho, psi)
+    lowest = pl.col("lowest_strike").cum_min(reverse=True).backward_fill().over(DAY)
+    forward = least_forwards(smiles, fitted.select(lowest).to_series().to_numpy(), place)
+    return fitted.drop("spot", "discount").with_columns(
+        ssvi_theta=theta,
+        ssvi_rho=rho,
+        ssvi_psi=psi,
+        forward=forward,
+        is_raised=forward > smiles.forward,
+    )
 
 
 def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> pl.DataFrame:
@@ -103,8 +136,9 @@ def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> p
         pl.lit("no_volatility"),
     )
     fit = {
-        "forward": ratio(pl.col("spot") * pl.col("basis").exp(), pl.col("discount")),
+        "forward": pl.col("forward"),
         "forward_source": pl.coalesce(
+            pl.when("is_raised").then(pl.lit("exercise_bound")),
             "forward_source",
             pl.when("recalls_forward").then(pl.lit("earlier_days")).otherwise(pl.lit("carry")),
         ),

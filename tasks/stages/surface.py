@@ -9,10 +9,10 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
 from gregas.quant.markets import MARKETS
-from gregas.quant.surface.beliefs import MEMORY
 from gregas.quant.surface.evidence import RECENT_SESSIONS, daily_evidence
 from gregas.quant.surface.fitting import fit_surfaces
 from gregas.quant.surface.marks import mark_options
+from gregas.quant.surface.memory import MEMORY
 from gregas.quant.surface.tenors import constant_maturities
 from gregas.tasks.engine.contract import Batch, Frames, Read, Stage, option_days
 from gregas.tasks.settings import Settings
