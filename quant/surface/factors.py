@@ -22,19 +22,20 @@ VOLS = 2  # the first lasting factors are volatilities
 _UNKNOWN_VOL, _UNKNOWN_VOL_SPREAD = 0.35, 1.0
 _GARCH_SHARES = (0.55, 0.25)  # of the usual short and long level; recent returns are the rest
 _SHARE_SHAPE, _INDEX_SHAPE = (-0.15, -0.95), (-0.55, -0.95)  # the usual skew and bend
-_SPREADS = (0.3, 0.25, 0.3, 0.3, 0.02, 0.02)  # of each lasting factor about its usual value
-_DAILY_MOVES = (0.06, 0.025, 0.04, 0.04, 0.002, 0.002)
+_SPREADS = (0.3, 0.25, 0.3, 0.3, 0.01, 0.01)  # of each lasting factor about its usual value
+_DAILY_MOVES = (0.06, 0.025, 0.04, 0.04, 0.001, 0.001)
+_LOOSE_YIELDS = 3.0  # times those, for an index or a share whose strikes ignore dividends
 _LEVEL_CORRELATION = 0.75
 
 # In daily deviations: the gap of all trades, of the opening and of the forwards. A share can be
 # dealt at its close. An index cannot, and its options follow the future.
-_SHARE_GAPS, _INDEX_GAPS = (0.1, 0.6, 0.02), (0.05, 0.6, 0.1)
+_CARRY_GAPS, _LOOSE_GAPS = (0.1, 0.6, 0.02), (0.05, 0.3, 0.15)
 _OPENING_SHARE = 0.6  # of the day's return, made after the opening
 
 _SHORT_VOL_YEARS, _SHORT_YIELD_YEARS = 0.25, 0.1  # over which the short factor fades
 _NEAR_YEARS = 5 / 252  # nearer than this, one event is much of the variance left
 _NEAR_SKEW_LOSS = 0.5  # the last days' smile is more even
-_DEVIATIONS = (0.05, 0.15, 0.15)  # of a far expiry's level, skew and bend from the factors'
+_DEVIATIONS = (0.06, 0.1, 0.1)  # of a far expiry's level, skew and bend from the factors'
 _NEAR_DEVIATIONS = 4.0  # how many times more on the last day
 _DEVIATION_REACH = 1.5  # in log time
 _BASIS_WANDER, _DIVIDEND_WANDER, _YIELD_WANDER = 0.003, 0.01, 0.02  # in a year
@@ -60,6 +61,7 @@ def usual(days: pl.DataFrame, market: Market) -> Belief:
     shapes = np.where(_is_index(days, market), _INDEX_SHAPE, _SHARE_SHAPE)
     mean = np.hstack([recent + (garch - recent) * _GARCH_SHARES, shapes, np.zeros_like(shapes)])
     covariance = np.tile(_covariance(_SPREADS), (days.height, 1, 1))
+    covariance[_is_loose(days, market)[:, 0], -2:, -2:] *= _LOOSE_YIELDS**2
     covariance[~has_vol(days), :VOLS, :VOLS] += _UNKNOWN_VOL_SPREAD**2
     return Belief(mean, covariance)
 
@@ -74,7 +76,7 @@ def with_gaps(prior: Belief, days: pl.DataFrame, market: Market) -> tuple[Floats
     mean, precision = np.zeros((days.height, FACTORS)), np.zeros((days.height, FACTORS, FACTORS))
     mean[:, LASTING], precision[:, LASTING, LASTING] = prior.mean, np.linalg.inv(prior.covariance)
     mean[:, OPENING_GAP] = -_OPENING_SHARE * days["log_return"].fill_null(0).to_numpy()
-    for gap, spread in enumerate(np.where(_is_index(days, market), _INDEX_GAPS, _SHARE_GAPS).T):
+    for gap, spread in enumerate(np.where(_is_loose(days, market), _LOOSE_GAPS, _CARRY_GAPS).T):
         precision[:, gap, gap] = 1 / (spread**2 * days["day_variance"].to_numpy())
     return mean, precision
 
@@ -104,6 +106,11 @@ def term_structure(years: Floats, place: Integers, market: Market) -> dict[str, 
 
 def _is_index(days: pl.DataFrame, market: Market) -> Flags:
     return days["underlying"].is_in(sorted(market.indices)).to_numpy()[:, None]
+
+
+def _is_loose(days: pl.DataFrame, market: Market) -> Flags:
+    """Whether forwards may well be far from plain carry on the close."""
+    return _is_index(days, market) | (not market.protects_dividends)
 
 
 def _covariance(spreads: tuple[float, ...]) -> Floats:

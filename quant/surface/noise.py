@@ -12,15 +12,15 @@ import polars as pl
 
 from gregas.quant.support.arrays import Floats
 
-VOL_NOISE = (0.03, 0.015)  # of a trade and of a book, as shares of the volatility
+VOL_NOISE = (0.02, 0.01)  # of a trade and of a book, as shares of the volatility
 # eSSVI ties the wings to the bend, and real wings are steeper. So that they do not spoil the middle,
 # this share of the volatility is added for each squared deviation from the forward.
-WING_NOISE = 0.04
+WING_NOISE = 0.035
 
 _CENT = 0.01
 _USUAL_TRADES = 1.5  # where the count is unknown
 _LEAST_NOISE = 5e-5  # of spot
-_SESSION_SHARE = 0.35  # of a day's variance: what falls within the session and off its trend
+_SESSION_SHARE = 0.5  # of a day's variance: what falls within the session and off its trend
 _LAGS = (0.005, 0.002)  # of a day's variance, from even the last trade, and the book, to the close
 _SPREAD_NOISE = 0.3  # of the spread; a price anywhere within it has 0.29
 
