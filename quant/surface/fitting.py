@@ -133,7 +133,7 @@ def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> p
     }
     status = pl.coalesce(
         *(pl.when(holds).then(pl.lit(name)) for name, holds in causes.items()),
-        pl.lit("no_volatility"),
+        pl.lit("assumed"),
     )
     fit = {
         "forward": pl.col("forward"),

@@ -30,6 +30,7 @@ USED, INFORMATION, SQUARED_ERROR = range(3)  # columns of `quality`
 
 _TAIL = 4.0  # degrees of freedom of a price's error
 _OUTLIER = 5.0  # noises away, beyond which a price does not count as used
+_TELLING = 0.8  # as when a price's noise is worth half the volatility; with more it is not counted
 _SCALE_PRIOR = 8.0  # prices' worth of belief that the day's noise is the usual one
 _FIRST_SCALE, _MIN_SCALE = 4.0, 0.04  # of the usual variance; a rough start must not make outliers
 _PENALTY = 1 / 0.01**2
@@ -156,7 +157,7 @@ def _add_prices(
                 if low == high:
                     scales[source, 1] += telling * trust * misfit * scales[source, 0]
                     scales[source, 2] += telling
-                if misfit < _OUTLIER * _OUTLIER and telling > 0.5:
+                if misfit < _OUTLIER * _OUTLIER and telling > _TELLING:
                     is_used = True
                     information += by_log_vol * by_log_vol * expiry.years / variance * trust / noise
                     squared_error += misfit * trust
