@@ -67,7 +67,7 @@ def usual(days: pl.DataFrame, market: Market) -> Belief:
 
 
 def daily_change() -> tuple[Floats, Floats]:
-    """The share of each factor's distance from usual that a day keeps, and the moves' covariance."""
+    """How much of each factor's distance from usual a day keeps, and the moves' covariance."""
     return np.sqrt(1 - (np.array(_DAILY_MOVES) / _SPREADS) ** 2), _covariance(_DAILY_MOVES)
 
 

@@ -13,8 +13,8 @@ import polars as pl
 from gregas.quant.support.arrays import Floats
 
 VOL_NOISE = (0.02, 0.01)  # of a trade and of a book, as shares of the volatility
-# eSSVI ties the wings to the bend, and real wings are steeper. So that they do not spoil the middle,
-# this share of the volatility is added for each squared deviation from the forward.
+# eSSVI ties the wings to the bend, and real wings are steeper. Lest they spoil the middle, this
+# share of the volatility is added to the noise for each squared deviation from the forward.
 WING_NOISE = 0.035
 
 _CENT = 0.01
@@ -32,7 +32,7 @@ def ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
 
 
 def sound_prices() -> dict[str, pl.Expr]:
-    """close, bid and ask, null where zero or crossed. A close with no volume is an earlier day's."""
+    """close, bid and ask, null where zero or crossed. A close with no volume is an old one."""
     is_traded = (pl.col("quantity").fill_null(1) > 0) & (pl.col("trades").fill_null(1) > 0)
     is_crossed = ((pl.col("bid") > pl.col("ask")) & (pl.col("ask") > 0)).fill_null(False)
     return {

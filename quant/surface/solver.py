@@ -29,15 +29,16 @@ TRADE, BOOK = range(2)  # the two prices that a quote may have
 USED, INFORMATION, SQUARED_ERROR = range(3)  # columns of `quality`
 
 _TAIL = 4.0  # degrees of freedom of a price's error
-_OUTLIER = 5.0  # noises away, beyond which a price does not count as used
+_OUTLIER = 5.0  # noises away, beyond which a price is dropped
 _TELLING = 0.8  # as when a price's noise is worth half the volatility; with more it is not counted
 _SCALE_PRIOR = 8.0  # prices' worth of belief that the day's noise is the usual one
 _FIRST_SCALE, _MIN_SCALE = 4.0, 0.04  # of the usual variance; a rough start must not make outliers
 _PENALTY = 1 / 0.01**2
 _FUTURES_PRECISION = 1 / 1e-5**2
-_MAX_STEP, _LAST_STEP, _MAX_STEPS = 0.5, 2e-3, 40
+_MAX_STEP, _SETTLED_STEP, _LAST_STEP, _MAX_STEPS = 0.5, 0.02, 3e-3, 40
 _ROOT_HALF, _ROOT_TWO_PI = math.sqrt(0.5), math.sqrt(2 * math.pi)
 
+# They allocate nothing and Python never calls them, so they compile faster without either.
 _helper = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
 
 
@@ -91,6 +92,7 @@ def _add_prices(
     system: Floats,
     x: Floats,
     day: Any,
+    is_settled: bool,
     expiries: Records,
     quotes: Records,
     scales: Floats,
@@ -151,13 +153,15 @@ def _add_prices(
                 noise = noise * scales[source, 0] + least_noise
                 misfit = error * error / noise
                 trust = (_TAIL + 1) / (_TAIL + misfit)
-                _add(system, at, slopes, error, trust / noise)
+                is_outlier = misfit > _OUTLIER * _OUTLIER
+                if not (is_outlier and is_settled):
+                    _add(system, at, slopes, error, trust / noise)
                 # A price that volatility cannot move tells nothing of the smile or of the noise.
                 telling = sensitivity / (sensitivity + noise)
                 if low == high:
                     scales[source, 1] += telling * trust * misfit * scales[source, 0]
                     scales[source, 2] += telling
-                if misfit < _OUTLIER * _OUTLIER and telling > _TELLING:
+                if not is_outlier and telling > _TELLING:
                     is_used = True
                     information += by_log_vol * by_log_vol * expiry.years / variance * trust / noise
                     squared_error += misfit * trust
@@ -230,6 +234,7 @@ def solve_days(
             reach[i] = i // 4 * 4 - 4  # an expiry is tied only to the one before, and the factors
         scales[TRADE, 0] = scales[BOOK, 0] = _FIRST_SCALE
         _set_prior(prior, x, day, expiries, at, slopes)
+        is_settled = first < 0  # false, but not a literal, which would compile a second version
         for count in range(_MAX_STEPS):
             for i in range(size):
                 pull = prior[size, i]
@@ -238,7 +243,7 @@ def solve_days(
                     system[size, j] -= prior[i, j] * x[i]
                     pull -= prior[i, j] * x[j]
                 system[i, i], system[size, i] = prior[i, i], pull - prior[i, i] * x[i]
-            _add_prices(system, x, day, expiries, quotes, scales, told, at[:6], slopes)
+            _add_prices(system, x, day, is_settled, expiries, quotes, scales, told, at[:6], slopes)
             _add_penalties(system, x, expiries, at[:6], slopes)
             _solve(system, reach, step)
             longest = turn = 0.0
@@ -249,8 +254,10 @@ def solve_days(
             for i in range(size):
                 x[i] += step[i] * min(pace, _MAX_STEP / longest)
                 last_step[i] = step[i]
-            if count > 1 and pace * longest < _LAST_STEP:
+            if is_settled and pace * longest < _LAST_STEP:
                 break
+            # Outliers are dropped only now: at the start a whole expiry may look like them.
+            is_settled |= count > 0 and pace * longest < _SETTLED_STEP
         for i in range(FACTORS):
             day.factors[i] = x[first + i]
             for j in range(FACTORS):
