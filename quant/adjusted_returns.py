@@ -14,6 +14,7 @@ MAX_SESSIONS_SPANNED = 5
 # A price that falls by 40% or rises by two thirds overnight is more often a split than news.
 SPLIT_LIKE_LOG_RETURN = math.log(5 / 3)
 _THREE_FOR_TWO, _THREE_FOR_TWO_TOLERANCE = math.log(2 / 3), 0.03
+_IMMATERIAL_CASH = 0.05  # of the close: too little to have made a jump
 
 
 def adjusted_returns(
@@ -72,6 +73,8 @@ def _heeding(returns: pl.DataFrame, signs: pl.DataFrame, spanned: pl.Series) -> 
     lacks_cash, lacks_split = pl.col("dividend") == 0, pl.col("split_factor") == 1
     is_unsized = is_marked & pl.col("factor").is_null()
     have_held = (pl.col("factor") == 1) & (pl.col("amount") == 0)
+    misstated = (pl.col("dividend") - pl.col("amount")).abs() / pl.col("close")
+    is_as_strikes_show = (pl.col("factor") == 1) & lacks_split & (misstated < _IMMATERIAL_CASH)
     is_jump = pl.col("return_status") == "possible_split"
     is_vague = is_unsized & ~cash & ~shares & lacks_cash & lacks_split
     status = (
@@ -85,7 +88,7 @@ def _heeding(returns: pl.DataFrame, signs: pl.DataFrame, spanned: pl.Series) -> 
         .then(pl.lit("unknown_split"))
         .when((is_unsized & cash & lacks_cash) | is_vague)
         .then(pl.lit("unknown_event"))
-        .when(is_jump & have_held & lacks_cash & lacks_split & (pl.lit(spanned) == 1))
+        .when(is_jump & is_as_strikes_show & (pl.lit(spanned) == 1))
         .then(pl.lit("ok"))
         .otherwise("return_status")
     )

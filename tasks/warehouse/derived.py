@@ -10,6 +10,7 @@ from gregas.quant.inferred_events import unreported
 from gregas.quant.markets import B3, MARKETS
 from gregas.tasks.engine.renames import lineage
 from gregas.tasks.warehouse import renames
+from gregas.tasks.warehouse.audit import loads_of_kind
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute, insert
 from gregas.tasks.warehouse.storing import merge_rows, record_changes, withdraw_rows
@@ -66,6 +67,7 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
         execute(connection, f"FROM {table} SEMI JOIN reach USING (ticker)", reach=reach)
         for table in ("dividends", "splits")
     )
+    splits = _without_those_in_the_closes(connection, splits, closes)
     signs = execute(
         connection,
         "SELECT * EXCLUDE (load_id) FROM internal.event_signs SEMI JOIN reach USING (ticker) "
@@ -78,6 +80,15 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
         returns = returns.filter(~pl.col("is_anchor")).drop("is_anchor")
         if returns.height:
             merge_rows(connection, INPUTS["prices"], returns)
+
+
+def _without_those_in_the_closes(
+    connection: DuckDBPyConnection, splits: pl.DataFrame, closes: pl.DataFrame
+) -> pl.DataFrame:
+    """Yahoo's closes are adjusted for splits already, so an inferred one would count twice."""
+    adjusted = closes.filter(pl.col("load_id").is_in(loads_of_kind(connection, "yahoo_prices")))
+    inferred = adjusted.select("ticker", ex_date="date", origin=pl.lit("inferred"))
+    return splits.join(inferred, on=inferred.columns, how="anti")
 
 
 def update_di1_curve(connection: DuckDBPyConnection, changed: pl.DataFrame) -> None:

@@ -37,7 +37,9 @@ def defer_to_stored(
         f"FROM {new.table} JOIN loads USING (load_id) "
         "WHERE origin = 'reported' AND ticker IN (FROM named)",
         named=new.good.select("ticker").unique(),
-    ).filter(~pl.col("load_id").is_in(versions))
+    )
+    if new.table == "dividends":  # the file may lower what it gave itself
+        stored = stored.filter(~pl.col("load_id").is_in(versions))
     is_displaced = pl.col("ex_date") < pl.col("ex_date").max().over("ticker")
     may_be_part = is_displaced if new.table == "splits" else pl.col(value) < pl.col("stored")
     is_partial = may_be_part & pl.col("stored").is_not_null() & (kind == "corporate_events")

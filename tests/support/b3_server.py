@@ -18,7 +18,9 @@ import datetime as dt
 import io
 import json
 import re
+import shutil
 import ssl
+import subprocess
 import threading
 from dataclasses import dataclass
 from functools import cache
@@ -29,6 +31,7 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 import polars as pl
+import pytest
 
 from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.sources.synthetic.cotahist import month_lines, write_cotahist
@@ -107,6 +110,19 @@ def soap_reply(items, series=4389, by_reference=False):
 def self_extracting(name, content):
     """A zip behind the start of a Windows program, as B3 wraps TaxaSwap."""
     return b"MZ" + bytes(510) + zipped(name, content)
+
+
+def make_certificate(folder, address):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not installed")
+    command = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
+        f"-subj /CN=test -addext subjectAltName={address} -keyout key.pem -out authority.pem"
+    )
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    both = folder / "server.pem"
+    both.write_text((folder / "key.pem").read_text() + (folder / "authority.pem").read_text())
+    return both
 
 
 class B3Server:

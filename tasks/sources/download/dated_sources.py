@@ -73,8 +73,11 @@ class DatedSources:
                 why = result.failures[0] if result.failures else "the usual service has no data"
                 result.notes.append(f"taken from the bank's SOAP service ({why})")
                 result.failures.clear()
-            result.failures += [f"by SOAP, {failure}" for failure in other.result.failures]
-        self._account(fetcher, missing, due)
+            result.failures += [
+                each.replace(": ", " by SOAP: ", 1) for each in other.result.failures
+            ]
+        # An earlier session needs it only if it has options: see `curves_for_history`.
+        self._account(fetcher, missing - set(self.span.history), due)
 
     def curves_for_history(self, fetcher: Fetcher) -> None:
         """Take B3's curves in place of the CDI: the smallest file first, never the 12 MB one."""

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -54,7 +55,8 @@ class Fetcher:
         if download is None:
             return False
         if not download.rows or not (even_if_known or self.archive.is_news(download.path)):
-            download.path.unlink()
+            with suppress(PermissionError):  # a virus scanner has it; staging is emptied later
+                download.path.unlink()
             return False
         self.progress(f"Loading {download.path.name}")
         outcome = self.archive.load(self.archive.keep(download.path))

@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import BaseModel, Field, ValidationError
 
 from gregas.tasks.home import Home
+from gregas.tasks.sources.download.held_files import patiently
 
 
 class Memory(BaseModel):
@@ -23,8 +24,8 @@ class Memory(BaseModel):
 
     def write(self, home: Home) -> None:
         draft = _path(home).with_suffix(".tmp")
-        draft.write_text(self.model_dump_json(indent=1))
-        draft.replace(_path(home))
+        draft.write_text(self.model_dump_json(indent=1), encoding="utf-8")
+        patiently(draft.replace, _path(home))
 
 
 def _path(home: Home) -> Path:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.sources.download.held_files import patiently
 from gregas.tasks.warehouse.loading import LoadOutcome, load_file
 from gregas.tasks.warehouse.writer import Warehouse
 
@@ -33,7 +34,7 @@ class RawArchive:
         self._files = sorted(
             path
             for path in self._home.raw.glob("*/*")
-            if _ENTRY.fullmatch(path.parent.name) and not path.name.startswith(".")
+            if _ENTRY.fullmatch(path.parent.name) and not _is_litter(path)
         )
         self._latest = {path.name: path for path in self._files}
 
@@ -41,7 +42,7 @@ class RawArchive:
         """An empty folder on the archive's disk, for files that are not yet known to be good."""
         folder = self._home.warehouse / "arriving"
         shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)  # Windows keeps a file that is being scanned
         return folder
 
     def has(self, name: str) -> bool:
@@ -56,10 +57,9 @@ class RawArchive:
         """Move a file from staging into the archive. It is kept before it is loaded."""
         number = int(self._files[-1].parent.name[:7]) + 1 if self._files else 1
         kept = self._home.raw / f"{number:07d}-{_hash(staged)}" / staged.name
-        with staged.open("rb+") as file:
-            os.fsync(file.fileno())
+        patiently(_flush, staged)
         kept.parent.mkdir(parents=True, exist_ok=True)
-        shutil.move(staged, kept)
+        patiently(shutil.move, staged, kept)
         self._files.append(kept)
         self._latest[kept.name] = kept
         return kept
@@ -96,10 +96,20 @@ class RawArchive:
             target = target.with_stem(f"{kept.stem}.{_hash(kept)}")
         target.parent.mkdir(parents=True, exist_ok=True)
         target.with_name(f"{target.name}.why.txt").write_text(cause + "\n", encoding="utf-8")
-        shutil.move(kept, target)
-        shutil.rmtree(kept.parent)
+        patiently(shutil.move, kept, target)
+        shutil.rmtree(kept.parent, ignore_errors=True)
         self._files.remove(kept)
         self._latest = {path.name: path for path in self._files}
+
+
+def _is_litter(path: Path) -> bool:
+    """What Finder, Explorer and Excel leave in a folder that somebody has looked into."""
+    return path.name.startswith((".", "~$")) or path.name.lower() in ("thumbs.db", "desktop.ini")
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _hash(path: Path) -> str:

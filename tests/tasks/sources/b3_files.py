@@ -56,13 +56,16 @@ def spot(ticker="SYNT4", **changes):
         "factor": 1,
         "points": 0,
         "isin": ISIN,
+        "marker": "",
+        "distribution": 100,
     }
     line = (
-        "01{date:0>8}{group:0>2}{ticker:12}{market:0>3}{name:12}PN           {currency:4}"
+        "01{date:0>8}{group:0>2}{ticker:12}{market:0>3}{name:12}PN  {marker:9}{currency:4}"
         + "0" * 52
         + "{close:0>13}{bid:0>13}{ask:0>13}{trades:0>5}{quantity:0>18}"
         + "0" * 18
-        + "{strike:0>13}{indexation}{expiry:0>8}{factor:0>7}{points:0>13}{isin:12}100"
+        + "{strike:0>13}{indexation}{expiry:0>8}{factor:0>7}{points:0>13}{isin:12}"
+        + "{distribution:0>3}"
     ).format(ticker=ticker, **(fields | changes))
     assert len(line) == 245
     return line

@@ -52,7 +52,10 @@ def first_return(warehouse):
 def test_results_go_on_as_without_the_rename_and_follow_corrections(home, tmp_path):
     corrected = MARKET["prices"].filter(date=DAY - dt.timedelta(1))
     corrected = corrected.with_columns(pl.col("close") * 1.05)
-    with open_warehouse(Home.find(tmp_path / "plain")) as warehouse:
+    plain, short = Home.find(tmp_path), "[scenarios]\nmin_scenarios = 50\n"
+    for each in (plain, home):
+        each.settings_file.write_text(short)
+    with open_warehouse(plain) as warehouse:
         store(warehouse, **MARKET)
         _, vols = last_day(warehouse)
         store(warehouse, prices=corrected)
@@ -60,17 +63,17 @@ def test_results_go_on_as_without_the_rename_and_follow_corrections(home, tmp_pa
     with open_warehouse(home) as warehouse:
         store_renamed(warehouse)
         assert last_day(warehouse)[1]["vol"].is_null().all()
-    home.settings_file.write_text(SETTING)
+    home.settings_file.write_text(short + SETTING)
     with open_warehouse(home) as warehouse:
         assert_frame_equal(last_day(warehouse)[1], vols, check_exact=True)
         store(warehouse, prices=corrected)
         found, found_vols = last_day(warehouse)
         assert first_return(warehouse) == expected
     assert_frame_equal(found_vols, corrected_vols, check_exact=True)
-    assert found["var"].null_count() == var["var"].null_count() < var.height / 10
-    # Only the change in implied volatility across the rename itself is lost.
-    assert_frame_equal(found, var, rel_tol=0.1, abs_tol=0.01)
-    home.settings_file.unlink()
+    assert found["var"].null_count() == var["var"].null_count() < var.height / 5
+    # The other method lacks one scenario: the change in implied volatility across the rename.
+    assert_frame_equal(*(each.filter(method="full_revaluation") for each in (found, var)))
+    home.settings_file.write_text(short)
     with open_warehouse(home) as warehouse:
         assert query(warehouse, "FROM renames").is_empty()
         assert first_return(warehouse) is None

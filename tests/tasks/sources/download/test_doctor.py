@@ -30,3 +30,12 @@ def test_nothing_is_tried_when_downloads_are_off(server, home, capsys):
     assert doctor(home) == 0
     assert "download.enabled is false" in capsys.readouterr().out
     assert not server.requests
+
+
+def test_the_cdi_is_healthy_if_either_service_gives_it(server, home, capsys):
+    server.configure(home, sources=["cdi"])
+    server.fail("cdi", b3.SERVER_ERROR)
+    assert doctor(home, "--date", "2025-03-14") == 0
+    assert "by SOAP at 127.0.0.1" in capsys.readouterr().out
+    server.fail("soap", b3.SERVER_ERROR)
+    assert doctor(home, "--date", "2025-03-14") == 1

@@ -2,8 +2,6 @@
 
 import datetime as dt
 import json
-import shutil
-import subprocess
 from contextlib import ExitStack
 
 import pytest
@@ -15,7 +13,7 @@ from gregas.tasks.sources.download.client import Client, DownloadError, HostDown
 from gregas.tasks.sources.download.feeds import Feeds
 from gregas.tasks.sources.synthetic import replies
 from tests.support import b3_server as b3
-from tests.support.b3_server import B3Server, Reply, as_json
+from tests.support.b3_server import B3Server, Reply, as_json, make_certificate
 
 DAY, DAY_BEFORE, CARNIVAL = dt.date(2025, 3, 14), dt.date(2025, 3, 13), dt.date(2025, 3, 4)
 REQUESTS = {
@@ -156,6 +154,36 @@ def test_cdi_from_outside_the_span_is_left_out(server, connect):
     assert json.loads(feeds.cdi(DAY, DAY).path.read_text())[0]["data"] == "14/03/2025"
 
 
+def test_the_soap_service_gives_the_same_file(connect):
+    feeds = connect()
+    expected = json.loads(feeds.cdi(CARNIVAL, DAY).path.read_text())
+    assert json.loads(feeds.cdi_by_soap(CARNIVAL, DAY).path.read_text()) == expected
+    assert feeds.cdi_by_soap(CARNIVAL, CARNIVAL) is None
+
+
+def test_soap_values_that_are_empty_withheld_or_outside_the_span_are_left_out(server, connect):
+    items = [("11/3/2025", "", "false"), ("12/3/2025", "13.15", "true")]
+    items += [("13/3/2025", "13,15", "false"), ("17/3/2025", "13.15", "false")]
+    server.fail("soap", b3.soap_reply(items, by_reference=True))
+    kept = connect().cdi_by_soap(CARNIVAL, DAY).path.read_text()
+    assert json.loads(kept) == [{"data": "13/03/2025", "valor": "13.15"}]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (b3.soap_fault("Service unavailable"), "SOAP fault, 'Service unavailable'"),
+        (b3.soap_reply([("14/3/2025", "14.25", "false")], series=432), "series '432'"),
+        (b3.HTML_PAGE, "not a series"),
+        (b3.EMPTY_BODY, "not a series"),
+    ],
+)
+def test_a_bad_soap_reply_is_never_taken_for_no_data(server, connect, fault, cause):
+    server.fail("soap", fault)
+    with pytest.raises(DownloadError, match=cause):
+        connect().cdi_by_soap(DAY, DAY)
+
+
 def test_pages_of_dividends_become_one_file(server, connect, monkeypatch):
     monkeypatch.setattr(feeds_module, "PAGE_SIZE", 2)
     everything = replies.cash_dividends(server.market, 0)["results"]
@@ -225,19 +253,6 @@ def test_the_variable_overrides_the_base_url_and_one_address_can_be_set_alone(
         connect().cotahist_day(DAY)
     assert mirror.requests == ["TS250314.ex_", "COTAHIST_D14032025.ZIP"]
     assert not server.requests
-
-
-def make_certificate(folder, address):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl is not installed")
-    command = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
-        f"-subj /CN=test -addext subjectAltName={address} -keyout key.pem -out authority.pem"
-    )
-    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-    both = folder / "server.pem"
-    both.write_text((folder / "key.pem").read_text() + (folder / "authority.pem").read_text())
-    return both
 
 
 def test_a_certificate_is_trusted_only_through_the_ca_bundle(connect, tmp_path):
