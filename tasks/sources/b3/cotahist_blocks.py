@@ -131,7 +131,12 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[memoryview]:
         if not cut and len(rest) > _LONGEST_LINE:
             cut = len(chunk)  # no line of COTAHIST: let it be refused before it fills the memory
         if cut:
-            yield memoryview(b"".join((rest, memoryview(chunk)[:cut])))
+            # Only the line that spans two chunks is copied: this thread sets the pace for a zip.
+            seam = (chunk.find(b"\n") + 1 or cut) if rest else 0
+            if seam:
+                yield memoryview(rest + chunk[:seam])
+            if seam < cut:
+                yield memoryview(chunk)[seam:cut]
             rest = chunk[cut:]
         else:
             rest += chunk
