@@ -7,7 +7,7 @@ from gregas.quant.futures import MONTH_LETTERS
 
 _ROOT = "[A-Z][A-Z0-9]{3}"
 SHARE = rf"{_ROOT}\d\d?"
-OPTION = rf"{_ROOT}[A-X]\d{{1,4}}(?:W\d|[A-Z])?"
+OPTION = rf"{_ROOT}[A-X]\d{{1,4}}(?:[A-Z]\d?)?"  # a weekly series ends in W1, A2 and so on
 FUTURE = rf"[A-Z][A-Z0-9]{{2}}[{MONTH_LETTERS}]\d\d"
 # After a share's code, F marks an odd lot, T a forward and B the organised counter.
 LISTED = rf"(?:{OPTION}|{FUTURE}|{SHARE}[FTB]?)"
