@@ -14,6 +14,7 @@ from pathlib import Path
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.sources.download.held_files import patiently
+from gregas.tasks.sources.privacy import without_tax_numbers
 from gregas.tasks.warehouse.loading import LoadOutcome, load_file
 from gregas.tasks.warehouse.writer import Warehouse
 
@@ -78,7 +79,13 @@ class RawArchive:
         ).fetchall()
         # The last two parts identify a file even after the home has been moved.
         loaded = {tuple(re.split(r"[\\/]", file)[-2:]) for (file,) in loads}
-        return [path for path in self._files if path.parts[-2:] not in loaded]
+        return [
+            path
+            for path in self._files
+            if loaded.isdisjoint(
+                {path.parts[-2:], (path.parent.name, without_tax_numbers(path.name))}
+            )
+        ]
 
     def load_pending(self) -> list[LoadOutcome]:
         pending = self.pending()

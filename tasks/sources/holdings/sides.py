@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.sources.privacy import is_prose
 from gregas.tasks.sources.tables.kinds import WORDS, plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet, trim
 from gregas.tasks.sources.tables.typed import add_problem
@@ -30,9 +31,10 @@ _VALUE_HEADERS = plain_words(
 # Long and short; titular and lançador; débito and crédito; doador and tomador.
 _INITIALS = ({"l", "s"}, {"t", "l"}, {"d", "c"}, {"d", "t"}, {"+", "-"})
 _SHORT = re.compile(
-    r"vendid|vendedor|venda|lancad|lancament|tomad|passiv|short|sold|sell|writ|descobert"
+    r"\b(vend(as?|id[oa]s?|edor\w*)|lan[cç](ad\w+|amento)|tomad\w+|passiv[oa]s?|descobert[oa]s?"
+    r"|shorts?|sold|sell|writ(ten|er))\b"
 )
-_NOT_SHORT = re.compile(r"opc(ao|oes)venda|long(e|and)?short|shortterm")
+_NOT_SHORT = re.compile(r"op[cç]\w+\W+(de )?venda|long\W*(e|and)?\W*short|short\W*term")
 _REMEDY = "Write shorts as negative quantities, or head a column lado and fill it with C and V"
 
 
@@ -98,13 +100,14 @@ def refuse_unread_shorts(sheet: Sheet, rows: pl.DataFrame) -> None:
         elif words in _INITIALS:
             suspects = words
         elif name not in _PROSE_HEADERS and (name in _EITHER or not header.export):
-            suspects = set(filter(_says_short, words))
+            suspects = {_word(text) for text in texts.unique() if _says_short(text)}
         if not (suspects := suspects if "+" in words else suspects - {"-"}):
             continue
         is_suspect = pl.Series([_word(text) in suspects for text in texts], dtype=pl.Boolean)
         for row in (is_suspect & is_long).arg_true().head(1):
+            quoted = "a phrase" if is_prose(texts[row]) else repr(texts[row][:40])
             raise RefusedFileError(
-                f"line {rows['line'][row]} has {texts[row][:40]!r} under "
+                f"line {rows['line'][row]} has {quoted} under "
                 f"{header.cells[place]!r}, which may make it a short position. {_REMEDY}; "
                 "remove that column if it says nothing of the side"
             )
@@ -122,7 +125,7 @@ def _refuse_shorts_in_numbers(sheet: Sheet) -> None:
         is_amount = name.startswith(("q", "posic")) or (name in _SIDES and name != "venda")
         if name in _VALUE_HEADERS and texts.str.contains(r"^[^\d]*[-−(].*[1-9]").any():
             fault = "has negative values, though no quantity is negative"
-        elif is_amount and _says_short(name) and texts.str.contains("[1-9xX]").any():
+        elif is_amount and _says_short(header.cells[place]) and texts.str.contains("[1-9xX]").any():
             fault = "may hold short positions"
         else:
             continue
@@ -134,8 +137,8 @@ def _refuse_shorts_in_titles(sheet: Sheet) -> None:
     quantity = sheet.header.cells[sheet.header.places["quantity"]]
     # A book that names its portfolios keeps to the tidy form, whatever its title.
     titles = [] if "portfolio" in sheet.header.places else [[sheet.title or ""], *sheet.above]
-    for title in (re.sub(r"[()\[\]]", " ", quantity), *(" ".join(row) for row in titles)):
-        if _says_short(plain(title)):
+    for title in (quantity, *(" ".join(row) for row in titles)):
+        if _says_short(title):
             raise RefusedFileError(
                 f"its title or header speaks of sales, but every quantity is positive. {_REMEDY}"
             )
@@ -163,8 +166,8 @@ def _gives_sells(words: set[str]) -> bool:
     return 2 * len(known) >= len(words) and (has_sells or {"b", "s"} <= words)
 
 
-def _says_short(word: str) -> bool:
-    return bool(_SHORT.search(_NOT_SHORT.sub("", word)))
+def _says_short(text: str) -> bool:
+    return bool(_SHORT.search(_NOT_SHORT.sub("", text.lower().replace("_", " "))))
 
 
 def _are_amounts(texts: pl.Series) -> bool:

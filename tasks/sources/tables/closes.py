@@ -9,6 +9,7 @@ from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.records import Parsed, conform
 from gregas.tasks.sources.tables.exports import has_marks
+from gregas.tasks.sources.tables.header import NotReadError
 from gregas.tasks.sources.tables.rows import unused_columns
 from gregas.tasks.sources.tables.series import has_value, read_series
 from gregas.tasks.sources.tables.sheet import Sheet
@@ -169,20 +170,15 @@ def read_wide(sheet: Sheet, hints: Hints) -> Parsed:
 
 def _refuse_other_figures(rows: pl.DataFrame) -> None:
     """Nothing in such a header says that the numbers are closes."""
-    shares = rows.filter(
-        ~pl.col("ticker").str.contains(r"^\^"), ~pl.col("ticker").is_in(B3.indices)
+    is_index = pl.col("ticker").str.starts_with("^") | pl.col("ticker").is_in(B3.indices)
+    closes, of_shares = (each["close"].drop_nulls() for each in (rows, rows.filter(~is_index)))
+    doubt = (
+        "has a column for each ticker, and numbers like {}. Give closes as date, ticker and close"
     )
-    closes, share_closes = rows["close"].drop_nulls(), shares["close"].drop_nulls()
-    if closes.len() and (2 * (closes < 1).sum() > closes.len() or (closes < 0).any()):
-        doubt = "some are negative or most are below 1, like returns or weights"
-    elif share_closes.len() > 1 and (share_closes % 1 == 0).all():
-        doubt = "all are whole, like quantities"
-    else:
-        return
-    raise RefusedFileError(
-        f"has a column for each ticker, but its numbers may not be closes: {doubt}. "
-        "If they are, give them as date, ticker and close"
-    )
+    if of_shares.len() > 1 and (of_shares % 1 == 0).all():
+        raise RefusedFileError(doubt.format("quantities: all are whole"))
+    if 2 * (closes < 1).sum() > closes.len() or (closes < 0).any():
+        raise NotReadError(doubt.format("returns or weights: negative, or mostly below 1"))
 
 
 def _is_yahoo_symbol(symbol: str) -> bool:

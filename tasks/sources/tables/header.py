@@ -46,7 +46,7 @@ class NoHeaderError(RefusedFileError):
 
 
 class NotReadError(NoHeaderError):
-    """An export that is known, and holds nothing to store."""
+    """A table that is understood, and holds nothing to store. A workbook goes on without it."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.b3.cdi import ANNUAL, DAILY, read_cdi
 from gregas.tasks.sources.b3.index_history import read_index_history
 from gregas.tasks.sources.records import Parsed, ReadOptions
-from gregas.tasks.sources.tables.header import SGS_SERIES
+from gregas.tasks.sources.tables.header import SGS_SERIES, NotReadError
 from gregas.tasks.sources.tables.kinds import plain
 from gregas.tasks.sources.tables.rows import typed_rows
 from gregas.tasks.sources.tables.series import has_value, read_series
@@ -37,7 +37,7 @@ def read_sgs(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Par
     # Anybody may head two columns data and valor, but few write a small number with six decimals.
     is_daily = (good["rate"] < 1).all() and (good["rate"].round(4) != good["rate"]).any()
     if not (is_named or is_daily):
-        raise RefusedFileError(
+        raise NotReadError(
             f"has dates and values, and does not say of what. For Banco Central's CDI pass "
             f"--ticker {DAILY} or --ticker {ANNUAL}; for closes, name the column close"
         )

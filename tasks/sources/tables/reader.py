@@ -20,6 +20,7 @@ from gregas.tasks.sources.tables import b3_daily, closes, official_series, vendo
 from gregas.tasks.sources.tables.delimited import read_delimited
 from gregas.tasks.sources.tables.encoding import to_utf8
 from gregas.tasks.sources.tables.fred import read_fred
+from gregas.tasks.sources.tables.header import NotReadError
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, trim
 from gregas.tasks.sources.tables.tidy import read_tidy
 from gregas.tasks.sources.tables.truncation import check_open_end
@@ -50,15 +51,22 @@ def read_table(data: bytes, name: str, options: ReadOptions, settings: Settings)
     file is of no known kind, is cut or damaged, or can be read in two ways.
     """
     found, warnings = _sheets(data, options, settings)
-    sheets, parts = [], []
+    sheets = []
     for sheet in found:
         with _naming(sheet, found):
             sheets.append(as_book_if_one(_without_repeated_headers(sheet), name, options))
     sheets, notes = with_accounts(sheets, options)
+    read, parts = [], []
     for whole, sheet in zip(found, sheets, strict=True):
         with _naming(sheet, found):
-            parts.append(_accounted(whole, sheet, _read_sheet(sheet, name, options, settings)))
-    parsed = parts[0] if len(parts) == 1 else _combined(sheets, parts)
+            try:
+                parts.append(_accounted(whole, sheet, _read_sheet(sheet, name, options, settings)))
+                read.append(sheet)
+            except NotReadError as error:
+                if not read and sheet is sheets[-1]:
+                    raise
+                warnings.append(f"left out sheet {sheet.title!r}: {str(error).partition('. ')[0]}")
+    parsed = parts[0] if len(parts) == 1 else _combined(read, parts)
     if parsed.rows_read == 0:
         raise RefusedFileError(f"has the header of {parsed.kind} but no rows")
     parsed = replace(parsed, warnings=(*warnings, *parsed.warnings), notes=(*parsed.notes, *notes))
@@ -162,7 +170,8 @@ def _without_repeated_headers(sheet: Sheet) -> Sheet:
 
 def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
     """The sheets of one workbook as one load."""
-    if len({part.market for part in parts}) > 1:
+    markets = {part.market for part in parts}
+    if len(markets) > 1 and "us" in markets:  # B3's tickers tell their market themselves
         raise RefusedFileError("its sheets are of different markets: save them as separate files")
     parts = join_books(sheets, parts)
     frames: dict[str, list[pl.DataFrame]] = {}
@@ -181,7 +190,7 @@ def _combined(sheets: list[Sheet], parts: list[Parsed]) -> Parsed:
         frames={table: pl.concat(pieces) for table, pieces in frames.items()},
         rows_read=sum(part.rows_read for part in parts),
         skipped=dict(skipped),
-        market=parts[0].market,
+        market=markets.pop() if len(markets) == 1 else None,
         warnings=tuple(warnings),
         notes=tuple(note for part in parts for note in part.notes),
         restated=sum(part.restated for part in parts),

@@ -180,7 +180,7 @@ def _look_up(
 
 
 def _complaint(column: Column, text: str) -> str:
-    quoted = "" if is_prose(text) and column.type != "word" else f" '{text[:80]}'"
+    quoted = "" if is_prose(text) else f" '{text[:80]}'"
     return f"{column.name}{quoted} {_fault(column)}"
 
 

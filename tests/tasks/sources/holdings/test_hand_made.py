@@ -94,6 +94,7 @@ def test_what_may_change_the_meaning_stops_the_load(tmp_path, content, message):
         ("Compra;Venda", "32,05;32,07", "0,61;0,62"),
         ("Grupo", "Long & Short", "Long Short"),
         ("Hedge", "S", "N"),
+        ("Índice", "Russell 2000", "Revenda"),
     ],
 )
 def test_a_harmless_column_does_not(tmp_path, column):
@@ -251,11 +252,13 @@ def test_sheets_add_up_and_a_sheet_of_notes_or_prices_is_left_out(tmp_path):
         "Ações": SHARES,
         "Opções": [["Papel", "Qtde"], ["PETRC350", -1000]],
         "Preços": [["PETR4", 32.07]],
+        "Patrimônio": [["Data", "Valor"], [DAY, 31450.0]],
+        "Retornos": [["Data", "PETR4"], [DAY, -0.0225]],
     }
     book = book_of(tmp_path, sheets)
     assert held(book) == COVERED
     assert book.positions.select("portfolio", "date").unique().rows() == [("a", DAY)]
-    assert "left out sheet 'Preços'" in said(book)
+    assert said(book).count("left out sheet") == 3
 
 
 @pytest.mark.parametrize(
