@@ -63,6 +63,7 @@ def _check_returns(connection: DuckDBPyConnection, name: str, loaded: list[int])
 
 
 def _check_renames(connection: DuckDBPyConnection, loaded: list[int]) -> list[pl.DataFrame]:
+    likely = suggest(connection, loaded)
     return [
         pl.DataFrame(
             {
@@ -79,7 +80,5 @@ def _check_renames(connection: DuckDBPyConnection, loaded: list[int]) -> list[pl
                 ),
             }
         )
-        for (load_id,), found in suggest(connection, loaded)
-        .partition_by("load_id", as_dict=True)
-        .items()
+        for (load_id,), found in likely.partition_by("load_id", as_dict=True).items()
     ]

@@ -12,6 +12,10 @@ from gregas.tasks.warehouse.statements import execute, insert
 _SESSIONS_COMPARED = 5
 _FEWEST_SERIES = 2
 _SHARE_OF_SERIES = 0.5
+_QUOTE_LOADS = (
+    "FROM loads WHERE list_contains(?, load_id) AND load_id IN "
+    "(SELECT load_id FROM validations WHERE table_name IN ('option_quotes', 'prices'))"
+)
 
 
 def record_lineage(connection: DuckDBPyConnection, before: pl.DataFrame) -> pl.DataFrame:
@@ -62,11 +66,16 @@ def suggest(connection: DuckDBPyConnection, loads: list[int]) -> pl.DataFrame:
     One share's prices end, another's begin on the next session, and the second's options have the
     strikes and expiries of the first's.
     """
+    start = execute(connection, f"SELECT min(first_date) FROM ({_QUOTE_LOADS})", [loads]).item()
+    if start is None:
+        return pl.DataFrame(schema={"load_id": pl.Int32})
     lives = execute(
         connection,
-        "SELECT key, min(date) AS first, max(date) AS last FROM internal.input_days "
-        "WHERE table_name = 'prices' AND market = 'b3' AND key IN "
-        "(SELECT key FROM internal.input_days WHERE table_name = 'option_quotes') GROUP BY key",
+        "SELECT key, min(date) FILTER (table_name = 'prices') AS first, "
+        "max(date) FILTER (table_name = 'prices') AS last FROM internal.input_days "
+        "WHERE market = 'b3' AND date >= ? GROUP BY key "
+        "HAVING bool_or(table_name = 'option_quotes') AND first IS NOT NULL",
+        [B3.shift(start, -2 * _SESSIONS_COMPARED).item()],
     )
     ended = lives.select(old_ticker="key", date=pl.Series(B3.shift(lives["last"], 1)))
     pairs = lives.select(new_ticker="key", date="first").join(ended, on="date")
@@ -76,8 +85,8 @@ def suggest(connection: DuckDBPyConnection, loads: list[int]) -> pl.DataFrame:
     )
     pairs = execute(
         connection,
-        "SELECT pairs.*, max(load_id) AS load_id FROM pairs JOIN loads "
-        "ON first_date <= last AND last_date >= first AND list_contains(?, load_id) "
+        f"SELECT pairs.*, max(load_id) AS load_id FROM pairs JOIN ({_QUOTE_LOADS}) "
+        "ON first_date <= last AND last_date >= first "
         "WHERE old_ticker NOT IN (SELECT old_ticker FROM renames) GROUP BY ALL",
         [loads],
         pairs=pairs,

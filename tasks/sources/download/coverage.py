@@ -6,7 +6,7 @@ from typing import cast
 
 import polars as pl
 
-from gregas.quant.curves import with_rates
+from gregas.quant.curves import SHORT_RATE_MAX_AGE, with_rates
 from gregas.quant.markets import B3, market_by_name
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import Warehouse
@@ -36,12 +36,15 @@ def stored_days(warehouse: Warehouse, table: str, key: str | None = None) -> set
 
 def without_rate(warehouse: Warehouse, days: Collection[dt.date]) -> set[dt.date]:
     """Those of `days` on which no stored curve would price an option."""
+    if not days:
+        return set()
     vertices = execute(
         warehouse.connection,
         "SELECT DISTINCT date, curve, 1 AS business_days, 0.0::DOUBLE AS rate FROM curve_vertices "
-        "WHERE market = 'b3'",
+        "WHERE list_contains(?, curve) AND date BETWEEN ? AND ?",
+        [list(B3.curves), shift(min(days), -SHORT_RATE_MAX_AGE), max(days)],
     )
-    terms = pl.DataFrame({"date": pl.Series(list(days), dtype=pl.Date)})
+    terms = pl.DataFrame({"date": list(days)}).join(vertices, on="date", how="anti")
     rated = with_rates(terms.with_columns(business_days=1), vertices, B3)
     return set(rated.filter(pl.col("rate").is_null())["date"])
 

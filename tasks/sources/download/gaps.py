@@ -27,18 +27,22 @@ class Gaps:
 
     def costs(self, archive: RawArchive, sources: Collection[str]) -> dict[str, Cost]:
         """What those of `sources` that go by date would ask for, if all went well."""
-        reports = self.price_report_days(archive)[1] if "price_report" in sources else set()
-        whole = sum(day < _SMALL_REPORTS_KNOWN_FROM for day in reports)
-        swaps = self.taxa_swap_days(archive)[1] - reports
-        costs = {
-            "cotahist": self._cotahist_cost(archive),
-            "index": Cost.of(len(years(self.index_days(archive)[1])), plan.JSON_BYTES),
-            "price_report": Cost.of(len(reports), plan.SMALL_REPORT_BYTES)
-            + Cost.of(whole, plan.WHOLE_REPORT_BYTES),
-            "taxa_swap": Cost.of(len(swaps), plan.TAXA_SWAP_BYTES),
-            "cdi": Cost.of(len(cdi_spans(self.closed(self.cdi_days()))), plan.JSON_BYTES),
-        }
-        return {source: cost for source, cost in costs.items() if source in sources}
+        costs, reports = {}, set()
+        if "cotahist" in sources:
+            costs["cotahist"] = self._cotahist_cost(archive)
+        if "index" in sources:
+            costs["index"] = Cost.of(len(years(self.index_days(archive)[1])), plan.JSON_BYTES)
+        if "price_report" in sources:
+            reports = self.price_report_days(archive)[1]
+            whole = sum(day < _SMALL_REPORTS_KNOWN_FROM for day in reports)
+            costs["price_report"] = Cost.of(len(reports), plan.SMALL_REPORT_BYTES)
+            costs["price_report"] += Cost.of(whole, plan.WHOLE_REPORT_BYTES)
+        if "taxa_swap" in sources:
+            swaps = self.taxa_swap_days(archive)[1] - reports
+            costs["taxa_swap"] = Cost.of(len(swaps), plan.TAXA_SWAP_BYTES)
+        if "cdi" in sources:
+            costs["cdi"] = Cost.of(len(cdi_spans(self.closed(self.cdi_days()))), plan.JSON_BYTES)
+        return costs
 
     def cotahist_days(self, archive: RawArchive) -> tuple[Days, Days]:
         """The sessions that are missing, and those to check again."""

@@ -69,11 +69,11 @@ class Meter:
         self._current = self._spent_on_current = self._spent = Cost()
         self._started: float | None = None
 
-    def begin(self, source: str, costs: Mapping[str, Cost]) -> None:
-        """Turn to `source`, with new estimates for it and for any of those after it."""
+    def begin(self, source: str, cost: Cost) -> None:
+        """Turn to `source`, whose cost the earlier ones may have made clearer."""
         self._started = time.monotonic() if self._started is None else self._started
-        self._later |= costs
-        self.expect(self._later.pop(source))
+        self._later.pop(source, None)
+        self.expect(cost)
 
     def expect(self, cost: Cost) -> None:
         """This is what remains of the current source."""

@@ -86,9 +86,7 @@ class Update:
     ) -> SourceResult:
         """Fetch and load one of `sources`. `progress` is told each step, with the time left."""
         archive, meter, step = RawArchive(warehouse), self._meter, ""
-        meter.begin(
-            source, self._estimate(warehouse, archive, self.sources[self.sources.index(source) :])
-        )
+        meter.begin(source, self._estimate(warehouse, archive, [source])[source])
 
         def tell(text: str) -> None:
             nonlocal step

@@ -151,7 +151,7 @@ def test_time_left_follows_the_pace_so_far(monkeypatch):
     monkeypatch.setattr("time.monotonic", lambda: clock[0])
     costs = {"index": Cost(400), "cdi": Cost(400)}
     meter = Meter(costs, requests_per_second=2)
-    meter.begin("index", costs)
+    meter.begin("index", costs["index"])
     assert str(meter) == "0%, about 20 min left"
     meter.count(400, 0)
     clock[0] = 1200  # twice as slow as assumed
