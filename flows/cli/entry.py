@@ -10,7 +10,19 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.environment import prepare_streams, use_home_for_kernels
 
-COMMANDS = ("demo", "init", "load", "run", "sql", "status", "report", "export", "up", "doctor")
+COMMANDS = (
+    "demo",
+    "init",
+    "load",
+    "run",
+    "risk",
+    "sql",
+    "status",
+    "report",
+    "export",
+    "up",
+    "doctor",
+)
 
 
 def _parser(commands: tuple[str, ...]) -> argparse.ArgumentParser:

@@ -1,7 +1,8 @@
 """The user's portfolios: what they hold, what that is worth, and what they may lose.
 
-In order: `holdings` finds the contracts, `marking` and `valuation` price them, `risk` forecasts
-their losses by each of `methods`, and `calibration` corrects one method from its past errors.
+In order: `holdings` and `delivery` find what is held, `marking` and `valuation` price it, `history`
+and `scenarios` say how the market may move, and `risk` and `stress` reprice it under those moves.
+`replay` puts today's shape on past days. From outside, call `gregas.tasks.what_if.risk`.
 """
 
 __all__: list[str] = []

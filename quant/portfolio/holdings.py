@@ -1,20 +1,26 @@
 """From the rows of a positions file to the contracts held at each close."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 
 import polars as pl
 
 from gregas.quant.corporate_events import with_events
-from gregas.quant.futures import describe_future
+from gregas.quant.futures import DI1, describe_future
 from gregas.quant.markets import B3, Market
 
 CONTRACT = ["ticker", "expiry"]
+IS_OPTION = pl.col("type").is_in(["call", "put"])
+IS_DI1 = pl.col("underlying").eq_missing(DI1)
+UNITS = pl.col("quantity") * pl.col("multiplier")
+# The tickers of money in each market's own currency. Deliveries are paid in the first.
+CASH = {"b3": ("CAIXA", "CASH", "BRL"), "us": ("CASH", "USD")}
 # B3 cut the point of Ibovespa options to a cent, and multiplied open positions to match.
 IBOV_RESIZED_ON, IBOV_RESIZED_BY = dt.date(2025, 2, 17), 100
 _OPTION_MULTIPLIERS = {"b3": 1.0, "us": 100.0}
-_FUTURE_MULTIPLIERS = {"IND": 1.0, "WIN": 0.2}
+_FUTURE_MULTIPLIERS = {"IND": 1.0, "WIN": 0.2, DI1: 1.0}
+_ALWAYS = dt.date(1900, 1, 1)
 
 
 def rows_in_force(positions: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
@@ -41,6 +47,39 @@ def with_mini_futures(futures: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([futures, minis.join(futures, on=own, how="anti")])
 
 
+def described_futures(tickers: Iterable[str]) -> pl.DataFrame:
+    """ticker, underlying and expiry of those that are futures whose name tells their terms."""
+    rows = [(each, *terms) for each in sorted(set(tickers)) if (terms := describe_future(each))]
+    schema = {"ticker": pl.String, "underlying": pl.String, "expiry": pl.Date}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def known_terms(
+    quotes: pl.DataFrame, contracts: pl.DataFrame, futures: pl.DataFrame, tickers: Iterable[str]
+) -> pl.DataFrame:
+    """Each contract's underlying, type, strike, style and multiplier, as known from each date.
+
+    They come from option `quotes`, else from stated `contracts`, whose date may be null. A future's
+    come from its settlements, or from its name if it is among `tickers`.
+    """
+    futures = pl.concat(
+        [described_futures(tickers), futures.select("date", *CONTRACT, "underlying")],
+        how="diagonal",
+    ).with_columns(type=pl.lit("future"))
+    # A loaded expiry overrules the one that the name implies.
+    is_overruled = pl.col("date").is_null() & (pl.col("expiry").n_unique().over("ticker") > 1)
+    return (
+        pl.concat([contracts, quotes, futures.filter(~is_overruled)], how="diagonal")
+        .with_columns(pl.col("date").fill_null(_ALWAYS), is_dated=pl.col("date").is_not_null())
+        .unique(["date", *CONTRACT], keep="last", maintain_order=True)
+    )
+
+
+def delivers_shares(market: Market) -> pl.Expr:
+    """Options on an index settle in cash, and all others in shares."""
+    return (IS_OPTION & ~pl.col("underlying").is_in(sorted(market.indices))).fill_null(False)
+
+
 def stated_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
     """The user's multiplier: of the ticker itself, else of the longest pattern that matches."""
     patterns = [pattern for pattern in stated if fnmatchcase(ticker, pattern)]
@@ -53,48 +92,43 @@ def future_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
     return stated_multiplier(ticker, stated) or usual
 
 
-def held_contracts(
-    rows: pl.DataFrame, quotes: pl.DataFrame, shares: pl.DataFrame, market: Market
-) -> pl.DataFrame:
-    """Turn `rows_in_force` into contracts, adding underlying, type and is_reused.
+def match_contracts(rows: pl.DataFrame, terms: pl.DataFrame, market: Market) -> pl.DataFrame:
+    """Add underlying, type, is_reused and the `last` session to `rows_in_force`, and fill expiry.
 
     A row with no expiry means the first contract of its ticker that is alive on or after its own
-    date, and a constant row the one alive on the day. Only what `quotes` (date, ticker, expiry,
-    underlying, type) show by that day counts: until then the type is null. A contract is held up
-    to its last session. `shares` has each portfolio's tickers that are no contracts.
+    date. A constant row means the one alive on the day, else the last to have expired. Only what
+    `terms` (date, ticker, expiry, underlying, type) show by that day counts: until then the type
+    is null.
     """
-    held_shares = rows.join(shares, on=["portfolio", "ticker"], how="semi").with_columns(
-        expiry=pl.lit(None, pl.Date), underlying="ticker", type=pl.lit("share"), is_reused=False
-    )
-    rows = rows.join(shares, on=["portfolio", "ticker"], how="anti").with_row_index()
+    rows = rows.with_row_index()
     contracts = (
-        quotes.sort("date")
+        terms.sort("date")
         .group_by("ticker", found="expiry")
         .agg(pl.col("underlying", "type").first(), listed=pl.col("date").first())
     )
     contracts = contracts.with_columns(last=pl.Series(market.shift(contracts["found"], 0)))
     date, start = pl.col("date"), pl.coalesce("since", "date")
-    is_named = pl.col("expiry").is_not_null()
-    known = rows.join(contracts, on="ticker").filter(
-        pl.col("listed") <= date, ~is_named | (pl.col("expiry") == pl.col("found"))
-    )
+    is_named, is_constant = pl.col("expiry").is_not_null(), pl.col("since").is_null()
+    is_alive = pl.col("last") >= start
     chosen = (
-        known.with_columns(is_reused=pl.col("since").is_null() & (pl.len().over("index") > 1))
-        .filter(is_named | (pl.col("last") >= start))
-        .sort(pl.max_horizontal("listed", start), "found")
+        rows.join(contracts, on="ticker")
+        .filter(pl.col("listed") <= date, ~is_named | (pl.col("expiry") == pl.col("found")))
+        .with_columns(is_reused=is_constant & (pl.len().over("index") > 1))
+        .filter(is_alive | is_constant)
+        .sort(
+            ~is_alive,
+            pl.when(~is_alive).then(date - pl.col("last")),
+            pl.max_horizontal("listed", start),
+            "found",
+        )
         .unique("index", keep="first")
-        .with_columns(expiry="found")
+        .select("index", "found", "underlying", "type", "is_reused", "last")
     )
-    accounted_for = pl.concat(
-        [chosen.select("index"), known.filter(pl.col("since").is_null()).select("index")]
+    return (
+        rows.join(chosen, on="index", how="left")
+        .with_columns(pl.col("is_reused").fill_null(False), expiry=pl.coalesce("found", "expiry"))
+        .drop("index", "found")
     )
-    unquoted = (
-        rows.join(accounted_for, on="index", how="anti")
-        .filter(~is_named | (pl.col("expiry") >= date))
-        .with_columns(underlying=None, type=None, is_reused=False)
-    )
-    parts = (held_shares, chosen.filter(date <= pl.col("last")), unquoted)
-    return pl.concat(part.select(held_shares.columns).cast(held_shares.schema) for part in parts)
 
 
 def size_positions(
@@ -124,8 +158,7 @@ def size_positions(
         )
         for find in (stated_multiplier, future_multiplier)
     )
-    is_option = pl.col("type").is_in(["call", "put"])
-    is_resized = is_option & own.is_null() & (pl.col("underlying") == B3.index)
+    is_resized = IS_OPTION & own.is_null() & (pl.col("underlying") == B3.index)
 
     def resizing_since(date: pl.Expr) -> pl.Expr:
         spans_it = (date < IBOV_RESIZED_ON) & (pl.col("date") >= IBOV_RESIZED_ON)
@@ -137,11 +170,11 @@ def size_positions(
     return (
         rows.with_columns(
             quantity=pl.col("quantity") * pl.col("factor") * resizing_since(pl.col("since")),
-            multiplier=pl.when(is_option)
+            multiplier=pl.when(IS_OPTION)
             .then(pl.coalesce(own, of_option))
             .when(pl.col("type") == "future")
             .then(of_future)
-            .when(pl.col("type") == "share")
+            .when(pl.col("type").is_in(["share", "cash"]))
             .then(1.0),
         )
         .group_by("portfolio", "date", *CONTRACT)

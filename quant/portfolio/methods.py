@@ -1,27 +1,24 @@
 """The VaR and expected shortfall of one portfolio on one day, as parts that add up.
 
-Every function returns an array of confidences by (VaR, expected shortfall) by positions.
+Every method returns an array of confidences by (VaR, expected shortfall) by positions.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
-from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio.repricing import Legs
-from gregas.quant.support.arrays import Floats, Integers
-from gregas.quant.var.calibration import prior_z
+from gregas.quant.black_scholes import Greeks
+from gregas.quant.support.arrays import Flags, Floats, Integers
 from gregas.quant.var.delta_gamma import published_var
 from gregas.quant.var.methods import methods_of
-from gregas.quant.var.scenarios import Scenarios, tail_rank
 
 _TAIL_SLICES = 16
 _GRID_STEP = 0.125  # standard deviations between the smaller moves tried
-# A last trade comes some ten minutes before the close of a seven-hour session, at both ends of a
-# P&L: sqrt(2 x 10 / 420) of a day's move.
-_TIMING_NOISE = 0.2
+_FAT_TAIL_DEGREES = 6  # daily returns over their forecast volatility are near such a Student t
+_SMOOTHING = 0.4  # a smoothed VaR averages the ranks within this share of its own
 
 
 @cache
@@ -34,6 +31,13 @@ def tail_points(confidences: tuple[float, ...]) -> Floats:
     return np.hstack([ndtri(levels), means])
 
 
+def fat_tail_points(confidences: tuple[float, ...]) -> Floats:
+    """`tail_points` stretched to the quantiles of a Student t of unit variance."""
+    points, degrees = tail_points(confidences), _FAT_TAIL_DEGREES
+    quantiles = stdtrit(degrees, np.array(confidences)[:, None]) * math.sqrt(1 - 2 / degrees)
+    return np.asarray(points * quantiles / points[:, :1])
+
+
 def _var_and_shortfall(losses: Floats) -> Floats:
     """From losses at `tail_points`. A loss that recedes as the move grows is held at its peak."""
     totals = losses.sum(axis=-1)
@@ -44,44 +48,45 @@ def _var_and_shortfall(losses: Floats) -> Floats:
 
 
 def _not_negative(parts: Floats) -> Floats:
-    return np.where(parts.sum(axis=-1, keepdims=True) < 0, 0.0, parts)
+    return np.where(parts.sum(axis=-1, keepdims=True) <= 0, 0.0, parts)
 
 
-def delta_gamma_parts(legs: Legs, source: str, points: Floats) -> dict[str, Floats]:
-    """The three methods from Greeks: each position on its own, so nothing nets."""
-    greeks, vol = (
-        (legs.greeks, legs.options.vol)
-        if source == "implied"
-        else (legs.garch_greeks, legs.garch_vol)
-    )
-    move = points[..., None] * legs.root_years * vol * legs.options.spot
-    losses = published_var(greeks, move, legs.units, legs.root_years**2 * SESSIONS_PER_YEAR)
+def published_parts(
+    greeks: Greeks, move: Floats, units: Floats, sessions: Floats, points: Floats
+) -> dict[str, Floats]:
+    """The three methods from Greeks: each position on its own, so nothing nets.
+
+    `move` is one standard deviation of each position's price over its horizon of `sessions`.
+    """
+    losses = published_var(greeks, points[..., None] * move, units, sessions)
     return {each.name: _var_and_shortfall(losses[each.name]) for each in methods_of("published")}
 
 
-def pooled_implied_vol(legs: Legs, underlyings: Integers) -> Floats:
-    """For each position, the one volatility that sizes the move of its underlying.
+def pooled_vol(vol: Floats, cash_vega: Floats, is_option: Flags, underlyings: Integers) -> Floats:
+    """For each position, the one implied volatility that sizes the move of its underlying.
 
     It is the at-the-money one of a share or future held, else the options' own, weighted by vega.
     """
-    has_linear = np.bincount(underlyings, ~legs.is_option)[underlyings] > 0
-    weights = np.where(has_linear, ~legs.is_option, np.abs(legs.units * legs.greeks.vega))
+    has_linear = np.bincount(underlyings, ~is_option)[underlyings] > 0
+    weights = np.where(has_linear, ~is_option, np.abs(cash_vega))
     weights = np.where(np.bincount(underlyings, weights)[underlyings] > 0, weights, 1.0)
-    weighted = weights * legs.options.vol
-    return (np.bincount(underlyings, weighted) / np.bincount(underlyings, weights))[underlyings]
+    pooled = np.bincount(underlyings, weights * vol) / np.bincount(underlyings, weights)
+    return pooled[underlyings]
 
 
-def full_revaluation(legs: Legs, underlyings: Integers, vol: Floats, points: Floats) -> Floats:
+def worst_move_parts(
+    losses_at: Callable[[Floats], Floats], underlyings: Integers, points: Floats
+) -> Floats:
     """Each underlying's worst loss over moves no larger than the published one, added up.
 
-    Smaller moves count because a long straddle loses most when nothing happens.
+    `losses_at` takes a column of standard deviations. Smaller moves count because a long straddle
+    loses most when nothing happens.
     """
     sizes = np.unique(np.append(np.arange(0, points.max(), _GRID_STEP), points))
     z = np.stack([sizes, -sizes], axis=1).ravel()
-    growth = np.maximum(1 + z[:, None] * vol * legs.root_years, 0.0)
-    losses = legs.losses(growth, legs.options.vol)
+    losses = losses_at(z[:, None])
     reach = 2 * np.searchsorted(sizes, points) + 1
-    worst = np.empty((*points.shape, vol.size))
+    worst = np.empty((*points.shape, underlyings.size))
     for underlying in range(underlyings.max() + 1):
         is_own = underlyings == underlying
         own = losses[:, is_own]
@@ -91,46 +96,28 @@ def full_revaluation(legs: Legs, underlyings: Integers, vol: Floats, points: Flo
     return _var_and_shortfall(_not_negative(worst))
 
 
-def filtered_historical(
-    legs: Legs, underlyings: Integers, scenarios: Scenarios, confidences: tuple[float, ...]
-) -> Floats:
-    """The positions' losses in the scenario that sets the VaR, and their mean in the tail.
+def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
+    """From scenarios by positions; NaN where the scenarios are too few to tell.
 
-    Daily moves grow with the root of the horizon. NaN where scenarios are too few to tell.
+    Each figure is a weighted mean of the scenarios' losses, so it cannot pass the largest.
     """
-    moves = scenarios.standardised_returns[:, underlyings] * legs.garch_vol * legs.root_years
-    root_sessions = legs.root_years * math.sqrt(SESSIONS_PER_YEAR)
-    vol_moves = scenarios.implied_vol_changes[:, underlyings] * root_sessions
-    losses = legs.losses(np.exp(moves), legs.options.vol * np.exp(vol_moves))
-    worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")]
-    parts = np.full((len(confidences), 2, legs.units.size), np.nan)
-    for level, confidence in enumerate(confidences):
-        if rank := tail_rank(len(losses), confidence):
-            parts[level] = worst_first[rank - 1], worst_first[:rank].mean(axis=0)
-    return _not_negative(parts)
+    weights = _rank_weights(len(losses), confidences, is_smoothed)
+    worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
+    parts = (weights[..., None] * worst_first).sum(axis=2)
+    return _not_negative(np.where(weights.any(axis=-1)[..., None], parts, np.nan))
 
 
-def fat_tail_points(confidences: tuple[float, ...]) -> Floats:
-    """`tail_points` stretched to the Student t that the calibration starts from."""
-    points = tail_points(confidences)
-    return points * np.array([[prior_z(level)] for level in confidences]) / points[:, :1]
+@cache
+def _rank_weights(scenarios: int, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
+    """Confidences by (VaR, shortfall) by ranks from the worst; zero with too few scenarios.
 
-
-def with_quote_risk(parts: Floats, legs: Legs, vol: Floats, points: Floats, tick: float) -> Floats:
-    """Add the noise of marks, which scenarios leave out and which a hedged portfolio still has.
-
-    Marks off the smile return to it if that hurts. Each option or future is also out by a tick and
-    by the spot's move since its last trade, independently, which adds in squares.
+    A new loss exceeds the k-th largest of n with probability k / (n + 1).
     """
-    reversion = legs.units * (legs.today - legs.smile_price)
-    if reversion.sum() > 0:
-        parts = parts + reversion
-    vol = np.where(np.isnan(legs.garch_vol), vol, legs.garch_vol)
-    daily_move = legs.options.spot * vol / math.sqrt(SESSIONS_PER_YEAR)
-    timing = _TIMING_NOISE * legs.greeks.delta * daily_move
-    ticks = np.where(legs.is_in_points, max(tick, 1.0), tick)
-    variances = ~legs.is_share * legs.units**2 * (timing**2 + ticks**2 / 6)
-    z = np.stack([points[:, 0], points[:, 1:].mean(axis=1)], axis=1)[..., None]
-    squares = parts * parts.sum(axis=-1, keepdims=True) + z * z * variances
-    total = np.sqrt(squares.sum(axis=-1, keepdims=True))
-    return squares / np.where(total == 0, 1.0, total)
+    ranks = (1 - np.array(confidences)) * (scenarios + 1) + 1e-9
+    ranks = ranks if is_smoothed else np.floor(ranks)
+    reach = np.maximum(_SMOOTHING * ranks * is_smoothed, 0.5)
+    lows = np.stack([ranks - reach, np.full(ranks.size, 0.5)], axis=1)[..., None]
+    highs = np.stack([ranks + reach, np.maximum(ranks, 1) + 0.5], axis=1)[..., None]
+    edges = np.arange(min(math.ceil(highs.max()), scenarios) + 1) + 0.5
+    weights = np.diff(np.clip((edges - lows) / (highs - lows), 0.0, 1.0))
+    return np.where(ranks[:, None, None] >= 1, weights, 0.0)

@@ -1,6 +1,6 @@
 """The [book] section, on the user's own portfolios."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -12,6 +12,10 @@ class BookSettings(Section):
 
     horizon_days: int = Field(1, ge=1, le=60)
     """Sessions that a portfolio's VaR and P&L look ahead."""
+    marks: Literal["surface", "last_trade"] = "surface"
+    """The price of an option in value, Greeks and P&L. Risk always comes from the surface."""
+    di1_quantity: Literal["price", "rate"] = "price"
+    """What a positive quantity of DI1 is long: its price (PU), or the rate, as it is traded."""
     multipliers: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """Money per point of one option or future, by ticker or pattern, such as { "ES*" = 50 }."""
     spot_shocks: tuple[Annotated[float, Field(gt=-1)], ...] = Field(
@@ -22,8 +26,14 @@ class BookSettings(Section):
         (-0.1, -0.05, 0.0, 0.1, 0.2), min_length=1
     )
     """Changes added to implied volatility in the stress grid, as decimals."""
+    rate_shocks: tuple[Annotated[float, Field(gt=-0.5, lt=0.5)], ...] = Field(
+        (-0.03, -0.01, 0.01, 0.03), min_length=1
+    )
+    """Changes added to annual rates in the rate scenarios, as decimals: 0.01 is 100 bp."""
+    replay_days: int = Field(250, ge=0, le=5000)
+    """Sessions over which a portfolio's latest shape is replayed, for a hypothetical backtest."""
 
-    @field_validator("spot_shocks", "vol_shocks")
+    @field_validator("spot_shocks", "vol_shocks", "rate_shocks")
     @classmethod
     def _ascending(cls, shocks: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(shocks)))

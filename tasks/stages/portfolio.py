@@ -1,175 +1,117 @@
-"""The user's own portfolios: marks and P&L, then risk, then its calibration."""
+"""The user's own portfolios: marks and P&L, then risk and stress, then the exceptions."""
 
 from functools import partial
 
 import polars as pl
 
-from gregas.quant.corporate_events import corporate_events
-from gregas.quant.curves import SHORT_RATE_MAX_AGE
-from gregas.quant.portfolio import holdings, risk, valuation
-from gregas.quant.portfolio.calibration import calibrate_forecasts
-from gregas.quant.portfolio.marking import STAND_IN_SESSIONS, MarketData
-from gregas.quant.var.methods import CALIBRATED
+from gregas import sql
+from gregas.quant.portfolio import holdings, risk, stress, valuation
+from gregas.quant.portfolio.history import count_known
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
-from gregas.tasks.stages.portfolio_plan import (
-    portfolio_cells,
-    portfolio_links,
-    raise_refusals,
-    survey_portfolios,
-)
-from gregas.tasks.stages.scenarios import scenario_read
-
-_IS_HELD = "ticker IN (SELECT ticker FROM positions)"
-_CONTRACT = ("date", "ticker", "expiry")
-_PRICING = ("spot", "dividend_yield", "implied_vol")
-
-
-def _position_reads(settings: Settings) -> tuple[Read, ...]:
-    horizon = settings.book.horizon_days
-    linked = partial(Read, ahead=horizon, of="linked")
-    return (
-        Read("positions", ALL_HISTORY),
-        linked(
-            "option_quotes",
-            ALL_HISTORY,
-            columns=(*_CONTRACT, "underlying", "type", "strike", "multiplier"),
-            where=_IS_HELD,
-        ),
-        linked(
-            "option_analytics",
-            STAND_IN_SESSIONS,
-            columns=(*_CONTRACT, *_PRICING, "price", "price_source"),
-            where=_IS_HELD,
-        ),
-        linked(
-            "option_analytics",
-            columns=("date", "underlying", "expiry", *_PRICING, "years", "moneyness", "delta"),
-            where="implied_vol IS NOT NULL",
-            name="chains",
-        ),
-        linked("futures", ALL_HISTORY, columns=(*_CONTRACT, "underlying", "settlement")),
-        linked("prices", STAND_IN_SESSIONS, columns=("date", "ticker", "close", "return_status")),
-        linked("garch_vols", STAND_IN_SESSIONS, columns=("date", "underlying", "vol")),
-        linked("index_settlements"),
-        linked("dividends", ALL_HISTORY),
-        linked("splits", ALL_HISTORY),
-        Read("curve_vertices", SHORT_RATE_MAX_AGE, horizon, of="market"),
-    )
+from gregas.tasks.stages import portfolio_inputs as inputs
+from gregas.tasks.stages import portfolio_plan as plan
 
 
 def _positions(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     days = batch.cells.select("date", portfolio="key")
     in_force = holdings.rows_in_force(frames["positions"], days)
-    raise_refusals(batch.refusals, in_force)
-    futures = holdings.with_mini_futures(frames["futures"])
-    as_quotes = futures.drop("settlement").with_columns(type=pl.lit("future"))
-    data = MarketData(
-        batch.market,
-        quotes=pl.concat([frames["option_quotes"], as_quotes], how="diagonal"),
-        analytics=frames["option_analytics"],
-        chains=frames["chains"],
-        closes=frames["prices"],
-        futures=futures,
-        index_settlements=frames["index_settlements"],
-        garch_vols=frames["garch_vols"],
-        vertices=frames["curve_vertices"],
-        events=corporate_events(frames["dividends"], frames["splits"]),
-    )
-    shares = batch.links.select(portfolio="key", ticker="linked")
-    held = holdings.held_contracts(in_force, data.quotes, shares, batch.market)
-    held = holdings.size_positions(
-        held, data.quotes, data.events, batch.market, settings.book.multipliers
-    )
-    return {
-        "portfolio_positions": valuation.value_positions(held, data, settings.book.horizon_days)
-    }
-
-
-def _rules(settings: Settings) -> risk.RiskRules:
-    chosen = settings.scenarios
-    return risk.RiskRules(
-        settings.var.confidences,
-        settings.book.horizon_days,
-        chosen.window,
-        chosen.min_scenarios,
-        chosen.tick,
-    )
+    plan.raise_refusals(batch.refusals, in_force)
+    data = inputs.market_data(frames, batch.market, in_force["ticker"])
+    rules = inputs.valuation_rules(settings)
+    return {"portfolio_positions": valuation.value_rows(in_force, data, rules)}
 
 
 def _risk(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    positions = batch.within(frames["portfolio_positions"], "portfolio").sort(
-        valuation.POSITION_ORDER
-    )
-    forecasts = risk.forecast_risk(
-        positions, frames["risk_factors"], batch.market, _rules(settings)
-    )
-    shocks = settings.book.spot_shocks, settings.book.vol_shocks
+    market, book = batch.market, settings.book
+    positions = batch.within(frames["portfolio_positions"], "portfolio")
+    positions = positions.sort(valuation.POSITION_ORDER)
+    past = inputs.past_rows(frames, market)
+    forecasts = risk.forecast_risk(positions, past, inputs.risk_rules(settings))
     return {
-        "internal.book_forecasts": forecasts.portfolios,
+        "internal.book_forecasts": forecasts.portfolios.with_columns(
+            largest_loss=pl.lit(None, pl.Float64)
+        ),
         "internal.book_contributions": forecasts.contributions,
-        "portfolio_stress": risk.stress_grid(positions, batch.market, *shocks),
+        "portfolio_stress": stress.stress_grid(
+            positions, market, book.spot_shocks, book.vol_shocks
+        ),
+        "portfolio_rate_stress": stress.rate_stress(positions, market, book.rate_shocks),
+        "portfolio_dv01": stress.dv01_by_vertex(positions),
     }
 
 
-def _var_reads(settings: Settings) -> tuple[Read, ...]:
-    return (
-        Read("internal.book_forecasts"),
-        Read(
-            "internal.book_forecasts",
-            back=settings.scenarios.calibration_window,
-            ahead=-settings.book.horizon_days,  # later outcomes are not known yet
-            columns=("portfolio", "date", "confidence", "var", "pnl"),
-            where=f"method = '{CALIBRATED.name}'",
-            name="past",
-        ),
-    )
-
-
 def _var(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    rows = calibrate_forecasts(
-        batch.within(frames["internal.book_forecasts"], "portfolio"),
-        frames["past"],
-        batch.market,
-        settings.scenarios.calibration_window,
-        settings.book.horizon_days,
-    )
+    rows = frames["internal.book_forecasts"].with_columns(is_exception=risk.IS_EXCEPTION)
     return {"portfolio_var": rows.sort("date", "portfolio", "method", "vol_source", "confidence")}
+
+
+def _coverage_reads(settings: Settings) -> tuple[Read, ...]:
+    window = partial(Read, back=settings.scenarios.window)
+    return (
+        window("garch_vols", columns=("date", "underlying", "standardised_return")),
+        window("vol_surfaces", columns=("date", "underlying", "status")),
+    )
+
+
+def _coverage(frames: Frames, batch: Batch, settings: Settings) -> Frames:
+    days = batch.cells.select("date", underlying="key")
+    rows = count_known(
+        days, frames["garch_vols"], frames["vol_surfaces"], batch.market, settings.scenarios.window
+    )
+    return {"scenario_coverage": rows}
 
 
 _portfolio_stage = partial(
     Stage,
-    cells=portfolio_cells,
-    links=portfolio_links,
-    survey=survey_portfolios,
+    cells=plan.portfolio_cells,
+    links=plan.portfolio_links,
+    survey=plan.survey_portfolios,
     key_column="portfolio",
     batch_weight=1_000_000,
+    revision=2,
 )
 
 STAGES = (
     _portfolio_stage(
         "portfolio_positions",
         writes=("portfolio_positions",),
-        reads=_position_reads,
+        reads=lambda settings: (Read("positions", ALL_HISTORY), *inputs.valuation_reads(settings)),
         compute=_positions,
-        shaped_by=lambda settings: (settings.book.horizon_days, settings.book.multipliers),
+        shaped_by=inputs.valuation_rules,
     ),
     _portfolio_stage(
         "portfolio_risk",
-        writes=("internal.book_forecasts", "internal.book_contributions", "portfolio_stress"),
-        reads=lambda settings: (Read("portfolio_positions"), scenario_read(settings, linked=True)),
+        writes=(
+            *("internal.book_forecasts", "internal.book_contributions"),
+            *("portfolio_stress", "portfolio_rate_stress", "portfolio_dv01"),
+        ),
+        reads=lambda settings: (
+            Read("portfolio_positions"),
+            *inputs.past_reads(settings.scenarios.window),
+        ),
         compute=_risk,
         shaped_by=lambda settings: (
-            _rules(settings),
-            settings.book.spot_shocks,
-            settings.book.vol_shocks,
+            inputs.risk_rules(settings),
+            *(settings.book.spot_shocks, settings.book.vol_shocks, settings.book.rate_shocks),
         ),
+        survey=plan.survey_with_index,
     ),
     _portfolio_stage(
         "portfolio_var",
         writes=("portfolio_var",),
-        reads=_var_reads,
+        reads=lambda settings: (Read("internal.book_forecasts"),),
         compute=_var,
-        shaped_by=lambda settings: settings.scenarios.calibration_window,
+        shaped_by=lambda settings: None,
+    ),
+    # Its reads make every run prepare the scenarios of what nobody holds yet, for `gregas risk`.
+    Stage(
+        "scenario_coverage",
+        writes=("scenario_coverage",),
+        reads=_coverage_reads,
+        compute=_coverage,
+        shaped_by=lambda settings: settings.scenarios.window,
+        cells=lambda connection, settings: connection.sql(sql.query("garch_days")).pl(),
+        batch_weight=10_000,
     ),
 )

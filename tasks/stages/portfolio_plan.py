@@ -1,7 +1,7 @@
 """Which days each portfolio covers, what it is linked to, and which of its rows are refused.
 
-Only the whole warehouse can say that a ticker is unknown, so that is settled here. A refusal
-travels with its portfolio's batches, and fails the days on which its row is in force.
+A portfolio is refused if it mixes markets, or if nothing in it is known. Only the whole warehouse
+can say so. A refusal travels with its batches, and fails the days on which its row is in force.
 """
 
 import datetime as dt
@@ -10,9 +10,9 @@ from collections.abc import Iterable
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.futures import DI1
-from gregas.quant.markets import MARKETS
-from gregas.quant.portfolio.holdings import future_multiplier, with_mini_futures
+from gregas.quant.markets import B3, MARKETS
+from gregas.quant.portfolio.holdings import CASH, described_futures, with_mini_futures
+from gregas.quant.portfolio.renames import with_other_names
 from gregas.sql import query
 from gregas.tasks.engine.contract import CELLS, LINKS, Refusal, Survey
 from gregas.tasks.errors import GregasError
@@ -22,18 +22,30 @@ from gregas.tasks.warehouse.statements import execute
 _NAMED_AT_MOST = 10
 # Memory that one position takes on one day, in rows of a chain: it has a part in every forecast.
 _POSITION_WEIGHT = 40
+# A contract that was never quoted is taken to have been listed this long before its expiry.
+_USUAL_LIFE = dt.timedelta(days=730)
 
 
 def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Survey:
     """The cells, underlyings and refused rows of every portfolio. It scans all quotes."""
     if not connection.sql("FROM positions LIMIT 1").fetchall():
         return Survey(CELLS.to_frame(), LINKS.to_frame())
-    rows = _matched_rows(connection, settings)
+    rows = _matched_rows(connection)
     accepted = rows.filter(pl.col("cause").is_null())
     links = accepted.select(key="portfolio", linked="underlying").drop_nulls().unique()
+    links = with_other_names(links, execute(connection, "FROM renames"))
     refused = rows.drop_nulls("cause").select("portfolio", "ticker", "date", "cause").unique()
     refusals = tuple(Refusal(*row) for row in refused.iter_rows())
     return Survey(_cells(connection, rows, links, settings), links, refusals)
+
+
+def survey_with_index(connection: DuckDBPyConnection, settings: Settings) -> Survey:
+    """The same, with each portfolio linked to its market's index too, to borrow from."""
+    survey = survey_portfolios(connection, settings)
+    indices = {name: market.index for name, market in MARKETS.items()}
+    more = survey.cells.select("key", "market").unique()
+    more = more.select("key", linked=pl.col("market").replace(indices))
+    return survey._replace(links=pl.concat([survey.links, more]).unique())
 
 
 def portfolio_cells(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:
@@ -58,7 +70,7 @@ def raise_refusals(refusals: Iterable[Refusal], in_force: pl.DataFrame) -> None:
         raise GregasError(" ".join(causes[:_NAMED_AT_MOST] + more))
 
 
-def _matched_rows(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:
+def _matched_rows(connection: DuckDBPyConnection) -> pl.DataFrame:
     """Each row of positions with every contract of its ticker, and the `cause` of its refusal."""
     positions = execute(
         connection, "SELECT portfolio, ticker, date, expiry, quantity FROM positions"
@@ -67,82 +79,51 @@ def _matched_rows(connection: DuckDBPyConnection, settings: Settings) -> pl.Data
         execute(connection, query(f"portfolio/{name}"))
         for name in ("held_options", "futures", "held_shares")
     )
-    contracts = pl.concat([options, with_mini_futures(futures)])
+    stated = execute(connection, query("portfolio/held_terms"))
+    named = described_futures(positions["ticker"].unique()).rename({"expiry": "found"})
+    contracts = (
+        pl.concat([options, with_mini_futures(futures), stated, named], how="diagonal")
+        .group_by("ticker", "underlying", "found")
+        .agg(pl.col("listed").min())
+        .with_columns(pl.col("listed").fill_null(pl.col("found") - _USUAL_LIFE))
+    )
     known = pl.concat([contracts, shares.join(contracts, on="ticker", how="anti")])
     markets = execute(connection, "SELECT ticker AS underlying, market FROM instruments")
-    unsized = [
-        ticker
-        for ticker in futures["ticker"].unique()
-        if future_multiplier(ticker, settings.book.multipliers) is None
-    ]
-    is_held = pl.col("quantity") != 0
+    is_held, market = pl.col("quantity") != 0, pl.col("market")
     return (
         positions.with_row_index()
-        .join(known.join(markets, on="underlying"), on="ticker", how="left")
+        .join(known.join(markets, on="underlying", how="left"), on="ticker", how="left")
+        .with_columns(
+            market=pl.when(pl.col("ticker").is_in(named["ticker"].implode()))
+            .then(market.fill_null(B3.name))
+            .otherwise(market)
+        )
         .with_columns(pl.when(is_held).then(pl.col("underlying", "market", "found", "listed")))
-        .with_columns(cause=pl.when(is_held).then(_cause(unsized)))
+        .with_columns(cause=pl.when(is_held).then(_cause()))
     )
 
 
-def _cause(unsized: list[str]) -> pl.Expr:
-    ticker, expiry, found, market = (pl.col(n) for n in ("ticker", "expiry", "found", "market"))
-    fits = (
-        pl.when(found.is_null())
-        .then(True)
-        .when(expiry.is_not_null())
-        .then(found == expiry)
-        .otherwise((found >= pl.col("date")).fill_null(True))
-    )
-    expiries = found.cast(pl.String).sort().tail(3).str.join(", ").over("index")
-    causes = (
-        (
-            market.is_null(),
-            pl.format("holds {}, an unknown ticker: no price or quote of it is loaded", ticker),
-        ),
-        (
-            ~fits.any().over("index") & expiry.is_not_null(),
-            pl.format(
-                "holds {} expiring {}, an unknown contract: its latest expiries are {}",
-                ticker,
-                expiry,
-                expiries,
-            ),
-        ),
-        (
-            ~fits.any().over("index"),
-            pl.format(
-                "holds {} after {}, when its last known contract expired",
-                ticker,
-                found.max().over("index"),
-            ),
-        ),
-        (expiry < pl.col("date"), pl.format("holds {} after its expiry, {}", ticker, expiry)),
-        (
-            pl.col("underlying") == DI1,
-            pl.format("holds {}: interest-rate futures are not supported", ticker),
-        ),
-        (
-            ticker.is_in(unsized),
-            pl.format(
-                "holds {}, a future of unknown size: add it to multipliers under [book]", ticker
-            ),
-        ),
-        (
-            market.drop_nulls().n_unique().over("portfolio") > 1,
+def _cause() -> pl.Expr:
+    ticker, market = pl.col("ticker"), pl.col("market")
+    is_cash = ticker.is_in([name for names in CASH.values() for name in names])
+    return (
+        pl.when((market.is_null() & ~is_cash).all().over("portfolio"))
+        .then(pl.format("holds {}, an unknown ticker: no price or quote of it is loaded", ticker))
+        .when(market.drop_nulls().n_unique().over("portfolio") > 1)
+        .then(
             pl.format(
                 "mixes markets, and so currencies ({} is of {}): make it two portfolios",
                 ticker,
                 market,
-            ),
-        ),
+            )
+        )
     )
-    return pl.coalesce(pl.when(applies).then(text) for applies, text in causes)
 
 
 def _cells(
     connection: DuckDBPyConnection, rows: pl.DataFrame, links: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
-    """The market's days with data, from a portfolio's start to the last of its underlyings'.
+    """The market's days with data, from a portfolio's start on.
 
     A constant portfolio starts with the first quote of any contract in it, else of any share.
     """
@@ -151,14 +132,15 @@ def _cells(
     spans = rows.group_by(key="portfolio").agg(
         market=pl.col("market").min().fill_null(settings.markets.default),
         first=pl.coalesce(pl.col("date").min(), listed.filter(is_meant).min(), listed.min()),
+        is_dated=pl.col("date").is_not_null().any(),
         size=(pl.col("index").n_unique() // pl.col("date").n_unique() + 1).cast(pl.Int64),
-        refused=pl.col("date").fill_null(dt.date.min).filter(pl.col("cause").is_not_null()).max(),
+        is_refused=pl.col("cause").is_not_null().any(),
     )
     cells = execute(
         connection, query("portfolio/cells"), [_POSITION_WEIGHT], spans=spans, links=links
     )
     # A refusal needs a day to fail on, even if the market has none yet.
-    unseen = spans.drop_nulls("refused").join(cells, on="key", how="anti")
+    unseen = spans.filter("is_refused").join(cells, on="key", how="anti")
     extra = [
         (
             key,

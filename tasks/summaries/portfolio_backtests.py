@@ -1,17 +1,30 @@
-"""The backtests of the VaR of the user's own portfolios."""
+"""The backtests of the user's portfolios, and each one's latest holding put through the past."""
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.backtest.single_series import backtest_portfolio
+from gregas.quant.markets import MARKETS
+from gregas.quant.portfolio.notices import notices
+from gregas.quant.portfolio.past_stress import historical_stress
+from gregas.quant.portfolio.renames import with_other_names
+from gregas.quant.portfolio.replay import replay
 from gregas.sql import query
-from gregas.tasks.engine.contract import Summary
+from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Summary
 from gregas.tasks.settings import Settings
-from gregas.tasks.summaries.backtest_table import backtest_rules, replace_backtests
-from gregas.tasks.warehouse.statements import execute
+from gregas.tasks.stages import portfolio_inputs as inputs
+from gregas.tasks.summaries.backtest_table import (
+    backtest_rules,
+    replace_backtests,
+    replace_portfolio_regimes,
+)
+from gregas.tasks.warehouse.statements import columns_of, execute, insert
 
 # Losses are scored against gross value, or this share of the largest notional: else the days on
 # which the options are all but worthless would decide the ranking of methods.
 _LEAST_SCALE = 0.005
+_GAPS_NAMED = 5
+_LATEST_TABLES = ("portfolio_historical_stress", "hypothetical_var", "hypothetical_backtests")
 
 
 def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> list[str]:
@@ -19,12 +32,89 @@ def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]
         forecasts = execute(connection, query("portfolio/forecasts"), [portfolio, _LEAST_SCALE])
         rows = backtest_portfolio(forecasts, backtest_rules(settings))
         replace_backtests(connection, "portfolio", [portfolio], rows)
-    reused = execute(connection, query("portfolio/reused_tickers"), [keys])
-    return [
+        replace_portfolio_regimes(connection, portfolio, forecasts, backtest_rules(settings))
+    return _warnings(connection, keys)
+
+
+def _warnings(connection: DuckDBPyConnection, keys: list[str]) -> list[str]:
+    reused, gaps, latest = (
+        execute(connection, query(f"portfolio/{name}"), [keys])
+        for name in ("reused_tickers", "earlier_gaps", "latest_positions")
+    )
+    warnings = [
         f"Portfolio {portfolio!r}: {ticker} has named several contracts, and each was taken in "
         f"its turn, lately the one expiring {expiry}. Give the row an expiry or a date."
         for portfolio, ticker, expiry in reused.iter_rows()
     ]
+    for (portfolio,), own in gaps.partition_by("portfolio", as_dict=True).items():
+        named = ", ".join(
+            f"{ticker} ({quantity:,.10g}; {first} to {last})"
+            for _, ticker, quantity, first, last in own.head(_GAPS_NAMED).iter_rows()
+        )
+        more = f" and {own.height - _GAPS_NAMED} more" * (own.height > _GAPS_NAMED)
+        warnings.append(
+            f"Portfolio {portfolio!r}: {named}{more} could not be valued on some earlier days, "
+            "whose figures are partial and are not backtested."
+        )
+    return warnings + notices(latest)
+
+
+def _refresh_latest(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> None:
+    """`keys` are portfolios, and underlyings whose past has changed."""
+    markets = execute(
+        connection,
+        "SELECT key, max_by(market, date) AS market FROM internal.cells "
+        "WHERE stage = 'portfolio_positions' GROUP BY key",
+    )
+    latest = execute(connection, query("portfolio/latest_positions"), [markets["key"].to_list()])
+    # Rows of an earlier format wait for their stage.
+    latest = latest.drop_nulls("is_valued").join(markets, left_on="portfolio", right_on="key")
+    index = pl.col("market").replace({name: each.index for name, each in MARKETS.items()})
+    links = pl.concat(latest.select(key="portfolio", linked=it) for it in ("underlying", index))
+    links = with_other_names(links.drop_nulls().unique(), execute(connection, "FROM renames"))
+    due = sorted({*keys, *links.filter(pl.col("linked").is_in(keys))["key"]})
+    for table in _LATEST_TABLES:
+        connection.execute(f"DELETE FROM {table} WHERE list_contains(?, portfolio)", [due])
+    latest = latest.filter(pl.col("portfolio").is_in(due)).sort("portfolio", "ticker", "expiry")
+    for (market, _), positions in latest.partition_by("market", "date", as_dict=True).items():
+        cells = positions.select("date", key="portfolio").unique()
+        _put_through_the_past(
+            connection, settings, Batch.of(MARKETS[market], cells, links, ()), positions
+        )
+
+
+def _put_through_the_past(
+    connection: DuckDBPyConnection, settings: Settings, batch: Batch, positions: pl.DataFrame
+) -> None:
+    def store(table: str, rows: pl.DataFrame) -> None:
+        if not rows.is_empty():
+            insert(connection, table, rows.select(columns_of(connection, table)))
+
+    market, book = batch.market, settings.book
+    frames = inputs.read_linked(connection, inputs.past_reads(ALL_HISTORY), batch)
+    past = inputs.past_rows(frames, market)
+    store("portfolio_historical_stress", historical_stress(positions, past))
+
+    reads = inputs.valuation_reads(settings, earlier=book.replay_days + book.horizon_days)
+    data = inputs.market_data(
+        inputs.read_linked(connection, reads, batch), market, positions["ticker"]
+    )
+    replayed = replay(positions, data, past, inputs.risk_rules(settings), book.replay_days)
+    store("hypothetical_var", replayed)
+    for rows in replayed.partition_by("portfolio") if replayed.height else ():
+        portfolio = rows["portfolio"][0]
+        weak = rows.filter(pl.col("caveats").str.contains("partial|carried_surface"))
+        tested = backtest_portfolio(rows, backtest_rules(settings), scale="gross_value")
+        store(
+            "hypothetical_backtests",
+            tested.with_columns(
+                as_of=pl.lit(batch.last),
+                portfolio=pl.lit(portfolio),
+                is_hypothetical=True,
+                weak_days=weak["date"].n_unique(),
+                is_partial=not positions.filter(portfolio=portfolio)["is_valued"].all(),
+            ),
+        )
 
 
 SUMMARIES = (
@@ -33,5 +123,11 @@ SUMMARIES = (
         reads=("portfolio_var",),
         refresh=_refresh,
         shaped_by=lambda settings: settings.backtest,
+    ),
+    Summary(
+        name="portfolio_history",
+        reads=("portfolio_var", "vol_surfaces", "garch_vols"),
+        refresh=_refresh_latest,
+        shaped_by=lambda settings: (settings.backtest, settings.book.replay_days),
     ),
 )

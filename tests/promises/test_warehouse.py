@@ -18,7 +18,7 @@ from tests.support.warehouses import query, run
 # By release: the stages and summaries corrected on purpose since, with those that read them.
 # Only these, and new ones, may be recomputed after an upgrade.
 CORRECTED: dict[int, set[str]] = {
-    8: set(),
+    8: {"portfolio_positions", "portfolio_risk", "portfolio_var"},
 }
 
 

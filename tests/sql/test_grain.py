@@ -11,7 +11,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.synthetic_home import synthetic_home
-from tests.support.warehouses import query, store
+from tests.support.warehouses import query, run, store
 
 CONTRACT = "date, ticker, expiry"
 FORECAST = "method, vol_source, confidence"
@@ -39,6 +39,8 @@ GRAINS = {
     "futures": "date, ticker",
     "garch_fits": "underlying, fit_date, model",
     "garch_vols": "date, underlying",
+    "hypothetical_backtests": f"portfolio, {FORECAST}",
+    "hypothetical_var": f"portfolio, date, {FORECAST}",
     "index_settlements": "date, ticker",
     "input_coverage": "table_name, market",
     "instruments": "ticker",
@@ -64,9 +66,13 @@ GRAINS = {
     "paper_table_5": f"portfolio, {PAPER}",
     "paper_table_6": f"underlying, moneyness_bucket, {PAPER}",
     "portfolio_contributions": f"portfolio, {CONTRACT}, {FORECAST}",
+    "portfolio_deliveries": f"portfolio, {CONTRACT}",
+    "portfolio_dv01": "date, portfolio, business_days",
     "portfolio_greeks": "date, portfolio, underlying",
+    "portfolio_historical_stress": "portfolio, span, rank",
     "portfolio_pnl": "date, portfolio",
     "portfolio_positions": f"portfolio, {CONTRACT}",
+    "portfolio_rate_stress": "date, portfolio, shape, rate_shock",
     "portfolio_stress": "date, portfolio, spot_shock, vol_shock",
     "portfolio_values": "date, portfolio",
     "portfolio_var": f"date, portfolio, {FORECAST}",
@@ -78,6 +84,7 @@ GRAINS = {
     "reference_premiums": CONTRACT,
     "result_coverage": "stage",
     "risk_factors": "date, underlying",
+    "scenario_coverage": "date, underlying",
     "splits": "ticker, ex_date",
     "stale_results": "stage, series, state, error",
     "straddle_return_summary": "underlying, bucket",
@@ -101,7 +108,7 @@ GRAINS = {
 }
 
 # Empty when all is well, so `troubled` gives them rows.
-TROUBLES = {"price_jumps", "quarantine", "renames", "stale_results"}
+TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +118,7 @@ def healthy(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def troubled(healthy, tmp_path_factory):
-    """A copy that then got unrecorded splits and negative closes, and was not run again."""
+    """A copy with an option about to expire, that then got splits and bad closes and no run."""
     home = Home.find(tmp_path_factory.mktemp("troubled"))
     shutil.copy(healthy.published, home.published)
     with open_warehouse(home) as warehouse:
@@ -122,6 +129,14 @@ def troubled(healthy, tmp_path_factory):
             "QUALIFY rank() OVER (ORDER BY date DESC) = 1",
         )
         day = B3.shift(closes["date"][0], [1, 2]).tolist()
+        share = closes.filter(pl.col("ticker") != "IBOV")["ticker"].min()
+        call = pl.DataFrame({"ticker": ["DUE"], "expiry": day[1], "date": closes["date"][0]})
+        store(
+            warehouse,
+            contracts=call.with_columns(underlying=pl.lit(share), type=pl.lit("call"), strike=1.0),
+            positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=1.0),
+        )
+        run(warehouse, stages=["portfolio_positions"], underlyings=["expiring"])
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))
         store(

@@ -4,11 +4,12 @@ WITH days AS (
 ), own AS (
     SELECT links.key, date, sum(row_count) AS weight
     FROM days JOIN links ON days.key = linked GROUP BY ALL
-), ends AS (SELECT key, max(date) AS last FROM own GROUP BY ALL)
+), sessions AS (
+    SELECT market, date, date = max(date) OVER (PARTITION BY market) AS is_latest
+    FROM (SELECT DISTINCT market, date FROM days)
+)
 SELECT spans.key, spans.market, sessions.date, (coalesce(weight, 0) + size * $1)::BIGINT AS weight
 FROM spans
-LEFT JOIN ends ON ends.key = spans.key
-JOIN (SELECT DISTINCT market, date FROM days) AS sessions ON sessions.market = spans.market
+JOIN sessions ON sessions.market = spans.market
 LEFT JOIN own ON own.key = spans.key AND own.date = sessions.date
-WHERE sessions.date >= coalesce(first, sessions.date)
-    AND (refused IS NOT NULL OR sessions.date <= last)
+WHERE sessions.date >= coalesce(first, sessions.date) OR (is_latest AND NOT is_dated)

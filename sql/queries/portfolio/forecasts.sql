@@ -2,7 +2,7 @@
 SELECT date, method, vol_source, confidence, horizon_days, var, expected_shortfall,
     pnl, greatest(gross_value, $2 * notional) AS scale
 FROM portfolio_var JOIN (
-    SELECT date, max(abs(quantity * multiplier * spot)) AS notional
-    FROM portfolio_positions WHERE portfolio = $1 GROUP BY date
+    SELECT date, max(abs(quantity * multiplier * coalesce(spot, mark))) AS notional
+    FROM portfolio_positions WHERE portfolio = $1 AND type <> 'cash' GROUP BY date
 ) USING (date)
-WHERE portfolio = $1 AND status <> 'expired'
+WHERE portfolio = $1 AND status <> 'expired' AND is_partial IS NOT true

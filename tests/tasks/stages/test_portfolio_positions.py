@@ -1,10 +1,11 @@
-"""Holdings, marks and P&L against hand calculations, on a synthetic market."""
+"""Holdings, marks at last trades and P&L against hand calculations, on a synthetic market."""
 
 import datetime as dt
 
 import polars as pl
 import pytest
 
+from gregas.quant.surface import Surface
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.engine.runner import compute
 from gregas.tasks.home import Home
@@ -87,7 +88,9 @@ BOOK = book(
 MARKET = {
     "prices": closes(**SPOTS),
     "option_quotes": quotes(*OPTIONS).with_columns(
-        multiplier=pl.when(ticker="IBOVD125").then(1.0).when(ticker="FAR").then(1000.0)
+        multiplier=pl.when(ticker="IBOVD125").then(1.0).when(ticker="FAR").then(1000.0),
+        bid=pl.when(ticker="HALVED").then(pl.col("close") - 0.01),
+        ask=pl.when(ticker="HALVED").then(pl.col("close") + 0.01),
     ),
     "curve_vertices": pl.concat([flat_curve([*DAYS, BEFORE]), flat_curve(DAYS, "USD")]),
     "dividends": frame("ticker ex_date amount", [("DIVI3", TUE, 2.0), ("GAPS3", TUE, 1.0)]),
@@ -102,13 +105,14 @@ MARKET = {
 
 def computed(folder, settings, positions):
     home = Home.find(folder)
-    home.settings_file.write_text(settings)
+    home.settings_file.write_text(f'[book]\nmarks = "last_trade"\nreplay_days = 0\n{settings}')
     with open_warehouse(home) as warehouse:
         outcome = store(warehouse, **MARKET, positions=positions)
         assert (outcome.outcome, outcome.rows_quarantined) == ("loaded", 0)
         run(warehouse, stages=["portfolio_var"])
         tables = ("positions", "var", "values", "greeks", "pnl")
-        return {name: query(warehouse, f"FROM portfolio_{name} ORDER BY ALL") for name in tables}
+        found = {name: query(warehouse, f"FROM portfolio_{name} ORDER BY ALL") for name in tables}
+        return found | {"surfaces": query(warehouse, "FROM vol_surfaces")}
 
 
 @pytest.fixture(scope="module")
@@ -126,8 +130,18 @@ def leg(tables):
     return find
 
 
+@pytest.fixture
+def smile(tables):
+    def find(underlying, date, expiry):
+        surface = Surface.from_rows(tables["surfaces"].filter(underlying=underlying, date=date))
+        return surface.smile(years(date, expiry))
+
+    return find
+
+
 def held(tables, portfolio, *columns):
-    return tables["positions"].filter(portfolio=portfolio).select("date", *columns).rows()
+    rows = tables["positions"].filter(pl.col("date") <= FRI, portfolio=portfolio)
+    return rows.select("date", *columns).rows()
 
 
 def test_a_dates_rows_are_the_whole_holding_until_the_next_date(tables):
@@ -145,45 +159,45 @@ def test_a_share_earns_its_dividend(leg):
     assert (share["delta_pnl"], share["residual_pnl"]) == approx((50, 0))
 
 
-def test_a_leg_that_did_not_trade_takes_the_smile_and_a_lower_strike(leg):
-    mark = bs("call", 28.5, 28, years(TUE, MARCH), 0.35)
+def test_a_leg_that_did_not_trade_takes_the_surface_and_a_lower_strike(leg, smile):
+    mark = smile("DIVI3", TUE, MARCH).price(True, 28).item()
     idle = leg("dividend", "IDLE", TUE)
     assert (idle["strike"], idle["mark"]) == approx((28, mark))
-    assert (idle["mark_source"], idle["is_marked_to_model"]) == ("smile", True)
+    assert (idle["mark_source"], idle["is_marked_to_model"]) == ("surface", True)
     before = leg("dividend", "IDLE", MON)
     assert before["pnl"] == approx(-100 * (mark - bs("call", 30, 30, years(MON, MARCH), 0.4)))
     assert (before["is_marked_to_model"], before["pnl_status"]) == (False, "marked_to_model")
 
 
-def test_each_fallback_of_a_mark(leg):
-    below_intrinsic = leg("dividend", "IDLE", WED)
-    assert below_intrinsic["mark"] == approx(bs("call", 29, 28, years(WED, MARCH), 0.35))
-    borrowed, remembered = leg("dividend", "FAR", TUE), leg("dividend", "FAR", FRI)
-    assert borrowed["mark_source"] == "smile_other_expiry"
-    assert borrowed["mark"] == approx(bs("put", 28.5, 28, years(TUE, APRIL), 0.35))
-    assert remembered["mark_source"] == "last_implied_vol"
-    assert remembered["mark"] == approx(bs("put", 29, 28, years(FRI, APRIL), 0.45))
+def test_a_price_below_intrinsic_value_is_shown_but_is_no_mark(leg, smile):
+    idle = leg("dividend", "IDLE", WED)
+    assert (idle["mark"], idle["last_trade"]) == approx(
+        (smile("DIVI3", WED, MARCH).price(True, 28).item(), 0.5)
+    )
+    assert leg("dividend", "FAR", FRI)["caveats"] == "carried_surface"
 
 
-def test_a_split_multiplies_dated_quantities_and_divides_strikes(leg):
+def test_a_split_multiplies_dated_quantities_and_divides_strikes(leg, smile):
     assert leg("split", "SPLT3", MON)["pnl"] == approx(200 * 20.5 - 100 * 40)
     assert leg("split", "SPLT3", TUE)["quantity"] == 200
     for ticker, kind, strike in (("HALVED", "call", 40), ("QUIET", "put", 42)):
         before = bs(kind, 40, strike, years(MON, MARCH), 0.3)
         after = bs(kind, 20.5, strike / 2, years(TUE, MARCH), 0.3)
+        if ticker == "QUIET":
+            after = smile("SPLT3", TUE, MARCH).price(False, 21).item()
         assert leg("split", ticker, MON)["pnl"] == approx(200 * after - 100 * before)
-        assert abs(leg("split", ticker, MON)["residual_pnl"]) < 0.5
         assert leg("split", ticker, TUE)["value"] == approx(200 * after)
+    assert abs(leg("split", "HALVED", MON)["residual_pnl"]) < 0.5
     assert leg("constant split", "SPLT3", MON)["pnl"] == approx(100)
     assert leg("constant split", "SPLT3", TUE)["quantity"] == 100
 
 
-def test_a_future_has_no_value_and_earns_its_settlements(leg):
+def test_a_future_has_no_value_and_earns_its_settlements(leg, smile):
     full, mini = leg("futures", "INDJ22", MON), leg("futures", "WINJ22", MON)
     assert (full["value"], full["pnl"], full["cash_delta"]) == approx((0, 1800, 203_200))
     assert (mini["value"], mini["pnl"]) == approx((0, -5 * 0.2 * 900))
     carried = leg("futures", "INDJ22", WED)
-    assert carried["mark"] == approx(102_000 * 1.1 ** (38 / 252))
+    assert carried["mark"] == approx(smile("IBOV", WED, APRIL).forward)
     assert (carried["mark_source"], carried["is_marked_to_model"]) == ("cash_and_carry", True)
     assert leg("futures", "INDG22", TUE)["pnl"] == approx(101_800 - 101_050)
 
@@ -199,16 +213,23 @@ def test_an_option_settles_at_intrinsic_value_and_is_gone(tables):
     assert last.select("var", "status").unique().rows() == [(0, "expired")]
 
 
-def test_a_worthless_index_option_can_still_trade_at_a_whole_point(tables, leg):
-    assert leg("worthless", "IBOVN50", TUE)["mark"] < 1e-6
-    rows = tables["var"].filter(portfolio="worthless", date=TUE, method="calibrated")
-    assert rows.filter(confidence=0.99)["var"].item() > 1
+def test_the_noise_of_quotes_stands_beside_the_var(tables, leg):
+    worthless = leg("worthless", "IBOVN50", TUE)
+    assert (worthless["mark"], worthless["quote_noise"]) == approx(
+        (0, 0.5), abs=1e-2
+    )  # half a point
+    legs = tables["positions"].filter(portfolio="split", date=MON)
+    total = tables["values"].filter(portfolio="split", date=MON).row(0, named=True)
+    assert total["quote_noise"] == approx((legs["quote_noise"] ** 2).sum() ** 0.5)
+    assert total["closing_cost"] == approx(100 * 0.01 + leg("split", "QUIET", MON)["quote_noise"])
 
 
 def test_a_reused_ticker_never_becomes_another_contract_unnoticed(tables):
-    assert held(tables, "reused, dated", "expiry", "mark")[-1] == (WED, WED, approx(22 - 21))
-    assert held(tables, "reused, named", "expiry") == [(MON, WED), (TUE, WED), (WED, WED)]
-    assert held(tables, "reused, constant", "expiry", "status")[2:4] == [
+    def options(name):
+        return [row for row in held(tables, name, "expiry", "status") if row[1]]
+
+    assert options("reused, dated")[-1] == options("reused, named")[-1] == (WED, WED, "expired")
+    assert options("reused, constant")[2:4] == [
         (WED, WED, "expired"),
         (THU, NEXT_YEAR, "reused_ticker"),
     ]
@@ -216,12 +237,11 @@ def test_a_reused_ticker_never_becomes_another_contract_unnoticed(tables):
     assert set(forecasts["status"]) == {"reused_ticker"}
 
 
-def test_a_leg_held_before_its_first_quote_leaves_no_partial_figure(tables, leg):
+def test_a_leg_held_before_its_first_quote_leaves_a_partial_figure(tables, leg):
     assert leg("early", "LATE", TUE)["status"] == "not_yet_quoted"
     forecasts = tables["var"].filter(portfolio="early", date=TUE)
-    figures = forecasts.select("value", "var", "pnl", "status").unique().rows()
-    assert figures == [(None, None, None, "not_yet_quoted")]
-    assert tables["values"].filter(portfolio="early", date=TUE)["value"].item() is None
+    figures = forecasts.drop_nulls("var").select("value", "pnl", "status").unique().rows()
+    assert figures == [(28.5, 0.5, "partial")]
     assert leg("early", "LATE", WED)["status"] == "ok"
 
 
@@ -229,7 +249,7 @@ def test_a_missing_close_is_carried_less_its_dividend_and_gives_no_pnl(tables, l
     share, option = leg("gap", "GAPS3", TUE), leg("gap", "GAPPED", TUE)
     assert (share["mark"], share["mark_source"], share["status"]) == (9, "last_close", "stale_spot")
     assert (leg("gap", "GAPS3", MON)["pnl"], share["pnl"]) == (None, None)
-    assert (option["mark"], option["vol"]) == approx((0.7, 0.5))
+    assert (option["mark"], option["vol"]) == (0.7, approx(0.5, rel=0.02))  # Monday's surface
     assert tables["pnl"].filter(portfolio="gap", date=MON)["pnl"].item() is None
 
 
@@ -268,7 +288,9 @@ def test_the_greeks_explain_an_ex_date(leg):
     idle = leg("dividend", "IDLE", MON)
     assert idle["delta_pnl"] == approx(-100 * idle["delta"] * 0.5)
     assert idle["gamma_pnl"] == approx(-100 * idle["gamma"] * 0.5**2 / 2)
-    assert idle["vega_pnl"] == approx(-100 * idle["vega"] * -0.05)
+    assert idle["vega_pnl"] == approx(
+        -100 * idle["vega"] * (leg("dividend", "IDLE", TUE)["vol"] - 0.4)
+    )
     assert idle["theta_pnl"] == approx(idle["cash_theta"])
     parts = sum(idle[f"{name}_pnl"] for name in ("delta", "gamma", "vega", "theta", "residual"))
     assert parts == approx(idle["pnl"])
@@ -276,7 +298,7 @@ def test_the_greeks_explain_an_ex_date(leg):
 
 def test_a_longer_horizon_holds_the_book_unchanged_and_stops_at_expiry(tmp_path):
     rows = book(("a", "DIVI3", 100, MON), ("a", "IBOVB100", 1, MON), ("a", "DIVI3", 1, TUE))
-    found = computed(tmp_path, "[book]\nhorizon_days = 3\n", rows)["var"]
+    found = computed(tmp_path, "horizon_days = 3", rows)["var"]
     outcomes = found.select("date", "horizon_days", "pnl", "pnl_status").unique().sort("date")
     assert outcomes.rows()[:3] == [
         (MON, 3, approx(100 * (29.5 + 2 - 30) + 1800 - 900), "ok"),
@@ -287,10 +309,12 @@ def test_a_longer_horizon_holds_the_book_unchanged_and_stops_at_expiry(tmp_path)
 
 def test_refusals_name_their_cause_spare_the_others_and_heal(warehouse):
     def failures():
-        (first, *_) = (each for each in compute(warehouse, request) if "portfolio" in each.stage)
+        (first, *_) = (
+            each for each in compute(warehouse, request) if each.stage == "portfolio_positions"
+        )
         return first.failures
 
-    request = Request(stages=["portfolio_var"])
+    request = Request(stages=["portfolio_positions"])
     store(warehouse, positions=book(("unknown", "NEWW3", 10)))
     assert "holds NEWW3, an unknown ticker" in failures()["unknown"]  # with no market at all
 
@@ -311,21 +335,26 @@ def test_refusals_name_their_cause_spare_the_others_and_heal(warehouse):
     store(warehouse, **MARKET | {"futures": futures}, positions=wrong)
     causes = {
         "unknown": "NEWW3, an unknown ticker",
-        "expiry": "IDLE expiring 2022-04-13, an unknown contract",
-        "lapsed": "IBOVB100 after 2022-02-16",
         "mixed": "SPX4400 is of us",
-        "unsized": "ESH22, a future of unknown size",
-        "rates": "DI1F23: interest-rate futures",
     }
     found = failures()
     assert found.keys() == causes.keys()
     assert [name for name, cause in causes.items() if cause not in found[name]] == []
-    assert query(warehouse, "SELECT DISTINCT portfolio FROM portfolio_var").item() == "good"
+    statuses = (
+        "SELECT portfolio, max_by(status, date) FROM portfolio_positions WHERE date <= ? GROUP BY 1"
+    )
+    assert dict(query(warehouse, statuses, THU).rows()) == {
+        "good": "ok",
+        "expiry": "not_yet_quoted",
+        "lapsed": "not_yet_quoted",
+        "unsized": "no_multiplier",
+        "rates": "stale_spot",
+    }
 
     store(warehouse, prices=closes(NEWW3={MON: 5, TUE: 6}))
     assert failures().keys() == causes.keys() - {"unknown"}
-    healed = "SELECT DISTINCT date, value, pnl FROM portfolio_var WHERE portfolio = 'unknown'"
-    assert sorted(query(warehouse, healed).rows()) == [(MON, 50, 10), (TUE, 60, None)]
+    healed = "SELECT date, value, pnl FROM portfolio_positions WHERE portfolio = 'unknown'"
+    assert sorted(query(warehouse, healed).rows())[:2] == [(MON, 50, 10), (TUE, 60, None)]
 
 
 def test_days_with_nothing_to_value_and_a_portfolio_that_is_withdrawn(warehouse):

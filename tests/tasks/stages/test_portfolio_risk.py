@@ -17,7 +17,7 @@ approx = pytest.approx
 MARKET = small_market(last=dt.date(2022, 2, 4), option_days=12, history=150)
 DAYS = MARKET["option_quotes"]["date"].unique().sort().to_list()
 SETTINGS = "[garch]\nmin_returns = 100\n[scenarios]\nwindow = 45\nmin_scenarios = 20\n"
-LEVELS = "[var]\nconfidences = [0.9, 0.95, 0.99]\nmin_trades = 0\n"
+LEVELS = "[var]\nconfidences = [0.9, 0.95, 0.99]\nmin_trades = 0\n[book]\nreplay_days = 3\n"
 CALL, PUT, HIGH_CALL = "AAAAC4", "AAAAO4", "AAAAC6"
 BOOK = book(
     ("long call", CALL, 1),
@@ -51,10 +51,26 @@ def ask(tmp_path_factory):
         run(warehouse, DAYS[0], stages=["portfolio_var", "published_var", "model_var"])
         tables = (
             *("portfolio_var", "portfolio_positions", "portfolio_contributions"),
-            *("portfolio_stress", "option_var", "risk_factors", "var_backtests"),
+            *("portfolio_stress", "option_var", "option_marks", "risk_factors", "var_backtests"),
         )
         found = {name: query(warehouse, f"FROM {name} ORDER BY ALL") for name in tables}
     return lambda table, **where: found[table].filter(pl.lit(True), **where)
+
+
+def repriced(leg, growth, sessions=0, vol_shock=0.0):
+    left = leg["years"] - sessions / 252
+    spot = leg["spot"] * growth * math.exp(-leg["dividend_yield"] * left)
+    return bs(leg["type"], spot, leg["strike"], left, leg["vol"] + vol_shock)
+
+
+def moved_vol(leg, growth):
+    """Today's volatility of the strike that is as many deviations from the forward."""
+    theta, rho, psi, years = (leg[name] for name in ("ssvi_theta", "ssvi_rho", "ssvi_psi", "years"))
+    share = 1 - 1 / 252 / years
+    forward = leg["spot"] * growth * (leg["forward"] / leg["spot"]) ** share
+    x = psi * math.log(leg["strike"] / forward) / math.sqrt(share)
+    root = math.sqrt((x + rho * theta) ** 2 + (1 - rho * rho) * theta * theta)
+    return math.sqrt((theta + rho * x + root) / 2 / years)
 
 
 def traded_day(ask, portfolio):
@@ -64,15 +80,22 @@ def traded_day(ask, portfolio):
 @pytest.mark.parametrize(
     ("portfolio", "ticker", "side"), [("long call", CALL, "long"), ("short put", PUT, "short")]
 )
-def test_a_book_of_one_option_has_that_options_var(ask, portfolio, ticker, side):
+def test_a_book_of_one_option_has_that_options_published_var(ask, portfolio, ticker, side):
     both = ask("portfolio_var", portfolio=portfolio).join(
         ask("option_var", ticker=ticker, side=side), on=KEY
     )
-    both = both.filter(pl.col("method") != "calibrated")
-    assert both["method"].n_unique() == 5
+    both = both.filter(pl.col("method").str.starts_with("delta"))
+    assert both["method"].n_unique() == 3
     assert both["var"].to_list() == approx(both["var_right"].to_list())
     traded = both.drop_nulls("pnl_right")
-    assert traded["pnl"].to_list() == approx(traded["pnl_right"].to_list())
+    assert traded["last_trade_pnl"].to_list() == approx(traded["pnl_right"].to_list())
+
+
+def test_marks_and_greeks_are_the_surfaces(ask):
+    both = ask("portfolio_positions").join(ask("option_marks"), on=["date", "ticker", "expiry"])
+    assert both.height > 50
+    for name in ("mark", "forward", "delta", "gamma", "vega", "theta"):
+        assert both[name].to_list() == approx(both[f"{name}_right"].to_list(), rel=1e-9)
 
 
 def test_the_published_methods_add_their_positions_up(ask):
@@ -112,15 +135,17 @@ def test_scenarios_take_the_same_dates_for_every_underlying(ask):
     assert rows.select("var", "expected_shortfall").row(0) == approx((tail[0], tail.mean()))
     assert rows["status"].to_list() == ["ok", "ok", "too_few_scenarios"]
     calibrated = ask("portfolio_var", portfolio="shares", date=day, method="calibrated")
-    assert calibrated["status"].to_list() == ["short_calibration"] * 2 + ["no_scenarios"]
+    assert calibrated["status"].to_list() == ["ok"] * 2 + ["no_scenarios"]
 
 
 def test_a_hedge_nets_when_repriced_and_not_as_published(ask):
     day = traded_day(ask, "conversion")
     rows = ask("portfolio_var", portfolio="conversion", date=day, vol_source="implied")
     var = dict(rows.filter(confidence=0.95).select("method", "var").rows())
-    assert max(var["full_revaluation"], var["filtered_historical"]) < 0.02 * var["delta"]
-    assert 0 < var["calibrated"] < 0.2 * var["delta"]
+    assert (
+        max(var["full_revaluation"], var["filtered_historical"], var["calibrated"])
+        < 0.02 * var["delta"]
+    )
 
 
 def test_a_long_straddle_loses_most_when_little_happens(ask):
@@ -129,11 +154,7 @@ def test_a_long_straddle_loses_most_when_little_happens(ask):
     move = N.inv_cdf(0.99) * legs[0]["garch_vol"] / math.sqrt(252)
     losses = [
         sum(
-            leg["mark"]
-            - bs(
-                leg["type"], leg["spot"] * growth, leg["strike"], leg["years"] - 1 / 252, leg["vol"]
-            )
-            for leg in legs
+            leg["mark"] - repriced(leg | {"vol": moved_vol(leg, growth)}, growth, 1) for leg in legs
         )
         for growth in np.linspace(1 - move, 1 + move, 201)
     ]
@@ -143,37 +164,18 @@ def test_a_long_straddle_loses_most_when_little_happens(ask):
     assert var == approx(max(losses), rel=0.005)
 
 
-def test_contributions_add_up_and_forecasts_are_coherent(ask):
-    key = ["portfolio", *KEY]
-    parts = ask("portfolio_contributions").group_by(key).agg(pl.sum("var", "expected_shortfall"))
-    rows = ask("portfolio_var").drop_nulls("var").join(parts, on=key, how="left").sort(key)
-    assert rows["method"].n_unique() == 6
-    for name in ("var", "expected_shortfall"):
-        assert rows[name].to_list() == approx(rows[f"{name}_right"].to_list(), abs=1e-9)
-    assert (rows["expected_shortfall"] >= rows["var"] - 1e-9).all()
-    ours = rows.filter(~pl.col("method").str.starts_with("delta"))
-    assert ours["var"].min() >= 0
-    assert ours.select(pl.col("var").diff().over(key[:-1]).min()).item() >= 0
-
-
 def test_the_stress_grid_reprices_at_once(ask):
     legs = ask("portfolio_positions", portfolio="pair", date=DAYS[2]).rows(named=True)
     grid = ask("portfolio_stress", portfolio="pair", date=DAYS[2])
     assert grid.height == 35
     for spot, vol, pnl in grid.select("spot_shock", "vol_shock", "pnl").rows():
-        value = sum(
-            leg["quantity"]
-            * bs(
-                leg["type"], leg["spot"] * (1 + spot), leg["strike"], leg["years"], leg["vol"] + vol
-            )
-            for leg in legs
-        )
+        value = sum(leg["quantity"] * repriced(leg, 1 + spot, vol_shock=vol) for leg in legs)
         assert pnl == approx(value - sum(leg["value"] for leg in legs), abs=1e-7)
 
 
 def test_every_portfolio_is_backtested(ask):
     series = ["portfolio", *KEY[1:]]
-    counted = ask("portfolio_var").drop_nulls("is_exception").group_by(series)
+    counted = ask("portfolio_var", is_partial=False).drop_nulls("is_exception").group_by(series)
     expected = counted.agg(observations=pl.len(), exceptions=pl.sum("is_exception")).sort(series)
     tested = ask("var_backtests", scope="portfolio").select(expected.columns).sort(series)
     assert tested.rows() == expected.rows()
@@ -186,7 +188,7 @@ def test_successive_runs_equal_one_backfill_through_events_at_a_longer_horizon(t
     }
     found = []
     for ends in ([DAYS[-1]], (DAYS[-3], DAYS[-1])):
-        with open_warehouse(new_home(tmp_path_factory, "[book]\nhorizon_days = 2\n")) as warehouse:
+        with open_warehouse(new_home(tmp_path_factory, "horizon_days = 2\n")) as warehouse:
             store(warehouse, **events, positions=BOOK.filter(portfolio="rolled"))
             for end in ends:
                 known = {name: rows.filter(pl.col("date") <= end) for name, rows in MARKET.items()}

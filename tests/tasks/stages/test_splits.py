@@ -5,8 +5,6 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from gregas.tasks.engine.planner import Request
-from gregas.tasks.engine.runner import compute
 from tests.support.portfolios import book
 from tests.support.warehouses import query, run, small_market, store
 
@@ -36,7 +34,7 @@ def test_an_unrecorded_split_is_flagged_in_every_risk_table_until_it_is_loaded(w
         ("portfolio_var", "status", EX_DATE),
     )
     run(warehouse, EVE, stages=["published_var", "portfolio_var"])
-    assert all("possible_split" in statuses(warehouse, *place) for place in places)
+    assert [it for it in places if "possible_split" not in statuses(warehouse, *it)] == []
     assert statuses(warehouse, "option_var", "pnl", EVE) == {None}
     store(warehouse, splits=SPLIT)
     run(warehouse, EVE, stages=["published_var", "portfolio_var"])
@@ -59,12 +57,12 @@ def test_a_recorded_split_counts_when_the_spot_comes_from_the_chain_alone(wareho
     assert both["pnl"].to_list() == pytest.approx((both[str(EX_DATE)] - both[str(EVE)]).to_list())
 
 
-def test_a_leg_held_after_its_stated_expiry_fails_by_name(warehouse):
+def test_a_leg_held_after_its_stated_expiry_is_named(warehouse):
     held = book(("late", "AAAAB4", 1, EVE, dt.date(2022, 2, 18)), ("late", "AAAA3", 1, EVE))
     store(
         warehouse,
         **small_market(["AAAA3"], last=dt.date(2022, 3, 11), option_days=20, history=1),
         positions=held,
     )
-    outcomes = compute(warehouse, Request(EVE, stages=["portfolio_positions"]))
-    assert "holds AAAAB4 after its expiry, 2022-02-18" in outcomes[-1].failures["late"]
+    run(warehouse, EVE, stages=["portfolio_positions"])
+    assert statuses(warehouse, "portfolio_positions", "status", EVE) == {"ok", "already_expired"}

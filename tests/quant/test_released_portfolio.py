@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 from scipy.special import ndtri
 
+from gregas.quant.book_calibration import corrected as calibrate_forecasts
 from gregas.quant.markets import B3
-from gregas.quant.portfolio.calibration import calibrate_forecasts
 
 LEVELS = (0.95, 0.99)
 

@@ -1,0 +1,71 @@
+"""Show the risk of a file's or a stored book, with trades added. Stores nothing."""
+
+import argparse
+import math
+import re
+
+from gregas.flows.cli.arguments import iso_date
+from gregas.tasks.home import Home
+
+_TABLES = (
+    *("var", "values", "greeks", "positions", "contributions"),
+    *("stress", "rate_stress", "dv01", "historical_stress"),
+)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+
+
+def _trade(text: str) -> tuple[str, float]:
+    ticker, _, size = (each.strip() for each in text.partition("="))
+    try:
+        quantity = float(size)
+    except ValueError:
+        quantity = math.nan
+    if not ticker or not math.isfinite(quantity) or _THOUSANDS_OR_DECIMALS.fullmatch(size):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not like PETR4=1000 or PETR4=-1000, with no separator of thousands"
+        )
+    return ticker.upper(), quantity
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a book (default: the stored portfolios)"
+    )
+    parser.add_argument(
+        "--portfolio", metavar="NAME", help="only this portfolio, or the name of a file's book"
+    )
+    parser.add_argument(
+        "--add",
+        type=_trade,
+        action="append",
+        default=[],
+        metavar="TICKER=QUANTITY",
+        help="a trade to try, negative to sell; may be repeated",
+    )
+    parser.add_argument("--date", type=iso_date, help="the close to use (default: the latest)")
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument(
+        "--show",
+        choices=_TABLES,
+        default="var",
+        help="the rows that CSV or JSON gives (default var)",
+    )
+
+
+def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.tasks.what_if import risk
+    from gregas.tasks.what_if.printing import print_risk
+
+    trades: dict[str, float] = {}
+    for ticker, quantity in arguments.add:
+        trades[ticker] = trades.get(ticker, 0.0) + quantity
+    found = risk(
+        arguments.file,
+        portfolio=arguments.portfolio,
+        add=trades,
+        date=arguments.date,
+        home=home,
+        with_history=arguments.format == "table" or arguments.show == "historical_stress",
+    )
+    print_risk(found, arguments.format, arguments.show)
+    return int(bool(found.refusals))

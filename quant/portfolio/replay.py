@@ -1,0 +1,71 @@
+"""A hypothetical past for a portfolio: its shape of today, set up anew at each earlier close.
+
+Each position keeps its strike over the spot, its sessions to expiry and its notional in money.
+"""
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.portfolio import holdings
+from gregas.quant.portfolio.history import PastRows
+from gregas.quant.portfolio.holdings import IS_DI1, UNITS
+from gregas.quant.portfolio.market_data import MarketData, with_spot
+from gregas.quant.portfolio.repricing import IS_AT_RISK
+from gregas.quant.portfolio.risk import IS_EXCEPTION, RiskRules, forecast_risk
+from gregas.quant.portfolio.valuation import ValuationRules, value_holdings
+from gregas.quant.support.arrays import Days
+from gregas.quant.var.methods import RECOMMENDED
+
+_POSITIONS_AT_ONCE = 50_000  # which bounds the memory used
+
+
+def replay(
+    positions: pl.DataFrame, data: MarketData, past: PastRows, rules: RiskRules, sessions: int
+) -> pl.DataFrame:
+    """The rows of hypothetical_var, for portfolio_positions of one date; empty if there are none.
+
+    A position that could not have been valued on a session is left out of it, as a caveat says.
+    """
+    shape = positions.filter(IS_AT_RISK)
+    if shape.is_empty() or not sessions:
+        return pl.DataFrame()
+    as_of, pieces = shape["date"][0], []
+    days = data.market.shift(as_of, np.arange(-sessions, 0) - rules.horizon + 1)
+    rules = rules._replace(variants=((RECOMMENDED.name, "implied"),))
+    step = max(_POSITIONS_AT_ONCE // shape.height, 1)
+    for start in range(0, sessions, step):
+        held = _set_up(shape, days[start : start + step], data)
+        terms = held.drop_nulls("expiry").with_columns(is_dated=True)
+        valued = value_holdings(
+            held.drop("strike", "style"), data._replace(terms=terms), ValuationRules(rules.horizon)
+        )
+        pieces.append(forecast_risk(valued, past, rules).portfolios.drop_nulls("var"))
+    return pl.concat(pieces).with_columns(as_of=pl.lit(as_of), is_exception=IS_EXCEPTION)
+
+
+def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
+    """Holdings as `delivery.holdings_of` gives them, with a strike and style."""
+    market = data.market
+    left = market.count_sessions(shape["date"], shape["expiry"].fill_null(shape["date"]))
+    rows = shape.select(
+        *("portfolio", "ticker", "underlying", "type", "style", "strike"),
+        place=pl.int_range(pl.len()),
+        left=pl.Series(left),
+        units=UNITS,
+        spot_now="spot",
+        is_live=holdings.IS_OPTION,
+    ).join(pl.DataFrame({"date": days}), how="cross")
+    rows = with_spot(rows, data)
+    ratio = pl.when(IS_DI1).then(1.0).otherwise(pl.col("spot") / pl.col("spot_now"))
+    is_share = pl.col("type") == "share"
+    return rows.select(
+        *("portfolio", "date", "underlying", "type", "style"),
+        # Names of their own keep these contracts apart from each other and from the real ones.
+        ticker=pl.format("{} {} {}", "ticker", "place", "date"),
+        expiry=pl.when(~is_share).then(pl.Series(market.shift(rows["date"], rows["left"]))),
+        strike=pl.col("strike") * ratio,
+        quantity=pl.col("units") / ratio.fill_null(1.0),
+        multiplier=1.0,
+        delivered=0.0,
+        is_reused=False,
+    )

@@ -1,0 +1,67 @@
+"""What a portfolio's positions add up to. A total covers those that could be valued."""
+
+import numpy as np
+import polars as pl
+
+from gregas.quant.portfolio import caveats
+from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.portfolio.profit import PNL_STATUSES
+from gregas.quant.portfolio.valuation import MONEY, PORTFOLIO_DAY
+from gregas.quant.support.arrays import Floats
+from gregas.quant.support.session_windows import runs
+
+
+def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
+    """A row for each portfolio and date of sorted portfolio_positions, with its `start` and `stop`.
+
+    It has the columns of portfolio_var that are the same for every method, and `caveat_bits`.
+    """
+    is_valued, bits = pl.col("is_valued"), pl.col("bits")
+    size = pl.col("quantity").round(6).cast(pl.String).str.strip_suffix(".0")
+    days = (
+        positions.with_columns(bits=caveats.as_bits(positions["caveats"]))
+        .group_by(PORTFOLIO_DAY, maintain_order=True)
+        .agg(
+            pl.col("horizon_days").first(),
+            pnl_status=pl.col("pnl_status").filter(is_valued).cast(pl.Enum(PNL_STATUSES)).min(),
+            positions=pl.len().cast(pl.Int64),
+            marked_to_model=pl.col("is_marked_to_model").sum().cast(pl.Int64),
+            unvalued=pl.format("{} ({})", "ticker", size).filter(~is_valued).str.join(", "),
+            is_partial=is_valued.any() & ~is_valued.all(),
+            bits=bits.bitwise_or(),
+            is_over=(pl.col("status") == "expired").all(),
+        )
+        .hstack(runs(positions, *PORTFOLIO_DAY).select("start", "stop"))
+    )
+    summed = (
+        pl.Series(name, sum_valued(positions[name].to_numpy(), positions, days), nan_to_null=True)
+        for name in ("value", "gross_value", "pnl", "last_trade_pnl")
+    )
+    expired = BITS["expired"]
+    return days.with_columns(
+        *summed,
+        pl.col("pnl_status").cast(pl.String).fill_null("unpriced"),
+        pl.col("unvalued").replace("", None),
+        caveat_bits=pl.when("is_over").then(bits).otherwise(bits & ~expired)
+        + pl.col("is_partial").cast(pl.Int64) * BITS["partial"],
+    ).drop("bits", "is_over")
+
+
+def sum_valued(values: Floats, positions: pl.DataFrame, days: pl.DataFrame) -> Floats:
+    """Sums by day over the last axis, the same in any batch.
+
+    NaN if a valued position's part is, or if no position is valued.
+    """
+    is_valued, start = positions["is_valued"].to_numpy(), days["start"].to_numpy()
+    totals = np.add.reduceat(np.where(is_valued, values, 0.0), start, axis=-1)
+    return np.where(np.logical_or.reduceat(is_valued, start), totals + 0.0, np.nan)
+
+
+def cash_totals(positions: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    """Value, cash Greeks and costs by `key`, as the view portfolio_values has them."""
+    is_valued = pl.col("is_valued")
+    sums = [pl.col(*MONEY, "closing_cost").sum(), (pl.col("quote_noise") ** 2).sum().sqrt()]
+    return positions.group_by(key, maintain_order=True).agg(
+        *(pl.when(is_valued.any()).then(each) for each in sums),
+        is_partial=is_valued.any() & ~is_valued.all(),
+    )

@@ -1,0 +1,156 @@
+"""The rows and rules that value a portfolio and make its scenarios.
+
+The stages, the summaries and `gregas risk` all take them from here, so that their figures agree.
+"""
+
+from functools import partial
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.quant.corporate_events import corporate_events
+from gregas.quant.curves import SHORT_RATE_MAX_AGE
+from gregas.quant.futures import DI1
+from gregas.quant.markets import Market
+from gregas.quant.portfolio import holdings
+from gregas.quant.portfolio.history import PastRows
+from gregas.quant.portfolio.market_data import STAND_IN_SESSIONS, MarketData
+from gregas.quant.portfolio.renames import under_every_name
+from gregas.quant.portfolio.risk import RiskRules
+from gregas.quant.portfolio.valuation import ValuationRules
+from gregas.quant.surface.surface import SMILE_COLUMNS
+from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
+from gregas.tasks.settings import Settings
+from gregas.tasks.warehouse.inputs import INPUTS
+from gregas.tasks.warehouse.statements import execute
+
+_IS_HELD = "ticker IN (SELECT ticker FROM positions)"
+_CONTRACT = ("date", "ticker", "expiry")
+_TERMS = (*_CONTRACT, "underlying", "type", "strike", "style", "multiplier")
+_OWN_QUOTE = ("price", "price_source", "bid", "ask", "implied_vol", "dividend_yield")
+_surfaces = partial(
+    Read,
+    "vol_surfaces",
+    of="linked",
+    columns=("date", "underlying", "expiry", "status", *SMILE_COLUMNS),
+    where="ssvi_theta IS NOT NULL AND status <> 'assumed'",  # a guess is no basis for a VaR
+)
+
+
+def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
+    """What `market_data` needs for a date, and for that many sessions `earlier`."""
+    horizon, recent = settings.book.horizon_days, STAND_IN_SESSIONS + earlier
+    linked = partial(Read, ahead=horizon, of="linked")
+    return (
+        linked("option_quotes", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
+        linked("contracts", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
+        linked(
+            "option_analytics",
+            columns=(*_CONTRACT, *_OWN_QUOTE, "delta", "gamma", "vega", "theta"),
+            where=_IS_HELD,
+        ),
+        _surfaces(recent, horizon),
+        linked(
+            "futures",
+            ALL_HISTORY,
+            columns=(*_CONTRACT, "underlying", "settlement"),
+            where=f"underlying <> '{DI1}' OR {_IS_HELD}",
+        ),
+        # An old close says how an option ended.
+        linked("prices", ALL_HISTORY, columns=("date", "ticker", "close", "return_status")),
+        linked("garch_vols", recent, columns=("date", "underlying", "vol")),
+        linked("index_settlements"),
+        linked("dividends", ALL_HISTORY),
+        linked("splits", ALL_HISTORY),
+        linked("renames", ALL_HISTORY),
+        Read("curve_vertices", SHORT_RATE_MAX_AGE + earlier, horizon, of="market"),
+    )
+
+
+def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketData:
+    """From the frames of `valuation_reads`, for a portfolio with those tickers."""
+    named = partial(under_every_name, renames=frames["renames"])
+    futures = holdings.with_mini_futures(frames["futures"])
+    events = (named(frames[it], column="ticker", date="ex_date") for it in ("dividends", "splits"))
+    return MarketData(
+        market,
+        terms=holdings.known_terms(frames["option_quotes"], frames["contracts"], futures, tickers),
+        analytics=frames["option_analytics"],
+        surfaces=named(frames["vol_surfaces"], column="underlying"),
+        closes=named(frames["prices"], column="ticker"),
+        futures=futures,
+        index_settlements=frames["index_settlements"],
+        garch_vols=named(frames["garch_vols"], column="underlying"),
+        vertices=frames["curve_vertices"],
+        events=corporate_events(*events),
+        renames=frames["renames"],
+    )
+
+
+def return_reads(back: int) -> tuple[Read, ...]:
+    return (
+        Read(
+            "prices", back, of="linked", columns=("date", "ticker", "log_return", "return_status")
+        ),
+        Read("renames", ALL_HISTORY, of="linked"),
+    )
+
+
+def past_reads(back: int) -> tuple[Read, ...]:
+    """What `past_rows` needs for the moves of that many sessions. Links must include the index."""
+    linked = partial(Read, back=back, of="linked")
+    return (
+        *return_reads(back),
+        linked("garch_vols", columns=("date", "underlying", "vol", "standardised_return")),
+        _surfaces(back),
+        Read(
+            "curve_vertices", back, of="market", columns=("date", "curve", "business_days", "rate")
+        ),
+    )
+
+
+def past_rows(frames: Frames, market: Market) -> PastRows:
+    named = partial(under_every_name, renames=frames["renames"])
+    return PastRows(
+        market,
+        named(frames["prices"], column="ticker"),
+        named(frames["garch_vols"], column="underlying"),
+        named(frames["vol_surfaces"], column="underlying"),
+        frames["curve_vertices"],
+    )
+
+
+def valuation_rules(settings: Settings) -> ValuationRules:
+    book = settings.book
+    sign = {f"{DI1}*": -1.0} if book.di1_quantity == "rate" else {}
+    return ValuationRules(
+        book.horizon_days,
+        book.marks == "last_trade",
+        sign | book.multipliers,
+        settings.scenarios.tick,
+    )
+
+
+def risk_rules(settings: Settings) -> RiskRules:
+    chosen = settings.scenarios
+    return RiskRules(
+        settings.var.confidences, settings.book.horizon_days, chosen.window, chosen.min_scenarios
+    )
+
+
+def read_linked(connection: DuckDBPyConnection, reads: tuple[Read, ...], batch: Batch) -> Frames:
+    """The frames that a stage would get for linked and market reads, from any connection."""
+    frames = {}
+    for read in reads:
+        table = INPUTS.get(read.table)
+        key, date = (table.key_column, table.date_column) if table else ("underlying", "date")
+        keys = [batch.market.name] if read.of == "market" else batch.links["linked"].unique()
+        span = batch.market.shift([batch.first, batch.last], [-read.back, read.ahead])
+        frames[read.table] = execute(
+            connection,
+            f"SELECT {', '.join(read.columns) or '*'} FROM {read.table} "
+            f"WHERE ({date} BETWEEN DATE '{span[0]}' AND DATE '{span[1]}' OR {date} IS NULL) "
+            f"AND ({read.where}) AND {key} IN (FROM wanted_keys)",
+            wanted_keys=pl.DataFrame({"key": keys}, schema={"key": pl.String}),
+        )
+    return frames

@@ -1,0 +1,206 @@
+"""Settles which holdings are meant and on which date, and whether the warehouse is ready."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.quant.markets import MARKETS, Market
+from gregas.quant.portfolio.holdings import rows_in_force
+from gregas.sql import query
+from gregas.tasks.engine.contract import Batch
+from gregas.tasks.errors import GregasError
+from gregas.tasks.settings import Settings
+from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_with_index
+from gregas.tasks.warehouse.statements import execute
+
+_POSITIONS = pl.Schema(
+    {"portfolio": pl.String, "ticker": pl.String, "quantity": pl.Float64}
+    | {"date": pl.Date, "expiry": pl.Date}
+)
+_TERMS_KEY = ["ticker", "expiry", "date"]
+_NEW_PORTFOLIO = "what-if"
+
+
+class Remarks(NamedTuple):
+    """What to tell the user, gathered on the way."""
+
+    notes: list[str]
+    warnings: list[str]
+    refusals: list[str]
+
+
+class Question(NamedTuple):
+    """The portfolios of one market on one date. The frames are shaped like `rows_in_force`."""
+
+    batch: Batch
+    held: pl.DataFrame
+    added: pl.DataFrame
+
+
+def file_positions(
+    connection: DuckDBPyConnection,
+    path: str | Path,
+    settings: Settings,
+    portfolio: str | None,
+    remarks: Remarks,
+) -> pl.DataFrame:
+    """A file's rows. For this connection, the terms that it gives join the stored contracts."""
+    from gregas.tasks.sources.books import read_book  # a stored book needs no reader
+
+    book = read_book(path, settings, portfolio=portfolio)
+    remarks.notes.extend(book.notes)
+    remarks.warnings.extend(book.warnings)
+    if book.contracts.height:
+        held = book.positions["ticker"].unique().to_frame()
+        stored = execute(connection, "FROM contracts SEMI JOIN held USING (ticker)", held=held)
+        terms = pl.concat([stored.select(book.contracts.columns), book.contracts])
+        terms = terms.unique(_TERMS_KEY, keep="last", maintain_order=True)
+        connection.register("contracts", terms.to_arrow())
+    return book.positions.select(_POSITIONS.names())
+
+
+def stored_positions(
+    connection: DuckDBPyConnection, portfolio: str | None, has_trades: bool
+) -> pl.DataFrame:
+    """The rows of one stored portfolio, or of all."""
+    rows = execute(connection, f"SELECT {', '.join(_POSITIONS)} FROM positions")
+    names = rows["portfolio"].unique().sort().to_list()
+    if portfolio is not None and portfolio not in names:
+        stored = f"Stored: {', '.join(names)}." if names else "None is stored."
+        raise GregasError(f"Unknown portfolio {portfolio!r}. {stored}")
+    if not names and not has_trades:
+        raise GregasError("No portfolio is stored. Name a file, or give --add TICKER=QUANTITY.")
+    return rows if portfolio is None else rows.filter(portfolio=portfolio)
+
+
+def questions(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    positions: pl.DataFrame,
+    trades: Mapping[str, float],
+    date: dt.date | None,
+    is_file: bool,
+    remarks: Remarks,
+) -> list[Question]:
+    """One for each market. From here on, the connection's `positions` are these and the trades."""
+    for ticker, quantity in trades.items():
+        if not math.isfinite(quantity):
+            raise GregasError(f"The quantity of {ticker} is {quantity}, not a number of units.")
+    names = positions["portfolio"].unique().sort().to_list() or [_NEW_PORTFOLIO]
+    added = [(name, *trade, None, None) for name in names for trade in trades.items()]
+    added_rows = pl.DataFrame(added, _POSITIONS, orient="row")
+    # Without dates every portfolio has cells, which tell its market.
+    everything = pl.concat([positions, added_rows]).with_columns(date=pl.lit(None, pl.Date))
+    connection.register("positions", everything.to_arrow())
+    survey, found = survey_with_index(connection, settings), []
+    markets = survey.cells.select("key", "market").unique().sort("market", "key")
+    for (name,), keys in markets.partition_by("market", as_dict=True).items():
+        market, links = MARKETS[name], survey.links.join(keys, on="key", how="semi")
+        day = date or _latest_date(connection, market, survey.cells, links, everything, remarks)
+        own = positions.filter(pl.col("portfolio").is_in(keys["key"].implode()))
+        days = keys.select(portfolio="key", date=pl.lit(day))
+        dated = (
+            _dated(own, day, is_file)
+            if date
+            else _at_latest(connection, own, day, is_file, remarks)
+        )
+        held = rows_in_force(dated, days)
+        new = rows_in_force(added_rows.with_columns(date=pl.lit(day)), days)
+        accepted = []
+        for key in keys["key"]:
+            rows = pl.concat([held, new]).filter(portfolio=key).with_columns(since=None)
+            try:
+                raise_refusals(survey.refusals, rows)
+            except GregasError as error:
+                remarks.refusals.append(str(error))
+            else:
+                accepted.append(key)
+        if accepted:
+            is_accepted = pl.col("portfolio").is_in(accepted)
+            cells = days.filter(is_accepted).rename({"portfolio": "key"})
+            batch = Batch.of(market, cells, links, ())
+            _check_computed(connection, batch, settings, remarks)
+            found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted)))
+    return found
+
+
+def _latest_date(
+    connection: DuckDBPyConnection,
+    market: Market,
+    cells: pl.DataFrame,
+    links: pl.DataFrame,
+    positions: pl.DataFrame,
+    remarks: Remarks,
+) -> dt.date:
+    """The last that a run has reached, unless the data of all that is held ends earlier."""
+    is_held = (pl.col("linked") != market.index) | (market.index in positions["ticker"])
+    lone = links.filter(is_held | (pl.len().over("key") == 1))
+    reached, own = execute(
+        connection, query("portfolio/latest_dates"), [market.name], links=lone
+    ).row(0)
+    latest: dt.date = reached or cells.filter(market=market.name)["date"].max()
+    if own and own < latest:
+        remarks.warnings.append(
+            f"The prices of what is held end on {own}, though the market's go on to {latest}."
+        )
+    return min(own or latest, latest)
+
+
+def _dated(positions: pl.DataFrame, day: dt.date, is_file: bool) -> pl.DataFrame:
+    """A file's undated book is the holding of that day."""
+    is_undated = pl.col("date").is_null().all().over("portfolio") & is_file
+    return positions.with_columns(date=pl.when(is_undated).then(day).otherwise("date"))
+
+
+def _at_latest(
+    connection: DuckDBPyConnection,
+    positions: pl.DataFrame,
+    day: dt.date,
+    is_file: bool,
+    remarks: Remarks,
+) -> pl.DataFrame:
+    """So is a book dated after the latest close, with its terms, unless that day's is stored."""
+    date = pl.col("date")
+    deciding = date.max() if is_file else date.min()
+    ahead = positions.filter((deciding > day).over("portfolio"))
+    if ahead.is_empty():
+        return _dated(positions, day, is_file)
+    ahead = ahead.filter(date == date.max().over("portfolio"))
+    remarks.notes.extend(
+        f"Portfolio {name!r} is dated {dated}, and is valued at the latest close, of {day}."
+        for name, dated in ahead.select("portfolio", "date").unique().sort("portfolio").iter_rows()
+    )
+    terms = execute(connection, "FROM contracts WHERE ticker IN (SELECT ticker FROM positions)")
+    is_brought_back = (date > day) & pl.col("ticker").is_in(ahead["ticker"].implode())
+    terms = terms.sort("date").with_columns(date=pl.when(is_brought_back).then(day).otherwise(date))
+    connection.register("contracts", terms.unique(_TERMS_KEY, keep="last").to_arrow())
+    others = positions.filter(
+        date.is_null() | ~pl.col("portfolio").is_in(ahead["portfolio"].implode())
+    )
+    return _dated(pl.concat([others, ahead.with_columns(date=day)]), day, is_file)
+
+
+def _check_computed(
+    connection: DuckDBPyConnection, batch: Batch, settings: Settings, remarks: Remarks
+) -> None:
+    day, market = batch.last, batch.market
+    first = market.shift(day, -settings.scenarios.window).item()
+    has_data = "FROM internal.input_days WHERE market = ? AND date = ? AND table_name IN "
+    has_data += "('prices', 'option_quotes', 'futures') LIMIT 1"
+    if execute(connection, has_data, [market.name, day]).is_empty():
+        reason = "no price is loaded" if market.is_session(day) else "the market was closed"
+        raise GregasError(f"There is no risk for {day}: {reason}.")
+    due = execute(connection, query("portfolio/uncomputed"), [first, day], links=batch.links)
+    advice = f"`gregas run --from {day} --to {day}`"
+    if (missing := due.filter("lacks_day")).height:
+        raise GregasError(f"{', '.join(missing['key'])}: {day} is not computed yet. Run {advice}.")
+    if due.height:
+        remarks.warnings.append(
+            f"{', '.join(due['key'])}: some of the scenarios' history is stale or not computed, "
+            f"so the figures may change after {advice}."
+        )

@@ -1,0 +1,93 @@
+"""Past moves, and what stands in for those that are missing. All data is synthetic."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+import pytest
+
+from gregas.quant.markets import B3
+from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.portfolio.history import BASIS, LEFT, LEVEL, RIGHT, MarketHistory, PastRows
+from gregas.quant.portfolio.scenarios import Scenarios
+
+approx = pytest.approx
+
+TODAY, WINDOW = dt.date(2022, 6, 30), 300
+DAYS = B3.shift(TODAY, np.arange(-WINDOW - 1, 1))
+RANDOM = np.random.default_rng(3)
+Z, LEVELS = RANDOM.standard_normal(DAYS.size), np.cumsum(RANDOM.normal(0, 0.05, DAYS.size))
+EXPIRY, MONTH = dt.date(2022, 7, 29), np.array([21.0])
+
+
+def returns(ticker, values, status="ok"):
+    rows = pl.DataFrame({"date": DAYS[-len(values) :], "ticker": ticker, "log_return": values})
+    return rows.with_columns(return_status=pl.lit(status))
+
+
+def history(own=(), surface_days=DAYS.size, curve="DI1"):
+    """An index at 16% a year whose one expiry has a wandering level, on a curve that steps once."""
+    years = B3.years(DAYS, EXPIRY)
+    theta = 0.04 * np.exp(LEVELS) * years
+    discount = np.exp(-0.1 * years)
+    surfaces = pl.DataFrame(
+        {"date": DAYS, "underlying": "IBOV", "expiry": EXPIRY, "status": "ok", "years": years}
+        | {"spot": 1.0, "forward": np.exp(0.08 * years), "discount": discount}
+        | {"ssvi_theta": theta, "ssvi_rho": np.where(DAYS[-1] == DAYS, -0.6, -0.5)}
+        | {"ssvi_psi": np.sqrt(theta)}
+    )
+    vols = {"date": DAYS, "underlying": "IBOV", "vol": 0.01 * 252**0.5, "standardised_return": Z}
+    vertices = pl.DataFrame({"date": DAYS, "rate": np.expm1(0.1 + 0.002 * (DAYS[-1] == DAYS))})
+    vertices = vertices.join(pl.DataFrame({"business_days": [1, 300], "curve": curve}), how="cross")
+    rows = PastRows(
+        B3,
+        pl.concat([returns("IBOV", Z / 100), *own]),
+        pl.DataFrame(vols),
+        surfaces.tail(surface_days),
+        vertices,
+    )
+    return MarketHistory(rows, DAYS[0], TODAY)
+
+
+def moves(past, underlying, is_calibrated=False):
+    return Scenarios(past, TODAY, WINDOW, is_calibrated).moves(underlying, MONTH, True)
+
+
+def test_a_scenario_is_one_past_day_in_every_factor():
+    found, caveats = moves(history(), "IBOV")
+    assert caveats == 0
+    assert found.returns == approx(Z[-WINDOW:] / 100)
+    assert found.surface[-1, 0, LEVEL] == approx(LEVELS[-1] - LEVELS[-2])
+    assert found.surface[-1, 0, [LEFT, RIGHT]] == approx([0.1, -0.1])
+    assert found.surface[..., BASIS] == approx(0, abs=1e-12)  # a steady yield is no move
+    assert found.rates[:, 0] == approx([0] * (WINDOW - 1) + [0.002], abs=1e-12)
+
+
+def test_a_new_share_follows_the_index_with_risk_of_its_own_and_says_so():
+    past = history([returns("NEWW3", [0.01, -0.02]), returns("MORE3", [0.0])])
+    (new, caveats), (other, _), (index, _) = (moves(past, it) for it in ("NEWW3", "MORE3", "IBOV"))
+    assert caveats == BITS["borrowed_from_index"]
+    assert new.returns[-2:] == approx([0.01, -0.02])
+    assert new.returns.std() == approx(2 * index.returns.std(), rel=0.15)
+    assert np.corrcoef(new.returns, index.returns)[0, 1] == approx(0.6, abs=0.1)
+    assert np.corrcoef(new.returns, other.returns)[0, 1] < 0.5
+    assert np.corrcoef(new.surface[:, 0, LEVEL], index.surface[:, 0, LEVEL])[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("status", ["possible_split", "unknown_event", "unknown_split"])
+def test_a_return_that_hides_an_event_is_no_scenario(status):
+    past = history([returns("HALF3", [-0.69], status)])
+    assert moves(past, "HALF3")[0].returns.min() > -0.1
+
+
+@pytest.mark.parametrize(("days", "caveat"), [(60, "vol_changes_imputed"), (3, "no_vol_changes")])
+def test_volatility_still_moves_where_its_past_is_missing(days, caveat):
+    found, caveats = moves(history(surface_days=days), "IBOV")
+    assert caveats == BITS[caveat]
+    assert 0.03 < found.surface[:, 0, LEVEL].std() < 0.15
+
+
+def test_calibration_scales_old_moves_up_after_a_large_one():
+    past = history()
+    plain, scaled = (moves(past, "IBOV", it)[0].rates[-1, 0] for it in (False, True))
+    assert scaled > 1.5 * plain
