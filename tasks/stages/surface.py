@@ -32,11 +32,14 @@ def _surface_days(connection: DuckDBPyConnection, settings: Settings) -> pl.Data
     quoted = option_days(connection, settings)
     unquoted = connection.sql(
         "WITH quoted AS (FROM internal.input_days WHERE table_name = 'option_quotes') "
-        "SELECT priced.key, priced.market, priced.date, quoted.date AS last_quoted "
-        "FROM internal.input_days AS priced "
-        "ASOF JOIN quoted ON priced.key = quoted.key AND priced.date >= quoted.date "
-        "WHERE priced.table_name = 'prices' AND priced.date > quoted.date"
+        "SELECT key, market, date FROM internal.input_days ANTI JOIN quoted USING (key, date) "
+        "WHERE table_name = 'prices' AND key IN (SELECT key FROM quoted) ORDER BY date"
     ).pl()
+    # DuckDB's ASOF JOIN would sort the days of every share first.
+    earlier = quoted.select("key", last_quoted="date").sort("last_quoted")
+    unquoted = unquoted.join_asof(
+        earlier, left_on="date", right_on="last_quoted", by="key", check_sortedness=False
+    ).drop_nulls("last_quoted")
     cells = [quoted]
     for (name,), days in unquoted.partition_by("market", as_dict=True).items():
         is_recent = MARKETS[name].count_sessions(days["last_quoted"], days["date"]) <= MEMORY
