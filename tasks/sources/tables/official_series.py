@@ -83,21 +83,25 @@ def read_index_table(sheet: Sheet, hints: Hints, name: str, options: ReadOptions
 
 def _as_titled(sheet: Sheet, options: ReadOptions) -> ReadOptions:
     """The title knows better than a flag, which in a folder may be meant for another file."""
-    title = " ".join(cell for row in sheet.above for cell in row).upper()
-    words = [INDEX_ALIASES.get(word, word) for word in re.findall(r"[^\W_]+", title)]
-    years = [int(word) for word in words if re.fullmatch(r"(19|20)\d\d", word)]
-    indices = [word for word in words if word in B3.indices]
-    if match := re.fullmatch(r"\s*([A-Z][A-Z0-9]{3})\s*-\s*\d{4}\s*", title):
-        indices.append(match[1])
+    lines = [" ".join(row).upper() for row in sheet.above if "".join(row).strip()]
+    # Notes may stand above or below it, with years of their own.
+    title = next((line for line in reversed(lines) if _indices_in(line)), "".join(lines[-1:]))
+    indices, years = _indices_in(title), re.findall(r"\b(?:19|20)\d\d\b", title)
     if re.search(r"US\$|USD|D[OÓ]LAR", title):
         raise RefusedFileError("an index history in dollars: download it in reais")
-    if not (indices or options.ticker) and len(words) > len(years):
+    if not (indices or options.ticker) and re.search("[A-Z]", title):
         raise RefusedFileError("an index history whose title names no known index: give --ticker")
     return replace(
         options,
         ticker=indices[0] if indices else options.ticker,
-        year=years[0] if years else options.year,
+        year=int(years[0]) if len(years) == 1 else options.year,
     )
+
+
+def _indices_in(title: str) -> list[str]:
+    words = [INDEX_ALIASES.get(word, word) for word in re.findall(r"[^\W_]+", title)]
+    coded = re.findall(r"^\s*([A-Z][A-Z0-9]{3})\s*-\s*\d{4}\s*$", title)
+    return [word for word in words if word in B3.indices] or coded
 
 
 def _on_their_lines(rows: pl.DataFrame, lines: pl.Series) -> pl.DataFrame:

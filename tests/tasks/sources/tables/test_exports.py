@@ -168,8 +168,12 @@ def test_banco_centrals_csv(text):
 def test_an_index_table_is_of_the_index_and_year_in_its_title():
     days = "".join(f"{day};;{'2.750,10' * (day == 14)}{';' * 10}\n" for day in range(1, 32))
     table = f"Dia;Jan;Fev;Mar;Abr;Mai;Jun;Jul;Ago;Set;Out;Nov;Dez\n{days}"
-    rows = frame_of(f"IFIX - 2022\n{table}").select("date", "ticker", "close", "line").rows()
-    assert rows == [(MONDAY, "IFIX", 2750.1, 16)]
+    rows = (
+        frame_of(f"Salvo em 2019\nIFIX - 2022\n{table}")
+        .select("date", "ticker", "close", "line")
+        .rows()
+    )
+    assert rows == [(MONDAY, "IFIX", 2750.1, 17)]
     with pytest.raises(RefusedFileError, match="no known index"):
         read(f"Índice Setorial - 2022\n{table}")
 
