@@ -13,7 +13,8 @@ from gregas.tasks.engine import spans
 
 # Tables that describe the underlying itself. Those of single contracts stay under their own name.
 INHERITED = frozenset(
-    {"prices", "garch_vols", "risk_factors", "vol_surfaces", "internal.var_errors"}
+    {"prices", "garch_vols", "risk_factors", "vol_surfaces"}
+    | {"internal.surface_evidence", "internal.var_errors"}
 )
 _LINEAGE = pl.Schema({"key": pl.String, "earlier": pl.String, "until": pl.Date})
 

@@ -34,6 +34,13 @@ _SECTIONS = (
         "none",
     ),
     ("Price jumps that look like an unrecorded split", "FROM price_jumps", "none"),
+    (
+        "Returns left out for an event of unknown size: load those dividends or splits",
+        "SELECT ticker, count(*) AS days, max(date) AS latest FROM prices "
+        "WHERE return_status IN ('unknown_event', 'unknown_split') "
+        "AND ticker IN (FROM internal.tickers_in_use) GROUP BY ticker ORDER BY latest DESC, ticker",
+        "none",
+    ),
 )
 # From format 9.
 _FAILED_CHECKS = (

@@ -82,8 +82,6 @@ class Columns(NamedTuple):
     ticker: np.ndarray  # Arrow string views: a length, then up to 12 bytes in place
     paper: np.ndarray  # the ISIN in base 36, 0 if there is none, negative for an index
     flags: np.ndarray
-    distribution: np.ndarray  # of spot rows only, as is the next; negative if unreadable
-    marker: np.ndarray  # the three bytes after the share's class, such as EDB
     close: np.ndarray  # per share, or in index points
     bid: np.ndarray  # NaN when there is none
     ask: np.ndarray
@@ -94,6 +92,9 @@ class Columns(NamedTuple):
     line: np.ndarray
     start: np.ndarray  # the line's offset in its block
     faults: np.ndarray
+    # Of spot rows, and filled only if they are given.
+    distribution: np.ndarray = np.empty(0, "i4")  # negative if unreadable
+    marker: np.ndarray = np.empty(0, "i4")  # the three bytes after the share's class, such as EDB
 
     @classmethod
     def allocate(cls, rows: int) -> "Columns":
@@ -222,7 +223,7 @@ def _read_quote(line: np.ndarray, market: int, out: Columns, row: int) -> None:
     if is_option:
         faults |= (trades < 0) << 6 | (bid < 0) << 7 | (ask < 0) << 8 | (quantity < 0) << 9
         faults |= (expiry < 0) << 10 | (strike < 0) << 11 | (points < 0) << 12
-    else:
+    elif row < min(len(out.distribution), len(out.marker)):
         out.distribution[row] = _number(line, DISMES)
         out.marker[row] = _text(line, ESPECI[0] + 4, 3)
 

@@ -24,7 +24,10 @@ def statuses(warehouse, table, column, date):
 def test_an_unrecorded_split_is_flagged_in_every_risk_table_until_it_is_loaded(warehouse):
     market = {
         "prices": halved("prices", "close"),
-        "option_quotes": halved("option_quotes", "close", "strike"),
+        # Two strikes are too few to infer the split from.
+        "option_quotes": halved("option_quotes", "close", "strike").filter(
+            pl.col("ticker").str.contains("[45]$")
+        ),
     }
     store(warehouse, **MARKET | market, positions=book(("shares", "AAAA3", 100, EVE)))
     places = (
@@ -41,10 +44,11 @@ def test_an_unrecorded_split_is_flagged_in_every_risk_table_until_it_is_loaded(w
     assert not any("possible_split" in statuses(warehouse, *place) for place in places)
 
 
-def test_a_recorded_split_counts_when_the_spot_comes_from_the_chain_alone(warehouse):
+@pytest.mark.parametrize("splits", [SPLIT, SPLIT.clear()], ids=["reported", "inferred"])
+def test_a_split_counts_when_the_spot_comes_from_the_chain_alone(warehouse, splits):
     spots = halved("prices", "close").select("date", underlying_price="close")
     quotes = halved("option_quotes", "close", "strike").join(spots, on="date")
-    store(warehouse, option_quotes=quotes, curve_vertices=MARKET["curve_vertices"], splits=SPLIT)
+    store(warehouse, option_quotes=quotes, curve_vertices=MARKET["curve_vertices"], splits=splits)
     run(warehouse, stages=["published_var"])
     found = query(
         warehouse,
