@@ -7,7 +7,6 @@ under other names and earlier dates. Each measurement runs in a process of its o
 import datetime as dt
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -87,7 +86,7 @@ def _repeat(connection: DuckDBPyConnection, table: str, years: int) -> None:
         connection.execute(
             f"INSERT INTO {table} SELECT seed.* REPLACE ({', '.join([renamed, *shifted])}) "
             f"FROM seed, range({COPIES}) AS copies (copy) "
-            f"WHERE date >= '{WHOLE_MARKET.first}' ORDER BY date"
+            f"WHERE date >= '{WHOLE_MARKET.first}' ORDER BY date, copy, seed.rowid"
         )
 
 
@@ -119,7 +118,8 @@ def _new_day(home: str, name: str) -> dict[str, float]:
             timings.append((time.perf_counter() - wall, time.process_time() - cpu))
             connection.rollback()
     seconds, cpu_seconds = map(statistics.median, zip(*timings, strict=True))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    # Not from getrusage, whose peak starts at the parent's.
+    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**20
     return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_gb": peak}
 
 

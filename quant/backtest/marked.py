@@ -9,7 +9,7 @@ than the option cost. The mark's relative change does neither.
 
 import polars as pl
 
-from gregas.quant.corporate_events import with_events
+from gregas.quant.corporate_events import SPLIT_DOUBTS, with_events
 from gregas.quant.markets import Market
 from gregas.quant.surface.marks import mark_options
 
@@ -59,8 +59,10 @@ def with_marked_pnl(
     return rows.with_columns(
         status=pl.when(pnl_status="pending")
         .then(pl.lit("pending"))
-        .when(return_status="possible_split")
+        .when(pl.col("return_status").is_in(SPLIT_DOUBTS))
         .then(pl.lit("possible_split"))
+        .when(return_status="unknown_event")  # the strike moved, by an amount that nothing shows
+        .then(pl.lit("unknown_event"))
         .when(~has_strike)
         .then(pl.lit("no_strike"))
         .when(change.is_null())

@@ -18,6 +18,8 @@ from gregas.quant.var.methods import Variant
 # this factor: 1.4 at 95% and 1.9 at 99%.
 RED_MULTIPLE = 1.5
 
+Columns = dict[str, NDArray[Any]]
+
 
 def backtest_pooled(tallies: dict[str, Tally], layout: Layout, rules: Rules) -> pl.DataFrame:
     """A row for each key, group, confidence and variant with a forecast.
@@ -27,8 +29,11 @@ def backtest_pooled(tallies: dict[str, Tally], layout: Layout, rules: Rules) -> 
     if not tallies:
         return pl.DataFrame()
     with ThreadPoolExecutor(core_count()) as pool:
-        rows = pl.concat(pool.map(lambda key: _count(key, tallies[key], layout, rules), tallies))
-    rows = with_verdicts(rows, ["key", "contest"], rules).drop("contest")
+        counted = list(pool.map(lambda key: _count(key, tallies[key], layout, rules), tallies))
+    rows = labelled_rows(dict(zip(tallies, counted, strict=True)), layout)
+    groups = pl.DataFrame(layout.groups, ["breakdown", *layout.axes], orient="row")
+    rows = with_verdicts(rows, ["key_number", "contest"], rules).hstack(groups[rows["group"]])
+    rows = rows.drop("key_number", "contest", "group")
     low = pl.col("rate_low")
     return rows.with_columns(
         is_pooled=True,
@@ -42,7 +47,29 @@ def backtest_pooled(tallies: dict[str, Tally], layout: Layout, rules: Rules) -> 
     )
 
 
-def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> pl.DataFrame:
+def labelled_rows(counted: dict[str, Columns], layout: Layout) -> pl.DataFrame:
+    """One frame from each key's columns, among them level, variant, days, first_date and last_date.
+
+    It adds key and key_number, and puts confidence and the variant's names for their indices.
+    """
+    parts = list(counted.values())
+    columns = {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+    number = np.repeat(np.arange(len(parts)), [each["days"].size for each in parts])
+    level, variant = columns.pop("level"), columns.pop("variant")
+    variants = pl.DataFrame(list(map(tuple, layout.variants)), Variant._fields, orient="row")
+    return (
+        pl.DataFrame(columns)
+        .hstack(variants[variant])
+        .with_columns(
+            pl.when(pl.col("days") > 0).then(pl.col("first_date", "last_date").cast(pl.Date)),
+            key=pl.Series(list(counted)).gather(number),
+            key_number=number,
+            confidence=np.array(layout.confidences)[level],
+        )
+    )
+
+
+def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> Columns:
     counts = _pool(totals.counts, layout)
     used = np.nonzero(counts[..., [tally.OBSERVATIONS, tally.NO_QUOTE, tally.PENDING]].any(axis=-1))
     group, level, variant = used
@@ -58,10 +85,11 @@ def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> pl.DataFram
     )
     observations = counts[:, tally.OBSERVATIONS]
     is_short = np.array([each.side == "short" for each in layout.variants])[variant]
-    dates = np.where(days[:, None] > 0, spans.astype("datetime64[D]"), np.datetime64("NaT", "D"))
     with np.errstate(invalid="ignore"):
-        measures = {
-            "confidence": np.array(layout.confidences)[level],
+        return {
+            "group": group,
+            "level": level,
+            "variant": variant,
             "contest": (group * len(layout.confidences) + level) * 2 + is_short,
             "observations": observations,
             "exceptions": counts[:, tally.EXCEPTIONS],
@@ -71,8 +99,8 @@ def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> pl.DataFram
             "falling": counts[:, tally.FALLING],
             **{name: counts[:, tally.N00 + index] for index, name in enumerate(TRANSITIONS)},
             "days": days,
-            "first_date": np.ascontiguousarray(dates[:, tally.FIRST_DAY]),
-            "last_date": np.ascontiguousarray(dates[:, tally.LAST_DAY]),
+            "first_date": spans[:, tally.FIRST_DAY],
+            "last_date": spans[:, tally.LAST_DAY],
             "rate_low": low,
             "rate_high": high,
             "lopez_score": losses[:, tally.LOPEZ] / observations,
@@ -80,14 +108,6 @@ def _count(key: str, totals: Tally, layout: Layout, rules: Rules) -> pl.DataFram
             "common_observations": counts[:, tally.COMMON],
             "common_quantile_loss": losses[:, tally.COMMON_QUANTILE] / counts[:, tally.COMMON],
         }
-    groups = pl.DataFrame(layout.groups, ["breakdown", *layout.axes], orient="row")
-    variants = pl.DataFrame(list(map(tuple, layout.variants)), Variant._fields, orient="row")
-    return (
-        pl.DataFrame(measures)
-        .hstack(groups[group])
-        .hstack(variants[variant])
-        .with_columns(key=pl.lit(key))
-    )
 
 
 def _pool(by_cell: NDArray[Any], layout: Layout) -> NDArray[Any]:

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from gregas.quant.backtest import tally
 from gregas.quant.backtest.bootstrap import block_weights, rate_interval
+from gregas.quant.backtest.pooled import Columns, labelled_rows
 from gregas.quant.backtest.regimes import REGIMES
 from gregas.quant.backtest.tally import MAX_BLOCKS, Forecasts, Layout, Tally, block_length
 from gregas.quant.backtest.verdicts import Rules, judge_rates
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
-from gregas.quant.var.methods import Variant
 
 # traded: the next day's trade. marked: the surface's mark, for want of one. all: either.
 # control: the mark, although there was a trade.
@@ -58,9 +58,8 @@ class SubsetTally:
         """Add rows that are all later than those added so far."""
         if not forecasts.day.size:
             return
-        edges = np.append(
-            np.flatnonzero(np.diff(forecasts.day, prepend=forecasts.day[0] - 1)), forecasts.day.size
-        )
+        starts = np.flatnonzero(forecasts.day[1:] != forecasts.day[:-1]) + 1
+        edges = np.concatenate(([0], starts, [forecasts.day.size]))
         numbers = self.dates + np.arange(edges.size - 1)
         length, self.dates = block_length(self.dates), self.dates + numbers.size
         while length < block_length(self.dates):
@@ -127,24 +126,12 @@ def backtest_subsets(
     A regime with no observation has no row. `untested` counts the forecasts that belong to one of
     the OUTCOMES and lack it.
     """
-    counted = [_count(key, *both, rules) for key, both in tallies.items()]
-    columns = {name: np.concatenate([each[name] for each in counted]) for name in counted[0]}
-    keys = np.repeat(np.arange(len(counted)), [each["days"].size for each in counted])
-    variants = pl.DataFrame(list(map(tuple, layout.variants)), Variant._fields, orient="row")
-    rows = (
-        pl.DataFrame(columns)
-        .hstack(variants[columns["variant"]])
-        .with_columns(
-            pl.when(pl.col("days") > 0).then(pl.col("first_date", "last_date").cast(pl.Date)),
-            key=pl.Series(list(tallies)).gather(keys),
-            subset=pl.Series(SUBSETS).gather(columns["subset"]),
-            confidence=pl.Series(layout.confidences).gather(columns["level"]),
-        )
-    )
-    return judge_rates(rows.drop("level", "variant"), rules)
+    rows = labelled_rows({key: _count(key, *each, rules) for key, each in tallies.items()}, layout)
+    rows = rows.drop("key_number").with_columns(subset=pl.Series(SUBSETS).gather(rows["subset"]))
+    return judge_rates(rows, rules)
 
 
-def _count(key: str, whole: Tally, subsets: SubsetTally, rules: Rules) -> dict[str, NDArray]:
+def _count(key: str, whole: Tally, subsets: SubsetTally, rules: Rules) -> Columns:
     traded, no_quote = (
         whole.counts[..., what].sum(axis=0) for what in (tally.OBSERVATIONS, tally.NO_QUOTE)
     )

@@ -143,7 +143,7 @@ class Tally:
         if start >= forecasts.day.size:
             return
         days = forecasts.day
-        dates_before = np.cumsum(np.diff(days, prepend=days[0]) > 0)
+        dates_before = np.concatenate(([0], np.cumsum(days[1:] > days[:-1])))
         dates_before += self.dates - dates_before[start]
         self._make_room(int(dates_before[-1]) + 1)
         _add(

@@ -10,7 +10,7 @@ COMMENT ON COLUMN volatility_regimes.regime IS
 COMMENT ON TABLE option_marked_pnl IS
     'One row per option contract and date with a VaR: its outcome on the next session''s surface, whether or not it traded.';
 COMMENT ON COLUMN option_marked_pnl.status IS
-    'ok, or why there is no marked_pnl: pending, no_surface, possible_split or no_strike (a dividend took all of it).';
+    'ok, or why there is no marked_pnl: pending, no_surface, possible_split, unknown_event or no_strike (a dividend took all of it).';
 COMMENT ON COLUMN option_marked_pnl.marked_pnl IS 'P&L of one long contract, money per unit of the underlying: its price times the relative change of its mark, or its payoff less its price at expiry.';
 
 COMMENT ON TABLE var_backtests_by_regime IS

@@ -3,7 +3,8 @@
 import datetime as dt
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,17 +15,17 @@ from gregas.quant.backtest.regimes import REGIMES
 from gregas.quant.backtest.subsets import Circumstances
 from gregas.quant.backtest.tally import Forecasts, Layout
 from gregas.quant.markets import Market
-from gregas.quant.support.arrays import Floats
+from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.methods import Family, Variant, variants
+from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES, WIDE_TABLES
 
 ROWS_AT_ONCE = 200_000
 OF_KEYS = "underlying IN (SELECT unnest($keys::VARCHAR[]))"
-_KEY_AND_DAY = "list_position($keys, underlying) - 1 AS key, date - DATE '1970-01-01' AS day"
-_CONTRACT = "(hash(ticker, expiry) >> 1)::BIGINT AS contract"
+_DAY = "date - DATE '1970-01-01' AS day"
+_ID = "hash(underlying, ticker, expiry, date) AS id"
 _IN_SPAN = f"date BETWEEN $first AND $last AND {OF_KEYS}"
-_PLACE = ("key", "day", "contract", "level")
-_SHARED = [*_PLACE, "cell", "scale", "pnl", "is_pending"]
+_OF_OPTION = ["id", "key", "day", "contract", "cell", "scale", "pnl", "is_pending"]
 _CACHED_ROWS = 8192  # few enough to be turned from columns into rows in the processor's cache
 # Neighbours mostly have the same observations, which the bootstrap then resamples only once.
 STORED_VARIANTS = tuple(
@@ -102,96 +103,111 @@ def _read(
     layout: Layout,
 ) -> list[Piece]:
     span = {"keys": keys, "first": market.shift(first, -1).item(), "last": last}
-    labels = {"confidences": layout.confidences, **layout.axes}
-    parameters = span | {name: list(values) for name, values in labels.items()}
-    rows, var = _side_by_side(
-        [
-            connection.sql(_query(family, layout), params=parameters).to_arrow_table(_CACHED_ROWS)
-            for family in FAMILY_TABLES
-        ]
-    )
+    parameters = span | {"confidences": list(layout.confidences)}
+    tables = [
+        connection.sql(_query(family, layout), params=parameters).to_arrow_table(_CACHED_ROWS)
+        for family in FAMILY_TABLES
+    ]
+    cells = pl.DataFrame(layout.cells, list(layout.axes), orient="row")
+    numbers = {
+        "key": _number_of_hash(connection, "key", pl.DataFrame({"underlying": keys})),
+        "cell": _number_of_hash(connection, "cell", cells),
+    }
+    options, option, level, var = _side_by_side(tables, numbers, len(layout.confidences))
     if layout.variants != STORED_VARIANTS:
         var = var.take([STORED_VARIANTS.index(each) for each in layout.variants], axis=1)
-    if rows["cell"].has_nulls():
+    if options["cell"].has_nulls():
         raise ValueError(f"a forecast has a type or bucket outside {layout.axes}")
-    rows = rows.with_columns(pl.col(*_PLACE, "cell").cast(pl.Int64))
-    columns = {
-        name: rows[name].to_numpy(writable=True) for name in Forecasts._fields if name in rows
-    }
-    earliest = np.datetime64(span["first"], "D").astype(np.int64)
-    previous_days = market.shift(np.arange(earliest, columns["day"].max(initial=0) + 1), -1)
-    forecasts = Forecasts(
-        **columns,
-        previous_day=previous_days.astype(np.int64)[columns["day"] - earliest],
-        var=var,
+    days = options["day"].unique()
+    previous_days = market.shift(days.to_numpy(), -1).astype(np.int64)
+    options = _with_circumstances(connection, options, span).with_columns(
+        pl.col("day", "cell", "regime").cast(pl.Int64),
+        previous_day=pl.col("day").replace_strict(days, previous_days, return_dtype=pl.Int64),
     )
-    circumstances = _circumstances(connection, rows, span)
-    edges = np.searchsorted(rows["key"].to_numpy(), np.arange(len(keys) + 1))
+
+    def of_rows(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: options[name].to_numpy()[option] for name in names if name in options}
+
+    forecasts = Forecasts(**of_rows(Forecasts._fields), level=level, var=var)
+    circumstances = Circumstances(**of_rows(Circumstances._fields))
+    edges = option.searchsorted(options["key"].to_numpy().searchsorted(np.arange(len(keys) + 1)))
     return [
         Piece(key, forecasts.rows(start, stop), circumstances.rows(start, stop), first)
-        for key, start, stop in zip(keys, edges, edges[1:], strict=False)
+        for key, (start, stop) in zip(keys, pairwise(edges.tolist()), strict=True)
     ]
 
 
 def _query(family: Family, layout: Layout) -> str:
-    """The _SHARED columns, and then the family's forecasts."""
-    cell = "0"
-    for axis, labels in layout.axes.items():
-        cell = f"({cell}) * {len(labels)} + list_position(${axis}, {axis}) - 1"
-    return f"""SELECT {_KEY_AND_DAY}, {_CONTRACT},
+    """The _OF_OPTION columns and level, and then the family's forecasts."""
+    return f"""SELECT {_ID}, hash(underlying) AS key, {_DAY},
+            (hash(ticker, expiry) >> 1)::BIGINT AS contract, hash({", ".join(layout.axes)}) AS cell,
+            price AS scale, pnl, pnl_status = 'pending' AS is_pending,
             list_position($confidences::DOUBLE[], confidence) - 1 AS level,
-            {cell} AS cell, price AS scale, pnl, pnl_status = 'pending' AS is_pending,
             {", ".join(each.column for each in STORED_VARIANTS if each in variants(family))}
         FROM {FAMILY_TABLES[family]} WHERE level IS NOT NULL AND {_IN_SPAN}"""
 
 
-def _side_by_side(tables: list[pa.Table]) -> tuple[pl.DataFrame, Floats]:
-    """A full join on _PLACE, in its order: the _SHARED columns, and all the others as a matrix.
+def _number_of_hash(connection: DuckDBPyConnection, column: str, labels: pl.DataFrame) -> pl.Expr:
+    """Turns hashes into row numbers of `labels`. Hashing text is cheaper than looking it up."""
+    hashes = execute(connection, f"SELECT hash({', '.join(labels.columns)}) FROM t", t=labels)
+    numbers = pl.int_range(labels.height, eager=True)
+    return pl.col(column).replace_strict(hashes.to_series(), numbers, default=None)
 
-    A stage may have run alone, so any table may lack rows. One sort does this several times faster
-    than a join, which would copy the wide rows into a hash table.
+
+def _side_by_side(
+    tables: list[pa.Table], numbers: dict[str, pl.Expr], levels: int
+) -> tuple[pl.DataFrame, Integers, Integers, Floats]:
+    """A full join of the tables, in order of key, day, contract and level.
+
+    Gives the _OF_OPTION columns of each option and day, and then for each row its option's index,
+    its level and its forecasts. A stage may have run alone, so any table may lack rows. DuckDB's
+    own join would copy the wide rows into a hash table, which takes several times as long.
     """
-    stacked = pl.DataFrame(pa.concat_tables(table.select(_SHARED) for table in tables))
-    ranks = stacked.select(_position().rank("dense")).to_series()
-    slots = ranks.to_numpy().astype(np.int64) - 1
-    size = slots.max(initial=-1) + 1
-    chosen = np.full(size, slots.size)
-    np.minimum.at(chosen, slots, np.arange(slots.size))  # the first table that has the row
-    var, row, column = np.full((size, len(STORED_VARIANTS)), np.nan), 0, 0
-    for table in (each.drop_columns(_SHARED) for each in tables):
+    stacked = pa.concat_tables(table.select([*_OF_OPTION, "level"]) for table in tables)
+    encoded = stacked["id"].combine_chunks().dictionary_encode()
+    number = encoded.indices.to_numpy()  # by first appearance, so the first table's row is taken
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(number), prepend=-1))
+    options = pl.DataFrame(stacked.select(_OF_OPTION).take(firsts)).with_columns(**numbers)
+    order = options.select(_position().arg_sort()).to_series().to_numpy()
+    ranks = np.empty(order.size, np.int64)
+    ranks[order] = np.arange(order.size)
+    places = ranks[number] * levels + stacked["level"].to_numpy()
+    is_used = np.zeros(order.size * levels, np.bool_)
+    is_used[places] = True
+    slots = (np.cumsum(is_used) - 1)[places]
+    option, level = np.divmod(np.flatnonzero(is_used), levels)
+
+    var, row, column = np.empty((option.size, len(STORED_VARIANTS))), 0, 0
+    for table in (each.drop_columns(stacked.column_names) for each in tables):
         own = var[:, column : column + table.num_columns]
+        if table.num_rows < option.size:
+            own[:] = np.nan
         for batch in table.to_batches():
             own[slots[row : row + len(batch)]] = batch.to_tensor(null_to_nan=True).to_numpy()
             row += len(batch)
         column += table.num_columns
-    return stacked[chosen], var
+    return options[order], option, level, var
 
 
 def _position() -> pl.Expr:
-    """_PLACE as one number, which sorts five times faster than the four."""
-    key, day, contract, level = (pl.col(name).cast(pl.Int128) for name in _PLACE)
-    return ((key * 2**24 + day) * 2**63 + contract) * 2**16 + level
+    """key, day and contract as one number, which sorts five times faster than the three."""
+    key, day, contract = (pl.col(name).cast(pl.Int128) for name in ("key", "day", "contract"))
+    return (key * 2**24 + day) * 2**63 + contract
 
 
-def _circumstances(connection: DuckDBPyConnection, rows: pl.DataFrame, span: dict) -> Circumstances:
+def _with_circumstances(
+    connection: DuckDBPyConnection, options: pl.DataFrame, span: dict[str, Any]
+) -> pl.DataFrame:
     regimes = connection.sql(
-        f"SELECT {_KEY_AND_DAY}, list_position($regimes, regime) - 1 AS regime "
-        f"FROM volatility_regimes WHERE {_IN_SPAN}",
+        f"SELECT list_position($keys, underlying) - 1 AS key, {_DAY}, "
+        f"list_position($regimes, regime) - 1 AS regime FROM volatility_regimes WHERE {_IN_SPAN}",
         params=span | {"regimes": list(REGIMES)},
     ).pl()
     marks = connection.sql(
-        f"SELECT {_KEY_AND_DAY}, {_CONTRACT}, marked_pnl FROM option_marked_pnl WHERE {_IN_SPAN}",
-        params=span,
+        f"SELECT {_ID}, marked_pnl FROM option_marked_pnl WHERE {_IN_SPAN}", params=span
     ).pl()
-    # Once for each option and day: its levels stand together.
-    option = pl.col("key", "day", "contract")
-    is_first = rows.select(pl.any_horizontal(option.ne_missing(option.shift()))).to_series()
-    options = (
-        rows.select(option)
-        .filter(is_first)
-        .join(regimes, on=["key", "day"], how="left", maintain_order="left")
-        .join(marks, on=["key", "day", "contract"], how="left", maintain_order="left")
+    return (
+        options.join(regimes, on=["key", "day"], how="left", maintain_order="left")
+        .join(marks, on="id", how="left", maintain_order="left")
+        .with_columns(pl.col("regime").fill_null(REGIMES.index("unknown")))
     )
-    of_row = is_first.cum_sum().to_numpy() - 1
-    regime = options["regime"].fill_null(REGIMES.index("unknown")).cast(pl.Int64)
-    return Circumstances(regime.to_numpy()[of_row], options["marked_pnl"].to_numpy()[of_row])

@@ -68,6 +68,8 @@ def test_on_the_last_day_the_outcome_is_the_payoff():
 
 def test_an_outcome_that_cannot_be_marked_says_why():
     assert outcome(15.0, jump="possible_split") == ("possible_split", None)
+    assert outcome(15.0, jump="unknown_split") == ("possible_split", None)
+    assert outcome(24.0, jump="unknown_event") == ("unknown_event", None)
     assert outcome(24.0, amount=6.0, strike=5.0) == ("no_strike", None)
     assert outcome(30.0, surface_day=DAY) == ("no_surface", None)
     assert outcome(30.0, mark=None) == ("no_surface", None)

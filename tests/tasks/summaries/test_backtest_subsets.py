@@ -32,6 +32,16 @@ def test_each_regime_holds_the_forecasts_made_in_it(ask):
     assert_frame_equal(found, expected)
 
 
+def test_the_regimes_add_up_to_the_total_for_books_too(ask):
+    sums = f"SELECT scope, underlying, portfolio, {SERIES}, sum(observations), sum(exceptions)"
+    regimes = ask(f"{sums} FROM var_backtests_by_regime GROUP BY ALL")
+    assert set(regimes["scope"]) == {"options", "portfolio"}
+    total = "breakdown = 'total' AND scope <> 'paper_portfolios' AND observations > 0"
+    assert_frame_equal(regimes, ask(f"{sums} FROM var_backtests WHERE {total} GROUP BY ALL"))
+    of_books = ask("SELECT DISTINCT regime FROM var_backtests_by_regime WHERE scope = 'portfolio'")
+    assert of_books.height > 1
+
+
 def test_each_kind_of_outcome_is_counted(ask):
     expected = ask(
         f"""WITH outcomes AS (
