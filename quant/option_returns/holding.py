@@ -9,6 +9,7 @@ from gregas.quant.chain.smile import with_smile_vol
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate_expr
 
+# None is Lemos's. She states -100% for a bucket with no quote, not for an option that was held.
 RULES = ("drop", "smile", "total_loss")
 RETURN_COLUMNS = tuple(f"{rule}_{costs}" for rule in RULES for costs in ("gross", "net"))
 

@@ -1,4 +1,7 @@
-"""Which option stands for each strike bucket in a week. Only the week's first day is consulted."""
+"""Which option stands for each strike bucket in a week. Only the week's first day is consulted.
+
+This departs from Lemos, who appears to choose by the last day, and so by the week's outcome.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

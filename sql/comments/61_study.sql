@@ -82,7 +82,7 @@ COMMENT ON COLUMN straddle_returns_by_rule.risk_free_return IS 'Interest over th
 COMMENT ON COLUMN straddle_returns_by_rule.excess_return IS 'simple_return minus risk_free_return.';
 COMMENT ON COLUMN straddle_returns_by_rule.vega_per_point IS 'The legs'' vegas, weighted by money, per 0.01 of volatility.';
 
-COMMENT ON VIEW option_return_summary IS 'Lemos''s call and put tables: one row per underlying, type and strike bucket, under the chosen rule, before costs.';
+COMMENT ON VIEW option_return_summary IS 'Laid out as Lemos''s call and put tables, but bucketed at the start of the week: one row per underlying, type and strike bucket, under the chosen rule, before costs.';
 COMMENT ON COLUMN option_return_summary.rule IS 'For a missing end price: drop, smile or total_loss (-100%).';
 COMMENT ON COLUMN option_return_summary.bucket IS 'Bucket of strike minus spot at the start; 1 is the lowest.';
 COMMENT ON COLUMN option_return_summary.bucket_label IS 'The bucket''s edges, in percent of spot or in points; the low edge is included.';
@@ -99,7 +99,7 @@ COMMENT ON COLUMN option_return_summary.excess_kurtosis IS 'Sample kurtosis; 0 f
 COMMENT ON COLUMN option_return_summary.mean_beta IS 'Mean beta at the start of those weeks.';
 COMMENT ON COLUMN option_return_summary.mean_implied_vol IS 'Mean implied volatility at the start of those weeks, annual decimal.';
 
-COMMENT ON VIEW option_return_summary_by_rule IS 'Lemos''s call and put tables: one row per underlying, rule, costs, type and strike bucket.';
+COMMENT ON VIEW option_return_summary_by_rule IS 'Laid out as Lemos''s call and put tables, but bucketed at the start of the week: one row per underlying, rule, costs, type and strike bucket.';
 COMMENT ON COLUMN option_return_summary_by_rule.rule IS 'For a missing end price: drop, smile or total_loss (-100%).';
 COMMENT ON COLUMN option_return_summary_by_rule.costs IS 'gross, or net: bought at the ask and sold at the bid.';
 COMMENT ON COLUMN option_return_summary_by_rule.is_headline IS 'True for the chosen rule before costs.';
@@ -118,7 +118,7 @@ COMMENT ON COLUMN option_return_summary_by_rule.excess_kurtosis IS 'Sample kurto
 COMMENT ON COLUMN option_return_summary_by_rule.mean_beta IS 'Mean beta at the start of those weeks.';
 COMMENT ON COLUMN option_return_summary_by_rule.mean_implied_vol IS 'Mean implied volatility at the start of those weeks, annual decimal.';
 
-COMMENT ON VIEW straddle_return_summary IS 'Lemos''s straddle table: one row per underlying and strike bucket, under the chosen rule, before costs.';
+COMMENT ON VIEW straddle_return_summary IS 'Laid out as Lemos''s straddle table, but bucketed at the start of the week: one row per underlying and strike bucket, under the chosen rule, before costs.';
 COMMENT ON COLUMN straddle_return_summary.rule IS 'For a missing end price: drop, smile or total_loss (-100%).';
 COMMENT ON COLUMN straddle_return_summary.bucket IS 'Bucket of strike minus spot at the start; 1 is the lowest.';
 COMMENT ON COLUMN straddle_return_summary.bucket_label IS 'The bucket''s edges, in percent of spot or in points; the low edge is included.';
@@ -135,7 +135,7 @@ COMMENT ON COLUMN straddle_return_summary.skewness IS 'Sample skewness.';
 COMMENT ON COLUMN straddle_return_summary.excess_kurtosis IS 'Sample kurtosis; 0 for a normal law.';
 COMMENT ON COLUMN straddle_return_summary.mean_implied_vol IS 'Mean implied volatility at the start of those weeks, annual decimal.';
 
-COMMENT ON VIEW straddle_return_summary_by_rule IS 'Lemos''s straddle table: one row per underlying, rule, costs and strike bucket.';
+COMMENT ON VIEW straddle_return_summary_by_rule IS 'Laid out as Lemos''s straddle table, but bucketed at the start of the week: one row per underlying, rule, costs and strike bucket.';
 COMMENT ON COLUMN straddle_return_summary_by_rule.rule IS 'For a missing end price: drop, smile or total_loss (-100%).';
 COMMENT ON COLUMN straddle_return_summary_by_rule.costs IS 'gross, or net: bought at the ask and sold at the bid.';
 COMMENT ON COLUMN straddle_return_summary_by_rule.is_headline IS 'True for the chosen rule before costs.';

@@ -60,7 +60,7 @@ SELECT
     vega_per_point
 FROM internal.straddle_cases;
 
--- Lemos's tables 1 and 2. Means of beta and volatility cover the weeks that have a return.
+-- Laid out as Lemos's tables 1 and 2. Mean beta and volatility cover the weeks with a return.
 CREATE OR REPLACE VIEW option_return_summary_by_rule AS
 SELECT
     underlying, rule, costs, is_headline, type, bucket, bucket_label,
@@ -86,7 +86,7 @@ CREATE OR REPLACE VIEW option_return_summary AS
 SELECT * EXCLUDE (costs, is_headline) FROM option_return_summary_by_rule WHERE is_headline
 ORDER BY underlying, type, bucket;
 
--- Her table 3.
+-- Laid out as her table 3.
 CREATE OR REPLACE VIEW straddle_return_summary_by_rule AS
 SELECT
     underlying, rule, costs, is_headline, bucket, bucket_label,

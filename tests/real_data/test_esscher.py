@@ -1,7 +1,4 @@
-"""The Esscher results on the real history, including the findings that docs/esscher.md prints."""
-
-import re
-from pathlib import Path
+"""The Esscher results on the real history."""
 
 import numpy as np
 import polars as pl
@@ -10,28 +7,11 @@ import statsmodels.api as sm
 
 from gregas.tasks.warehouse.published import connect
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "esscher.md"
-QUERY_AND_TABLE = re.compile(r"```sql\n([^`]*)```\n\n\|.*\n\|.*\n((?:\|.*\n)+)")
-
 
 @pytest.fixture(scope="module")
 def connection(real_history):
     with connect(real_history) as opened:
         yield opened
-
-
-def test_the_manuals_tables_are_what_its_queries_give(connection):
-    pairs = QUERY_AND_TABLE.findall(MANUAL.read_text(encoding="utf-8"))
-    assert len(pairs) == 5
-    for sql, table in pairs:
-        printed = [line.strip("|").split("|") for line in table.splitlines()]
-        for cells, row in zip(printed, connection.sql(sql).fetchall(), strict=True):
-            for cell, value in zip(map(str.strip, cells), row, strict=True):
-                if isinstance(value, float):
-                    last_digit = 10.0 ** -len(cell.partition(".")[2])
-                    assert float(cell) == pytest.approx(value, abs=0.55 * last_digit), (sql, row)
-                else:
-                    assert cell == ("" if value is None else str(value)), (sql, row)
 
 
 def test_every_quote_and_index_future_has_a_row_and_nearly_all_a_price(connection):

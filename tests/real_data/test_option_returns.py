@@ -3,9 +3,11 @@
 from datetime import date
 
 import duckdb
+import numpy as np
 import polars as pl
 import pytest
 
+from gregas.quant import black_scholes
 from gregas.quant.markets import B3
 from gregas.quant.option_returns.holding import hold
 from tests.support.warehouses import build_home
@@ -113,5 +115,28 @@ def test_smile_marks_of_hidden_ibovespa_prices_are_nearly_unbiased(real_history)
     )
     error = (pl.col("smile_price") - pl.col("hidden")) / pl.col("start_price")
     errors = marked.group_by("type").agg(mean=error.mean(), deviation=error.std()).sort("type")
-    print(errors)  # quoted in docs/option-returns.md
+    print(errors)  # quoted in docs/findings.md
     assert errors["mean"].abs().max() < 0.01  # one smile for both types is off by 3% to 5%
+
+
+def test_the_dissertations_extremes_fit_buckets_at_the_end_of_the_week(shared_data):
+    """Her buckets, priced by Black-Scholes at her mean volatility on her nine years of weeks."""
+    closes = pl.read_csv(shared_data / "us/yahoo_sp500.csv", try_parse_dates=True).sort("Date")
+    day = pl.col("Date")
+    spots = closes.filter(day.dt.weekday() == 2, day.dt.year().is_between(1996, 2004))["Close"]
+    start, end = spots[:-1].to_numpy()[:, None], spots[1:].to_numpy()[:, None]
+
+    def call_returns(chosen_on):
+        strikes = chosen_on + np.arange(-12.5, 15, 5)
+        before, after = (
+            black_scholes.price(True, spot, strikes, days / 365, 0.04, 0.022, 0.21)
+            for spot, days in ((start, 45), (end, 38))
+        )
+        return after / before - 1
+
+    at_start, at_end = call_returns(start), call_returns(end)
+    for returns in (at_start, at_end):  # quoted in docs/findings.md
+        print(f"{returns.min():.0%} to {returns.max():.0%}, mean {returns.mean():.1%}")
+    worst, best = -0.8728, 12.6154  # her table 1
+    assert at_start.max() < best / 2 < at_end.max()
+    assert abs(at_end.min() - worst) < abs(at_start.min() - worst)

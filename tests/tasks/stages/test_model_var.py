@@ -15,8 +15,8 @@ SHORT_WINDOWS = "[scenarios]\nwindow = 30\nmin_scenarios = 25\ncalibration_windo
 CELLS = list(
     itertools.product(("IBOV", "PETR4"), ("call", "put"), ("long", "short"), (0.95, 0.98, 0.99))
 )
-# Where the target is missed: the most by which the loss may exceed that of full revaluation.
-# Each is the figure in docs/var-methods.md, rounded up.
+# Where the loss exceeds that of full revaluation, the most by which it may: as measured, rounded
+# up. docs/findings.md gives the largest.
 ALLOWED_EXCESS_LOSS = {
     ("PETR4", "call", "short", 0.98): 0.053,
     ("PETR4", "call", "short", 0.99): 0.063,
