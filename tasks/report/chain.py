@@ -1,4 +1,4 @@
-"""The day's option chain, with Greeks, style and liquidity."""
+"""The day's option chain, with marks, Greeks, style and liquidity."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from gregas import sql
-from gregas.tasks.report.blocks import Block, Column, Note, Section, table
+from gregas.tasks.report.blocks import Block, Cell, Column, Note, Section, table
+from gregas.tasks.report.language import tr
 from gregas.tasks.report.scope import Scope
-from gregas.tasks.report.wording import cents, fixed, percent, whole
+from gregas.tasks.report.wording import cents, fixed, percent, whole, word_list, words
 
 _SERIES_PER_TYPE = 10
 _MAX_EXPIRIES = 6
@@ -18,10 +19,13 @@ _LEAST_DAYS = 5  # in the last week a chain says little about volatility
 def section(scope: Scope) -> Section:
     return Section(
         "chain",
-        "Option chains",
-        "Gamma is the change of delta for a 1% rise of the underlying, vega the change of price "
-        "per volatility point, and theta per session. Liquidity is thin with few trades, and "
-        "stale where the last trade lies outside the bid and ask.",
+        tr("Option chains"),
+        tr(
+            "The mark is the value on the fitted surface. Gamma is the change of delta for a 1% "
+            "rise of the underlying, vega the change of price per volatility point, and theta per "
+            "session. Liquidity is thin with few trades, and stale where the last trade lies "
+            "outside the bid and ask."
+        ),
         scope.for_each_underlying(_underlying),
     )
 
@@ -38,8 +42,12 @@ def no_chain(scope: Scope, name: str) -> Note:
         name=name,
     ).item()
     if last == scope.date:
-        return Note(f"The quotes of {last} are loaded but not computed: run `gregas run`.")
-    return Note(f"No quotes on {scope.date}." + (f" The last are of {last}." if last else ""))
+        return Note(
+            tr("The quotes of {date} are loaded but not computed: run `gregas run`.", date=last)
+        )
+    if last is None:
+        return Note(tr("No quotes on {date}.", date=scope.date))
+    return Note(tr("No quotes on {date}. The last are of {last}.", date=scope.date, last=last))
 
 
 def _underlying(scope: Scope, name: str) -> Iterator[Block]:
@@ -48,20 +56,20 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         yield no_chain(scope, name)
         return
     columns = [
-        Column("Expiry", "expiry"),
-        Column("Business days", "business_days", whole),
-        Column("Series quoted", "series", whole),
-        Column("Traded", "traded", whole),
-        Column("With a VaR", "eligible", whole),
-        Column("Trades", "trades", whole),
-        Column("At-the-money volatility", "atm_vol", percent()),
-        Column("Rate", "rate", percent(2)),
-        Column("Curve", "curve"),
+        Column(tr("Expiry"), "expiry"),
+        Column(tr("Business days"), "business_days", whole),
+        Column(tr("Series quoted"), "series", whole),
+        Column(tr("Traded"), "traded", whole),
+        Column(tr("With a VaR"), "eligible", whole),
+        Column(tr("Trades"), "trades", whole),
+        Column(tr("At-the-money volatility"), "atm_vol", percent()),
+        Column(tr("Rate"), "rate", percent(2)),
+        Column(tr("Curve"), "curve"),
     ]
     shown = listed.head(_MAX_EXPIRIES).sort("expiry")
-    caption = f"{name}, expiries on {scope.date}"
+    caption = tr("{name}, expiries on {date}", name=name, date=scope.date)
     if len(shown) < len(listed):
-        caption += f": the {len(shown)} most traded of {len(listed)}"
+        caption += tr(": the {shown} most traded of {count}", shown=len(shown), count=len(listed))
     yield table(caption, shown, columns)
     yield _chain(scope, name, listed["expiry"][0], listed["series"][0])
 
@@ -73,27 +81,54 @@ def _chain(scope: Scope, name: str, expiry: dt.date, series: int) -> Block:
     unit, spot = scope.price_unit(name), rows["spot"][0]
     price, greek = (whole, fixed(1)) if (spot or 0) >= 10_000 else (cents, fixed(3))
     columns = [
-        Column("Ticker", "ticker"),
-        Column("Type", "type"),
-        Column("Style", "style"),
-        *(Column(key.title(), key, price, unit) for key in ("strike", "bid", "ask", "price")),
-        Column("Trades", "trades", whole),
-        Column("Contracts", "quantity", whole),
-        Column("Liquidity", "liquidity"),
-        Column("Implied vol", "implied_vol", percent()),
-        Column("Delta", "delta", fixed(2)),
-        Column("Gamma", "gamma", fixed(3)),
-        Column("Vega", "vega", greek, unit),
-        Column("Theta", "theta", greek, unit),
-        Column("Caveat", "caveat"),
+        Column(tr("Ticker"), "ticker"),
+        Column(tr("Type"), "type"),
+        Column(tr("Style"), "style"),
+        Column(tr("Strike"), "strike", price, unit),
+        Column(tr("Bid"), "bid", price, unit),
+        Column(tr("Ask"), "ask", price, unit),
+        Column(tr("Price"), "price", price, unit),
+        Column(tr("Mark"), "mark", lambda value: Cell(price(value), "strong"), unit),
+        Column(tr("Trades"), "trades", whole),
+        Column(tr("Contracts"), "quantity", whole),
+        Column(tr("Liquidity"), "liquidity"),
+        Column(tr("Price"), "implied_vol", percent(), tr("Volatility")),
+        Column(tr("Mark"), "mark_vol", percent(), tr("Volatility")),
+        Column(tr("Delta"), "delta", fixed(2)),
+        Column(tr("Gamma"), "gamma", fixed(3)),
+        Column(tr("Vega"), "vega", greek, unit),
+        Column(tr("Theta"), "theta", greek, unit),
+        Column(tr("Caveats"), "caveat"),
     ]
     optional = ("style", "bid", "ask", "trades", "quantity")
     unknown = [each for each in columns if each.key in optional and not rows[each.key].count()]
-    note = f"The calls and the puts nearest the money: {len(rows)} of {series:,} series."
+    notes = [
+        tr(
+            "The calls and the puts nearest the money: {shown} of {count} series.",
+            shown=len(rows),
+            count=series,
+        )
+    ]
     if unknown:
-        note += f" Not in the data: {', '.join(each.title.lower() for each in unknown)}."
+        names = ", ".join(each.title.lower() for each in unknown)
+        notes.append(tr("Not in the data: {names}.", names=names))
+    if rows["mark"].count():
+        notes.append(tr("The Greeks are those of the mark."))
+    else:
+        notes.append(tr("There are no marks, so the Greeks are those of each option's own price."))
+        unknown += [each for each in columns if each.key in ("mark", "mark_vol")]
     if rows["is_american_put"].any():
-        note += " American puts are priced as European ones."
-    level = "no spot price" if spot is None else f"spot {price(spot)} {unit}"
-    caption = f"{name}, expiry {expiry}, {level}"
-    return table(caption, rows, [each for each in columns if each not in unknown], note)
+        notes.append(tr("American puts are priced as European ones."))
+    level = (
+        tr("no spot price")
+        if spot is None
+        else tr("spot {price} {unit}", price=price(spot), unit=unit)
+    )
+    caption = f"{tr('{name}, expiry {expiry}', name=name, expiry=expiry)}, {level}"
+    shown = [
+        row
+        | {key: row[key] and words(row[key]) for key in ("type", "style", "liquidity")}
+        | {"caveat": word_list(row["caveat"])}
+        for row in rows.to_dicts()
+    ]
+    return table(caption, shown, [each for each in columns if each not in unknown], " ".join(notes))

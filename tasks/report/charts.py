@@ -11,10 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gregas.tasks.report.blocks import Chart
+from gregas.tasks.report.language import month, number, phrase, tr
 
 INK, GREY, PALE = "#1c2733", "#66727f", "#aab4be"
 BLUE, AMBER, EXCEPTION = "#0072b2", "#c98500", "#c2410c"
 BREACH = EXCEPTION  # as released
+OPTION_TYPES = {"call": (phrase("Calls"), "o", BLUE), "put": (phrase("Puts"), "^", AMBER)}
 WIDE, HALF = 11.6, 5.7  # inches, at 96 pixels each on the page
 NAMED_AXIS = 0.5  # inches of bottom margin for ticks and a name
 
@@ -46,16 +48,16 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4,
     "legend.frameon": False,
 }
-_SCALES = ((1e6, ", millions"), (1e3, ", thousands"))
+_SCALES = ((1e6, phrase("{unit}, millions")), (1e3, phrase("{unit}, thousands")))
 _FONTS = b"system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
 
 def panels(
-    count: int = 1, width: float = WIDE, height: float = 2.7, bottom: float = 0.3
+    count: int = 1, width: float = WIDE, height: float = 2.7, bottom: float = 0.3, top: float = 0.3
 ) -> list[Axes]:
     """Axes side by side. Fixed margins cost a third of the time of an automatic layout."""
     figure = Figure(figsize=(width, height))
-    left, right, top = 0.85, 0.3, 0.3
+    left, right = 0.85, 0.3
     each = width / count
     return [
         figure.add_axes(
@@ -79,7 +81,7 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
         axes.yaxis.set_major_formatter(lambda value, _: _number(100 * value) + "%")
     else:  # long numbers would push the axis's name off the chart
         size, name = next((each for each in _SCALES if largest >= 20 * each[0]), (1, ""))
-        axes.set_ylabel(y + name)
+        axes.set_ylabel(tr(name, unit=y) if name else y)
         axes.yaxis.set_major_formatter(lambda value, _: _number(value / size))
     if x:
         axes.set_xlabel(x)
@@ -91,9 +93,7 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
             axes.set_xlim(first - 3, last + 3)
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(
-            dates.DateFormatter("%b %Y" if last - first > 125 else "%d %b")
-        )
+        axes.xaxis.set_major_formatter(lambda value, _: _date(value, last - first > 125))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(
             loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0, columnspacing=1.2
@@ -112,7 +112,8 @@ def var_line(axes: Axes, days: pl.Series, values: pl.Series, name: str, **look: 
 
 
 def mark_exceptions(axes: Axes, days: pl.Series, values: pl.Series) -> None:
-    axes.plot(days, values, "X", color=EXCEPTION, markersize=7, label=f"Exceptions: {len(days)}")
+    name = tr("Exceptions: {count}", count=len(days))
+    axes.plot(days, values, "X", color=EXCEPTION, markersize=7, label=name)
 
 
 def finish(axes: Sequence[Axes], caption: str, note: str = "") -> Chart:
@@ -124,4 +125,9 @@ def finish(axes: Sequence[Axes], caption: str, note: str = "") -> Chart:
 
 
 def _number(value: float) -> str:
-    return f"{round(value, 9):z,.9g}".replace("-", "−")
+    return number(round(value, 9), "z,.9g")
+
+
+def _date(value: float, is_monthly: bool) -> str:
+    date = dates.num2date(value)
+    return f"{month(date)} {date.year}" if is_monthly else f"{date.day:02} {month(date)}"

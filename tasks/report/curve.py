@@ -10,11 +10,11 @@ from gregas.quant.curves import flat_forward
 from gregas.quant.markets import MARKETS, SESSIONS_PER_YEAR, Market
 from gregas.tasks.report import charts
 from gregas.tasks.report.blocks import Beside, Block, Column, Note, Section, table, warning
+from gregas.tasks.report.language import as_text, tr
 from gregas.tasks.report.scope import MARKET_NAMES, Scope
-from gregas.tasks.report.wording import fixed, percent, whole
+from gregas.tasks.report.wording import fixed, percent, term, whole
 
-_TERMS = {"1 month": 21, "3 months": 63, "6 months": 126, "1 year": 252, "2 years": 504,
-          "5 years": 1260, "10 years": 2520}  # fmt: skip
+_TERMS = (21, 63, 126, 252, 504, 1260, 2520)
 _EARLIER = dt.timedelta(days=28)
 
 
@@ -32,10 +32,13 @@ def section(scope: Scope) -> Section:
             blocks += _market(scope, market, vertices)
     return Section(
         "curve",
-        "Interest rates",
-        "Annual rates, on 252 business days on B3 and on actual/365 in the US. "
-        "Between vertices the forward rate is flat.",
-        blocks or [Note(f"No interest rates are loaded for the year to {scope.date}.")],
+        tr("Interest rates"),
+        tr(
+            "Annual rates, on 252 business days on B3 and on actual/365 in the US. "
+            "Between vertices the forward rate is flat."
+        ),
+        blocks
+        or [Note(tr("No interest rates are loaded for the year to {date}.", date=scope.date))],
     )
 
 
@@ -45,15 +48,25 @@ def _market(scope: Scope, market: Market, vertices: pl.DataFrame) -> Iterator[Bl
     last = _last_curve(vertices if curves.is_empty() else curves)
     name, date = last["curve"][0], last["date"][0]
     if date < scope.date:
-        yield warning(f"The latest {name} rates are those of {date}; each chain names its own.")
+        yield warning(
+            tr(
+                "The latest {curve} rates are those of {date}; each chain names its own.",
+                curve=name,
+                date=date,
+            )
+        )
     if curves.is_empty():
         (axes,) = panels = charts.panels()
         history = vertices.filter(curve=name)
-        text = f"{name}: {percent(2)(last['rate'][0])} on {date}"
+        text = tr(
+            "{name}: {value} on {date}", name=name, value=percent(2)(last["rate"][0]), date=date
+        )
         axes.plot(history["date"], history["rate"], ".-", color=charts.BLUE, label=text)
-        charts.label(axes, "Rate, % a year", is_percent=True)
-        note = "No term structure is loaded, so this rate serves for every expiry."
-        yield charts.finish(panels, f"{MARKET_NAMES[market.name]} short rate", note)
+        charts.label(axes, tr("Rate, % a year"), is_percent=True)
+        note = tr("No term structure is loaded, so this rate serves for every expiry.")
+        yield charts.finish(
+            panels, tr("{market} short rate", market=tr(MARKET_NAMES[market.name])), note
+        )
         return
     before = curves.filter(pl.col("date") <= date - _EARLIER)
     if before.is_empty():
@@ -67,7 +80,7 @@ def _last_curve(vertices: pl.DataFrame) -> pl.DataFrame:
 
 
 def _title(curve: pl.DataFrame) -> str:
-    return f"{curve['curve'][0]}, {curve['date'][0]}"
+    return f"{curve['curve'][0]}, {as_text(curve['date'][0])}"
 
 
 def _chart(last: pl.DataFrame, earlier: pl.DataFrame | None) -> Block:
@@ -79,8 +92,8 @@ def _chart(last: pl.DataFrame, earlier: pl.DataFrame | None) -> Block:
             rates = flat_forward(knots, curve["rate"], days)
             axes.plot(days / SESSIONS_PER_YEAR, rates, style, color=colour, label=_title(curve))
     axes.plot(last["business_days"] / SESSIONS_PER_YEAR, last["rate"], ".", color=charts.BLUE)
-    charts.label(axes, "Rate, % a year", "Term, years", is_percent=True)
-    return charts.finish(panels, f"The {last['curve'][0]} curve")
+    charts.label(axes, tr("Rate, % a year"), tr("Term, years"), is_percent=True)
+    return charts.finish(panels, tr("The {curve} curve", curve=last["curve"][0]))
 
 
 def _terms(last: pl.DataFrame, earlier: pl.DataFrame | None) -> Block:
@@ -90,17 +103,19 @@ def _terms(last: pl.DataFrame, earlier: pl.DataFrame | None) -> Block:
         return float(flat_forward(curve["business_days"], curve["rate"], [days])[0])
 
     rows = []
-    for term, days in _TERMS.items():
+    for days in _TERMS:
         now, then = rate(last, days), rate(earlier, days)
         if now is not None:
             change = None if then is None else 1e4 * (now - then)
-            rows.append({"term": term, "days": days, "now": now, "then": then, "change": change})
+            rows.append(
+                {"term": term(days), "days": days, "now": now, "then": then, "change": change}
+            )
     columns = [
-        Column("Term", "term"),
-        Column("Business days", "days", whole),
+        Column(tr("Term"), "term"),
+        Column(tr("Business days"), "days", whole),
         Column(_title(last), "now", percent(2)),
     ]
     if earlier is not None:
         columns.append(Column(_title(earlier), "then", percent(2)))
-        columns.append(Column("Change, bp", "change", fixed(0, "+")))
-    return table("Rates at fixed terms", rows, columns)
+        columns.append(Column(tr("Change, bp"), "change", fixed(0, "+")))
+    return table(tr("Rates at fixed terms"), rows, columns)

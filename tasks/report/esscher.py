@@ -1,4 +1,4 @@
-"""The smile, the risk-neutral density, implied theta, and Esscher prices against bid and ask."""
+"""Esscher prices: their smile and density, implied theta, and how they meet bid and ask."""
 
 from collections.abc import Iterator
 
@@ -9,22 +9,28 @@ from gregas import sql
 from gregas.quant.chain.quotes import is_two_sided
 from gregas.quant.esscher.density import density
 from gregas.tasks.report import chain, charts
-from gregas.tasks.report.blocks import Block, Column, Note, Section, table
+from gregas.tasks.report.blocks import Beside, Block, Column, Note, Section, table
+from gregas.tasks.report.language import phrase, tr
 from gregas.tasks.report.scope import Scope
-from gregas.tasks.report.wording import percent, whole, words
+from gregas.tasks.report.wording import fixed, percent, whole, words
 
 _LEAST_LIQUID = 4
-_MARKS = {"call": ("Calls", "o", charts.BLUE), "put": ("Puts", "^", charts.AMBER)}
+_MODELS = {
+    "esscher": phrase("Esscher"),
+    "black_scholes": phrase("Black-Scholes at historical volatility"),
+}
 
 
 def section(scope: Scope) -> Section:
     return Section(
         "esscher",
-        "Smile and Esscher prices",
-        "Esscher prices come from the underlying's own past returns, tilted by a parameter theta "
-        "until they earn the interest rate. Implied theta is the tilt that gives the market's "
-        "price. The charts show the liquid options of the most traded expiry, with deltas from "
-        "0.05 to 0.95.",
+        tr("Esscher prices"),
+        tr(
+            "Esscher prices come from the underlying's own past returns, tilted by a parameter "
+            "theta until they earn the interest rate. Implied theta is the tilt that gives the "
+            "market's price. The charts show the liquid options of the most traded expiry, with "
+            "deltas from 0.05 to 0.95."
+        ),
         scope.for_each_underlying(_underlying),
     )
 
@@ -37,17 +43,19 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     expiry = listed["expiry"][0]
     rows = scope.rows(sql.query("report/smile"), name=name, expiry=expiry)
     if rows.is_empty():
-        yield Note(f"No option of {expiry} near the money has an implied volatility.")
+        yield Note(
+            tr("No option of {expiry} near the money has an implied volatility.", expiry=expiry)
+        )
         return
     if rows["is_liquid"].sum() >= _LEAST_LIQUID:
         rows = rows.filter("is_liquid")
     else:
-        yield Note("Few options of this expiry are liquid, so thinly traded ones are drawn too.")
-    unit, where = scope.price_unit(name), f"{name}, expiry {expiry}"
+        yield Note(
+            tr("Few options of this expiry are liquid, so thinly traded ones are drawn too.")
+        )
+    unit, where = scope.price_unit(name), tr("{name}, expiry {expiry}", name=name, expiry=expiry)
     if not rows["esscher_price"].count():
-        _smile((panels := charts.panels(bottom=charts.NAMED_AXIS))[0], rows, unit)
-        yield charts.finish(panels, f"{where}: the smile")
-        yield Note(f"No Esscher prices: {words(rows['status'][0] or 'not computed')}.")
+        yield Note(tr("No Esscher prices: {why}.", why=words(rows["status"][0] or "not_computed")))
         return
     quantiles = scope.rows(
         "FROM esscher_quantiles WHERE date = $date AND underlying = $name AND expiry = $expiry "
@@ -58,56 +66,69 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     panels = charts.panels(2, height=2.9, bottom=charts.NAMED_AXIS)
     _smile(panels[0], rows, unit)
     _densities(panels[1], quantiles, rows["spot"][0], unit)
-    note = (
+    note = tr(
         "Densities are drawn through nine quantiles, from 1% to 99%. The dotted line is the spot."
     )
-    yield charts.finish(panels, f"{where}: the smile, and the density of the price at expiry", note)
+    yield charts.finish(
+        panels, tr("{where}: the smile, and the density of the price at expiry", where=where), note
+    )
     panels = charts.panels(2, height=2.9, bottom=charts.NAMED_AXIS)
     _thetas(panels[0], rows, unit)
     _spreads(panels[1], rows, unit)
-    note = "Pale bars run from bid to ask: a mark on its bar is an Esscher price inside the spread."
+    note = tr(
+        "Pale bars run from bid to ask: a mark on its bar is an Esscher price inside the spread."
+    )
     note *= not rows.filter(is_two_sided()).is_empty()
-    yield charts.finish(panels, f"{where}: implied theta, and Esscher against the market", note)
-    yield _bid_ask(scope, name)
+    yield charts.finish(
+        panels, tr("{where}: implied theta, and Esscher against the market", where=where), note
+    )
+    yield Beside(_bid_ask(scope, name), _fixed_moneyness(scope, name))
 
 
 def _by_type(axes: Axes, rows: pl.DataFrame, value: str) -> None:
-    for kind, (title, mark, colour) in _MARKS.items():
+    for kind, (title, mark, colour) in charts.OPTION_TYPES.items():
         points = rows.filter(type=kind).drop_nulls(value)
         if len(points):
-            axes.plot(points["strike"], points[value], mark, color=colour, label=title)
+            axes.plot(points["strike"], points[value], mark, color=colour, label=tr(title))
     axes.axvline(rows["spot"][0], color=charts.GREY, linestyle=":", linewidth=1)
 
 
 def _smile(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
     _by_type(axes, rows, "implied_vol")
     if len(model := rows.drop_nulls("esscher_vol")):
-        axes.plot(model["strike"], model["esscher_vol"], color=charts.INK, label="Esscher")
-    charts.label(axes, "Implied volatility, % a year", f"Strike, {unit}", is_percent=True)
+        axes.plot(model["strike"], model["esscher_vol"], color=charts.INK, label=tr("Esscher"))
+    charts.label(
+        axes, tr("Implied volatility, % a year"), tr("Strike, {unit}", unit=unit), is_percent=True
+    )
 
 
 def _densities(axes: Axes, quantiles: pl.DataFrame, spot: float, unit: str) -> None:
     for measure, title, colour, style in (
-        ("risk_neutral", "Risk-neutral", charts.INK, "-"),
-        ("physical", "Historical", charts.GREY, "--"),
+        ("risk_neutral", phrase("Risk-neutral"), charts.INK, "-"),
+        ("physical", phrase("Historical"), charts.GREY, "--"),
     ):
         law = quantiles.filter(measure=measure)
         if len(law):
             gross, height = density(law["probability"].to_numpy(), law["log_return"].to_numpy())
-            axes.plot(spot * gross, height / 100, style, color=colour, label=title)
+            axes.plot(spot * gross, height / 100, style, color=colour, label=tr(title))
     axes.axvline(spot, color=charts.GREY, linestyle=":", linewidth=1)
     axes.set_ylim(bottom=0)
-    charts.label(axes, "Probability per 1% of spot", f"Price at expiry, {unit}", is_percent=True)
+    charts.label(
+        axes,
+        tr("Probability per 1% of spot"),
+        tr("Price at expiry, {unit}", unit=unit),
+        is_percent=True,
+    )
 
 
 def _thetas(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
     if not rows["implied_esscher_theta"].count():
-        charts.say_empty(axes, "No theta reproduces these prices.")
+        charts.say_empty(axes, tr("No theta reproduces these prices."))
         return
     _by_type(axes, rows, "implied_esscher_theta")
     theta = rows["esscher_theta"].drop_nulls()[0]
-    axes.axhline(theta, color=charts.INK, label="Risk-neutral theta")
-    charts.label(axes, "Theta, per unit of log return", f"Strike, {unit}")
+    axes.axhline(theta, color=charts.INK, label=tr("Risk-neutral theta"))
+    charts.label(axes, tr("Theta, per unit of log return"), tr("Strike, {unit}", unit=unit))
 
 
 def _spreads(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
@@ -115,24 +136,51 @@ def _spreads(axes: Axes, rows: pl.DataFrame, unit: str) -> None:
     gaps = rows.with_columns(
         pl.col("esscher_price", "bid", "ask") - pl.col("price"), is_two_sided=is_two_sided()
     )
-    for kind, (_, _, colour) in _MARKS.items():
+    for kind, (_, _, colour) in charts.OPTION_TYPES.items():
         quoted = gaps.filter("is_two_sided", type=kind)
         ends = quoted["strike"], quoted["bid"], quoted["ask"]
         axes.vlines(*ends, color=colour, alpha=0.3, linewidth=5)
     _by_type(axes, gaps, "esscher_price")
     axes.axhline(0, color=charts.GREY, linewidth=1)
-    charts.label(axes, f"Esscher less market, {unit}", f"Strike, {unit}")
+    charts.label(
+        axes, tr("Esscher less market, {unit}", unit=unit), tr("Strike, {unit}", unit=unit)
+    )
 
 
 def _bid_ask(scope: Scope, name: str) -> Block:
     rows = scope.rows(sql.query("report/bid_ask"), name=name)
     if rows.is_empty():
-        return Note("No option has both a bid and an ask, so there is no spread to compare with.")
+        return Note(
+            tr("No option has both a bid and an ask, so there is no spread to compare with.")
+        )
     columns = [
-        Column("Model", "model"),
-        Column("Options", "options", whole),
-        Column("Below the bid", "below", percent(0)),
-        Column("Inside the spread", "inside", percent(0)),
-        Column("Above the ask", "above", percent(0)),
+        Column(tr("Model"), "model"),
+        Column(tr("Options"), "options", whole),
+        Column(tr("Below the bid"), "below", percent(0)),
+        Column(tr("Inside the spread"), "inside", percent(0)),
+        Column(tr("Above the ask"), "above", percent(0)),
     ]
-    return table(f"Model prices against bid and ask, all expiries on {scope.date}", rows, columns)
+    named = [row | {"model": tr(_MODELS[row["model"]])} for row in rows.to_dicts()]
+    caption = tr("Model prices against bid and ask, all expiries on {date}", date=scope.date)
+    return table(caption, named, columns)
+
+
+def _fixed_moneyness(scope: Scope, name: str) -> Block:
+    """Caleiro's table, which is made once a month."""
+    rows = scope.rows(
+        "FROM esscher_paper_table WHERE underlying = $name AND date BETWEEN $since AND $date "
+        "QUALIFY date = max(date) OVER () ORDER BY spot_over_strike",
+        name=name,
+    )
+    if rows.is_empty():
+        return Note(tr("Caleiro's table has not been computed."))
+    columns = [
+        Column(tr("Spot / strike"), "spot_over_strike", fixed(3)),
+        *(
+            Column(str(days), f"days_{days}", percent(1, "+"), tr("Business days"))
+            for days in (30, 90, 120)
+        ),
+    ]
+    caption = tr("Caleiro's table: Esscher over Black-Scholes, {date}", date=rows["date"][0])
+    note = tr("The difference in a call's price, with both models on the same past returns.")
+    return table(caption, rows, columns, note)

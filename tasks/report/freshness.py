@@ -4,10 +4,15 @@ import datetime as dt
 
 from gregas.quant.markets import MARKETS
 from gregas.tasks.report.blocks import Cell, Column, Note, Row, Table, table, warning
+from gregas.tasks.report.language import phrase, tr
 from gregas.tasks.report.scope import MARKET_NAMES, Scope, describe_stale
 from gregas.tasks.report.wording import plural, some
 
-INPUTS = {"option_quotes": "Option quotes", "prices": "Prices", "curve_vertices": "Rates"}
+INPUTS = {
+    "option_quotes": phrase("Option quotes"),
+    "prices": phrase("Prices"),
+    "curve_vertices": phrase("Rates"),
+}
 
 
 def input_ages(scope: Scope) -> list[Row]:
@@ -22,27 +27,31 @@ def input_ages(scope: Scope) -> list[Row]:
         for name, title in INPUTS.items():
             last = last_dates.get((market, name))
             behind = int(MARKETS[market].count_sessions(last, scope.date)) if last else None
-            ages.append(
-                {"input": f"{MARKET_NAMES[market]} {title.lower()}", "last": last, "behind": behind}
-            )
+            what = tr("{market} {input}", market=tr(MARKET_NAMES[market]), input=tr(title).lower())
+            ages.append({"input": what, "last": last, "behind": behind})
     return ages
 
 
 def lag(age: Row) -> str:
-    return "not loaded" if age["last"] is None else f"{plural(age['behind'], 'session')} behind"
+    if age["last"] is None:
+        return tr("not loaded")
+    return tr("{sessions} behind", sessions=plural(age["behind"], "session"))
 
 
 def ages_table(scope: Scope) -> Table:
-    rows = [
-        {**age, "state": Cell("● up to date", "good") if age["behind"] == 0 else _late(age)}
-        for age in input_ages(scope)
+    rows = [{**age, "state": _state(age)} for age in input_ages(scope)]
+    columns = [
+        Column(tr("Input"), "input"),
+        Column(tr("Last date"), "last"),
+        Column(tr("State"), "state"),
     ]
-    columns = [Column("Input", "input"), Column("Last date", "last"), Column("State", "state")]
-    return table(f"Inputs up to {scope.date}", rows, columns)
+    return table(tr("Inputs up to {date}", date=scope.date), rows, columns)
 
 
-def _late(age: Row) -> Cell:
-    return Cell(f"▲ {lag(age)}", "watch")
+def _state(age: Row) -> Cell:
+    return (
+        Cell(tr("● up to date"), "good") if age["behind"] == 0 else Cell(f"▲ {lag(age)}", "watch")
+    )
 
 
 def sessions_old(scope: Scope) -> int:
@@ -54,16 +63,30 @@ def sessions_old(scope: Scope) -> int:
 
 def alerts(scope: Scope) -> list[Note]:
     found = []
+    if scope.is_older_format:
+        found.append(
+            tr(
+                "An earlier version of gregas computed these results. Its portfolio VaR has since "
+                "been corrected, and it had no surfaces, DV01 or stress by history. "
+                "`gregas run --offline` brings them up to date."
+            )
+        )
     if scope.is_past:
         found.append(
-            f"The warehouse goes beyond {scope.date}. Later outcomes are left out, except from "
-            "the traffic lights and other figures marked as covering the whole history."
+            tr(
+                "The warehouse goes beyond {date}. Later outcomes are left out, except from "
+                "the backtests and other figures marked as covering the whole history.",
+                date=scope.date,
+            )
         )
     elif (age := sessions_old(scope)) and not scope.is_synthetic:
-        found.append(f"When this was written, its figures were {plural(age, 'session')} old.")
+        sessions = plural(age, "session")
+        found.append(tr("When this was written, its figures were {age} old.", age=sessions))
     found += describe_stale(scope.stale)
     if not scope.rows("FROM internal.summaries_due LIMIT 1").is_empty():
-        found.append("Backtests and summaries lag the latest results. `gregas run` updates them.")
+        found.append(
+            tr("Backtests and summaries lag the latest results. `gregas run` updates them.")
+        )
     found += [text for check in _CHECKS for text in check(scope)]
     return [warning(text) for text in found]
 
@@ -76,9 +99,13 @@ def _uncomputed(scope: Scope) -> list[str]:
         "EXCEPT SELECT key, date FROM internal.cells WHERE stage = 'analytics' AND date >= $date)",
         is_past=scope.is_past,
     ).row(0)
-    span = first if first == last else f"{first} to {last}"
-    text = f"Quotes of {span} on {plural(count, 'underlying')} are loaded but not computed"
-    return [f"{text}: run `gregas run`."] if count else []
+    if not count:
+        return []
+    span = first if first == last else tr("{first} to {last}", first=first, last=last)
+    text = phrase(
+        "Quotes of {span} on {underlyings} are loaded but not computed: run `gregas run`."
+    )
+    return [tr(text, span=span, underlyings=plural(count, "underlying"))]
 
 
 def _without_spot_or_rate(scope: Scope) -> list[str]:
@@ -86,11 +113,15 @@ def _without_spot_or_rate(scope: Scope) -> list[str]:
         "SELECT iv_status, list(DISTINCT underlying ORDER BY underlying) FROM option_analytics "
         "WHERE date = $date AND iv_status IN ('no_spot', 'no_rate') GROUP BY 1 ORDER BY 1"
     )
-    lacking = {"no_spot": "the underlying's price", "no_rate": "an interest rate"}
-    return [
-        f"Options on {some(names)} lack {lacking[status]}, and so have no Greeks or VaR."
-        for status, names in rows.rows()
-    ]
+    lacking = {
+        "no_spot": phrase(
+            "Options on {names} lack the underlying's price, and so have no Greeks or VaR."
+        ),
+        "no_rate": phrase(
+            "Options on {names} lack an interest rate, and so have no Greeks or VaR."
+        ),
+    }
+    return [tr(lacking[status], names=some(names)) for status, names in rows.rows()]
 
 
 def _portfolios_left_out(scope: Scope) -> list[str]:
@@ -98,7 +129,8 @@ def _portfolios_left_out(scope: Scope) -> list[str]:
         "SELECT portfolio FROM positions WHERE date IS NULL OR date <= $date EXCEPT "
         "SELECT key FROM internal.cells WHERE stage = 'portfolio_var' AND date <= $date ORDER BY 1"
     )["portfolio"].to_list()
-    return [f"No VaR has been computed for {some(names)}: run `gregas run`."] if names else []
+    text = phrase("No VaR has been computed for {names}: run `gregas run`.")
+    return [tr(text, names=some(names))] if names else []
 
 
 def _suspect_prices(scope: Scope) -> list[str]:
@@ -107,8 +139,11 @@ def _suspect_prices(scope: Scope) -> list[str]:
         "AND (list_contains($underlyings::VARCHAR[], ticker) OR ticker IN "
         "(SELECT underlying FROM portfolio_positions WHERE date = $date)) ORDER BY ticker"
     )["ticker"].to_list()
-    text = f"A jump in {some(names)} looks like an unrecorded split, which would distort the VaR."
-    return [f"{text} See Data quality."] if names else []
+    text = phrase(
+        "A jump in {names} looks like an unrecorded split, which would distort the VaR. "
+        "See Data quality."
+    )
+    return [tr(text, names=some(names))] if names else []
 
 
 _CHECKS = (_uncomputed, _portfolios_left_out, _without_spot_or_rate, _suspect_prices)

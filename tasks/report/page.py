@@ -1,6 +1,8 @@
 """Puts the report together and writes it."""
 
+import base64
 import datetime as dt
+import hashlib
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -16,20 +18,25 @@ from gregas.tasks.report import (
     charts,
     curve,
     esscher,
+    market,
     option_var,
     portfolio,
     quality,
     returns,
+    smiles,
     volatility,
 )
+from gregas.tasks.report import language as languages
 from gregas.tasks.report.overview import overview
 from gregas.tasks.report.scope import Scope, choose_scope
+from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.warehouse.published import connect
 
 _SECTIONS = (
     portfolio.section,
     option_var.section,
     volatility.section,
+    smiles.section,
     curve.section,
     chain.section,
     esscher.section,
@@ -43,36 +50,55 @@ def write_report(
     date: dt.date | None = None,
     underlyings: Sequence[str] | None = None,
     output: Path | None = None,
+    language: str | None = None,
 ) -> Path:
     """Report on the published warehouse at the close of `date`, and return the file's path.
 
-    By default: the last date with results, the most traded underlyings, and report.html in `home`.
+    By default: the last date with results, the most traded underlyings, report.html in `home`,
+    and the language of the settings (en or pt).
     """
     path = home.report if output is None else Path(output).expanduser()
     if path.suffix.lower() not in (".html", ".htm"):  # also keeps a slip from replacing data
         raise GregasError(f"The report is HTML: give {path} a name that ends in .html.")
-    with connect(home) as connection:
+    language = language or read_settings(home).report.language
+    with languages.written_in(language), connect(home) as connection:
         _replace(path, _render(choose_scope(connection, date, underlyings)))
     return path
 
 
 def _render(scope: Scope | None) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(
-            lambda name: files(__package__).joinpath(name).read_text(encoding="utf-8")
-        ),
+        loader=jinja2.FunctionLoader(_resource),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    now, script = dt.datetime.now().astimezone(), _resource("page.js")
+    environment.globals.update(
+        tr=languages.tr,
+        as_text=languages.as_text,
+        weekday=languages.weekday,
+        language=languages.catalog()["tag"],
+        written=f"{languages.as_text(now.date())} {now:%H:%M} UTC{now:%z}",
+        script=script,
+        # The page's policy lets this one script run, and no other.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
     template = environment.get_template("page.html")
-    written = f"{dt.datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
     if scope is None:
-        return template.render(scope=None, written=written)
-    with matplotlib.rc_context(charts.STYLE):
-        sections = [section(scope) for section in _SECTIONS]
-        return template.render(scope=scope, written=written, top=overview(scope), sections=sections)
+        return template.render(scope=None)
+    with scope.resources, matplotlib.rc_context(charts.STYLE):
+        return template.render(
+            scope=scope,
+            top=overview(scope),
+            market=market.section(scope),
+            sections=[section(scope) for section in _SECTIONS],
+        )
+
+
+def _resource(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def _replace(path: Path, text: str) -> None:

@@ -1,45 +1,62 @@
-"""Each portfolio in detail: P&L against VaR, the methods side by side, positions and stress."""
+"""Each portfolio in detail: P&L against VaR, positions, stress, and the methods side by side."""
 
-from collections.abc import Callable, Iterator
-
-import polars as pl
+from collections.abc import Iterator
 
 from gregas import sql
 from gregas.quant.var.methods import RECOMMENDED
-from gregas.tasks.report.blocks import Block, Cell, Column, Heading, Note, Section, table, warning
-from gregas.tasks.report.holdings import Holding, holdings, no_holdings, pnl_chart
+from gregas.tasks.report import caveats, charts, exposures, verdicts
+from gregas.tasks.report.blocks import (
+    Beside,
+    Block,
+    Cell,
+    Column,
+    Heading,
+    Note,
+    Section,
+    table,
+    warning,
+)
+from gregas.tasks.report.exposures import Format
+from gregas.tasks.report.holdings import (
+    Holding,
+    holdings,
+    hypothetical_chart,
+    no_holdings,
+    pnl_chart,
+)
+from gregas.tasks.report.language import tr
 from gregas.tasks.report.scope import Scope
 from gregas.tasks.report.wording import (
-    LIGHTS,
     cents,
-    fixed,
     level,
     method_name,
     method_order,
     money_format,
     p_value,
     percent,
+    quantity,
     whole,
     words,
 )
 
 _MAX_PORTFOLIOS = 6
 _MAX_POSITIONS = 15
-Format = Callable[[float], str]
 
 
 def section(scope: Scope) -> Section:
     portfolios = holdings(scope)
     blocks = [block for each in portfolios[:_MAX_PORTFOLIOS] for block in _portfolio(scope, each)]
-    if len(portfolios) > _MAX_PORTFOLIOS:
+    if (rest := len(portfolios) - _MAX_PORTFOLIOS) > 0:
         blocks.append(
-            Note(f"{len(portfolios) - _MAX_PORTFOLIOS} more are in the portfolio_var table.")
+            Note(tr("Further portfolios, in the `portfolio_var` table: {count}.", count=rest))
         )
     return Section(
         "book",
-        "The book",
-        "P&L is that of each close's holding, left unchanged, and is drawn on the day it was "
-        "realised. A breach, or exception, is a loss beyond the VaR.",
+        tr("Portfolios in detail"),
+        tr(
+            "P&L is that of each close's holding, left unchanged, and is drawn on the day it was "
+            "realised. An exception is a loss beyond the VaR."
+        ),
         blocks or [no_holdings(scope)],
     )
 
@@ -47,18 +64,40 @@ def section(scope: Scope) -> Section:
 def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
     yield Heading(holding.name)
     yield from scope.stale_notes(holding.name)
-    yield pnl_chart(scope, holding)
-    if holding.latest["date"] != scope.date:
-        yield warning(f"No VaR on {scope.date}: the last is that of {holding.latest['date']}.")
+    yield from caveats.partial_alerts(scope, [holding])
+    replayed = hypothetical_chart(scope, holding, charts.HALF)
+    yield (
+        Beside(pnl_chart(scope, holding, charts.HALF), replayed)
+        if replayed
+        else pnl_chart(scope, holding)
+    )
+    if (last := holding.latest["date"]) != scope.date:
+        yield warning(
+            tr("No VaR on {date}: the last is that of {last}.", date=scope.date, last=last)
+        )
         return
     money = money_format(holding.latest["var"] or holding.latest["gross_value"])
-    yield _methods(scope, holding, money)
+    if holding.today and holding.today["last_trade_pnl"] is not None:
+        yield Note(
+            tr(
+                "The last session's P&L was {unit} {pnl} at the marks, "
+                "and {unit} {traded} at last trades.",
+                unit=holding.currency,
+                pnl=money(holding.today["pnl"]),
+                traded=money(holding.today["last_trade_pnl"]),
+            ),
+            "clear",
+        )
+    yield from caveats.left_out_table(scope, holding)
     yield _positions(scope, holding, money)
-    yield _stress(scope, holding, money)
+    yield from exposures.detail(scope, holding, money)
+    yield _methods(scope, holding, money)
+    yield from _regimes(scope, holding)
 
 
 def _methods(scope: Scope, holding: Holding, money: Format) -> Block:
     found = scope.rows(sql.query("report/book_methods"), name=holding.name).to_dicts()
+    shared = set.intersection(*(set(caveats.codes(row)) for row in found))
     rows = [
         {
             **row,
@@ -66,86 +105,84 @@ def _methods(scope: Scope, holding: Holding, money: Format) -> Block:
                 method_name(row["method"], row["vol_source"]),
                 "strong" if row["method"] == RECOMMENDED.name else "",
             ),
-            "status": "" if row["status"] == "ok" else words(row["status"]),
-            "verdict": row["verdict"] and words(row["verdict"]),
-            "light": LIGHTS[row["traffic_light"]],
+            "own": "; ".join(words(code) for code in caveats.codes(row) if code not in shared),
+            "light": verdicts.light(row),
         }
         for row in sorted(found, key=lambda row: method_order(row["method"], row["vol_source"]))
     ]
-    now, past = f"{scope.date}, {holding.currency}", "Backtest, whole history"
+    now = tr("At the close of {date}", date=scope.date) + f", {holding.currency}"
+    past = tr("Backtest, whole history")
     if scope.is_past:
-        past += f" (includes outcomes after {scope.date})"
+        past += " " + tr("(includes outcomes after {date})", date=scope.date)
     columns = [
-        Column("Method, volatility", "name"),
-        Column("VaR", "var", money, now),
-        Column("Shortfall", "expected_shortfall", money, now),
-        Column("Caveat", "status", group=now),
-        Column("Tested", "observations", whole, past),
-        Column("Exceptions", "exceptions", whole, past),
-        Column("Rate", "exception_rate", percent(), past),
-        Column("Verdict", "verdict", group=past),
-        Column("Coverage p", "kupiec_p_value", p_value, past),
-        Column("Independence p", "independence_p_value", p_value, past),
-        Column("Light", "light", group=past),
+        Column(tr("Method, volatility"), "name"),
+        Column(tr("VaR"), "var", money, now),
+        Column(tr("Shortfall"), "expected_shortfall", money, now),
+        Column(tr("Tested"), "observations", whole, past),
+        Column(tr("Exceptions"), "exceptions", whole, past),
+        Column(tr("Rate"), "exception_rate", percent(), past),
+        Column(tr("Coverage p"), "kupiec_p_value", p_value, past),
+        Column(tr("Independence p"), "independence_p_value", p_value, past),
+        Column(tr("Verdict"), "light", group=past),
+        Column(tr("Caveats"), "own", is_below=True),
     ]
-    note = (
+    note = tr(
         "A small p-value rejects the method: for its number of exceptions (Kupiec), or for their "
-        "coming in runs (Christoffersen). The light rests on the latest outcomes only."
+        "coming in runs (Christoffersen). Red and yellow are Basel's zones, on recent outcomes."
     )
-    return table(
-        f"{holding.name}: {level(scope.confidence)} VaR by every method", rows, columns, note
+    if shared:
+        names = "; ".join(words(code) for code in caveats.codes(found[0]) if code in shared)
+        note += "\n" + tr("Caveats of every method: {names}.", names=names)
+    caption = tr(
+        "{name}: {level} VaR by every method", name=holding.title, level=level(scope.confidence)
     )
+    return table(caption, rows, columns, f"{note}\n{caveats.legend(found)}".strip())
+
+
+def _regimes(scope: Scope, holding: Holding) -> Iterator[Block]:
+    rows = scope.rows(
+        "FROM var_backtests_by_regime WHERE portfolio = $name AND scope = 'portfolio' "
+        "AND method = 'calibrated' AND confidence = $confidence AND observations > 0 "
+        "ORDER BY regime",
+        name=holding.name,
+    ).to_dicts()
+    if len(rows) > 1:
+        yield verdicts.subset_table(
+            tr("{name}: the calibrated VaR by volatility regime, whole history", name=holding.name),
+            [row | {"subset": words(f"{row['regime']}_regime")} for row in rows],
+            tr("The regimes are the thirds of the last two years' realised volatility."),
+        )
 
 
 def _positions(scope: Scope, holding: Holding, money: Format) -> Block:
-    rows = scope.rows(sql.query("report/positions"), name=holding.name).with_columns(
-        pl.col("mark_source", "status").replace("ok", "").str.replace_all("_", " ")
-    )
+    found = scope.rows(sql.query("report/positions"), name=holding.name).to_dicts()
+    rows = [
+        row
+        | {key: row[key] and words(row[key]) for key in ("type", "mark_source")}
+        | {"words": caveats.in_words(row)}
+        for row in found
+    ]
     unit = holding.currency
     columns = [
-        Column("Ticker", "ticker"),
-        Column("Type", "type"),
-        Column("Expiry", "expiry"),
-        Column("Strike", "strike", cents),
-        Column("Quantity", "quantity", lambda value: fixed(2 if value % 1 else 0)(value)),
-        Column("Mark", "mark", cents),
-        Column("From", "mark_source"),
-        Column("Value", "value", money, unit),
-        Column("Delta", "cash_delta", money, unit),
-        Column("Gamma", "cash_gamma", money, unit),
-        Column("Vega", "cash_vega", money, unit),
-        Column("Theta", "cash_theta", money, unit),
-        Column("Part of VaR", "var", money, unit),
-        Column("Caveat", "status"),
+        Column(tr("Ticker"), "ticker"),
+        Column(tr("Type"), "type"),
+        Column(tr("Expiry"), "expiry"),
+        Column(tr("Strike"), "strike", cents),
+        Column(tr("Quantity"), "quantity", quantity),
+        Column(tr("Mark"), "mark", cents),
+        Column(tr("Source"), "mark_source"),
+        Column(tr("Value"), "value", money, unit),
+        Column(tr("Delta"), "cash_delta", money, unit),
+        Column(tr("Gamma"), "cash_gamma", money, unit),
+        Column(tr("Vega"), "cash_vega", money, unit),
+        Column(tr("Theta"), "cash_theta", money, unit),
+        Column(tr("DV01"), "dv01", cents, unit),
+        Column(tr("Part of VaR"), "var", money, unit),
+        Column(tr("Caveats"), "words", is_below=True),
     ]
-    note = (
+    note = tr(
         "Delta is the equivalent holding of the underlying, and gamma what a 1% rise adds to it. "
         "Vega is per volatility point, theta per session. A negative part of the VaR is a hedge."
     )
-    caption = f"{holding.name}: positions, by their part of the VaR"
+    caption = tr("{name}: positions, by their part of the VaR", name=holding.title)
     return table(caption, rows, columns, note, _MAX_POSITIONS)
-
-
-def _stress(scope: Scope, holding: Holding, money: Format) -> Block:
-    grid = scope.rows(
-        "FROM portfolio_stress WHERE date = $date AND portfolio = $name "
-        "ORDER BY vol_shock DESC, spot_shock",
-        name=holding.name,
-    )
-    if grid["pnl"].count() == 0:
-        return Note("No stress test: none was computed, or a position cannot be priced.")
-    rows = [
-        {"vol": _shock(shock, " points")}
-        | {str(spot): pnl for spot, pnl in line.select("spot_shock", "pnl").rows()}
-        for (shock,), line in grid.group_by("vol_shock", maintain_order=True)
-    ]
-    columns = [
-        Column(_shock(spot, "%"), str(spot), money, "Move of every underlying")
-        for spot in grid["spot_shock"].unique().sort()
-    ]
-    caption = f"{holding.name}: P&L of an instant shock, {holding.currency}"
-    return table(caption, rows, [Column("Volatility", "vol"), *columns])
-
-
-def _shock(size: float, unit: str) -> str:
-    return f"{100 * size:+g}{unit}".replace("-", "−") if size else "unchanged"

@@ -1,26 +1,35 @@
 """Validation, quarantine, gaps and stale results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 
 from gregas import sql
 from gregas.tasks.outputs.status import gaps
 from gregas.tasks.report import freshness
-from gregas.tasks.report.blocks import Beside, Block, Column, Note, Section, table
+from gregas.tasks.report.blocks import Beside, Block, Cell, Column, Note, Row, Section, table
+from gregas.tasks.report.language import phrase, tr
 from gregas.tasks.report.scope import Scope
-from gregas.tasks.report.wording import cents, percent, whole
+from gregas.tasks.report.wording import cents, percent, recorded, some, whole, word_list
 
 _MAX_ROWS = 12
+# How the listings show these columns: names of things in gregas, stored words, stored messages.
+_SHOWN: dict[str, Callable[[str], Cell | str | None]] = {
+    **dict.fromkeys(("table_name", "check_name", "stage", "kind"), lambda name: Cell(name, "code")),
+    **dict.fromkeys(("status", "severity", "state"), word_list),
+    **dict.fromkeys(("detail", "reason", "message", "error"), recorded),
+}
 _CURRENT = "load_id IN (SELECT max(load_id) FROM loads GROUP BY loads.file)"
 
 
 def section(scope: Scope) -> Section:
     return Section(
         "quality",
-        "Data quality",
-        "Checks, quarantine, refused files and gaps are those of the whole warehouse as it stands, "
-        "whatever the report's date. `gregas status` has more.",
+        tr("Data quality"),
+        tr(
+            "Checks, quarantine, refused files and gaps are those of the whole warehouse as it "
+            "stands, whatever the report's date. `gregas status` has more."
+        ),
         [Beside(freshness.ages_table(scope), _eligibility(scope)), *_findings(scope)],
     )
 
@@ -34,80 +43,125 @@ def kept_out(scope: Scope) -> tuple[int, int]:
     return refused, quarantined
 
 
+def failed_results(scope: Scope) -> list[Note]:
+    """The marks of results that were published although they fail a check."""
+    failures = scope.rows(sql.query("report/result_checks"))
+    # A check that could not run has no date, and so vouches for none.
+    is_today = (pl.col("last_date") == scope.date).fill_null(True)
+    today = phrase(
+        "Results of this date failed validation: {tables}. Do not rely on them before "
+        "reading Data quality."
+    )
+    earlier = phrase(
+        "Results of earlier dates failed validation: {tables}. Charts and backtests include "
+        "them. See Data quality."
+    )
+    return [
+        Note(tr(text, tables=_name_failures(rows)), tone)
+        for text, tone, rows in (
+            (today, "failure", failures.filter(is_today)),
+            (earlier, "warning", failures.filter(~is_today)),
+        )
+        if len(rows)
+    ]
+
+
+def _name_failures(failures: pl.DataFrame) -> str:
+    return "; ".join(
+        f"`{name}`" + (f" ({series})" if series else "")
+        for (name,), rows in failures.group_by("table_name", maintain_order=True)
+        for series in [some(rows["series"].drop_nulls().unique().sort().to_list())]
+    )
+
+
 def _eligibility(scope: Scope) -> Block:
     rows = scope.rows(
-        "SELECT replace(var_status, '_', ' ') AS status, count(*) AS quotes, "
+        "SELECT var_status::VARCHAR AS status, count(*) AS quotes, "
         "count(*) / sum(count(*)) OVER () AS share FROM option_analytics WHERE date = $date "
         "GROUP BY 1 ORDER BY quotes DESC, status"
     )
     if rows.is_empty():
-        return Note(f"No option has been computed for {scope.date}.")
+        return Note(tr("No option has been computed for {date}.", date=scope.date))
     columns = [
-        Column("Eligible, or why not", "status"),
-        Column("Quotes", "quotes", whole),
-        Column("Share", "share", percent()),
+        Column(tr("Eligible, or why not"), "status"),
+        Column(tr("Quotes"), "quotes", whole),
+        Column(tr("Share"), "share", percent()),
     ]
-    return table(f"Which options get a VaR, all underlyings on {scope.date}", rows, columns)
+    return table(
+        tr("Which options get a VaR, all underlyings on {date}", date=scope.date),
+        _readable(rows),
+        columns,
+    )
 
 
 def _findings(scope: Scope) -> Iterator[Block]:
     yield _totals(scope)
-    first, last = Column("First date", "first_date"), Column("Last date", "last_date")
+    first, last = Column(tr("First date"), "first_date"), Column(tr("Last date"), "last_date")
     yield _listing(
-        "Checks that failed",
-        scope.rows(sql.query("report/checks")),
-        Column("Table", "table_name"),
-        Column("Check", "check_name"),
-        Column("Consequence", "severity"),
-        Column("Rows failed", "failed", whole),
-        Column("Of", "checked", whole),
-        Column("Latest finding", "detail"),
+        tr("Results that failed a check"),
+        scope.rows(sql.query("report/result_checks")),
+        Column(tr("Table"), "table_name"),
+        Column(tr("Series"), "series"),
+        first,
+        last,
+        Column(tr("Rows failed"), "failed", whole),
+        Column(tr("Latest finding"), "detail"),
     )
     yield _listing(
-        "Rows in quarantine",
+        tr("Checks of input that failed"),
+        scope.rows(sql.query("report/checks")),
+        Column(tr("Table"), "table_name"),
+        Column(tr("Check"), "check_name"),
+        Column(tr("Consequence"), "severity"),
+        Column(tr("Rows failed"), "failed", whole),
+        Column(tr("Of"), "checked", whole),
+        Column(tr("Latest finding"), "detail"),
+    )
+    yield _listing(
+        tr("Rows in quarantine"),
         scope.rows(sql.query("report/quarantine")),
-        Column("File", "file"),
-        Column("Rows", "rows", whole),
-        Column("First line", "line", whole),
-        Column("Its reason", "reason"),
+        Column(tr("File"), "file"),
+        Column(tr("Rows"), "rows", whole),
+        Column(tr("First line"), "line", whole),
+        Column(tr("Its reason"), "reason"),
         first,
         last,
     )
     yield _listing(
-        "Refused files",
+        tr("Refused files"),
         scope.rows(
             "SELECT parse_filename(file) AS name, left(message, 300) AS message FROM loads "
             f"WHERE outcome = 'refused' AND {_CURRENT} ORDER BY load_id DESC"
         ),
-        Column("File", "name"),
-        Column("Why", "message"),
+        Column(tr("File"), "name"),
+        Column(tr("Why"), "message"),
     )
     yield _listing(
-        "Sessions missing inside a series",
+        tr("Sessions missing inside a series"),
         gaps(scope.connection),
-        Column("Table", "table_name"),
-        Column("Series", "series"),
-        Column("Sessions", "missing_sessions", whole),
-        Column("From", "latest_gap_from", group="Latest gap"),
-        Column("To", "latest_gap_to", group="Latest gap"),
+        Column(tr("Table"), "table_name"),
+        Column(tr("Series"), "series"),
+        Column(tr("Sessions"), "missing_sessions", whole),
+        Column(tr("From"), "latest_gap_from", group=tr("Latest gap")),
+        Column(tr("To"), "latest_gap_to", group=tr("Latest gap")),
     )
     yield _listing(
-        "Price jumps that look like an unrecorded split",
+        tr("Price jumps that look like an unrecorded split"),
         scope.rows("FROM price_jumps WHERE date <= $date"),
-        Column("Date", "date"),
-        Column("Ticker", "ticker"),
-        Column("Change", "change", percent(1, "+")),
-        Column("New shares per old that would explain it", "implied_factor", cents),
+        Column(tr("Date"), "date"),
+        Column(tr("Ticker"), "ticker"),
+        Column(tr("Change"), "change", percent(1, "+")),
+        Column(tr("New shares per old that would explain it"), "implied_factor", cents),
     )
     yield _listing(
-        "Stale or failed results",
+        tr("Stale or failed results"),
         scope.stale.with_columns(pl.col("error").str.head(300)),
-        Column("Stage", "stage"),
-        Column("Series", "series"),
-        Column("State", "state"),
+        Column(tr("Stage"), "stage"),
+        Column(tr("Series"), "series"),
+        Column(tr("State"), "state"),
         first,
         last,
-        Column("Error", "error"),
+        Column(tr("Error"), "error"),
     )
 
 
@@ -120,18 +174,27 @@ def _totals(scope: Scope) -> Block:
         f"AS failed FROM validations GROUP BY 1) USING (load_id) WHERE {_CURRENT} "
         "GROUP BY 1 ORDER BY read DESC, kind"
     )
-    fates = ("read", "stored", "skipped", "quarantined")
     columns = [
-        Column("Kind", "kind"),
-        Column("Files", "files", whole),
-        *(Column(fate.title(), fate, whole, "Rows") for fate in fates),
-        Column("Run", "checks", whole, "Checks"),
-        Column("Failed", "failed", whole, "Checks"),
+        Column(tr("Kind"), "kind"),
+        Column(tr("Files"), "files", whole),
+        Column(tr("Read"), "read", whole, tr("Rows")),
+        Column(tr("Stored"), "stored", whole, tr("Rows")),
+        Column(tr("Skipped"), "skipped", whole, tr("Rows")),
+        Column(tr("Quarantined"), "quarantined", whole, tr("Rows")),
+        Column(tr("Run"), "checks", whole, tr("Checks")),
+        Column(tr("Failed"), "failed", whole, tr("Checks")),
     ]
-    return table("Files loaded, each in its latest version", rows, columns)
+    return table(tr("Files loaded, each in its latest version"), _readable(rows), columns)
 
 
 def _listing(caption: str, rows: pl.DataFrame, *columns: Column) -> Block:
     if rows.is_empty():
-        return Note(f"{caption}: none.", "clear")
-    return table(caption, rows, columns, limit=_MAX_ROWS)
+        return Note(tr("{caption}: none.", caption=caption), "clear")
+    return table(caption, _readable(rows), columns, limit=_MAX_ROWS)
+
+
+def _readable(rows: pl.DataFrame) -> list[Row]:
+    return [
+        row | {key: show(row[key]) for key, show in _SHOWN.items() if row.get(key)}
+        for row in rows.to_dicts()
+    ]

@@ -4,7 +4,8 @@ import datetime as dt
 import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,8 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.markets import MARKETS, Market
 from gregas.tasks.errors import GregasError
 from gregas.tasks.report.blocks import Block, Heading, Note, warning
+from gregas.tasks.report.language import phrase, tr
+from gregas.tasks.report.older_format import is_older, upgraded_copy
 from gregas.tasks.report.wording import some
 from gregas.tasks.warehouse.statements import execute
 
@@ -21,7 +24,7 @@ DEFAULT_UNDERLYINGS = 3
 MAX_UNDERLYINGS = 20
 USUAL_CONFIDENCE = 0.99
 CURRENCIES = {"b3": "R$", "us": "US$"}
-MARKET_NAMES = {"b3": "B3", "us": "US"}
+MARKET_NAMES = {"b3": phrase("B3"), "us": phrase("US")}
 
 _QUOTE_DAYS = "SELECT key, date FROM internal.input_days WHERE table_name = 'option_quotes'"
 _RESULT_DAYS = "SELECT key, date FROM internal.cells WHERE stage = 'analytics'"
@@ -38,6 +41,8 @@ class Scope:
     is_past: bool  # a date was asked for, and the warehouse goes beyond it
     underlyings: tuple[str, ...]
     confidence: float
+    is_older_format: bool = False  # an earlier version of gregas computed these results
+    resources: ExitStack = field(default_factory=ExitStack)  # close it to free the older one's copy
 
     @property
     def since(self) -> dt.date:
@@ -74,7 +79,7 @@ class Scope:
 
     def price_unit(self, underlying: str) -> str:
         market = self.market(underlying)
-        return "points" if underlying in market.indices else CURRENCIES[market.name]
+        return tr("points") if underlying in market.indices else CURRENCIES[market.name]
 
     def stale_notes(self, series: str) -> list[Note]:
         return [warning(text) for text in describe_stale(self.stale.filter(series=series))]
@@ -83,13 +88,12 @@ class Scope:
         """The label for figures that the warehouse keeps only over all of its dates."""
         if not self.is_past:
             return []
-        return [
-            warning(f"Whole history: includes outcomes after {self.date}, which were unknown then.")
-        ]
+        text = phrase("Whole history: includes outcomes after {date}, which were unknown then.")
+        return [warning(tr(text, date=self.date))]
 
     def for_each_underlying(self, blocks: Callable[["Scope", str], Iterable[Block]]) -> list[Block]:
         if not self.underlyings:
-            return [Note(f"No option quotes are loaded up to {self.date}.")]
+            return [Note(tr("No option quotes are loaded up to {date}.", date=self.date))]
         return [
             block
             for name in self.underlyings
@@ -100,11 +104,17 @@ class Scope:
 def describe_stale(stale: pl.DataFrame) -> list[str]:
     """A sentence for each state among rows of `stale_results`."""
     states = {
-        "stale": "are stale: their input or settings changed. `gregas run` computes them again.",
-        "failed": "could not be computed, and are missing here. Data quality says why.",
+        "stale": phrase(
+            "Some results for {names} are stale: their input or settings changed. "
+            "`gregas run` computes them again."
+        ),
+        "failed": phrase(
+            "Some results for {names} could not be computed, and are missing here. "
+            "Data quality says why."
+        ),
     }
     return [
-        f"Some results for {some(rows['series'].unique().sort().to_list())} {text}"
+        tr(text, names=some(rows["series"].unique().sort().to_list()))
         for state, text in states.items()
         if len(rows := stale.filter(state=state))
     ]
@@ -125,12 +135,17 @@ def choose_scope(
         return None
     chosen = date or max(computed or loaded)
     everything = _days(connection, (), _RESULT_DAYS, _PORTFOLIO_DAYS)
+    is_older_format, resources = is_older(connection), ExitStack()
+    if is_older_format:
+        connection = resources.enter_context(upgraded_copy(connection))
     return Scope(
         connection,
         chosen,
         is_past=chosen < max(everything, default=chosen),
         underlyings=named or _most_traded(connection, chosen),
         confidence=_confidence(connection, chosen),
+        is_older_format=is_older_format,
+        resources=resources,
     )
 
 

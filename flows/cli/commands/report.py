@@ -21,10 +21,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--output", type=Path, metavar="FILE", help="default: report.html in the home folder"
     )
+    parser.add_argument(
+        "--language",
+        choices=("en", "pt"),
+        help="pt is Portuguese, with Brazilian numbers and dates (default: the setting, else en)",
+    )
 
 
 def run(arguments: Namespace, home: Home) -> int:
     from gregas.tasks.report.page import write_report
 
-    print(f"Wrote {write_report(home, arguments.date, arguments.underlying, arguments.output)}")
+    choices = arguments.date, arguments.underlying, arguments.output, arguments.language
+    print(f"Wrote {write_report(home, *choices)}")
     return 0

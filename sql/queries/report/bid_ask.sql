@@ -4,7 +4,7 @@ SELECT model, count(*) AS options,
     avg((place = 'inside')::INTEGER) AS inside,
     avg((place = 'above')::INTEGER) AS above
 FROM (
-    SELECT unnest(['Esscher', 'Black-Scholes at historical volatility']) AS model,
+    SELECT unnest(['esscher', 'black_scholes']) AS model,
         unnest([esscher_position, black_scholes_position]) AS place
     FROM esscher_bid_ask
     WHERE date = $date AND underlying = $name AND esscher_position IS NOT NULL

@@ -1,0 +1,185 @@
+"""A book with a hedge, cash, a coming assignment and an unknown holding, in both languages."""
+
+import datetime as dt
+import re
+
+import lxml.etree
+import polars as pl
+import pytest
+
+from gregas.flows.cli.entry import main
+from gregas.quant.markets import B3
+from gregas.tasks.home import Home
+from gregas.tasks.report import language
+from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support.reports import ask, charts, figure, number, read, rows, svg, text
+from tests.support.synthetic_home import synthetic_home
+from tests.support.warehouses import run, small_market, store
+
+LAST = dt.date(2022, 3, 15)
+NAME = "F1"
+TODAY = f"date = '{LAST}'"
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    market = small_market(underlyings=("AAAA3",), last=LAST, option_days=25)
+    deepest = market["option_quotes"].filter(date=LAST).sort("expiry", -pl.col("close"))
+    held = {
+        "AAAA3": 1e4,
+        deepest["ticker"][0]: -2e3,
+        "DI1F24": -50.0,
+        "CAIXA": 1e5,
+        "ZZZZ3": 1500.0,
+    }
+    positions = pl.DataFrame({"ticker": list(held), "quantity": list(held.values())})
+    closed = pl.DataFrame({"date": [dt.date(2022, 3, 12)], "ticker": "AAAA3", "close": 30.0})
+    home = Home.find(tmp_path_factory.mktemp("whole"))
+    home.settings_file.write_text("[book]\nreplay_days = 15\n")
+    with open_warehouse(home) as warehouse:
+        store(warehouse, "1", **market)
+        store(
+            warehouse,
+            "2",
+            prices=pl.concat([closed, closed.with_columns(date=LAST, ticker=pl.lit("BBBB3"))]),
+        )
+        since = B3.shift(LAST, -3).item()
+        di1 = {"date": B3.shift(LAST, list(range(-9, 1))), "ticker": "DI1F24", "settlement": 83e3}
+        store(warehouse, "4", futures=pl.DataFrame(di1))
+        store(warehouse, "3", positions=positions.with_columns(portfolio=pl.lit(NAME), date=since))
+        run(warehouse)
+        warehouse.connection.execute(
+            "INSERT INTO validations (table_name, check_name, severity, success, rows_checked, "
+            "rows_failed, detail, series, date) VALUES ('option_marks', 'mark_above_floor', "
+            "'warning', false, 9, 1, 'VaR is negative: AAAAC1', 'AAAA3', '2022-03-14')"
+        )
+        warehouse.publish()
+    return home
+
+
+@pytest.fixture(scope="module")
+def page(whole, tmp_path_factory):
+    return read(whole, tmp_path_factory.mktemp("page"))
+
+
+@pytest.fixture(scope="module")
+def portuguese_eve(whole, tmp_path_factory):
+    return read(whole, tmp_path_factory.mktemp("page"), date=dt.date(2022, 3, 14), language="pt")
+
+
+def test_a_partial_figure_says_so_wherever_it_stands(page):
+    assert f"figures of {NAME} are partial. Not valued, and left out: ZZZZ3 (1,500)." in text(page)
+    assert page.xpath("//div[@class='tile']/strong")[1].text.endswith("(partial)")
+    assert rows(page, "Portfolios")[0][0] == rows(page, "Stress")[0][0] == "▲ F1 (partial)"
+    assert rows(page, f"{NAME}: holdings left out") == [["ZZZZ3", "–", "1,500", "not yet quoted"]]
+    for caption in ("positions", "P&L of an instant shock", "DV01", "99% VaR by every method"):
+        assert rows(page, f"{NAME} (partial): {caption}")
+    assert "has warnings" in page.xpath("//section[@id='book']//summary")[0].text_content()
+
+
+def test_every_caveat_shows(whole, page):
+    ((stored,),) = ask(
+        whole, f"SELECT DISTINCT caveats FROM portfolio_var WHERE {TODAY} AND method = 'calibrated'"
+    )
+    assert stored.count(",") >= 2
+    assert stored.replace(",", ";").replace("_", " ") in rows(page, "Portfolios")[0][-1]
+    assert "Delivery due: an option is in the money" in text(page)
+
+
+def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
+    (row,) = rows(page, "Stress")
+    (day, ended), (week, _) = ask(
+        whole, "SELECT pnl, last_date FROM portfolio_historical_stress WHERE rank = 1 ORDER BY span"
+    )
+    (totals,) = ask(
+        whole, f"SELECT dv01, quote_noise, closing_cost FROM portfolio_values WHERE {TODAY}"
+    )
+    shown = [number(row[place]) for place in (2, 4, 9, 10, 11)]
+    assert shown == pytest.approx([day, week, *totals], abs=0.501)
+    assert row[3] == str(ended)
+    assert row[-1].startswith("Caveats of the stress: short history; partial")
+    assert figure(page, "Stress").xpath(".//th[@colspan=2]/text()")[-1] == "Outside the VaR"
+    *vertices, total = rows(page, f"{NAME} (partial): DV01")
+    assert [each[0] for each in vertices] == ["1 month", "1 year", "2 years"]
+    assert number(total[2]) == pytest.approx(totals[0], abs=0.0051)
+
+
+def test_a_coming_delivery_is_in_the_summary(whole, page):
+    (stored,) = ask(whole, f"SELECT shares, cash FROM portfolio_deliveries WHERE {TODAY}")
+    (row,) = rows(page, "▲ Coming deliveries")
+    assert [number(cell) for cell in row[-2:]] == pytest.approx(stored, abs=0.501)
+    assert "Coming deliveries" in text(page)
+
+
+def test_a_replay_is_called_hypothetical_and_kept_apart(whole, page, portuguese_eve):
+    ((count, tested),) = ask(
+        whole, "SELECT exceptions, observations FROM hypothetical_backtests WHERE confidence = 0.99"
+    )
+    (row,) = rows(page, "Portfolios")
+    assert (row[8], row[10]) == ("–", f"{count} of {tested}")
+    assert figure(page, "Portfolios").xpath(".//th[@colspan]/text()")[-1] == "Hypothetical backtest"
+    assert f"{NAME} (partial): hypothetical P&L against calibrated VaR" in charts(page)
+    assert "the hypothetical backtest lacks prices or quotes on 6 sessions" in row[-1]
+    assert "hipotético" not in portuguese_eve.body.text_content().lower()
+
+
+def test_a_failed_validation_marks_the_top(page, portuguese_eve):
+    first = portuguese_eve.get_element_by_id("overview")[0]
+    assert first.get("class") == "failure"
+    assert "reprovados na validação: option_marks (AAAA3)" in first.text_content()
+    later = page.get_element_by_id("overview")[0].text_content()
+    assert later.startswith("Results of earlier dates failed validation: option_marks (AAAA3)")
+    assert rows(page, "Results that failed")[0][-1] == "VaR is negative: AAAAC1"
+
+
+def readable(page):
+    """Every text that a reader meets, charts included, but for commands and names of tables."""
+    names = ("code", "script", "style", "td[contains(@class, 'code')]")
+    is_a_name = " or ".join(f"ancestor::{each}" for each in names)
+    yield from page.xpath(f"//text()[not({is_a_name})] | //@alt | //@placeholder | //@aria-label")
+    for source in charts(page).values():
+        yield from lxml.etree.fromstring(svg(source).encode()).xpath("//*[name()='text']//text()")
+
+
+def assert_all_portuguese(page):
+    with language.written_in("pt"):
+        catalog = language.catalog()
+    parts = [list(part.values()) if isinstance(part, dict) else part for part in catalog.values()]
+    word = re.compile(r"\b[^\W\d_]{2,}\b")
+    known = set(word.findall(re.sub(r"\{\w+\}|`[^`]+`", "", repr(parts)).lower()))
+    shown = "\n".join(each for each in readable(page) if "synthetic" not in each)  # file names
+    assert {
+        each for each in word.findall(shown) if not each.isupper() and each.lower() not in known
+    } == set()
+    # An English decimal, English thousands, or an ISO date.
+    assert (
+        re.findall(r"\d\.(?:\d{1,2}|\d{4,})\b|\b0\.\d|\d,\d{3}[,.]\d|\d{4}-\d\d-\d\d", shown) == []
+    )
+    assert page.get("lang") == "pt-BR"
+
+
+def test_no_text_is_left_in_english(whole, page, portuguese_eve, tmp_path):
+    assert_all_portuguese(portuguese_eve)
+    translated = read(whole, tmp_path, language="pt")
+    assert_all_portuguese(translated)
+    swapped = [
+        cell.translate(str.maketrans(",.", ".,")) for cell in rows(page, "Portfolios")[0][2:7]
+    ]
+    assert rows(translated, "Carteiras")[0][2:7] == swapped
+    assert "terça-feira, 15/03/2022" in translated.findtext(".//h1/span")
+    with pytest.raises(AssertionError):
+        assert_all_portuguese(page)
+
+
+def test_no_text_of_the_demo_is_left_in_english(tmp_path_factory, tmp_path):
+    demo = synthetic_home(tmp_path_factory)
+    assert_all_portuguese(read(demo, tmp_path, underlyings=["ZZCC3"], language="pt"))
+
+
+def test_the_flag_overrides_the_setting(warehouse):
+    warehouse.publish()
+    home = warehouse.home
+    home.settings_file.write_text('[report]\nlanguage = "pt"\n')
+    for flags, title in (([], "Relatório de risco"), (["--language", "en"], "Options risk")):
+        assert main(["report", "--home", str(home.root), *flags]) == 0
+        assert f"<title>{title}" in home.report.read_text(encoding="utf-8")
