@@ -4,6 +4,7 @@ Thin, stale or crossed quotes pass: they are ordinary data, and get a status lat
 """
 
 import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -201,6 +202,11 @@ def _renames() -> list[Check]:
             pl.col("old_ticker"),
             "ExpectColumnValuesToBeUnique",
             {},
+        ),
+        replace(
+            _unique("new_ticker", "date"),
+            name="one_history",
+            reason="a ticker continues only one history: of a merger, name the surviving share",
         ),
     ]
 

@@ -55,7 +55,7 @@ def read_adjustment(
         is_near = np.abs((old - each.amount) / each.factor - new) <= ticks * tick + _NOISE
         is_credible = shows_shares or not 0 < abs(np.log(each.factor)) < _SMALLEST_UNMARKED_SPLIT
         has_moved = np.abs(old - new) > _NOISE
-        return is_credible and each.amount >= 0 and np.mean(is_near & has_moved) >= AGREEMENT
+        return bool(is_credible and each.amount >= 0 and np.mean(is_near & has_moved) >= AGREEMENT)
 
     cash = [Adjustment(_middle(old - new), 1.0)]
     shares = [Adjustment(0.0, factor) for factor in _roundings(_ratio(old, new, tick))]

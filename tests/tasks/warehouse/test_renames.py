@@ -108,6 +108,11 @@ def test_a_rename_given_first_applies_later_with_its_conversion_ratio(warehouse)
     assert query(warehouse, "SELECT date FROM renames").item() == DAY
 
 
+def test_two_histories_are_not_merged(warehouse):
+    outcome = store(warehouse, renames=pl.concat(rename(old, "C3", DAY) for old in ("A3", "B3")))
+    assert "name the surviving share" in outcome.message
+
+
 def test_chains_go_back_in_time_and_never_loop(warehouse):
     days = [dt.date(year, 1, 2) for year in (2019, 2020, 2023)]
     store(warehouse, renames=pl.concat(map(rename, "ABC", "BCA", days)))

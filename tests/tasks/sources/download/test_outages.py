@@ -8,6 +8,7 @@ import pytest
 from gregas.flows.cli.entry import main
 from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.sources.download import coverage
+from gregas.tasks.sources.download.dry_run import planned_downloads
 from gregas.tasks.sources.download.plan import Cost, Meter
 from gregas.tasks.sources.download.update import Update, update_sources
 from gregas.tasks.sources.synthetic import replies
@@ -144,6 +145,15 @@ def test_a_dry_run_asks_nothing_and_writes_nothing(server, home, capsys):
     assert "To download for 2025-02-27 to 2025-03-14" in out
     assert "DI1 and IND settlements      10 requests" in out
     assert (server.requests, list(home.root.iterdir())) == ([], [home.settings_file])
+
+
+def test_a_dry_run_plans_from_what_is_published_while_a_run_holds_the_writer(server, warehouse):
+    server.configure(warehouse.home, sources=["taxa_swap"], estimation_sessions=0)
+    warehouse.settings = read_settings(warehouse.home)
+    update_sources(warehouse, THU, THU)
+    warehouse.publish()
+    plan = planned_downloads(warehouse.home, dt.date(2025, 3, 7), FRI, None, force=False)
+    assert " 6 requests" in plan[-1]  # five that are missing, and Thursday's again
 
 
 def test_time_left_follows_the_pace_so_far(monkeypatch):
