@@ -1,0 +1,206 @@
+"""The surface on real quotes. Run with -s to see the figures."""
+
+import datetime as dt
+
+import numpy as np
+import polars as pl
+import pytest
+
+from gregas.quant.chain import with_smile_vol
+from gregas.quant.implied_vol import implied_vol
+from gregas.quant.markets import B3, US
+from gregas.quant.rates import continuous_rate
+from gregas.quant.surface import Surface, mark_options
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.loading import ReadOptions, files_in, load_file
+from gregas.tasks.warehouse.published import connect
+from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support.surfaces import EXPIRY, arbitrages, fit, surface_arbitrages
+
+CONTRACT = ["date", "ticker", "expiry"]
+TERMS = (*CONTRACT, "underlying", "type", "strike")
+QUERIES = {
+    "quotes": "FROM option_quotes",
+    "prices": "FROM prices",
+    "garch": "FROM garch_vols",
+    "futures": "SELECT date, underlying, expiry, settlement FROM futures WHERE underlying <> 'DI1'",
+    "vertices": "FROM curve_vertices WHERE date >= (SELECT min(date) - 9 FROM option_quotes)",
+}
+
+
+def inputs(connection):
+    return {name: connection.sql(query).pl() for name, query in QUERIES.items()}
+
+
+def fitted(folder, files, market):
+    """Marks and surfaces of files loaded into a new home, with no GARCH, which takes long."""
+    with open_warehouse(Home.find(folder)) as warehouse:
+        for path, options in files:
+            assert load_file(warehouse, path, options).outcome == "loaded"
+        frames = inputs(warehouse.connection)
+    surfaces = fit(**frames, market=market)
+    return mark_options(frames["quotes"], surfaces, market), surfaces
+
+
+@pytest.fixture(scope="module")
+def history(real_history):
+    with connect(real_history) as connection:
+        yield connection
+
+
+@pytest.fixture(scope="module")
+def stored(history):
+    marks = history.sql(
+        "FROM option_marks JOIN (SELECT date, ticker, expiry, close, bid, ask FROM option_quotes) "
+        "USING (date, ticker, expiry)"
+    )
+    return marks.pl(), history.sql("FROM vol_surfaces").pl()
+
+
+@pytest.fixture(scope="module")
+def whole_market(shared_data, tmp_path_factory):
+    files = [(path, None) for path in files_in([shared_data / "b3-market"])]
+    return fitted(tmp_path_factory.mktemp("market"), files, B3)
+
+
+@pytest.fixture(scope="module")
+def spx(shared_data, tmp_path_factory):
+    names = {"yahoo_sp500": "SPX", "fred_DTB3": None, "spx_chains_tuesdays_2019": None}
+    files = [(shared_data / f"us/{name}.csv", ReadOptions(ticker=it)) for name, it in names.items()]
+    return fitted(tmp_path_factory.mktemp("spx"), files, US)
+
+
+def vol_of(rows, price, continuous_rates, dividend_yields):
+    terms = (rows[name].to_numpy() for name in (price, "spot", "strike", "years"))
+    is_call = (rows["type"] == "call").to_numpy()
+    vols = implied_vol(is_call, *terms, continuous_rates, dividend_yields).vol
+    return pl.Series(100 * vols, nan_to_null=True)
+
+
+def call_put_gaps(marks):
+    """Call less put volatility in points, at strikes within 3% of the forward: with the surface's
+    forward, and with a zero yield."""
+    near = marks.with_columns(years=B3.years(marks["date"], marks["expiry"])).filter(
+        (pl.col("strike") / pl.col("forward")).log().abs() < 0.03,
+        (252 * pl.col("years")).round().is_between(5, 70),
+    )
+    rates = (-near["discount"].log() / near["years"]).to_numpy()
+    yields = rates - ((near["forward"] / near["spot"]).log() / near["years"]).to_numpy()
+    near = near.with_columns(
+        gap=vol_of(near, "close", rates, yields), at_carry=vol_of(near, "close", rates, 0.0)
+    )
+    pairs = near.filter(type="call").join(near.filter(type="put"), on=[*EXPIRY, "strike"])
+    gaps = (pl.col(name) - pl.col(f"{name}_right") for name in ("gap", "at_carry"))
+    return pairs.select(*EXPIRY, *gaps).drop_nulls()
+
+
+@pytest.mark.parametrize("data", ["stored", "whole_market", "spx"])
+def test_every_quote_with_a_spot_is_marked_with_no_arbitrage(data, request):
+    marks, surfaces = request.getfixturevalue(data)
+    print(marks["status"].value_counts(sort=True).rows())
+    priced = marks.drop_nulls("spot").select("mark", "delta", "gamma", "vega", "theta", "rho")
+    assert priced.height > 0.999 * marks.height
+    assert np.isfinite(priced.to_numpy()).all()
+    assert arbitrages(marks) == {}
+    assert surface_arbitrages(surfaces) == {}
+    assert "convex" in arbitrages(marks.with_columns(mark="close"))
+
+
+def test_a_stale_trade_deep_in_the_money_gets_its_neighbours_delta(stored):
+    row = stored[0].filter(ticker="PETRB256", date=dt.date(2022, 1, 28)).row(0, named=True)
+    assert row["delta"] > 0.98  # its last trade says 0.84, at a volatility of 2.02
+    assert row["mark"] == pytest.approx(row["spot"] - row["strike"] * row["discount"], abs=0.05)
+
+
+def test_calls_and_puts_near_the_money_agree(stored, whole_market):
+    gaps, market = call_put_gaps(stored[0]), call_put_gaps(whole_market[0])
+    is_liquid = pl.len().over("underlying") >= 200
+    for name, rows in {
+        "IBOV": gaps.filter(underlying="IBOV"),
+        "PETR4": gaps.filter(underlying="PETR4"),
+        "the market's liquid underlyings": market.filter(is_liquid),
+    }.items():
+        print(name, rows.height, rows["gap"].median(), rows["at_carry"].median())
+        assert abs(rows["gap"].median()) < 0.3
+    assert gaps["at_carry"].median() < -1
+
+
+def test_the_ibovespas_forward_is_its_future(history):
+    ((count, worst),) = history.sql(
+        "SELECT count(*), max(abs(forward / settlement - 1)) "
+        "FROM vol_surfaces JOIN futures USING (date, underlying, expiry)"
+    ).fetchall()
+    assert count > 100
+    assert worst < 1e-5
+
+
+def test_marks_are_twice_as_close_to_b3s_premiums_as_last_trades(shared_data, history):
+    quotes = pl.read_parquet(shared_data / "reference/b3_reference_premiums_2020.parquet")
+    vertices = history.sql("FROM curve_vertices WHERE date BETWEEN '2020-06-01' AND '2020-08-01'")
+    surfaces = fit(quotes.drop("reference_premium"), vertices=vertices.pl())
+    errors = ((pl.col("mark", "close") - pl.col("reference_premium")) / pl.col("spot")).abs() * 1e4
+    marks = mark_options(quotes, surfaces, B3)
+    ours, last_trades = marks.select(errors.mean()).row(0)
+    print(ours, last_trades, marks.group_by("date").agg(errors.mean()).sort("date").rows())
+    assert marks["mark"].null_count() == 0
+    assert last_trades == pytest.approx(39.7, abs=0.05)
+    assert ours <= last_trades / 2
+
+
+def test_hidden_quotes_are_predicted_about_as_well_as_by_their_neighbours(history):
+    """A tenth of the quotes are hidden from both at once, which is harder than one at a time."""
+    frames = inputs(history)
+    analytics = history.sql("FROM option_analytics ORDER BY date, ticker, expiry").pl()
+    is_hidden = pl.Series(np.random.default_rng(0).random(analytics.height) < 0.1)
+    hidden, shown = analytics.filter(is_hidden), analytics.filter(~is_hidden)
+    surfaces = fit(**frames | {"quotes": frames["quotes"].join(hidden, on=CONTRACT, how="anti")})
+    rows = with_smile_vol(hidden.filter(pl.col("delta").abs().is_between(0.1, 0.75)), shown)
+    rows = rows.with_columns(mark_options(rows.select(TERMS), surfaces, B3)["mark"])
+    truth = 100 * pl.col("implied_vol")
+    errors = rows.select(
+        "underlying",
+        surface=(vol_of(rows, "mark", continuous_rate(rows["rate"]), 0.0) - truth).abs(),
+        smile=(100 * pl.col("smile_vol") - truth).abs(),
+    ).drop_nulls()
+    # The smile of one type follows that day's gap between last trades and the close. A mark must
+    # not, so on PETR4, with its dense strikes, the surface is the worse predictor of a last trade.
+    for name, median, most in (("IBOV", 0.89, 1.0), ("PETR4", 1.07, 1.2)):
+        own = errors.filter(underlying=name).drop("underlying")
+        print(name, own.height, "median", own.median().row(0), "mean", own.mean().row(0))
+        assert own["surface"].median() <= median
+        assert own["surface"].mean() <= most * own["smile"].mean()
+
+
+@pytest.mark.parametrize(("data", "least"), [("whole_market", 0.45), ("spx", 0.75)])
+def test_marks_are_often_inside_tight_bids_and_asks(data, least, request):
+    bid, ask = pl.col("bid"), pl.col("ask")
+    tight = request.getfixturevalue(data)[0].filter(bid > 0, ask > bid, ask <= 1.1 * bid)
+    shares = tight.select(
+        pl.col("mark").is_between(bid, ask).mean(),
+        to_the_cent=pl.col("mark").round(2).is_between(bid, ask).mean(),
+        last_trade=pl.col("close").is_between(bid, ask).mean(),
+    )
+    print(tight.height, shares.to_dicts())
+    assert shares["mark"].item() > least
+
+
+def test_spx_forwards_carry_its_dividends(spx):
+    quoted = spx[1].filter(pl.col("quotes_used") > 0, pl.col("years") > 0.1)
+    yields = (quoted["spot"] / quoted["forward"] / quoted["discount"]).log() / quoted["years"]
+    assert 0.01 < yields.median() < 0.025  # the index yielded about 1.9% in 2019
+    assert quoted["fit_error"].max() < 0.003
+
+
+@pytest.mark.parametrize("day", ["2017-05-18", "2020-03-09", "2020-03-12", "2021-02-22"])
+def test_a_crash_is_marked_as_if_no_day_had_come_before(day, history):
+    quotes, prices, vertices = (
+        history.sql(f"FROM {table} WHERE date = '{day}'").pl()
+        for table in ("option_quotes", "prices", "curve_vertices")
+    )
+    alone = Surface.from_rows(fit(quotes, prices, vertices=vertices)).smile(21 / 252).atm_vol
+    (vol,), (before,) = history.sql(
+        f"SELECT atm_vol FROM constant_maturity_vols WHERE date <= '{day}' AND business_days = 21 "
+        "ORDER BY date DESC LIMIT 2"
+    ).fetchall()
+    print(day, before, vol, alone)
+    assert vol == pytest.approx(alone, abs=0.2 * (alone - before))
