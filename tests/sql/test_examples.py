@@ -161,3 +161,18 @@ def test_load_audit(ask):
     assert fates.to_list() == rows["rows_read"].to_list()
     assert rows["rows_quarantined"].sum() == ask("SELECT count(*) FROM quarantine").item()
     assert rows.filter(pl.col("rows_quarantined") > 0)["failed_checks"].null_count() == 0
+
+
+def test_implied_term_structure(ask):
+    rows = ask("implied_term_structure")
+    index = rows.filter(underlying="IBOV")
+    assert index["business_days"].to_list() == [21, 63, 126, 252]
+    assert (index["skew_points"] > 0).all()
+    assert rows["atm_pct"].is_between(10, 90).all()
+
+
+def test_stale_trades(ask):
+    rows = ask("stale_trades")
+    assert len(rows) == 10
+    assert rows["gap_bp_of_spot"].abs().is_sorted(descending=True)
+    assert ((rows["close"] - rows["mark"]) * rows["gap_bp_of_spot"] > 0).all()
