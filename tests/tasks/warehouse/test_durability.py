@@ -12,6 +12,7 @@ import duckdb
 import polars as pl
 import pytest
 
+from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.snapshots import publish_snapshot
@@ -48,6 +49,14 @@ def published(home):
         return results(connection)
 
 
+def has_published(home, old, after):
+    """Insist that the published file has its `old` bytes, or else the rows of a whole run."""
+    if home.published.read_bytes() == old:
+        return False
+    assert_same_results(published(home), after)
+    return True
+
+
 def in_child(function, *arguments):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["tests.tasks.warehouse.preloaded"])
@@ -61,17 +70,14 @@ def in_child(function, *arguments):
 
 
 def test_sigkill_at_every_step(job, home):
-    _, files, before, after = job
+    _, files, _, after = job
     # Opening and planning commit three times, so each run gets one step further than the last.
     moments = itertools.cycle([(4, "during"), (5, "before"), (4, "after")])
-    kills = 0
-    while in_child(disturbed_run.killed_at_commit, home, files, *next(moments)) == -signal.SIGKILL:
+    kills, old = 0, home.published.read_bytes()
+    while status := in_child(disturbed_run.killed_at_commit, home, files, *next(moments)):
         kills += 1
-        assert kills < 60
-        rows = published(home)
-        is_done = rows["prices"].height == after["prices"].height
-        assert_same_results(rows, after if is_done else before)
-        if is_done:
+        assert (status, kills < 5 * len(catalog.stages())) == (-signal.SIGKILL, True)
+        if has_published(home, old, after):
             break
     assert kills >= 20
     disturbed_run.whole_job(home, files)
@@ -79,12 +85,10 @@ def test_sigkill_at_every_step(job, home):
 
 
 def test_sigkill_at_each_file_operation_of_publishing(job, home):
-    _, files, before, after = job
-    seen = []
+    _, files, _, after = job
+    seen, old = [], home.published.read_bytes()
     while in_child(disturbed_run.killed_at_file_operation, home, files, len(seen) + 1):
-        rows = published(home)
-        seen.append(rows["prices"].height == after["prices"].height)
-        assert_same_results(rows, after if seen[-1] else before)
+        seen.append(has_published(home, old, after))
     assert seen[:5] == [False] * 5
     assert seen[-1]
     assert_same_results(published(home), after)
