@@ -7,23 +7,22 @@ from gregas.quant.chain.moneyness import moneyness
 from gregas.quant.chain.quotes import mid
 from gregas.quant.curves import with_rates
 from gregas.quant.implied_vol import STATUSES, implied_vol
+from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate
-
-# Strike over spot. Beyond it, an index option and its index are on different scales.
-_INDEX_STRIKE_RANGE = (0.02, 50)
 
 
 def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") -> pl.DataFrame:
     """Add `price` and `price_source`: the preferred of close and mid, else the other.
 
-    `quotes` has close, quantity, bid and ask. `preferred` is close, mid, or auto for the market's
-    habit. A close with no volume is an earlier day's trade, and a crossed quote has no mid.
+        `quotes` has close, quantity, bid and ask. `preferred` is close, mid, or auto for the market's
+        habit. A close with no volume is an earlier day's trade, and a crossed quote has no mid.
 
-    >>> from gregas.quant.markets import B3
-    >>> quotes = pl.DataFrame({"close": 1.2, "quantity": [100, 0], "bid": 1.0, "ask": 1.5})
-    >>> with_price(quotes, B3).select("price", "price_source").rows()
-    [(1.2, 'close'), (1.25, 'mid')]
+        >>> from gregas.quant.index_scale import has_plausible_strike
+    from gregas.quant.markets import B3
+        >>> quotes = pl.DataFrame({"close": 1.2, "quantity": [100, 0], "bid": 1.0, "ask": 1.5})
+        >>> with_price(quotes, B3).select("price", "price_source").rows()
+        [(1.2, 'close'), (1.25, 'mid')]
     """
     preferred = market.usual_price if preferred == "auto" else preferred
     candidates = {
@@ -109,9 +108,7 @@ def option_analytics(
 
 
 def _with_implied_vol(options: pl.DataFrame, market: Market) -> pl.DataFrame:
-    is_misscaled = pl.col("underlying").is_in(sorted(market.indices)) & ~(
-        pl.col("strike") / pl.col("spot")
-    ).is_between(*_INDEX_STRIKE_RANGE)
+    is_misscaled = ~has_plausible_strike(market)
     implied = implied_vol(
         (options["type"] == "call").to_numpy(),
         options.select(pl.when(~is_misscaled).then("price")).to_series().to_numpy(),

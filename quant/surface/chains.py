@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.chain.analytics import with_terms
+from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface import factors, noise, solver
 from gregas.quant.surface.factors import LASTING, Belief
-from gregas.quant.surface.marks import has_plausible_strike
 
 DAY = ["underlying", "date"]
 SLICE = [*DAY, "years"]  # two expiries with no business day between them share one smile

@@ -3,18 +3,12 @@
 import numpy as np
 import polars as pl
 
+from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
 from gregas.quant.surface.surface import smiles_at, with_status
 
-# Strike over spot. Beyond it, an index option and its index are on different scales.
-_INDEX_STRIKE_RANGE = (0.02, 50)
 _DAY = ["date", "underlying"]
-
-
-def has_plausible_strike(market: Market) -> pl.Expr:
-    """From underlying, strike and spot."""
-    is_index = pl.col("underlying").is_in(sorted(market.indices))
-    return ~is_index | (pl.col("strike") / pl.col("spot")).is_between(*_INDEX_STRIKE_RANGE)
+_UNMARKED = ("no_spot", "no_rate", "no_surface", "expired")
 
 
 def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market) -> pl.DataFrame:
@@ -44,13 +38,10 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
     is_expiring, spot = rows["years"].to_numpy() == 0, rows["spot"].to_numpy()
     payoff = (0.0, spot, spot, 1.0, 0.0, 0.0, 0.0)
     smile = smile._make(np.where(is_expiring, *pair) for pair in zip(payoff, smile, strict=True))
-    mark, greeks = (
-        smile.price(is_call, strike, is_american),
-        smile.greeks(is_call, strike, is_american),
-    )
+    mark = smile.price(is_call, strike, is_american)
     is_exercised = is_american & (mark > 0) & (mark == np.where(is_call, 1, -1) * (spot - strike))
     status = (
-        pl.when(pl.col("status").str.contains("^no_|expired"))
+        pl.when(pl.col("status").is_in(_UNMARKED))
         .then("status")
         .when(~has_plausible_strike(market))
         .then(pl.lit("implausible_strike"))
@@ -63,12 +54,16 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
         "discount": smile.discount,
         "mark": mark,
         "mark_vol": np.where(is_expiring, np.nan, smile.vol(strike)),
-        **greeks._asdict(),
+        **smile.greeks(is_call, strike, is_american)._asdict(),
     }
-    is_marked = ~pl.col("status").str.contains("^no_|expired|implausible_strike")
-    return contracts.with_columns(rows.select("spot", status=status)).with_columns(
-        pl.when(is_marked).then(pl.Series(each, nan_to_null=True)).alias(name)
-        for name, each in values.items()
+    rows = rows.select("spot", status=status)
+    is_marked = ~rows["status"].is_in([*_UNMARKED, "implausible_strike"]).to_numpy()
+    return contracts.with_columns(
+        *rows,
+        *(
+            pl.Series(name, np.where(is_marked, each, np.nan), nan_to_null=True)
+            for name, each in values.items()
+        ),
     )
 
 
