@@ -1,7 +1,6 @@
 """Opens a file and the zips and gzips around it, within the limits. Nothing is extracted."""
 
 import codecs
-import copy
 import gzip
 import io
 import struct
@@ -12,12 +11,13 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from isal import isal_zlib
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings.inputs import LimitSettings
+from gregas.tasks.sources.unpacking import open_entry, open_gzip
 
 MEGABYTE = 1_000_000
 HEAD_BYTES = 16_384
@@ -159,7 +159,7 @@ class _Unzipper:
             Member(
                 (PurePosixPath(entry.filename).name, *member.names),
                 entry.file_size,
-                partial(_open_entry, archive, entry),
+                partial(open_entry, archive, entry),
                 self.limits,
             )
             for entry in archive.infolist()
@@ -231,50 +231,9 @@ class _Unzipper:
                 )
 
 
-class _Inflating(io.RawIOBase):
-    """A deflated member read with ISA-L, which is three times as fast as zipfile's zlib."""
-
-    def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
-        self._entry = entry
-        self._inflater = isal_zlib.decompressobj(-zlib.MAX_WBITS)
-        self._crc = 0
-        # Described as stored and with no checksum, the member comes back still deflated.
-        as_stored: Any = copy.copy(entry)
-        as_stored.compress_type, as_stored.CRC = zipfile.ZIP_STORED, None
-        as_stored.file_size = entry.compress_size
-        self._deflated = archive.open(as_stored)
-
-    def read(self, size: int = CHUNK_BYTES) -> bytes:
-        while not self._inflater.eof:
-            deflated = self._inflater.unconsumed_tail or self._deflated.read(CHUNK_BYTES)
-            if data := self._inflater.decompress(deflated, size):
-                self._crc = isal_zlib.crc32(data, self._crc)
-                return data
-            if not deflated and not self._inflater.eof:
-                raise EOFError
-        if self._crc != self._entry.CRC:
-            raise zipfile.BadZipFile(f"Bad CRC-32 for file {self._entry.filename!r}")
-        return b""
-
-
-class _Gunzipping(gzip.GzipFile):
-    """Closes the stream that it was given."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        super().__init__(fileobj=stream, mode="rb")
-        self.myfileobj = cast("io.FileIO", stream)
-
-
 def _open_gzip(member: Member) -> IO[bytes]:
     is_on_disk = len(member.names) == 1
-    stream = member.opener() if is_on_disk else io.BytesIO(member.read())
-    return cast("IO[bytes]", _Gunzipping(stream))
-
-
-def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
-    if entry.compress_type == zipfile.ZIP_DEFLATED:
-        return cast("IO[bytes]", _Inflating(archive, entry))
-    return archive.open(entry)
+    return open_gzip(member.opener() if is_on_disk else io.BytesIO(member.read()))
 
 
 def _check_size(subject: str, size: int, limits: LimitSettings, setting: str) -> None:

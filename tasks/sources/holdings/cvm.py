@@ -113,8 +113,8 @@ def _picked(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, pl.Series, list[
             funds = funds.with_columns(portfolio=pl.lit(options.portfolio))
     elif funds.height > MOST_FUNDS_UNPICKED:
         raise RefusedFileError(
-            f"CVM's holdings of {funds.height:,} funds: pick yours by name or CNPJ, with --fund "
-            "or under [files] funds in gregas.toml"
+            f"CVM's holdings of {funds.height:,} funds: pick yours by name or CNPJ, with "
+            "--portfolio (--fund loads several) or under [files] funds in gregas.toml"
         )
     portfolios = owners.join(funds, on=owners.columns, how="left", maintain_order="left")[
         "portfolio"

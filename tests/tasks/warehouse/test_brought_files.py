@@ -3,6 +3,8 @@
 import datetime as dt
 import gzip
 import hashlib
+import subprocess
+import sys
 
 import polars as pl
 import pytest
@@ -13,8 +15,10 @@ from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.inbox import load_inbox
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.warehouse.loading import load_file
+from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.brought_files import USER_FILES, save
+from tests.support.synthetic_home import synthetic_home
 from tests.support.warehouses import query, store
 
 MONDAY, TUESDAY = dt.date(2022, 2, 14), dt.date(2022, 2, 15)
@@ -103,3 +107,23 @@ def test_gzip_is_opened_within_the_limits(tmp_path):
     for damaged in (packed[:-9], packed[:-8] + bytes(8)):
         with pytest.raises(RefusedFileError, match="truncated or damaged"):
             read(damaged)
+
+
+def test_reference_premiums_stand_beside_the_marks(tmp_path_factory):
+    """The synthetic premiums are the closes, which the surface was fitted to."""
+    with connect(synthetic_home(tmp_path_factory)) as connection:
+        rows = connection.sql("FROM marks_against_reference").pl()
+    assert rows.height == rows["mark"].count() > 100
+    assert rows["difference"].equals(rows["mark"] - rows["close"], check_names=False)
+    assert rows["vol_difference"].abs().median() < 0.05
+
+
+def test_the_command_names_dates_and_describes_a_book(home):
+    book = USER_FILES / "book_no_portfolio.csv"
+    flags = ["--home", home.root, "--portfolio", "mesa", "--date", "2022-02-14"]
+    command = [sys.executable, "-m", "gregas.flows.cli", "load", book, *flags]
+    printed = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    assert "mesa on 2022-02-14: 2 position(s), 1 long" in printed.stdout + printed.stderr
+    with connect(home) as connection:
+        stored = connection.sql("SELECT DISTINCT portfolio, date FROM positions").fetchall()
+    assert stored == [("mesa", MONDAY)]
