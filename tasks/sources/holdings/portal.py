@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.holdings.table import read_holdings
 from gregas.tasks.sources.records import Parsed, ReadOptions
-from gregas.tasks.sources.tables.kinds import TOTAL, plain
+from gregas.tasks.sources.tables.kinds import TOTAL, WORDS, plain
 from gregas.tasks.sources.tables.sheet import Sheet
-from gregas.tasks.sources.tables.tickers import LISTED, OPTION
+from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, LISTED, OPTION
 from gregas.tasks.sources.tables.typed import Hints
 
 PORTAL = "b3_positions"
@@ -53,6 +54,7 @@ def read_portal(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> 
     # The term of a loan is no expiry of the share.
     is_option = pl.col("ticker").str.contains(f"^{OPTION}$")
     book = parsed.frames["positions"].with_columns(expiry=pl.when(is_option).then("expiry"))
+    _refuse_derivatives_without_sides(sheet, book)
     skipped = {
         "not listed": int(is_unlisted.sum()),
         "an option's row repeated without its name": int(is_copy.sum()),
@@ -63,6 +65,20 @@ def read_portal(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> 
         rows_read=sheet.cells.height,
         skipped=parsed.skipped | {reason: count for reason, count in skipped.items() if count},
     )
+
+
+def _refuse_derivatives_without_sides(sheet: Sheet, book: pl.DataFrame) -> None:
+    """B3 writes no negative quantity, so with the side's column lost all would be long."""
+    header = sheet.header
+    derivatives = book.filter(pl.col("ticker").str.contains(f"^(?:{OPTION}|{KNOWN_FUTURE})$"))
+    if "broker" not in header.places or "side" in header.places or derivatives.is_empty():
+        return
+    texts = (sheet.text(place) for place in range(len(header.cells)) if str(place) in sheet.cells)
+    words = {plain(text) for column in texts for text in column.unique()} - WORDS["type"].keys()
+    if not (book["quantity"] < 0).any() and words.isdisjoint(WORDS["side"]):
+        raise RefusedFileError(
+            f"no column, such as Condição, says whether {derivatives['ticker'][0]} is held or sold"
+        )
 
 
 def _text(sheet: Sheet, name: str) -> pl.Series:

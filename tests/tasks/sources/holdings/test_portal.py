@@ -129,6 +129,7 @@ def test_an_option_goes_with_its_brokers_account(tmp_path, shares, flag, expecte
         (options(("Opção", ALFA, "PETRO300", "Emissor", 5)), "'B': .*'Emissor' under 'Condição'"),
         (options((" - Opção", ALFA, "", "Lançador", 5)), "'B': ticker has no value"),
         (sheet("Produto,Instituição,Quantidade", ["Termo PETR4T", ALFA, 100]), "listed holdings"),
+        (custody((ALFA, "1001", "PETRO300", 5)), "whether PETRO300 is held or sold"),
         (TWO_BROKERS, "both with PETR4"),
     ],
 )
