@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 from gregas import sql
@@ -69,22 +68,21 @@ def _subject(name: str, table: str, checks: Sequence[Check], **more: Any) -> Sub
 
 
 def _option_var(family: Family, confidences: Sequence[float]) -> Subject:
-    """For each option and method: the least of its VaRs, and the least rise between two levels."""
+    """For each method: the least VaR over its sides and volatilities, and the least rise."""
     columns = []
     for method in suites.monotone_methods(family):
         names = [each.column for each in variants(family) if each.method == method.name]
-        lowest = [f"min({name})" for name in names]
-        rises = [
-            f"max({name}) FILTER (confidence = {high}) - max({name}) FILTER (confidence = {low})"
-            for name in names
-            for low, high in pairwise(confidences)
-        ]
-        for suffix, values in (("var", lowest), ("rise", rises or ["NULL::DOUBLE"])):
-            slack = f"{suites.ROUNDING} * greatest(max(price), 1)"
-            columns.append(f"least({', '.join(values)}) + {slack} AS {method.name}_{suffix}")
+        for suffix, value in (("var", "this.{0}"), ("rise", "this.{0} - lower.{0}")):
+            least = f"least({', '.join(map(value.format, names))})"
+            slack = f"{suites.ROUNDING} * greatest(this.price, 1)"
+            columns.append(f"{least} + {slack} AS {method.name}_{suffix}")
+    # A join, which takes two thirds of a window's time.
     query = (
-        f"SELECT date, underlying AS series, ticker AS label, {', '.join(columns)} FROM changed "
-        "GROUP BY date, underlying, ticker, expiry"
+        f"SELECT date, this.underlying AS series, ticker AS label, {', '.join(columns)} "
+        "FROM changed AS this LEFT JOIN (SELECT * REPLACE ("
+        "$levels[list_position($levels, confidence) + 1] AS confidence) FROM changed) AS lower "
+        "USING (date, ticker, expiry, confidence)"
     )
     checks = suites.option_var(family)
-    return Subject(f"option_var_{family}", "option_var", FAMILY_TABLES[family], checks, query)
+    stored, levels = FAMILY_TABLES[family], {"levels": list(confidences)}
+    return Subject(f"option_var_{family}", "option_var", stored, checks, query, levels)
