@@ -26,6 +26,7 @@ class Check:
     others: tuple[pl.Expr, ...] = ()
     severity: Severity = "quarantine"
     is_own: bool = False  # a user's: it sees every column, and `arguments` name those it reads
+    where: pl.Expr | None = None  # a user's choice of the rows to check
 
     @property
     def columns(self) -> dict[str, pl.Expr]:

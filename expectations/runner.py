@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -60,6 +60,8 @@ def validate(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> list[
 
 def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[CheckResult]:
     """The checkpoint counts the failing rows; only a check that fails is asked to list them."""
+    if any(check.where is not None for check in checks):
+        return [_run_on_its_rows(name, check, rows) for check in checks]
     checkpoint = _checkpoint(name, checks)
     values = rows if checks[0].is_own else rows.select(**_columns(checks))
     outcomes: dict[str, Any] = {}
@@ -69,6 +71,14 @@ def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[Ch
             if check not in outcomes or outcomes[check].success:
                 outcomes[check] = outcome
     return [_result(name, check, outcomes[check.name], values) for check in checks]
+
+
+def _run_on_its_rows(suite: str, check: Check, rows: pl.DataFrame) -> CheckResult:
+    """A batch of its own, since the library's conditions do not apply to every expectation."""
+    is_chosen = pl.lit(True) if check.where is None else check.where
+    places = rows.select(pl.int_range(pl.len()).filter(is_chosen)).to_series()
+    (result,) = run_suite(f"{suite}:{check.name}", [replace(check, where=None)], rows[places])
+    return replace(result, suite=suite, failed_rows=places.gather(result.failed_rows).to_list())
 
 
 def expectation_suite(table: str) -> Any:

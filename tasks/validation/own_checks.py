@@ -16,7 +16,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings.reading import read_toml
 from gregas.tasks.sources.records import SCHEMAS
-from gregas.tasks.warehouse.statements import columns_of
+from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import Warehouse
 
 Entries = dict[str, list[dict[str, Any]]]
@@ -48,9 +48,12 @@ def own_checks(warehouse: Warehouse, table: str) -> list[Check]:
     checks: list[Check] = []
     for number, entry in enumerate(read_entries(warehouse.home).get(table, ()), 1):
         is_input = table in SCHEMAS
-        columns = SCHEMAS[table].names() if is_input else columns_of(warehouse.connection, table)
+        if is_input:
+            empty = SCHEMAS[table].to_frame()
+        else:
+            empty = execute(warehouse.connection, f"FROM {table} LIMIT 0")
         try:
-            check = _check(entry, f"own_{number}", columns, is_input)
+            check = _check(entry, f"own_{number}", empty, is_input)
             if check.name in [each.name for each in (*SUITES.get(table, ()), *checks)]:
                 raise ValueError(f"another check of {table} is named {check.name}")
         except ValueError as error:
@@ -72,7 +75,7 @@ def refuse_unchecked_rows(home: Home, table: str, results: Iterable[CheckResult]
             raise GregasError(f"{home.expectations_file}: [[{table}]]: {each.detail}")
 
 
-def _check(entry: dict[str, Any], name: str, columns: list[str], is_input: bool) -> Check:
+def _check(entry: dict[str, Any], name: str, empty: pl.DataFrame, is_input: bool) -> Check:
     arguments = {key: _comparable(value) for key, value in entry.items()}
     name = str(arguments.pop("name", name))
     reason = str(arguments.pop("reason", f"it fails your expectation {name}"))
@@ -86,9 +89,10 @@ def _check(entry: dict[str, Any], name: str, columns: list[str], is_input: bool)
     if isinstance(arguments.get("column_list"), list):
         named += arguments["column_list"]
     for column in named:
-        if column not in columns:
-            raise ValueError(_unknown("column", str(column), columns))
-    check = Check(name, reason, pl.all(), kind, arguments, severity=severity, is_own=True)
+        if column not in empty.columns:
+            raise ValueError(_unknown("column", str(column), empty.columns))
+    where = _condition(str(arguments.pop("where")), empty) if "where" in arguments else None
+    check = Check(name, reason, pl.all(), kind, arguments, (), severity, is_own=True, where=where)
     try:
         expectation_of(check)
     except Exception as error:  # The library has no one class for a bad argument.
@@ -99,6 +103,15 @@ def _check(entry: dict[str, Any], name: str, columns: list[str], is_input: bool)
         use = "quarantine rows" if is_input else "check results, which come a few days at a time"
         raise ValueError(f"{kind} does not judge single rows, so it cannot {use}")
     return check
+
+
+def _condition(text: str, empty: pl.DataFrame) -> pl.Expr:
+    try:
+        condition = pl.sql_expr(text)
+        empty.filter(condition)
+    except pl.exceptions.PolarsError as error:
+        raise ValueError(f"where = {text!r}: {str(error).splitlines()[0]}") from error
+    return condition
 
 
 def _class_name(given: str) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.expectations.checks import Check
 from gregas.expectations.runner import CheckResult, run_suite
 from gregas.tasks.engine import catalog
 from gregas.tasks.validation import data_docs, subjects
@@ -70,7 +71,11 @@ def _check(warehouse: Warehouse, subject: Subject) -> list[pl.DataFrame]:
         rows = _rows(connection, subject, piece)
         if rows.height:
             results = run_suite(subject.suite, subject.checks, rows)
-            failures += [_failures(each, rows) for each in results if each.failed_rows]
+            failures += [
+                _failures(result, check, rows)
+                for result, check in zip(results, subject.checks, strict=True)
+                if result.failed_rows
+            ]
             totals = list(map(_joined, totals, results)) if totals else results
     if totals is None:
         return []
@@ -137,8 +142,9 @@ def _forget(connection: DuckDBPyConnection, subject: Subject, cells: pl.DataFram
     execute(connection, statement, checks, cells=cells)
 
 
-def _failures(result: CheckResult, rows: pl.DataFrame) -> pl.DataFrame:
+def _failures(result: CheckResult, check: Check, rows: pl.DataFrame) -> pl.DataFrame:
     cell = ["series", "date"]
+    checked = rows if check.where is None else rows.filter(check.where)
     name = pl.coalesce("label", "ticker") if "ticker" in rows else pl.col("label")
     named = name.drop_nulls().unique().sort().head(_LABELS_NAMED).str.join(", ")
     examples = pl.when(pl.col("named") != "").then(pl.format(": {}", "named")).otherwise(pl.lit(""))
@@ -146,7 +152,7 @@ def _failures(result: CheckResult, rows: pl.DataFrame) -> pl.DataFrame:
         rows[result.failed_rows]
         .group_by(cell)
         .agg(rows_failed=pl.len(), named=named)
-        .join(rows.group_by(cell).len("rows_checked"), on=cell)
+        .join(checked.group_by(cell).len("rows_checked"), on=cell)
         .sort("date", "series")
         .with_columns(
             check_name=pl.lit(result.name),
@@ -159,11 +165,14 @@ def _failures(result: CheckResult, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _joined(earlier: CheckResult, later: CheckResult) -> CheckResult:
-    """One check's results on two pieces, with the examples of the first that failed."""
+    """One check's results on two pieces, with the examples of the first that failed.
+
+    Only the number of `failed_rows` is of use afterwards.
+    """
     return dataclasses.replace(
         later if earlier.success else earlier,
         rows_checked=earlier.rows_checked + later.rows_checked,
-        failed_rows=earlier.failed_rows + [earlier.rows_checked + row for row in later.failed_rows],
+        failed_rows=earlier.failed_rows + later.failed_rows,
     )
 
 
