@@ -11,6 +11,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
 from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted
+from gregas.tasks.warehouse.published import latest
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import open_warehouse
 
@@ -79,7 +80,7 @@ def record_files(home: Home, has_new_report: bool) -> None:
     report = "Report" if has_new_report else "Report (of an earlier run)"
     files = {
         report: home.report,
-        "Database": home.published,
+        "Database": latest(home),
         "Data Docs": home.data_docs / "index.html",
     }
     lines = [f"- {name}: `{path}`" for name, path in files.items() if path.exists()]

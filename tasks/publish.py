@@ -1,5 +1,7 @@
 """Prefect tasks that publish the database and write the report."""
 
+from logging import WARNING
+
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import say, working
@@ -9,8 +11,15 @@ from gregas.tasks.warehouse.writer import open_warehouse
 @task("publish")
 def publish(home: Home) -> None:
     with open_warehouse(home) as warehouse, working("Publishing"):
-        warehouse.publish()
-    say(f"published  {home.published}")
+        path = warehouse.publish()
+    say(f"published  {path}")
+    if path != home.published:
+        say(
+            f"warning: {home.published} is open in another program, so it still has the earlier "
+            f"results. The new ones are in {path}, which `gregas sql` reads. Close that program, "
+            f"and the next run or load updates {home.published.name}.",
+            WARNING,
+        )
 
 
 @task("report")

@@ -7,7 +7,7 @@ from gregas.quant.markets import MARKETS
 from gregas.tasks.engine import spans
 from gregas.tasks.home import Home
 from gregas.tasks.outputs.query import show_table
-from gregas.tasks.warehouse.published import connect
+from gregas.tasks.warehouse.published import connect, latest
 
 # Title, query, and what to say when it has no rows.
 _SECTIONS = (
@@ -57,7 +57,7 @@ _FAILED_CHECKS = (
 def print_status(home: Home, max_rows: int = 20) -> None:
     with connect(home) as connection:
         (version,) = connection.sql("FROM warehouse_format").fetchall()[0]
-        print(f"{home.published} (format version {version})")
+        print(f"{latest(home)} (format version {version})")
         connection.register("gaps", gaps(connection).to_arrow())
         for title, query, when_empty in (*_SECTIONS, _FAILED_CHECKS) if version > 8 else _SECTIONS:
             print(f"\n{title}")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -22,6 +23,8 @@ from gregas.tasks.warehouse.writer import Warehouse
 Entries = dict[str, list[dict[str, Any]]]
 
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
+# polars, unlike DuckDB, does not take such text for a date.
+_DATE_LITERAL = re.compile(r"(?:\bDATE\s*(?='))?('\d{4}-\d\d-\d\d')", re.IGNORECASE)
 
 
 def result_tables() -> list[str]:
@@ -107,7 +110,7 @@ def _check(entry: dict[str, Any], name: str, empty: pl.DataFrame, is_input: bool
 
 def _condition(text: str, empty: pl.DataFrame) -> pl.Expr:
     try:
-        condition = pl.sql_expr(text)
+        condition = pl.sql_expr(_DATE_LITERAL.sub(r" DATE \1", text))
         empty.filter(condition)
     except pl.exceptions.PolarsError as error:
         raise ValueError(f"where = {text!r}: {str(error).splitlines()[0]}") from error

@@ -68,10 +68,9 @@ def test_each_check_fails_exactly_the_rows_that_break_its_rule(monkeypatch, rows
 
 
 def test_every_input_has_a_named_suite_that_judges_values_and_not_verdicts():
-    assert set(SUITES) == set(SCHEMAS)
-    for table, checks in SUITES.items():
-        empty = SCHEMAS[table].to_frame().with_columns(market=pl.lit("b3"))
-        for check in checks:
+    for table, schema in SCHEMAS.items():
+        empty = schema.to_frame().with_columns(market=pl.lit("b3"))
+        for check in SUITES[table]:
             assert pl.Boolean not in empty.select(**check.columns).dtypes, (table, check.name)
     suite = runner.expectation_suite("prices")
     assert [each.meta["check"] for each in suite.expectations] == [

@@ -1,9 +1,12 @@
 """One Prefect server for all these tests, with its state in a temporary folder."""
 
 import atexit
+import io
 import os
 import shutil
+import sqlite3
 import tempfile
+from contextlib import ExitStack, closing, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
@@ -31,8 +34,9 @@ def api_url():
         f"PREFECT_SERVER_SERVICES_{service}_FLUSH_INTERVAL": "1"
         for service in ("EVENT_PERSISTER", "TASK_RUN_RECORDER")
     }
-    with mock.patch.dict(os.environ, prompt), prefect_server(Home(_STATE)) as server:
-        del os.environ["GREGAS_HOME"]
+    with ExitStack() as stack:
+        with mock.patch.dict(os.environ, prompt):
+            server = stack.enter_context(prefect_server(Home(_STATE)))
         server.wait_until_ready()
         with temporary_settings({"PREFECT_API_URL": server.api_url}):
             yield server.api_url
@@ -41,21 +45,27 @@ def api_url():
 
 
 @pytest.fixture
-def api(api_url):
+def api(api_url, monkeypatch):
     from tests.flows.harness import Api
 
+    monkeypatch.setenv("PREFECT_API_URL", api_url)
     return Api(api_url)
 
 
 @pytest.fixture
-def gregas(api_url, home, capsys):
-    """Runs a command in this process, on `home`. Gives its exit status, output and errors."""
+def gregas(home):
+    """Runs a command in this process, on `home`. Gives its exit status, output and errors.
+
+    It reports to the shared server only in a test that asks for `api`. Its streams are those that
+    Windows gives to a redirected command.
+    """
 
     def run(*words, home=home):
         where = ["--home", str(home.root)] if home else []
-        with mock.patch.dict(os.environ):
+        out, err = (io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True) for _ in range(2))
+        with mock.patch.dict(os.environ), redirect_stdout(out), redirect_stderr(err):
             status = cli.main([*where, *map(str, words)])
-        return status, *capsys.readouterr()
+        return status, *(stream.buffer.getvalue().decode() for stream in (out, err))
 
     return run
 
@@ -72,10 +82,35 @@ def b3(home):
 
 
 @pytest.fixture(scope="session")
-def market_files(tmp_path_factory):
+def loaded_writer(tmp_path_factory):
     from gregas.tasks.sources.synthetic.files import write_market
+    from gregas.tasks.warehouse.loading import load_file
+    from gregas.tasks.warehouse.writer import open_warehouse
     from tests.flows.harness import TINY
 
-    folder = tmp_path_factory.mktemp("synthetic")
-    write_market(folder, TINY)
-    return folder
+    home = Home.find(tmp_path_factory.mktemp("loaded"))
+    with open_warehouse(home) as warehouse:
+        for path in sorted(write_market(home.root / "files", TINY)):
+            assert load_file(warehouse, path).outcome == "loaded"
+    return home.writer
+
+
+@pytest.fixture
+def market(home, loaded_writer):
+    """Puts the tiny market in `home`, loaded and not computed."""
+    home.warehouse.mkdir(exist_ok=True)
+    shutil.copy(loaded_writer, home.writer)
+
+
+@pytest.fixture
+def prefect_database(api_url):
+    """Copies the shared server's database into a home, which saves making one."""
+
+    def copy(home):
+        path = home.root / "prefect" / "prefect.db"
+        path.parent.mkdir(parents=True)
+        with closing(sqlite3.connect(_STATE / "prefect.db")) as source:
+            source.execute("VACUUM INTO ?", [str(path)])
+        return path
+
+    return copy

@@ -32,7 +32,7 @@ def eventually(look, what):
     deadline = time.monotonic() + PATIENCE
     while not (found := look()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
+        time.sleep(0.2)
     return found
 
 
@@ -43,14 +43,14 @@ def ask(home, sql):
 
 def write(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text)
+    path.write_text(text, encoding="utf-8")
     return path
 
 
 def environment(**extra):
-    """That of a user who has never heard of Prefect."""
+    """That of a user who has never heard of Prefect, with a Windows code page for pipes."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT", "GREGAS"))}
-    return kept | extra
+    return kept | {"PYTHONIOENCODING": "cp1252"} | extra
 
 
 class Process:
@@ -70,7 +70,7 @@ class Process:
 
     @property
     def output(self):
-        return self.log.read_text()
+        return self.log.read_text(encoding="utf-8")
 
     def wait_for(self, pattern):
         def look():
@@ -113,12 +113,16 @@ def command(home, *words, log="gregas.log", **extra):
     return started(words, home.root.parent / log, **extra)
 
 
+# One for all: making a client takes longer than most requests.
+_CLIENT = httpx.Client(timeout=PATIENCE, trust_env=False, headers={"Connection": "close"})
+
+
 class Api:
     def __init__(self, url):
         self.url = url
 
     def call(self, method, path, **body):
-        reply = httpx.request(method, self.url + path, json=body or None, timeout=PATIENCE)
+        reply = _CLIENT.request(method, self.url + path, json=body or None)
         assert reply.is_success, reply.text
         return reply.json() if reply.content else None
 
@@ -149,6 +153,24 @@ class Api:
             each["key"]: json.loads(each["data"]) if each["type"] == "table" else each["data"]
             for each in found
         }
+
+    def tasks(self, run, last="record where the files are"):
+        """The run's task runs by name, once the server has heard of the end of the `last`."""
+
+        def look():
+            found = self.call("POST", "/task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
+            named = {each["name"]: each for each in found}
+            return last in named and all(each["end_time"] for each in found) and named
+
+        return eventually(look, "the task runs")
+
+    def logs(self, run):
+        def look():
+            wanted = {"flow_run_id": {"any_": [run["id"]]}}
+            found = self.call("POST", "/logs/filter", logs=wanted, sort="TIMESTAMP_ASC")
+            return found and found[-1]["message"].startswith("Finished in state") and found
+
+        return eventually(look, "the logs")
 
     def event(self, name, run):
         wanted = {"event": {"name": [name]}, "related": {"id": [f"prefect.flow-run.{run['id']}"]}}

@@ -8,12 +8,15 @@ import polars as pl
 import pytest
 
 from gregas.flows.cli.entry import main
+from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import run, small_market, store
 
 
-@pytest.fixture
-def gregas(home, capfd):
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """Read it only."""
+    home = Home.find(tmp_path_factory.mktemp("cli"))
     market = small_market(underlyings=["AAAA3"], option_days=5, history=5)
     gap = market["prices"]["date"][7]
     with open_warehouse(home) as warehouse:
@@ -22,9 +25,13 @@ def gregas(home, capfd):
         changed = market["prices"].tail(2).with_columns(close=pl.Series([-1.0, 99.0]))
         store(warehouse, "late.csv", prices=changed)
         warehouse.publish()
+    return home
 
+
+@pytest.fixture
+def gregas(stored, capfd):
     def call(*words):
-        status = main([*words, "--home", str(home.root)])
+        status = main([*words, "--home", str(stored.root)])
         return status, *capfd.readouterr()
 
     return call
@@ -79,7 +86,7 @@ def test_an_empty_home_says_how_to_start(home, capsys):
 
 
 @pytest.mark.parametrize("words", [["--help"], ["status"], ["sql", "SELECT 1"]])
-def test_quick_commands_never_import_prefect(gregas, home, words):
-    command = [sys.executable, "-X", "importtime", "-m", "gregas.flows.cli", "--home", home.root]
+def test_quick_commands_never_import_prefect(stored, words):
+    command = [sys.executable, "-X", "importtime", "-m", "gregas.flows.cli", "--home", stored.root]
     done = subprocess.run([*command, *words], capture_output=True, text=True, check=True)
     assert "prefect" not in done.stderr

@@ -1,6 +1,6 @@
 """Backfills on a real Dask scheduler with two worker processes."""
 
-import json
+import shutil
 import socket
 import sys
 from contextlib import ExitStack
@@ -9,14 +9,25 @@ import pytest
 
 from gregas.tasks.engine.runner import Job
 from gregas.tasks.errors import GregasError
+from gregas.tasks.home import Home
 from gregas.tasks.runtime import cluster
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
-from tests.flows.harness import PATIENCE, eventually, started, write
-from tests.support.warehouses import assert_same_results, build_home, results
+from gregas.tasks.warehouse.writer import open_warehouse
+from tests.flows.harness import PATIENCE, TINY, eventually, started, write
+from tests.support.warehouses import assert_same_results, results, run
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
+# Left alone, each process samples itself a hundred times a second.
+CALM = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "5s",
+}
 # The writer's file lock keeps other processes out anyway; this also shuts the published file.
 NO_DATABASES = """
 import duckdb
@@ -32,37 +43,29 @@ duckdb.connect = refuse
 def client(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dask")
     preload = write(folder / "no_databases.py", NO_DATABASES)
-    found = folder / "scheduler.json"
-    shared = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-    shared += ["--scheduler-file", found]
-    scheduler = ["-m", "dask", "scheduler", "--port", "0", *shared]
-    worker = [
-        "-m",
-        "dask",
-        "worker",
-        "--nthreads",
-        "1",
-        "--no-nanny",
-        "--preload",
-        preload,
-        *shared,
-    ]
+    options = ["--nthreads", "1", "--no-nanny", "--preload", preload, "--no-dashboard"]
+    options += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
     variables = {"DO_NOT_TRACK": "1", "PREFECT_HOME": str(folder)}
+    variables |= {f"DASK_{key.upper().replace('.', '__')}": str(it) for key, it in CALM.items()}
     with ExitStack() as stack:
-        for number, words in enumerate([scheduler, worker, worker]):
+        stack.enter_context(dask.config.set(CALM))
+        # The scheduler imports whatever it passes on, so it runs here, where that is done.
+        scheduler = distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+        )
+        address = stack.enter_context(scheduler).scheduler_address
+        for number in range(2):
+            words = ["-m", "dask", "worker", address, *options]
             stack.enter_context(started(words, folder / f"{number}.log", **variables))
-        address = json.loads(eventually(lambda: found.exists() and found.read_text(), "Dask"))
-        with distributed.Client(address["address"], set_as_default=False) as connected:
+        with distributed.Client(address, set_as_default=False) as connected:
             connected.wait_for_workers(2, timeout=PATIENCE)
             yield connected
 
 
-def test_rows_from_the_cluster_equal_those_from_here(
-    gregas, home, api, client, market_files, tmp_path
-):
+def test_rows_from_the_cluster_equal_those_from_here(gregas, home, api, client, market, tmp_path):
+    here = Home.find(shutil.copytree(home.root, tmp_path / "here"))
     write(home.settings_file, f'[flows]\ndask_scheduler = "{client.scheduler.address}"\n')
-    gregas("load", market_files)
-    status, out, err = gregas("run", "--offline")
+    status, out, err = gregas("run", "--offline", "--from", TINY.first)
     assert status == 0, err
     assert "Calculating on 2 Dask workers" in out
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
@@ -74,10 +77,11 @@ def test_rows_from_the_cluster_equal_those_from_here(
         "the workers' task runs",
     )
 
-    with connect(home) as there, connect(build_home(tmp_path / "here", [market_files])) as here:
+    with connect(home) as there, open_warehouse(here) as warehouse:
+        run(warehouse, TINY.first)
         remote = results(there)
         assert remote["var_backtests"].height
-        assert_same_results(remote, results(here))
+        assert_same_results(remote, results(warehouse.connection))
 
 
 def test_work_in_flight_is_bounded_also_when_workers_cannot_reach_prefect(client, monkeypatch):

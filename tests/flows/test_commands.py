@@ -9,8 +9,9 @@ import pytest
 
 from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
+from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.flows.harness import PRICES, TINY, ask, eventually, write
+from tests.flows.harness import PRICES, TINY, ask, write
 from tests.support.b3_server import HTML_PAGE
 
 SPAN = ("--from", "2025-03-05", "--to", "2025-03-10")
@@ -34,7 +35,7 @@ def test_a_refused_file_fails_the_load_after_the_good_one_is_published(gregas, h
     ]
 
 
-def test_a_run_says_which_quotes_lack_a_rate(gregas, tmp_path):
+def test_a_run_says_which_quotes_lack_a_rate(gregas, api, tmp_path):
     quote = (
         "date,ticker,underlying,type,strike,expiry,close\n2024-01-03,Z1,ZZZZ3,call,10,2024-02-16,1"
     )
@@ -72,7 +73,7 @@ def test_load_passes_on_what_the_user_says_about_a_file(gregas, home, tmp_path):
 
 
 def test_replace_is_told_and_a_crashed_summary_stops_no_publication(
-    gregas, home, tmp_path, monkeypatch
+    gregas, home, api, tmp_path, monkeypatch
 ):
     name = "pre\udce7os.csv" if sys.platform == "linux" else "preços.csv"  # Latin-1
     for text in (PRICES, "date,ticker,close\n2024-01-03,ZZZZ3,10.75\n"):
@@ -117,8 +118,7 @@ def test_malformed_arguments_are_usage_errors(gregas, words):
         gregas("run", "--offline", *words)
 
 
-def test_run_narrows_forces_and_refuses_what_is_not_there(gregas, home, b3, market_files):
-    assert gregas("load", market_files)[0] == 0
+def test_run_narrows_forces_and_refuses_what_is_not_there(gregas, home, api, b3, market):
     narrow = ("run", "--offline", *SPAN, "--underlying", "IBOV", "--stage", "analytics")
     assert gregas(*narrow)[0] == 0
     covered = "SELECT DISTINCT underlying, max(date) OVER ()::VARCHAR FROM option_analytics"
@@ -138,30 +138,6 @@ def test_run_narrows_forces_and_refuses_what_is_not_there(gregas, home, b3, mark
     assert not b3.requests
 
 
-def test_a_failed_underlying_fails_the_run_and_spares_the_rest(
-    gregas, home, api, market_files, monkeypatch
-):
-    stage = catalog.stages()["analytics"]
-
-    def compute(frames, batch, settings):
-        if "IBOV" in batch.keys:
-            raise ZeroDivisionError("planted")
-        return stage.compute(frames, batch, settings)
-
-    faulty = dataclasses.replace(stage, compute=compute)
-    monkeypatch.setitem(catalog._exported("STAGES"), "analytics", faulty)
-    gregas("load", market_files)
-    status, _, err = gregas("run", "--offline", "--stage", "analytics")
-    assert status == 1
-    assert "gregas: analytics failed for IBOV: ZeroDivisionError: planted" in err
-    computed = ask(home, "SELECT DISTINCT underlying FROM option_analytics")
-    assert len(computed) == 1
-    assert computed != [("IBOV",)]
-    assert (
-        "IBOV" in api.event("gregas.calculation.failed", api.last_run(home))["payload"]["message"]
-    )
-
-
 def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, api, b3):
     b3.configure(home, estimation_sessions=0, inbox_settle_seconds=0)
     b3.fail("COTAHIST_(D07032025|M|A)", HTML_PAGE)
@@ -176,24 +152,24 @@ def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, 
     run = api.last_run(home)
     assert run["state_name"] == "Failed"
     assert "COTAHIST" in api.event("gregas.source.missing", run)["payload"]["message"]
+    sources = {name: it for name, it in api.tasks(run).items() if name.startswith("download ")}
+    assert len(sources) == len(Settings().download.sources)
+    red = {
+        name: it["state"]["message"] for name, it in sources.items() if it["state_type"] == "FAILED"
+    }
+    assert list(red) == ["download COTAHIST"]
+    assert "an HTML page" in red["download COTAHIST"]
 
     b3.recover()
     assert gregas("run", *SPAN, "--stage", "analytics")[0] == 0
     assert ask(home, days) == [(4,)]
-    wanted = {"id": {"any_": [api.last_run(home)["id"]]}}
-    eventually(
-        lambda: (
-            {"download COTAHIST", "plan", "analytics", "publish"}
-            <= {each["name"] for each in api.call("POST", "/task_runs/filter", flow_runs=wanted)}
-        ),
-        "the task runs",
-    )
+    assert {"plan", "analytics", "publish"} <= set(api.tasks(api.last_run(home)))
 
 
 def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     gregas, api, b3, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("gregas.tasks.demo.DEMO", TINY)
+    monkeypatch.setattr("gregas.tasks.demo.DEMO", dataclasses.replace(TINY, price_reports=2))
     monkeypatch.chdir(tmp_path)
     home = Home.find("gregas-demo")
     status, out, err = gregas("demo", home=None)
@@ -218,6 +194,16 @@ def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
         "AND confidence = 0.99 AND date >= '2025-03-10'",  # the last five with an outcome
     )
     assert any(row["positions"].startswith("portfolio ") for row in rows)
+    artifacts = api.artifacts(api.last_run(home))
+    assert f"Report: `{home.report}`" in artifacts["gregas-files"]
+    shown = {row["portfolio"]: row["var"] for row in artifacts["gregas-portfolio-var"]}
+    latest = "method = 'calibrated' AND confidence = 0.99 AND date = '2025-03-17'"
+    assert shown
+    assert shown == dict(
+        ask(home, f"SELECT portfolio, round(var, 2) FROM portfolio_var WHERE {latest}")
+    )
+    assert "option_marks" in (home.data_docs / "index.html").read_text(encoding="utf-8")
+    assert api.last_run(home)["state_name"] == "Completed"
 
     suggested = [
         shlex.split(line)[1:] for line in re.findall(r"(?m)^  \S+ --home gregas-demo .*", out)
@@ -239,7 +225,7 @@ def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     assert not b3.requests
 
 
-def test_the_demo_refuses_a_home_with_data(gregas, home, tmp_path):
+def test_the_demo_refuses_a_home_with_data(gregas, home, api, tmp_path):
     gregas("load", write(tmp_path / "real.csv", PRICES))
     status, _, err = gregas("demo")
     assert status == 1

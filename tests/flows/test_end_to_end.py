@@ -127,10 +127,11 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
         with command(home, "up", "--port", 0) as second:
             assert second.end() == 1
             assert "already running" in second.output
-        other = write(tmp_path / "other.csv", "date,ticker,close\n2025-03-10,ZZZZ3,10\n")
-        with command(home, "load", other) as load:
-            assert load.end() == 0, load.output
-        assert api.last_run(home)["state_name"] == "Completed"
+        notes = write(tmp_path / "notes.csv", "nothing,to\nsee,here\n")
+        with command(home, "load", notes) as load:
+            assert load.end() == 1, load.output
+        refused = api.last_run(home)
+        assert refused["state_name"] == "Failed"
 
         with started(["-c", SQL_CLIENT, home.published], tmp_path / "client.log") as client:
             client.wait_for("attached")
@@ -160,6 +161,12 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
                 page.get_by_text("gregas-var-breaches").first.click()
                 page.get_by_role("cell", name="delta_gamma_theta").first.wait_for()
                 photograph(page, "breaches")
+
+                task = api.tasks(refused, last="publish")["load notes.csv"]
+                page.goto(f"{ui_url}/v2/runs/task-run/{task['id']}")
+                page.get_by_text("Failed", exact=True).first.wait_for()
+                page.get_by_text(re.compile("notes.csv was refused")).first.wait_for()
+                photograph(page, "refused")
 
             assert ask(home, COMPUTED) == [("2025-03-05", "2025-03-17")]
             ((first, _, more),) = ask(home, TESTED)

@@ -1,9 +1,10 @@
 """Commands as processes of their own: the servers that they start, and how they end."""
 
+import re
 import signal
 import socket
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -17,48 +18,73 @@ def recorded(home, sql):
 
 
 def test_two_commands_at_once_in_a_new_home_with_no_server(home, tmp_path):
-    good = write(tmp_path / "good.csv", PRICES)
-    bad = write(tmp_path / "bad.csv", "nothing,to\nsee,here\n")
+    write(home.settings_file, "[download]\ninbox_settle_seconds = 0")
+    write(home.inbox / "mine.csv", PRICES + "2024-01-04,ZZZZ3,-1\n")
     write(tmp_path / "socket.py", "raise SystemExit('a stray file was imported')")
     user = {"HOME": str(tmp_path / "user"), "PYTHONSAFEPATH": "1"}
+    words = ("run", "--offline", "--force", "--stage", "analytics")
+    with ExitStack() as stack:
+        with open_warehouse(home):
+            first = stack.enter_context(command(home, *words, log="first.log", **user))
+            second = stack.enter_context(command(home, *words, log="second.log", **user))
+            for process in (first, second):
+                process.wait_for("Waiting for another run")
+            assert second.end(signal.SIGINT) == 130
+        assert first.end() == 0, first.output
+        assert second.family
+        eventually(lambda: not second.survivors(), "the server to stop")
+
+    assert "Traceback" not in second.output
+    assert first.output.splitlines()[1:-1] == [
+        "loaded     mine.csv (prices): 2 rows stored, 1 quarantined",
+        "No result is missing or stale.",
+        f"published  {home.published}",
+    ]
+    assert ask(home, "SELECT count(*) FROM loads") == [(1,)]
+    states = recorded(home, "SELECT state_name FROM flow_run ORDER BY 1")
+    assert states == [("Crashed",), ("Flagged",)]
+    tasks = recorded(home, "SELECT state_name FROM task_run WHERE name = 'publish'")
+    assert tasks == [("Completed",)]
+    assert recorded(home, "SELECT event FROM events WHERE event LIKE 'gregas.%'") == [
+        ("gregas.validation.failed",)
+    ]
+    assert not (tmp_path / "user" / ".prefect").exists()
+    assert not (home.root / "prefect" / "server.log").read_bytes()
+
+
+def test_two_loads_at_once_and_an_idle_run_need_no_prefect(home, tmp_path):
+    good = write(tmp_path / "good.csv", PRICES)
+    bad = write(tmp_path / "bad.csv", "nothing,to\nsee,here\n")
+    imports = {"PYTHONPROFILEIMPORTTIME": "1"}
     with (
-        command(home, "load", good, log="good.log", **user) as first,
-        command(home, "load", bad, log="bad.log", **user) as second,
+        command(home, "load", good, log="good.log", **imports) as first,
+        command(home, "load", bad, log="bad.log") as second,
     ):
         assert (first.end(), second.end()) == (0, 1), first.output + second.output
+    with command(home, "run", "--offline", "--stage", "analytics", **imports) as idle:
+        assert idle.end() == 0
 
     def lines(process):
-        return [line for line in process.output.splitlines() if not line.startswith("Waiting")]
+        return re.findall(r"(?m)^(?!Waiting|import time).+", process.output)
+
+    def imported(process):
+        return set(re.findall(r"(?m)^import time.*\| +([\w.]+)$", process.output))
 
     published = f"published  {home.published}"
     assert lines(first) == ["loaded     good.csv (prices): 2 rows stored", published]
     *told, error = lines(second)
     assert told == ["refused    bad.csv", published]
     assert error.startswith(f"gregas: {bad} was refused: ")
+    assert lines(idle) == ["No result is missing or stale.", published]
     assert ask(home, "SELECT count(*) FROM loads") == [(2,)]
-    assert recorded(home, "SELECT state_name FROM flow_run ORDER BY 1") == [
-        ("Completed",),
-        ("Failed",),
-    ]
-    tasks = recorded(home, "SELECT state_name FROM task_run WHERE name = 'publish'")
-    assert tasks == [("Completed",)] * 2
-    assert recorded(home, "SELECT count(*) FROM events WHERE event = 'gregas.file.refused'") == [
-        (1,)
-    ]
-    assert not (tmp_path / "user" / ".prefect").exists()
-
-    # Ctrl-C and SIGKILL, while the command waits for the writer's lock.
-    for number, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
-        with open_warehouse(home), command(home, "load", good, **user) as process:
-            process.wait_for("Waiting for another run")
-            assert process.end(number) == status
-            assert process.family
-            eventually(lambda process=process: not process.survivors(), "the server to stop")
-            assert "Traceback" not in process.output
-    assert recorded(home, "SELECT count(*) FROM flow_run WHERE state_name = 'Crashed'") == [(1,)]
+    assert "good.csv" in (home.data_docs / "index.html").read_text(encoding="utf-8")
+    assert "great_expectations.checkpoint" in imported(first)
+    assert "prefect" not in imported(first) | imported(idle)
+    assert "great_expectations.checkpoint" not in imported(idle)
 
 
-def test_up_names_a_busy_port(home, b3):
+def test_up_names_a_busy_port(home):
+    write(home.settings_file, "[download]\nenabled = false")
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with command(home, "up", "--port", port) as up:

@@ -58,14 +58,11 @@ def test_a_homes_own_prefect_yaml_is_used_and_checked(home, text):
         deployments.work_pool_of(deployments.deployments_file(home))
 
 
-def test_the_refit_fits_its_scheduled_month_or_says_why_not(
-    gregas, home, market_files, monkeypatch
-):
+def test_the_refit_fits_its_scheduled_month_or_says_why_not(api, home, market, monkeypatch):
     def refit(time):
         monkeypatch.setattr(steps, "scheduled_time", lambda: dt.datetime.fromisoformat(time))
         return pipeline.refit_garch(str(home.root), return_state=True)
 
-    gregas("load", market_files)
     assert refit("2025-03-01T08:00-03:00").is_completed()
     fits = ask(
         home, "SELECT fit_date::VARCHAR, count(*) FROM garch_fits WHERE is_selected GROUP BY 1"
