@@ -191,11 +191,17 @@ def _contracts() -> list[Check]:
 
 
 def _renames() -> list[Check]:
-    is_same = pl.col("old_ticker") == pl.col("new_ticker")
     return [
         *_present("old_ticker", "new_ticker", "date"),
         _plausible_date("date"),
-        between("differs", "the new ticker is the old one", is_same.cast(pl.Int8), 0, 0),
+        Check(
+            "differs",
+            "the new ticker is the old one",
+            pl.col("old_ticker"),
+            "ExpectSelectColumnValuesToBeUniqueWithinRecord",
+            {"ignore_row_if": "any_value_is_missing"},
+            (pl.col("new_ticker"),),
+        ),
         Check(
             "unique",
             "the file has differing rows for one old_ticker",

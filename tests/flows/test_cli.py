@@ -23,7 +23,8 @@ def stored(tmp_path_factory):
         store(warehouse, **market | {"prices": market["prices"].filter(pl.col("date") != gap)})
         run(warehouse, stages=["analytics"])
         changed = market["prices"].tail(2).with_columns(close=pl.Series([-1.0, 99.0]))
-        store(warehouse, "late.csv", prices=changed)
+        halved = market["prices"].head(1).with_columns(pl.col("close") * 2)  # before any strike
+        store(warehouse, "late.csv", prices=pl.concat([halved, changed]))
         warehouse.publish()
     return home
 

@@ -1,5 +1,7 @@
 """`gregas up` with B3 on loopback: a scheduled run, then a backfill from the real UI.
 
+The backfill meets a bad file, so it fails and publishes the rest.
+
 Set GREGAS_SCREENSHOTS to a folder to keep pictures of the pages.
 """
 
@@ -115,7 +117,7 @@ def check_and_pause_schedules(api):
 
 
 def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3, tmp_path):
-    b3.configure(home, first_run_days=3)
+    b3.configure(home, first_run_days=3, inbox_settle_seconds=0)
     with home.settings_file.open("a") as file:
         file.write("[run]\nstart = 2025-03-10\n")
 
@@ -127,11 +129,10 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
         with command(home, "up", "--port", 0) as second:
             assert second.end() == 1
             assert "already running" in second.output
-        notes = write(tmp_path / "notes.csv", "nothing,to\nsee,here\n")
-        with command(home, "load", notes) as load:
-            assert load.end() == 1, load.output
-        refused = api.last_run(home)
-        assert refused["state_name"] == "Failed"
+        other = write(tmp_path / "other.csv", "date,ticker,close\n2025-03-10,ZZZZ3,10\n")
+        with command(home, "load", other) as load:
+            assert load.end() == 0, load.output
+        assert api.last_run(home)["state_name"] == "Completed"
 
         with started(["-c", SQL_CLIENT, home.published], tmp_path / "client.log") as client:
             client.wait_for("attached")
@@ -148,12 +149,14 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
             assert artifacts["gregas-validations"][0]["rows_checked"] > 0
             assert {row["method"] for row in artifacts["gregas-var-breaches"]} >= {"delta"}
 
+            write(home.inbox / "notes.csv", "nothing,to\nsee,here\n")
             with browser_page(ui_url) as page:
                 run_id = submit_backfill(page, "2025-03-05", "2025-03-17")
                 page.goto("about:blank")  # An open page polls, and slows the run.
                 run = api.finished(run_id)
                 assert run["name"] == "backfill-2025-03-05-to-2025-03-17"
-                assert run["state_name"] == "Completed", up.output
+                (problem,) = run["state"]["message"].splitlines()
+                assert (run["state_name"], "notes.csv was refused" in problem) == ("Failed", True)
                 page.goto(f"{ui_url}/v2/runs/flow-run/{run_id}")
                 page.get_by_text(re.compile("computed +analytics")).wait_for()
                 photograph(page, "run")
@@ -162,7 +165,7 @@ def test_a_scheduled_run_and_a_backfill_from_the_ui_fill_the_backtests(home, b3,
                 page.get_by_role("cell", name="delta_gamma_theta").first.wait_for()
                 photograph(page, "breaches")
 
-                task = api.tasks(refused, last="publish")["load notes.csv"]
+                task = api.tasks(run)["load the inbox"]
                 page.goto(f"{ui_url}/v2/runs/task-run/{task['id']}")
                 page.get_by_text("Failed", exact=True).first.wait_for()
                 page.get_by_text(re.compile("notes.csv was refused")).first.wait_for()
