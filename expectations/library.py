@@ -33,9 +33,12 @@ def great_expectations() -> Any:
 @cache
 def context() -> Any:
     """In memory: the warehouse and the Data Docs are what lasts."""
-    made = great_expectations().get_context(mode="ephemeral")
-    made.variables.progress_bars = {"globally": False}
-    return made
+    types = great_expectations().data_context.types.base
+    stores = types.InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
+    configuration = types.DataContextConfig(
+        store_backend_defaults=stores, progress_bars=types.ProgressBarsConfig(globally=False)
+    )
+    return great_expectations().get_context(configuration, mode="ephemeral")
 
 
 class _StandIn(ModuleType):

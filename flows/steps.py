@@ -12,7 +12,7 @@ from gregas.tasks.engine.planner import Request
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import attempt, call, new_graph
+from gregas.tasks.runtime.graph import attempt, new_graph, result_or_fault
 from gregas.tasks.runtime.progress import in_flow_run, say
 from gregas.tasks.sources.download.report import TITLES
 from gregas.tasks.sources.download.span import BRASILIA, last_closed
@@ -21,7 +21,7 @@ from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.validation import data_docs, results
 from gregas.tasks.validation.own_checks import refuse_faulty_file
 from gregas.tasks.warehouse.demo_home import is_demo, refuse_foreign_files
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
 
 if TYPE_CHECKING:
     from prefect.states import State
@@ -97,7 +97,12 @@ def fetch(home: Home, request: Request, offline: bool) -> Findings:
 
 def _download(home: Home, request: Request) -> Findings:
     span = request.first, request.last or last_day_wanted()
-    update, findings = call(ingest.plan_downloads, home, *span, request.underlyings, request.force)
+    planned = result_or_fault(
+        ingest.plan_downloads, home, *span, request.underlyings, request.force
+    )
+    if isinstance(planned, Findings):
+        return Findings(missing=planned.failed)
+    update, findings = planned
     for source in update.sources:
         taken = attempt(ingest.download_source, home, update, source, TITLES[source])
         findings += Findings(missing=taken.failed) if taken.aborted else taken
@@ -117,7 +122,7 @@ def check(home: Home, findings: Findings) -> Findings:
 def compute_and_publish(home: Home, request: Request, report: bool = False) -> Findings:
     """What is good gets published, whatever else fails."""
     with open_warehouse(home) as warehouse:
-        findings = _run_stages(home, request)
+        findings = _run_stages(warehouse, request)
         for summary in runner.due_summaries(warehouse):
             after = compute.writers_of(summary.reads)
             findings += attempt(compute.run_summary, home, summary, after=after)
@@ -135,27 +140,27 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
     return findings
 
 
-def _run_stages(home: Home, request: Request) -> Findings:
+def _run_stages(warehouse: Warehouse, request: Request) -> Findings:
     from gregas.tasks.runtime.cluster import calculator
 
-    findings = Findings()
-    with open_warehouse(home) as warehouse:
-        try:
-            plans = call(compute.plan, home, request)
-            planned = {work.stage.name for work in plans}
-            scheduler = warehouse.settings.flows.dask_scheduler if plans else None
-            with calculator(scheduler) as calculate:
-                for work in plans:
-                    tables = [read.table for read in work.stage.reads(warehouse.settings)]
-                    feeding = compute.writers_of(tables) & planned
-                    if unfinished := sorted(feeding.intersection(findings.aborted)):
-                        name = work.stage.name
-                        findings += attempt(compute.skip_stage, name, unfinished, after=feeding)
-                    else:
-                        after = feeding or {"plan"}
-                        findings += attempt(compute.run_stage, home, work, calculate, after=after)
-        except GregasError as error:
-            findings.failed.append(str(error))
+    home, settings, findings = warehouse.home, warehouse.settings, Findings()
+    plans = result_or_fault(compute.plan, home, request)
+    if isinstance(plans, Findings):
+        return plans
+    planned = {work.stage.name for work in plans}
+    try:
+        with calculator(settings.flows.dask_scheduler if plans else None) as calculate:
+            for work in plans:
+                tables = [read.table for read in work.stage.reads(settings)]
+                after = (compute.writers_of(tables) & planned) or {"plan"}
+                if unfinished := sorted(after.intersection(findings.aborted)):
+                    findings += attempt(
+                        compute.skip_stage, work.stage.name, unfinished, after=after
+                    )
+                else:
+                    findings += attempt(compute.run_stage, home, work, calculate, after=after)
+    except GregasError as error:  # the cluster's
+        findings.failed.append(str(error))
     return findings
 
 

@@ -9,6 +9,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
 from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
+from gregas.tasks.sources.download.raw_archive import refused_folder
 from gregas.tasks.sources.download.report import TITLES
 from gregas.tasks.sources.download.update import Update
 from gregas.tasks.sources.inbox import linked_folders, load_inbox
@@ -33,7 +34,7 @@ def take_inbox(home: Home) -> Findings:
     for link in linked_folders(home):
         say(f"warning: {link} is a link to a folder: use `gregas load` on it", logging.WARNING)
     with open_warehouse(home) as warehouse, working("Loading the inbox"):
-        return _report_outcomes(load_inbox(warehouse))
+        return _report_outcomes(load_inbox(warehouse), refused_folder(home))
 
 
 @task("plan the downloads")
@@ -47,8 +48,8 @@ def plan_downloads(
     with open_warehouse(home) as warehouse, working("Planning the downloads"):
         update = Update(warehouse, first, last, underlyings=underlyings, force=force)
     findings = _report_downloads(update.report.loads)
-    for line in update.plan:
-        say(line)
+    if update.plan:
+        say("\n".join(update.plan))
     return update, findings
 
 
@@ -102,14 +103,17 @@ def check_jumps(home: Home, findings: Findings) -> Findings:
     return Findings(invalid=warnings)
 
 
-def _report_outcomes(outcomes: Sequence[LoadOutcome]) -> Findings:
+def _report_outcomes(outcomes: Sequence[LoadOutcome], set_aside: Path | None = None) -> Findings:
     """Say a line for each file, and sort out what needs attention."""
     findings = Findings(loads=list(outcomes))
     for each in outcomes:
         name = Path(each.file).name
         if each.outcome == "refused":
             say(f"refused    {name}", logging.WARNING)
-            findings.refused.append(f"{each.file} was refused: {each.message}")
+            told = f"{each.file} was refused"
+            if set_aside:
+                told = f"{name} was refused, and moved to {set_aside}"
+            findings.refused.append(f"{told}: {each.message}")
         elif each.outcome == "unchanged":
             say(f"unchanged  {name}" + (f" ({each.message})" if each.message else ""))
         else:

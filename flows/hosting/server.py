@@ -5,12 +5,9 @@ Prefect reads its settings when it is imported, so nothing here imports it, and 
 """
 
 import os
-import queue
 import signal
 import subprocess
 import sys
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -19,6 +16,7 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
+from gregas.flows.hosting.answers import Answers
 from gregas.flows.hosting.server_process import HOST
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
@@ -32,7 +30,6 @@ NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
-START_SECONDS = 300
 STOP_SECONDS = 30
 _LARGEST_LOG_BYTES = 1_000_000
 
@@ -72,35 +69,6 @@ def stop_signals() -> list[signal.Signals]:
     return numbers
 
 
-class _Answers:
-    """The lines of a new server. A thread reads them, since a pipe has no time-out on Windows."""
-
-    def __init__(self, process: subprocess.Popen[str], log: Path) -> None:
-        self.last: str | None = None
-        self._process, self._log = process, log
-        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def _listen(self) -> None:
-        with suppress(ValueError, OSError):  # closed under us
-            for line in self._process.stdout or ():
-                self._lines.put(line.strip())
-        self._lines.put(None)
-
-    def read(self) -> str:
-        deadline = time.monotonic() + START_SECONDS
-        while time.monotonic() < deadline:
-            with suppress(queue.Empty):
-                self.last = self._lines.get(timeout=0.2)  # Windows takes Ctrl-C only between waits
-                if self.last is None:
-                    raise GregasError(f"The Prefect server did not start; see {self._log}.")
-                return self.last
-        self._process.kill()
-        raise GregasError(
-            f"The Prefect server did not start within {START_SECONDS} seconds; see {self._log}."
-        )
-
-
 @dataclass(frozen=True)
 class Server:
     """A Prefect API: our own child process, or one that was there already."""
@@ -108,7 +76,7 @@ class Server:
     api_url: str
     process: subprocess.Popen[str] | None = None
     log: Path | None = None
-    answers: "_Answers | None" = field(default=None, repr=False)
+    answers: Answers | None = field(default=None, repr=False)
 
     def wait_until_ready(self) -> None:
         while self.answers and self.answers.last != "ready":
@@ -249,7 +217,7 @@ def _own_server(home: Home, port: int | None) -> Iterator[Server]:
     ):
         assert process.stdin is not None
         try:
-            answers = _Answers(process, log)
+            answers = Answers(process, log)
             answer = answers.read()
             if not answer.isdigit():
                 raise GregasError(

@@ -73,11 +73,20 @@ def new_graph() -> Iterator[None]:
 
     logger, token = logging.getLogger("prefect.task_runs"), _graph.set(_Graph())
     logger.addFilter(is_news)
+    logging.getLogger("prefect.flow_runs").addFilter(_is_no_false_alarm)  # needed after the flow
     try:
         yield
     finally:
         logger.removeFilter(is_news)
         _graph.reset(token)
+
+
+def _is_no_false_alarm(record: logging.LogRecord) -> bool:
+    """Under a worker, Prefect logs a flow that returns Failed as an unexpected exception."""
+    from prefect.exceptions import FailedRun
+
+    is_verdict = record.exc_info is not None and isinstance(record.exc_info[1], FailedRun)
+    return not (is_verdict and record.getMessage().startswith("Engine execution exited"))
 
 
 def call(step: Task[R], *args: Any, after: Collection[str] | None = None) -> R:
@@ -126,17 +135,23 @@ def call(step: Task[R], *args: Any, after: Collection[str] | None = None) -> R:
 
 def attempt(step: Task[Any], *args: Any, after: Collection[str] | None = None) -> Findings:
     """As `call`, but a fault becomes a finding, so that the other tasks still run."""
+    result = result_or_fault(step, *args, after=after)
+    return result if isinstance(result, Findings) else Findings()
+
+
+def result_or_fault(
+    step: Task[R], *args: Any, after: Collection[str] | None = None
+) -> R | Findings:
+    name = step.run_name(*args)
     try:
-        result = call(step, *args, after=after)
+        return call(step, *args, after=after)
     except GregasError as error:
-        return Findings(failed=[str(error)], aborted=[step.run_name(*args)])
+        return Findings(failed=[str(error)], aborted=[name])
     except Exception as error:
         if _stops_the_warehouse(error):
             raise
         log_traceback(in_prefect=False)
-        name = step.run_name(*args)
         return Findings(failed=[f"{name} failed: {type(error).__name__}: {error}"], aborted=[name])
-    return result if isinstance(result, Findings) else Findings()
 
 
 def _state_of(result: object) -> Any:

@@ -148,6 +148,7 @@ def test_a_missing_source_fails_the_run_and_the_next_one_mends_it(gregas, home, 
     assert status == 1
     assert re.search("gregas: COTAHIST: COTAHIST_D07032025.ZIP.*: an HTML page", err)
     assert "loaded     mine.csv" in out
+    assert "To download for 2025-03-05 to 2025-03-10" in out
     assert ask(home, days) == [(3,)]
     run = api.last_run(home)
     assert run["state_name"] == "Failed"
@@ -170,6 +171,7 @@ def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     gregas, api, b3, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("gregas.tasks.demo.DEMO", dataclasses.replace(TINY, price_reports=2))
+    monkeypatch.setattr("gregas.tasks.engine.precompile.core_count", lambda: 1)
     monkeypatch.chdir(tmp_path)
     home = Home.find("gregas-demo")
     status, out, err = gregas("demo", home=None)

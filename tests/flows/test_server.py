@@ -12,7 +12,7 @@ from unittest import mock
 
 import pytest
 
-from gregas.flows.hosting import server
+from gregas.flows.hosting import answers, server
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from tests.flows.harness import environment, eventually, started, write
@@ -116,7 +116,7 @@ def test_a_server_that_hangs_or_dies_is_given_up(home, monkeypatch, script, faul
         return children[0]
 
     monkeypatch.setattr(server.subprocess, "Popen", stand_in)
-    monkeypatch.setattr(server, "START_SECONDS", 1 if "sleep" in script else 600)
+    monkeypatch.setattr(answers, "START_SECONDS", 1 if "sleep" in script else 600)
     with (
         mock.patch.dict(os.environ),
         pytest.raises(GregasError, match=fault),

@@ -8,7 +8,7 @@ import pytest
 from gregas.tasks import compute
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.planner import Request
-from tests.flows.harness import ask, write
+from tests.flows.harness import PRICES, ask, write
 
 DAYS = ("run", "--offline", "--from", "2025-03-13", "--to", "2025-03-14")
 
@@ -124,6 +124,18 @@ def test_a_result_that_fails_a_check_flags_the_run_and_is_published(
         negative[0][0],
     )
     assert "delta_var_not_negative" in gregas("status")[1]
+
+
+def test_a_plan_that_crashes_still_lets_the_inbox_be_published(gregas, home, api, monkeypatch):
+    monkeypatch.setattr("gregas.tasks.engine.planner.plan", lambda *_: 1 / 0)
+    monkeypatch.setattr("gregas.tasks.ingest.Update", lambda *_, **__: {}["source"])
+    write(home.settings_file, "[download]\ninbox_settle_seconds = 0")
+    write(home.inbox / "mine.csv", PRICES)
+    status, _, err = gregas("run")
+    assert status == 1
+    assert "gregas: plan the downloads failed: KeyError" in err
+    assert "gregas: plan failed: ZeroDivisionError" in err
+    assert ask(home, "SELECT count(*) FROM prices") == [(2,)]
 
 
 def test_a_task_still_serves_in_a_flow_of_ones_own(api, home, market):
