@@ -151,7 +151,7 @@ def _validation_page(record: dict[str, Any]) -> str:
             "great_expectations_version": great_expectations().__version__,
             "expectation_suite_name": record["suite"],
             "run_id": core.RunIdentifier(run_time=record["time"]),
-            "active_batch_definition": {"data_asset_name": record["subject"]},
+            "batch_kwargs": {"data_asset_name": record["subject"]},
         },
     )
     content = great_expectations().render.renderer.ValidationResultsPageRenderer().render(whole)
