@@ -5,7 +5,18 @@ import importlib
 
 from benchmarks.common import WORK
 
-NAMES = ("parse", "implied_vol", "garch", "esscher", "query", "demo", "year", "daily", "events")
+NAMES = (
+    "parse",
+    "implied_vol",
+    "garch",
+    "esscher",
+    "query",
+    "risk",
+    "demo",
+    "year",
+    "daily",
+    "events",
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

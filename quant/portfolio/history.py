@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from gregas.quant.futures import DI1
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.portfolio.marking import MONTH, QUOTED_SURFACES
 from gregas.quant.rates import continuous_rate
@@ -23,7 +24,8 @@ from gregas.quant.support.arrays import Days, Flags, Floats, Integers, as_days
 from gregas.quant.support.session_windows import windows
 from gregas.quant.surface import smiles_at
 
-LEVEL, LEFT, RIGHT, BASIS = range(4)
+PARTS = 4
+LEVEL, LEFT, RIGHT, BASIS = range(PARTS)
 # A short expiry's variance moves more than a long one's, by about its term to this power.
 _LEVEL_DECAY = 0.4
 # Any other return may hide a split or a payment of unknown size.
@@ -117,11 +119,11 @@ class MarketHistory:
         moves[..., LEVEL] *= level_shape(terms)
         return np.asarray(moves)
 
-    def rate_moves(self, days: slice, terms: Floats) -> Floats:
+    def rate_moves(self, underlying: str, days: slice, terms: Floats) -> Floats:
         """Sessions by terms: each continuous rate less its forward of the session before.
 
-        NaN unless both sessions have the same curve, and it has a term structure or the last of
-        `days` has none either.
+        NaN unless both sessions have the same curve. An overnight rate counts only where it also
+        prices the last of `days`, which it never does for a DI1.
         """
         places = np.arange(self.sessions.size)[days]
         before = np.maximum(places - 1, 0)
@@ -129,7 +131,8 @@ class MarketHistory:
         moves = self._accrued(self.sessions[places], terms) - earlier[:, :-1] + earlier[:, -1:]
         names = self._curve_names
         is_flat: Flags = np.isin(names[places], ["", *self.market.short_rates])
-        is_comparable = (places > 0) & (names[places] == names[before]) & (is_flat[-1] | ~is_flat)
+        counts = ~is_flat | (is_flat[-1] and underlying != DI1)
+        is_comparable = (places > 0) & (names[places] == names[before]) & counts
         return np.where(is_comparable[:, None], moves / terms, np.nan)
 
     def _accrued(self, dates: Days, terms: Floats) -> Floats:

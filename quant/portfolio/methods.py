@@ -104,7 +104,7 @@ def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: 
     weights = _rank_weights(len(losses), confidences, is_smoothed)
     worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
     parts = (weights[..., None] * worst_first).sum(axis=2)
-    return _not_negative(np.where(weights.any(axis=-1)[..., None], parts, np.nan))
+    return _not_negative(np.where(weights.sum(axis=-1, keepdims=True) > 0, parts, np.nan))
 
 
 @cache

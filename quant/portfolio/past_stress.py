@@ -49,13 +49,16 @@ def historical_stress(positions: pl.DataFrame, past: PastRows) -> pl.DataFrame:
 
 def _worst(legs: Legs, history: MarketHistory, days: slice, own_caveats: int) -> list[tuple]:
     index = history.spot(history.market.index).returns[days]
-    notes, is_known = np.full(index.size, own_caveats), np.ones(index.size, bool)
+    notes, is_known = np.full(index.size, own_caveats), np.zeros(index.size, bool)
     losses = {span: np.zeros(max(index.size - size + 1, 0)) for span, size in SPANS.items()}
     for underlying, places in legs.by_underlying():
         own = legs.take(places)
         moves, theirs = _moves(own, underlying, history, days)
-        notes |= theirs
-        is_known &= ~np.isnan(moves.returns)
+        # What has no move that day, even from the index, stays still.
+        is_still = np.isnan(moves.returns)
+        moves = moves._replace(returns=np.nan_to_num(moves.returns))
+        notes |= np.where(is_still, BITS["partial"], theirs)
+        is_known |= ~is_still
         for span, size in SPANS.items():
             summed, step = [_rolling(each, size) for each in moves], _PRICES_AT_ONCE // places.size
             for start in range(0, losses[span].size, step + 1):
@@ -80,14 +83,14 @@ def _moves(
     """Each session's moves and caveats. What is missing comes from the index, where it can."""
     name, terms = history.market.index, legs.terms()[0]
     index, returns = history.spot(name).returns[days], history.spot(underlying).returns[days]
-    rates = history.rate_moves(days, terms)
+    rates = history.rate_moves(underlying, days, terms)
     lacks_rates = np.isnan(rates[:, 0])
     surface = history.surface_moves(underlying, days, terms)
     if underlying == DI1:
-        # A day with neither a curve nor an index is no scenario.
-        returns = np.where(lacks_rates & np.isnan(index), np.nan, 0.0)
-        notes = BITS["rate_changes_imputed"] * lacks_rates
-        return Moves(returns, np.nan_to_num(surface), np.nan_to_num(rates)), notes
+        returns = np.where(lacks_rates, np.nan, 0.0)
+        return Moves(returns, np.nan_to_num(surface), np.nan_to_num(rates)), np.zeros(
+            index.size, int
+        )
 
     is_borrowed = np.isnan(returns)
     if is_borrowed.any() and (has_index := ~np.isnan(index)).any():

@@ -11,7 +11,15 @@ from gregas.quant.portfolio.market_data import MarketData, with_spot
 from gregas.quant.portfolio.marking import BASIS_POINT
 
 # From worst to best. A portfolio has the worst of its positions'.
-PNL_STATUSES = ("unpriced", "no_spot", "pending", "possible_split", "marked_to_model", "ok")
+PNL_STATUSES = (
+    "unpriced",
+    "no_spot",
+    "pending",
+    "unknown_event",
+    "possible_split",
+    "marked_to_model",
+    "ok",
+)
 INSTRUMENT = [*CONTRACT, "underlying", "type"]
 AT_END = (
     *("mark", "last_trade", "spot", "vol", "years", "rate"),
@@ -53,20 +61,30 @@ def with_pnl(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         "rate_pnl": from_rates.fill_null(0.0),
     }
     is_ended = pl.col("end_is_current") & pl.col("delivered_gain").is_not_null()
+    hides_payment = pl.lit(_spans_unknown_event(rows, data))
     conditions = {
         "unpriced": pl.col("mark").is_null() | (is_ended & change("mark").is_null()),
         "no_spot": ~pl.col("is_current"),
         "pending": ~is_ended,
+        "unknown_event": hides_payment,
         "possible_split": pl.lit(has_jump(rows, data.closes, "date", "end")),
         "marked_to_model": ~(pl.col("is_observed") & pl.col("end_is_observed")),
     }
     named = (pl.when(holds).then(pl.lit(name)) for name, holds in conditions.items())
-    is_known = pl.col("is_current") & is_ended & change("mark").is_not_null()
+    is_known = pl.col("is_current") & is_ended & change("mark").is_not_null() & ~hides_payment
     return rows.with_columns(
         # Adding zero turns a short position's -0.0 into 0.0.
         **{name: pl.when(is_known).then(UNITS * each + 0.0) for name, each in per_unit.items()},
         pnl_status=pl.coalesce(*named, pl.lit("ok")),
     ).with_columns(residual_pnl=pl.col("pnl") - pl.sum_horizontal(*explained, ignore_nulls=False))
+
+
+def _spans_unknown_event(rows: pl.DataFrame, data: MarketData) -> pl.Series:
+    """Whether the underlying paid something of unknown size, whose lack would show as a loss."""
+    events = data.closes.filter(return_status="unknown_event").select(
+        underlying="ticker", ex_date="date", amount=1.0, factor=1.0
+    )
+    return with_events(rows, events.sort("ex_date"), "date", "end")["dividend"] > 0
 
 
 def _with_accrual(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

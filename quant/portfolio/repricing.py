@@ -77,9 +77,8 @@ class Legs(NamedTuple):
         )
 
     def take(self, rows: Integers | Flags | slice) -> Self:
-        return type(self)(
-            *(each.take(rows) if isinstance(each, Smile) else each[rows] for each in self)
-        )
+        fields: list[Any] = [it.take(rows) if isinstance(it, Smile) else it[rows] for it in self]
+        return type(self)(*fields)
 
     def by_underlying(self) -> list[tuple[str, Integers]]:
         """Each underlying with the places of its legs."""

@@ -130,9 +130,8 @@ def _forecast_days(
     if rows.is_empty():
         return parts, notes
     market, places = past.market, rows["row"].to_numpy()
-    history = MarketHistory(
-        past, market.shift(rows["date"].min(), -rules.window - 1), rows["date"].max()
-    )
+    first, last = days["date"].min(), days["date"].max()
+    history = MarketHistory(past, market.shift(first, -rules.window - 1), last)
     legs = Legs.of(rows, market, rules.horizon)
     local = {source: _Local.of(rows, source) for source in ("implied", "garch")}
     for (date,), of_date in days.with_row_index("day").group_by("date"):
@@ -218,7 +217,12 @@ class _Day:
         vol = np.full(legs.units.size, np.nan)
         daily = np.sqrt((moves.rates**2).mean(axis=0))[places] * futures.smile.years
         vol[legs.is_di1] = daily * math.sqrt(SESSIONS_PER_YEAR)
-        of_rates = {"vol": vol, "surface_vol": vol, "price": legs.today, "delta": 1.0}
+        of_rates: dict[str, Floats | float] = {
+            "vol": vol,
+            "surface_vol": vol,
+            "price": legs.today,
+            "delta": 1.0,
+        }
         changed = {
             name: np.where(legs.is_di1, value, getattr(own, name))
             for name, value in of_rates.items()

@@ -21,6 +21,7 @@ from gregas.quant.portfolio.history import (
     BASIS,
     LEFT,
     LEVEL,
+    PARTS,
     RIGHT,
     MarketHistory,
     SpotHistory,
@@ -76,12 +77,15 @@ class Scenarios:
         key = (underlying, terms.tobytes(), has_options)
         if key not in self._moves:
             spot = self._spot(underlying)
-            surface, of_surface = self._surface(underlying, terms, spot.standardised)
-            rates, of_rates = self._rates(terms)
-            has_expiries = has_options or terms.max() > 1
+            surface, of_surface = np.zeros((self.size, terms.size, PARTS)), 0
+            rates, of_rates = np.zeros((self.size, terms.size)), 0
+            if has_options or terms.max() > 1:  # else there is only the spot
+                rates, of_rates = self._rates(underlying, terms)
+                if underlying != DI1:
+                    surface, of_surface = self._surface(underlying, terms, spot.standardised)
             self._moves[key] = (
                 Moves(spot.standardised * spot.daily_vol, surface, rates),
-                spot.caveats | of_surface * has_options | of_rates * bool(has_expiries),
+                spot.caveats | of_surface * has_options | of_rates,
             )
         return self._moves[key]
 
@@ -145,7 +149,7 @@ class Scenarios:
         """A missing move is another day's or the index's, corrected for the spot's own return."""
         moves, is_seen = self._seen_surface(underlying, terms, spot)
         is_scenario, name = ~np.isnan(spot), self._history.market.index
-        if is_seen.sum() < _ENOUGH_MOVES and underlying not in (name, DI1):
+        if is_seen.sum() < _ENOUGH_MOVES and underlying != name:
             index = self._spot(name).standardised
             theirs, is_theirs = self._seen_surface(name, terms, index)
             if is_theirs.sum() >= max(_LEAST_MOVES, 2 * is_seen.sum()):
@@ -166,8 +170,8 @@ class Scenarios:
         usual = _resized(usual, moves[is_seen])
         return np.where(is_seen[:, None, None], moves, usual), BITS["no_vol_changes"]
 
-    def _rates(self, terms: Floats) -> tuple[Floats, int]:
-        moves = self._rescaled(self._history.rate_moves(self._days, terms))
+    def _rates(self, underlying: str, terms: Floats) -> tuple[Floats, int]:
+        moves = self._rescaled(self._history.rate_moves(underlying, self._days, terms))
         is_seen = ~np.isnan(moves[:, 0])
         seen, missing = np.flatnonzero(is_seen), np.flatnonzero(~is_seen)
         if seen.size >= _LEAST_MOVES:

@@ -66,7 +66,10 @@ def rate_stress(positions: pl.DataFrame, market: Market, shocks: tuple[float, ..
     legs = Legs.of(rows, market, 0)
     smile, rate = legs.smile, rows["rate"].fill_null(0.0).to_numpy()
     sessions = smile.years * SESSIONS_PER_YEAR
-    shares = {"parallel": 1.0, "slope": np.interp(sessions, _SLOPE_TERMS, _SLOPE_SHARES)}
+    shares = {
+        "parallel": np.ones(sessions.size),
+        "slope": np.interp(sessions, _SLOPE_TERMS, _SLOPE_SHARES),
+    }
 
     def gains(shape: str, shock: float) -> Floats:
         shocked = np.maximum(rate + shock * shares[shape], _LOWEST_RATE)

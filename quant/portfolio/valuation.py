@@ -66,7 +66,7 @@ def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) 
         horizon_days=pl.lit(rules.horizon, pl.Int64),
     )
     rows = with_pnl(with_events(rows, data.events, "date", "end"), data)
-    is_delivered = delivers_shares(market) & pl.col("is_expired") & IS_IN_THE_MONEY
+    is_delivered = delivers_shares(market) & (pl.col("status") == "expired") & IS_IN_THE_MONEY
     rows = rows.with_columns(
         # Its worth has passed to the shares and cash that it brought.
         mark=pl.when(is_delivered).then(0.0).otherwise("mark"),
@@ -77,12 +77,15 @@ def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) 
 
 def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     is_unknown, has_expiry = pl.col("type").is_null(), pl.col("expiry").is_not_null()
+    # Past its last session a contract is still here only if no spot told how it ended.
+    is_overdue = pl.col("end") < pl.col("date")
     is_settled = pl.col("is_expired") & pl.col("mark").is_not_null()
+    lacks_spot = pl.col("spot").is_null() & ~IS_DI1 & (pl.col("type") != "cash")
     lacks = {
         "not_yet_quoted": is_unknown & ~(pl.col("expiry") < pl.col("date")).fill_null(False),
         "already_expired": is_unknown,
         "no_multiplier": pl.col("multiplier").is_null(),
-        "no_spot": ~is_settled & pl.col("spot").is_null() & ~IS_DI1 & (pl.col("type") != "cash"),
+        "no_spot": is_overdue | (~is_settled & lacks_spot),
         "no_rate": ~is_settled & has_expiry & pl.col("rate").is_null(),
         "no_vol": pl.col("mark").is_null(),
     }

@@ -15,7 +15,7 @@ COMMENT ON COLUMN portfolio_historical_stress.first_date IS 'First session of th
 COMMENT ON COLUMN portfolio_historical_stress.last_date IS 'Last session of the past move.';
 COMMENT ON COLUMN portfolio_historical_stress.pnl IS 'Change of value under those moves of spots, surfaces and the curve, with no time passing, money.';
 COMMENT ON COLUMN portfolio_historical_stress.index_return IS 'Change of the market''s index over those sessions, decimal.';
-COMMENT ON COLUMN portfolio_historical_stress.caveats IS 'Any of partial, borrowed_from_index, vol_changes_imputed and rate_changes_imputed; null if none.';
+COMMENT ON COLUMN portfolio_historical_stress.caveats IS 'Any of partial (a position is not valued, or has no move for those sessions), borrowed_from_index and vol_changes_imputed; null if none.';
 
 COMMENT ON TABLE hypothetical_var IS 'One row per portfolio, past date and confidence. Hypothetical: the latest holding''s moneyness, maturities and notionals, set up anew at that close.';
 COMMENT ON COLUMN hypothetical_var.as_of IS 'The session whose holding is replayed.';

@@ -22,6 +22,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.reading import read_settings
+from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.stages import portfolio_inputs as inputs
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.statements import columns_of
@@ -66,6 +67,7 @@ def risk(
     date: dt.date | None = None,
     home: Home | str | Path | None = None,
     with_history: bool = True,
+    options: ReadOptions | None = None,
 ) -> Risk:
     """The value, Greeks, VaR, contributions and stress of a book, as a run would store them.
 
@@ -76,6 +78,7 @@ def risk(
         date: The close at which it is valued; by default the latest that a run has reached.
         home: The warehouse's folder; by default as for the command.
         with_history: Without it `historical_stress` is empty, which saves time on a large book.
+        options: What the file does not say itself, such as its decimal separator.
 
     Raises:
         GregasError: If no portfolio can be valued, or an added ticker cannot.
@@ -89,7 +92,8 @@ def risk(
         if file is None:
             positions = question.stored_positions(connection, portfolio, bool(trades))
         else:
-            positions = question.file_positions(connection, file, settings, portfolio, remarks)
+            options = replace(options or ReadOptions(), portfolio=portfolio, date=date)
+            positions = question.file_positions(connection, file, settings, options, remarks)
         asked = question.questions(
             connection, settings, positions, trades, date, file is not None, remarks
         )
@@ -128,10 +132,10 @@ def _answer(
         inputs.read_linked(connection, inputs.past_reads(back), batch), batch.market
     )
     if (fitted := _missing_garch(connection, batch, settings, past)) is not None:
-        data, past = (
-            each._replace(garch_vols=pl.concat([each.garch_vols, fitted[each.garch_vols.columns]]))
-            for each in (data, past)
+        today, earlier = (
+            pl.concat([vols, fitted[vols.columns]]) for vols in (data.garch_vols, past.garch_vols)
         )
+        data, past = data._replace(garch_vols=today), past._replace(garch_vols=earlier)
     known = [name for name in columns_of(connection, "portfolio_positions") if "pnl" not in name]
     books = (asked.held, after) if asked.added.height else (asked.held,)
     return [_tables(rows, data, past, settings, known, with_history) for rows in books]

@@ -47,7 +47,9 @@ def with_before(found: Risk) -> pl.DataFrame:
     if found.before is None:
         return found.var
     key, figures = ["portfolio", "method", "vol_source", "confidence"], ["value", *_FIGURES]
-    flat = {"status": pl.lit("ok"), "is_partial": False} | dict.fromkeys(figures, 0.0)
+    flat: dict[str, Any] = {"status": pl.lit("ok"), "is_partial": False} | dict.fromkeys(
+        figures, 0.0
+    )
     before, after = (
         pl.concat(
             [own, other.join(own, on=key, how="anti").with_columns(**flat, caveats=None)],

@@ -15,6 +15,7 @@ from gregas.sql import query
 from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
+from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_with_index
 from gregas.tasks.warehouse.statements import execute
 
@@ -46,13 +47,13 @@ def file_positions(
     connection: DuckDBPyConnection,
     path: str | Path,
     settings: Settings,
-    portfolio: str | None,
+    options: ReadOptions,
     remarks: Remarks,
 ) -> pl.DataFrame:
     """A file's rows. For this connection, the terms that it gives join the stored contracts."""
     from gregas.tasks.sources.books import read_book  # a stored book needs no reader
 
-    book = read_book(path, settings, portfolio=portfolio)
+    book = read_book(path, settings, options=options)
     remarks.notes.extend(book.notes)
     remarks.warnings.extend(book.warnings)
     if book.contracts.height:
@@ -143,7 +144,7 @@ def _latest_date(
     reached, own = execute(
         connection, query("portfolio/latest_dates"), [market.name], links=lone
     ).row(0)
-    latest: dt.date = reached or cells.filter(market=market.name)["date"].max()
+    latest: dt.date = reached or cells.filter(market=market.name)["date"].sort()[-1]
     if own and own < latest:
         remarks.warnings.append(
             f"The prices of what is held end on {own}, though the market's go on to {latest}."

@@ -185,6 +185,6 @@ def test_what_if_gives_the_stored_figures(ask, real_home):
     day, key = dt.date(2022, 7, 29), ["portfolio", "method", "vol_source", "confidence"]
     found = risk(BOOKS / "strategies.csv", date=day, home=real_home, with_history=False).var
     both = found.join(ask("portfolio_var", date=day), on=key)
-    assert both.height == found.height == 20 * 30
+    assert both.height == found.height == 19 * 30  # of the 20 dated by then, one is flat
     for name in ("value", *FIGURES):
         assert both[name].to_list() == approx(both[f"{name}_right"].to_list(), rel=1e-12, abs=1e-8)

@@ -50,9 +50,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="var",
         help="the rows that CSV or JSON gives (default var)",
     )
+    said = parser.add_argument_group("what a file does not say itself, as for `gregas load`")
+    said.add_argument("--fund", action="append", default=[], metavar="NAME_OR_CNPJ")
+    said.add_argument("--date-order", choices=("dmy", "mdy"))
+    said.add_argument("--decimal", choices=("comma", "point"))
+    said.add_argument("--encoding")
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.tasks.sources.records import ReadOptions
     from gregas.tasks.what_if import risk
     from gregas.tasks.what_if.printing import print_risk
 
@@ -66,6 +72,12 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
         date=arguments.date,
         home=home,
         with_history=arguments.format == "table" or arguments.show == "historical_stress",
+        options=ReadOptions(
+            date_order=arguments.date_order,
+            decimal=arguments.decimal,
+            encoding=arguments.encoding,
+            funds=tuple(arguments.fund),
+        ),
     )
     print_risk(found, arguments.format, arguments.show)
     return int(bool(found.refusals))

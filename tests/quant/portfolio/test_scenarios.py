@@ -87,6 +87,13 @@ def test_volatility_still_moves_where_its_past_is_missing(days, caveat):
     assert 0.03 < found.surface[:, 0, LEVEL].std() < 0.15
 
 
+def test_a_di1_never_takes_the_calm_of_an_overnight_rate():
+    day = Scenarios(history(curve="CDI"), TODAY, WINDOW, False)
+    found, caveats = day.moves("DI1", np.array([504.0]), False)
+    assert caveats == BITS["rate_changes_imputed"]
+    assert found.rates.std() == approx(0.0012, rel=0.05)
+
+
 def test_calibration_scales_old_moves_up_after_a_large_one():
     past = history()
     plain, scaled = (moves(past, "IBOV", it)[0].rates[-1, 0] for it in (False, True))

@@ -73,12 +73,13 @@ BOOK = book(
 TABLES = ("positions", "var", "values", "dv01", "rate_stress", "deliveries", "contributions")
 
 
-def computed(folder, settings="", **more):
+def computed(folder, settings="", amend="SELECT 1", **more):
     home = Home.find(folder)
-    home.settings_file.write_text(f"[book]\nreplay_days = 0\n{settings}")
+    home.settings_file.write_text(f"[book]\nreplay_days = 8\n{settings}")
     with open_warehouse(home) as warehouse:
         outcome = store(warehouse, **MARKET | {"positions": BOOK} | more)
         assert (outcome.outcome, outcome.rows_quarantined) == ("loaded", 0)
+        warehouse.connection.execute(amend)
         run(warehouse, stages=["portfolio_var"])
         found = {name: query(warehouse, f"FROM portfolio_{name} ORDER BY ALL") for name in TABLES}
         found["backtests"] = query(warehouse, "FROM var_backtests")
@@ -167,6 +168,26 @@ def test_what_else_an_expiry_leaves(ask):
     assert ask("var", "conversion", date=WED)["var"].max() == 0
     assert held(ask, "restated", THU) == {"AAAA3": 1}
     assert held(ask, "constant", THU) == {"AAAA3": 100, "CAIXA": -2800}
+
+
+def test_an_expiry_that_no_close_tells_of_is_named_and_never_guessed(tmp_path):
+    later = dt.date(2022, 6, 1)
+    prices = pl.concat([MARKET["prices"], closes(AAAA3={later: 50})])
+    stated = frame(
+        "ticker expiry underlying type strike",
+        [("MAY", dt.date(2022, 5, 20), "AAAA3", "call", 9.0)],
+    )
+    ask = computed(
+        tmp_path, prices=prices, contracts=stated, positions=book(("gap", "MAY", 1, MON))
+    )
+    assert ask("positions", "gap", date=later).select("value", "status").row(0) == (None, "no_spot")
+
+
+def test_a_payment_of_unknown_size_is_no_loss(tmp_path):
+    flagged = f"UPDATE prices SET return_status = 'unknown_event' WHERE date = '{WED}'"
+    ask = computed(tmp_path, amend=flagged, positions=BOOK.filter(portfolio="whole"))
+    outcomes = ask("var", "whole").select("date", "pnl", "pnl_status").unique().sort("date")
+    assert outcomes.rows()[:2] == [(MON, 100, "ok"), (TUE, None, "unknown_event")]
 
 
 def test_a_conversion_stays_flat_over_a_horizon_that_passes_its_expiry(tmp_path):

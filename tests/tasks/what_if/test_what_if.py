@@ -36,7 +36,8 @@ def built(folder, positions=None):
     home = Home.find(folder)
     home.settings_file.write_text(SETTINGS)
     with open_warehouse(home) as warehouse:
-        store(warehouse, **MARKET)
+        settled = {"date": [DAYS[-1]], "ticker": "DI1F23", "settlement": 91_900.0}
+        store(warehouse, **MARKET, futures=pl.DataFrame(settled))
         store(warehouse, kind="cotahist", prices=QUIET["prices"])  # no run fits it unless held
         if positions is not None:
             store(warehouse, positions=positions)
@@ -116,6 +117,23 @@ def test_trades_show_before_and_after(stored, capsys):
     assert all(each in page for each in ("before", "after", "Contributions", "worst past days"))
     closed = command(capsys, stored, *words[:2], "--add", "AAAA3=-100", "--format", "json")[1]
     assert {(row["var"], row["var_before"] > 0) for row in json.loads(closed)} == {(0, True)}
+
+
+def test_a_file_may_need_its_separator_and_no_name(bare, tmp_path, capsys):
+    path = tmp_path / "by hand.csv"
+    path.write_text("ticker;quantity\nAAAA3;1.000\n")
+    assert command(capsys, bare, path)[0] == 1
+    out = command(
+        capsys, bare, path, "--decimal", "comma", "--format", "json", "--show", "positions"
+    )[1]
+    assert [(row["portfolio"], row["quantity"]) for row in json.loads(out)] == [("by hand", 1000)]
+
+
+def test_a_holding_with_no_past_does_not_shorten_that_of_the_others(stored):
+    found = risk(portfolio="shares", add={"DI1F23": 1}, home=stored)
+    after, before = (each.historical_stress for each in (found, found.before))
+    assert after.drop("caveats").equals(before.drop("caveats"))
+    assert set(after["caveats"]) == {"partial"}
 
 
 def test_a_partial_figure_says_so_in_every_format(bare, file, capsys):
