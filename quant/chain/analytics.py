@@ -15,14 +15,13 @@ from gregas.quant.rates import continuous_rate
 def with_price(quotes: pl.DataFrame, market: Market, preferred: str = "auto") -> pl.DataFrame:
     """Add `price` and `price_source`: the preferred of close and mid, else the other.
 
-        `quotes` has close, quantity, bid and ask. `preferred` is close, mid, or auto for the market's
-        habit. A close with no volume is an earlier day's trade, and a crossed quote has no mid.
+    `quotes` has close, quantity, bid and ask. `preferred` is close, mid, or auto for the market's
+    habit. A close with no volume is an earlier day's trade, and a crossed quote has no mid.
 
-        >>> from gregas.quant.index_scale import has_plausible_strike
-    from gregas.quant.markets import B3
-        >>> quotes = pl.DataFrame({"close": 1.2, "quantity": [100, 0], "bid": 1.0, "ask": 1.5})
-        >>> with_price(quotes, B3).select("price", "price_source").rows()
-        [(1.2, 'close'), (1.25, 'mid')]
+    >>> from gregas.quant.markets import B3
+    >>> quotes = pl.DataFrame({"close": 1.2, "quantity": [100, 0], "bid": 1.0, "ask": 1.5})
+    >>> with_price(quotes, B3).select("price", "price_source").rows()
+    [(1.2, 'close'), (1.25, 'mid')]
     """
     preferred = market.usual_price if preferred == "auto" else preferred
     candidates = {

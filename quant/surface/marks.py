@@ -2,9 +2,11 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
+from gregas.quant.surface.smile import Smile
 from gregas.quant.surface.surface import smiles_at, with_status
 
 _DAY = ["date", "underlying"]
@@ -36,8 +38,13 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
     is_american = style.cast(pl.String).eq_missing("american").to_numpy()
     # The payoff on the last day needs a spot but no surface.
     is_expiring, spot = rows["years"].to_numpy() == 0, rows["spot"].to_numpy()
-    payoff = (0.0, spot, spot, 1.0, 0.0, 0.0, 0.0)
-    smile = smile._make(np.where(is_expiring, *pair) for pair in zip(payoff, smile, strict=True))
+    payoff: tuple[ArrayLike, ...] = (0.0, spot, spot, 1.0, 0.0, 0.0, 0.0)
+    smile = Smile(
+        *(
+            np.where(is_expiring, at_expiry, live)
+            for at_expiry, live in zip(payoff, smile, strict=True)
+        )
+    )
     mark = smile.price(is_call, strike, is_american)
     is_exercised = is_american & (mark > 0) & (mark == np.where(is_call, 1, -1) * (spot - strike))
     status = (

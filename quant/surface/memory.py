@@ -43,25 +43,30 @@ def recalled(
     `history` is sorted, with the columns of `usual`, date, shock, quotes_used and readings.
     """
     expected = usual(history, market)
+    persistence, daily_moves = daily_change()
     dates = history["date"]
     before = Belief(np.empty((today.size, SIZE)), np.empty((today.size, SIZE, SIZE)))
     after = np.empty((today.size, SIZE))
     _filter(
-        *(np.array(each, dtype=np.int64) for each in (first, today)),
+        first,
+        today,
         market.count_sessions(dates.shift(fill_value=dates.min()), dates),
-        *expected,
+        expected.mean,
+        expected.covariance,
         np.array(has_vol(history)),
         np.array(history["shock"], dtype=np.float64),
         np.array(history["quotes_used"], dtype=np.float64),
         np.array(history["readings"].list.explode(), dtype=np.float64).reshape(-1, SIZE, SIZE + 1),
-        *daily_change(),
-        *before,
+        persistence,
+        daily_moves,
+        before.mean,
+        before.covariance,
         after,
     )
     return before, after
 
 
-@njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@njit(error_model="numpy")
 def _update(prior: Floats, evidence: Floats, state: Floats, gain: Floats) -> float:
     """Put in `state` the law after the evidence, and return the evidence's chi-square.
 

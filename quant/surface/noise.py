@@ -56,10 +56,8 @@ def observations(quotes: pl.DataFrame) -> dict[str, Any]:
     cents = np.where(np.isnan(close), np.fmax(bid, ask), close) / _CENT
     tick = np.where(np.abs(cents - cents.round()) < 1e-6, _CENT, 0.0)
     is_two_sided = ~np.isnan(bid + ask)
-    bid, ask, spread = (
-        np.where(is_two_sided, *each)
-        for each in (((bid + ask) / 2, bid), ((bid + ask) / 2, ask), (ask - bid, 0.0))
-    )
+    mid, spread = (bid + ask) / 2, np.where(is_two_sided, ask - bid, 0.0)
+    bid, ask = np.where(is_two_sided, mid, bid), np.where(is_two_sided, mid, ask)
     # An option that traded at one tick may be worth anything less.
     low, high = np.array([np.where(close <= tick, np.nan, close), bid]), np.array([close, ask])
     age = 1 / (quotes["trades"].cast(pl.Float64).fill_null(_USUAL_TRADES).to_numpy() + 1)

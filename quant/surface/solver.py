@@ -39,7 +39,8 @@ _MAX_STEP, _SETTLED_STEP, _LAST_STEP, _MAX_STEPS = 0.5, 0.02, 3e-3, 40
 _ROOT_HALF, _ROOT_TWO_PI = math.sqrt(0.5), math.sqrt(2 * math.pi)
 
 # They allocate nothing and Python never calls them, so they compile faster without either.
-_helper = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+_BARE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_helper = njit(error_model="numpy", **_BARE)
 
 
 @_helper
