@@ -73,13 +73,14 @@ BOOK = book(
 TABLES = ("positions", "var", "values", "dv01", "rate_stress", "deliveries", "contributions")
 
 
-def computed(folder, settings="", amend="SELECT 1", **more):
+def computed(folder, settings="", amend=None, **more):
     home = Home.find(folder)
     home.settings_file.write_text(f"[book]\nreplay_days = 8\n{settings}")
     with open_warehouse(home) as warehouse:
         outcome = store(warehouse, **MARKET | {"positions": BOOK} | more)
         assert (outcome.outcome, outcome.rows_quarantined) == ("loaded", 0)
-        warehouse.connection.execute(amend)
+        if amend:
+            query(warehouse, amend)
         run(warehouse, stages=["portfolio_var"])
         found = {name: query(warehouse, f"FROM portfolio_{name} ORDER BY ALL") for name in TABLES}
         found["backtests"] = query(warehouse, "FROM var_backtests")
