@@ -19,6 +19,8 @@ _TAIL_SLICES = 16
 _GRID_STEP = 0.125  # standard deviations between the smaller moves tried
 _FAT_TAIL_DEGREES = 6  # daily returns over their forecast volatility are near such a Student t
 _SMOOTHING = 0.4  # a smoothed VaR averages the ranks within this share of its own
+# Markets change, so a new loss passes the k-th of a window's as if it were this many ranks lower.
+_SURPRISES = 0.75
 
 
 @cache
@@ -114,10 +116,11 @@ def _rank_weights(scenarios: int, confidences: tuple[float, ...], is_smoothed: b
     A new loss exceeds the k-th largest of n with probability k / (n + 1).
     """
     ranks = (1 - np.array(confidences)) * (scenarios + 1) + 1e-9
-    ranks = ranks if is_smoothed else np.floor(ranks)
+    is_enough = ranks >= 1
+    ranks = np.maximum(ranks - _SURPRISES, 1.0) if is_smoothed else np.floor(ranks)
     reach = np.maximum(_SMOOTHING * ranks * is_smoothed, 0.5)
     lows = np.stack([ranks - reach, np.full(ranks.size, 0.5)], axis=1)[..., None]
     highs = np.stack([ranks + reach, np.maximum(ranks, 1) + 0.5], axis=1)[..., None]
     edges = np.arange(min(math.ceil(highs.max()), scenarios) + 1) + 0.5
     weights = np.diff(np.clip((edges - lows) / (highs - lows), 0.0, 1.0))
-    return np.where(ranks[:, None, None] >= 1, weights, 0.0)
+    return np.where(is_enough[:, None, None], weights, 0.0)
