@@ -12,6 +12,7 @@ NAMES = (
     "esscher",
     "query",
     "risk",
+    "commands",
     "demo",
     "year",
     "daily",

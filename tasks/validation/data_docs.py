@@ -9,6 +9,7 @@ import datetime as dt
 import html
 import json
 import logging
+import re
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,8 @@ from gregas.tasks.runtime.progress import say
 # Of passed validations, and as many of failed ones: a run of good files must not hide a bad one.
 PAGES_KEPT = 20
 _LONGEST_VALUE = 100
+# The library links to a suite from four folders down, and on Windows with backslashes.
+_SUITE_LINK = re.compile(r'href="(\.\.[/\\])+expectations[/\\]')
 
 
 def keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
@@ -156,7 +159,7 @@ def _validation_page(record: dict[str, Any]) -> str:
     )
     content = great_expectations().render.renderer.ValidationResultsPageRenderer().render(whole)
     failures = [each["notes"] for each in record["results"] if not each["success"]]
-    sections = _sections(content).replace("../../../../expectations/", "../expectations/")
+    sections = _SUITE_LINK.sub('href="../expectations/', _sections(content))
     return _page(f"{record['suite']}: {record['subject']}", sections=sections, notes=failures)
 
 

@@ -1,4 +1,6 @@
 import datetime as dt
+import ntpath
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -24,7 +26,9 @@ def pages(home):
     return {path: html.fromstring(path.read_bytes()) for path in home.data_docs.rglob("*.html")}
 
 
-def test_pages_say_what_failed_link_up_and_need_no_internet(home, checked):
+def test_pages_say_what_failed_link_up_and_need_no_internet(home, checked, monkeypatch):
+    renderer = "great_expectations.render.renderer.page_renderer"
+    monkeypatch.setattr(f"{renderer}.os", SimpleNamespace(path=ntpath))  # as on Windows
     arguments = {"column": "ticker", "value_set": [MARKUP]}
     own = [
         Check(f"{MARKUP}{kind}", MARKUP, pl.all(), kind, arguments, severity="warning", is_own=True)
