@@ -10,6 +10,7 @@ NAMES = (
     "implied_vol",
     "garch",
     "esscher",
+    "surface",
     "query",
     "risk",
     "commands",
