@@ -26,9 +26,10 @@ def in_words(row: Row) -> str:
 def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
     latest, today = holding.latest, holding.today
     found = list(map(words, codes(latest)))
-    if latest["marked_to_model"]:
+    # The stored count includes the holdings that have no mark at all.
+    if (modelled := latest["marked_to_model"] - len(_left_out(scope, holding))) > 0:
         text = phrase("{count} of {total} marked to model")
-        found.append(tr(text, count=latest["marked_to_model"], total=latest["positions"]))
+        found.append(tr(text, count=modelled, total=latest["positions"]))
     if latest["horizon_days"] > 1:
         found.append(tr("over {sessions}", sessions=plural(latest["horizon_days"], "session")))
     if latest["date"] != scope.date:
@@ -44,9 +45,10 @@ def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
     return "; ".join([*found, *map(words, states)])
 
 
-def legend(rows: Iterable[Row]) -> str:
-    """What each caveat among `rows` means."""
+def legend(rows: Iterable[Row], explained: Iterable[Row] = ()) -> str:
+    """What each caveat among `rows` means, but for those of rows already `explained`."""
     present = {code for row in rows for code in codes(row)}
+    present -= {code for row in explained for code in codes(row)}
     meanings = MEANINGS | catalog()["caveats"]
     entries = [(words(code), meanings[code]) for code in MEANINGS if code in present]
     return " ".join(

@@ -65,7 +65,10 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
     )
     if has_history:
         note = tr("Stress puts today's holding through the moves of those dates.") + f" {note}"
-    return [table(tr("Stress, sensitivities and costs"), rows, columns, note)]
+    legend = caveats.legend(rows, [each.latest for each in portfolios if each.name in found])
+    return [
+        table(tr("Stress, sensitivities and costs"), rows, columns, f"{note}\n{legend}".strip())
+    ]
 
 
 def deliveries(scope: Scope) -> list[Block]:

@@ -83,6 +83,7 @@ def test_every_caveat_shows(whole, page):
     )
     assert stored.count(",") >= 2
     assert stored.replace(",", ";").replace("_", " ") in rows(page, "Portfolios")[0][-1]
+    assert "marked to model" not in text(page)  # ZZZZ3 has no mark at all
     assert "Delivery due: an option is in the money" in text(page)
 
 
