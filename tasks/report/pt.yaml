@@ -175,6 +175,7 @@ findings:
   'settlement is no plausible DI1 price \(a PU, at most 100,000\)': o ajuste não é um preço plausível de DI1 (um PU, de no máximo 100.000)
   'rate is outside -5% to 100%: write 0\.1365 for 13\.65%': 'a taxa está fora de −5% a 100%: escreva `0.1365` para 13,65%'
   rate is outside -5% to 100%: a taxa está fora de −5% a 100%
+  'a ticker continues only one history: of a merger, name the surviving share': 'um código continua um único histórico: numa fusão, indique a ação que permanece'
   the new ticker is the old one: o código novo é igual ao antigo
   '(\w+) VaR falls as confidence rises': 'o VaR `\1` cai quando a confiança sobe'
   VaR falls as confidence rises: o VaR cai quando a confiança sobe

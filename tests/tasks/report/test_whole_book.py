@@ -53,6 +53,8 @@ def whole(tmp_path_factory):
             "rows_failed, detail, series, date) VALUES ('option_marks', 'mark_above_floor', "
             "'warning', false, 9, 1, 'VaR is negative: AAAAC1', 'AAAA3', '2022-03-14')"
         )
+        # As a history of under five weeks leaves it.
+        warehouse.connection.execute("DELETE FROM portfolio_historical_stress WHERE rank > 3")
         warehouse.publish()
     return home
 
