@@ -1,6 +1,7 @@
 """Every underlying in one table, which the reader can sort and filter."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -78,7 +79,7 @@ def _table(scope: Scope) -> Block:
     return dataclasses.replace(table(caption, rows, columns, note, len(rows)), is_sortable=True)
 
 
-def _exceptions(day: list[Row], history: list[Row]) -> dict[str, Cell | float | None]:
+def _exceptions(day: Sequence[Row], history: Sequence[Row]) -> dict[str, Cell | float | None]:
     exceeded, tested = (sum(row[key] for row in day) for key in ("breaches", "tested"))
     ever, observed = (sum(row[key] for row in history) for key in ("exceptions", "observations"))
     return {
