@@ -1,22 +1,22 @@
 """The summaries alone, on the whole market: one new day on ten years against one, and a year's.
 
 A tenth of the market is computed for a year, and its forecasts and weekly returns are repeated
-under other names and earlier dates. Each measurement runs in a process of its own.
+under other names and earlier dates. Each measurement runs in a process of its own. The ten years
+take 11 GB of disk; GREGAS_BENCHMARK_COPIES=1 measures a tenth of the market instead.
 """
 
 import datetime as dt
 import json
 import os
-import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from benchmarks.common import Result, gregas, market_files, new_home
+from benchmarks import summary_timing
+from benchmarks.common import Result, gregas, market_files, new_home, released_code
 from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
@@ -24,7 +24,8 @@ from gregas.tasks.warehouse.statements import columns_of
 from gregas.tasks.warehouse.writer import open_warehouse
 
 COPIES = int(os.environ.get("GREGAS_BENCHMARK_COPIES", "10"))
-ROUNDS = 3
+# A week counts as changed, so that the day ends both a weekly return and a monthly expiry.
+LAST_WEEK = str(WHOLE_MARKET.last - dt.timedelta(days=7))
 SUMMARIES = ("var_backtests", "paper_portfolios", "study_findings")
 STAGES = ("published_var", "model_var", "option_returns", "marked_pnl", "volatility_regimes")
 TABLES = (
@@ -42,14 +43,16 @@ def measure() -> Iterator[Result]:
     gregas(seed, "load", market_files("tenth", WHOLE_MARKET.scaled(0.1)))
     stages = [word for name in STAGES for word in ("--stage", name)]
     gregas(seed, "run", "--offline", "--from", WHOLE_MARKET.first, *stages)
-    one, ten = (repeated(seed, years) for years in (1, 10))
+    one, size = repeated(seed, 1), f"{COPIES / 10:g} of the market"
+    ours, theirs = (_timed(one, "all", *SUMMARIES, environment=it) for it in ({}, released_code()))
+    note = f"{ours['cpu_seconds']:.1f} s of CPU ({theirs['cpu_seconds']:.1f} s)"
+    work = f"The summaries of one year, {size}"
+    yield Result(work, ours["seconds"], "the release", theirs["seconds"], 2, note)
+    ten = repeated(seed, 10)
     for name in SUMMARIES:
-        short, long = (_in_new_process(home, name) for home in (one, ten))
-        note = (
-            f"peak {long['peak_gb']:.2f} GB ({short['peak_gb']:.2f} on one year); "
-            f"on the costliest kind of day, which is not every day"
-        )
-        work = f"One new day of {name} on ten years, {COPIES / 10:g} of the market"
+        short, long = (_timed(home, LAST_WEEK, name) for home in (one, ten))
+        note = f"peak {long['peak_gb']:.2f} GB ({short['peak_gb']:.2f} on one year)"
+        work = f"One new day of {name} on ten years, {size}"
         yield Result(work, long["seconds"], "the same on one year", short["seconds"], 1 / 1.3, note)
 
 
@@ -68,7 +71,9 @@ def repeated(seed: Path, years: int) -> Path:
         for summary in catalog.summaries():
             if summary.name in SUMMARIES:
                 summary.refresh(
-                    connection, warehouse.settings, _due(connection, summary.name, None)
+                    connection,
+                    warehouse.settings,
+                    summary_timing.make_due(connection, summary.name, None),
                 )
                 connection.execute("DELETE FROM internal.summaries_due")
     return home
@@ -90,38 +95,8 @@ def _repeat(connection: DuckDBPyConnection, table: str, years: int) -> None:
         )
 
 
-def _due(connection: DuckDBPyConnection, name: str, since: dt.date | None) -> list[str]:
-    due = connection.execute(
-        "INSERT INTO internal.summaries_due SELECT DISTINCT ?, key, ?::DATE FROM internal.cells "
-        "WHERE stage = 'published_var' RETURNING key",
-        [name, since],
-    )
-    return sorted(key for (key,) in due.fetchall())
-
-
-def _in_new_process(home: Path, name: str) -> dict[str, float]:
-    command = [sys.executable, "-m", "benchmarks.summaries", str(home), name]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
-
-
-def _new_day(home: str, name: str) -> dict[str, float]:
-    """The last week counts as changed, so that a weekly return and a monthly expiry are new."""
-    (summary,) = (each for each in catalog.summaries() if each.name == name)
-    timings = []
-    with open_warehouse(Home.find(home)) as warehouse:
-        connection = warehouse.connection
-        for _ in range(ROUNDS):
-            connection.begin()
-            keys = _due(connection, name, WHOLE_MARKET.last - dt.timedelta(days=7))
-            wall, cpu = time.perf_counter(), time.process_time()
-            summary.refresh(connection, warehouse.settings, keys)
-            timings.append((time.perf_counter() - wall, time.process_time() - cpu))
-            connection.rollback()
-    seconds, cpu_seconds = map(statistics.median, zip(*timings, strict=True))
-    # Not from getrusage, whose peak starts at the parent's.
-    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**20
-    return {"seconds": seconds, "cpu_seconds": cpu_seconds, "peak_gb": peak}
-
-
-if __name__ == "__main__":
-    print(json.dumps(_new_day(*sys.argv[1:])))
+def _timed(
+    home: Path, since: str, *names: str, environment: dict[str, str] | None = None
+) -> dict[str, float]:
+    command = [sys.executable, summary_timing.__file__, str(Home.find(home).writer), since, *names]
+    return json.loads(subprocess.check_output(command, env={**os.environ, **(environment or {})}))

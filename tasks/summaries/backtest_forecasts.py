@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from gregas.quant.backtest.tally import Forecasts, Layout
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.methods import Family, Variant, variants
+from gregas.tasks.summaries.read_ahead import one_ahead
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES, WIDE_TABLES
 
@@ -85,23 +86,19 @@ def read_pieces(
         .group_by(pl.col("rows").cum_sum() // ROWS_AT_ONCE, maintain_order=True)
         .agg(first=pl.min("date"), last=pl.max("date"))
     )
-    ready: list[Piece] = []
-    with ThreadPoolExecutor(1) as reader:
-        for _, first, last in spans.iter_rows():
-            coming = reader.submit(_read, connection, keys, first, last, market, layout)
-            yield from ready
-            ready = coming.result()
-    yield from ready
+    read = partial(_read, connection, keys, market, layout)
+    for pieces in one_ahead(read, spans.select("first", "last").iter_rows()):
+        yield from pieces
 
 
 def _read(
     connection: DuckDBPyConnection,
     keys: list[str],
-    first: dt.date,
-    last: dt.date,
     market: Market,
     layout: Layout,
+    dates: tuple[dt.date, ...],
 ) -> list[Piece]:
+    first, last = dates
     span = {"keys": keys, "first": market.shift(first, -1).item(), "last": last}
     parameters = span | {"confidences": list(layout.confidences)}
     tables = [

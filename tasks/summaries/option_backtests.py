@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
+from functools import partial
 from typing import NamedTuple, Self
 
 import polars as pl
@@ -25,6 +26,7 @@ from gregas.tasks.summaries.backtest_forecasts import (
 )
 from gregas.tasks.summaries.backtest_table import backtest_rules, replace_backtests
 from gregas.tasks.summaries.checkpoints import Checkpoint
+from gregas.tasks.summaries.read_ahead import one_ahead
 from gregas.tasks.warehouse.statements import insert
 from gregas.tasks.warehouse.var_view import WIDE_TABLES
 
@@ -76,9 +78,9 @@ def refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str])
         totals: dict[str, _Totals] = {}
         for (market, first), stored in _resume(connection, chunk, layout).items():
             totals |= _catch_up(connection, stored, first, MARKETS[market], layout)
-        for some in _chunks(chunk, KEYS_WRITTEN_AT_ONCE):
-            ready = {key: totals.pop(key) for key in some if key in totals}
-            _write(connection, some, ready, layout, backtest_rules(settings))
+        judge = partial(_judge, totals, layout, backtest_rules(settings))
+        for results in one_ahead(judge, _chunks(chunk, KEYS_WRITTEN_AT_ONCE)):
+            _write(connection, *results)
 
 
 def _chunks(keys: list[str], size: int) -> list[list[str]]:
@@ -143,20 +145,24 @@ def _catch_up(
     return totals
 
 
+def _judge(
+    totals: dict[str, _Totals], layout: Layout, rules: Rules, keys: list[str]
+) -> tuple[list[str], pl.DataFrame, pl.DataFrame]:
+    """The keys, their pooled backtests and those of their subsets. It uses their totals up."""
+    own = {key: totals.pop(key) for key in keys if key in totals}
+    pooled = backtest_pooled({key: each.whole for key, each in own.items()}, layout, rules)
+    return keys, pooled, backtest_subsets(own, layout, rules) if own else pl.DataFrame()
+
+
 def _write(
-    connection: DuckDBPyConnection,
-    keys: list[str],
-    totals: dict[str, _Totals],
-    layout: Layout,
-    rules: Rules,
+    connection: DuckDBPyConnection, keys: list[str], pooled: pl.DataFrame, subsets: pl.DataFrame
 ) -> None:
-    wholes = {key: each.whole for key, each in totals.items()}
-    replace_backtests(connection, "options", keys, backtest_pooled(wholes, layout, rules))
+    replace_backtests(connection, "options", keys, pooled)
     for table in ("var_backtests_by_regime", "var_backtests_marked"):
         connection.execute(f"DELETE FROM {table} WHERE list_contains(?, underlying)", [keys])
-    if not totals:
+    if subsets.is_empty():
         return
-    rows = backtest_subsets(totals, layout, rules).rename({"key": "underlying"})
+    rows = subsets.rename({"key": "underlying"})
     is_regime = pl.col("subset").is_in(REGIMES)
     by_regime = rows.filter(is_regime).rename({"subset": "regime"}).drop("untested")
     by_regime = by_regime.with_columns(scope=pl.lit("options"), horizon_days=1)
