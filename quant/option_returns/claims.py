@@ -69,7 +69,7 @@ def evidence_by_week(
     return evidence
 
 
-def _ratio(numerators: Floats, denominators: np.ndarray) -> Floats:
+def _ratio(numerators: np.ndarray, denominators: np.ndarray) -> Floats:
     return numerators / np.where(denominators > 0, denominators, np.nan)
 
 

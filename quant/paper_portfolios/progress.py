@@ -44,11 +44,12 @@ def digest(sets: Mapping[str, StudiedSet], before: dt.date) -> str:
 
     Samples that expired earlier are not at hand. They are final unless their set stopped short.
     """
+    day = np.datetime64(before)
     parts = [
         (name, sample.legs, early.tolist())
         for name, each in sorted(sets.items())
         for sample in each.samples
-        if sample.month >= before and (early := sample.dates[sample.dates < before]).size
+        if sample.month >= before and (early := sample.dates[sample.dates < day]).size
     ]
     ends = [(name, min(each.through, before)) for name, each in sorted(sets.items())]
     return hashlib.sha256(repr((parts, ends)).encode()).hexdigest()

@@ -28,7 +28,8 @@ def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]
     chosen = settings.study
     for table in _TABLES:
         connection.execute(f"DELETE FROM {table} WHERE list_contains(?, underlying)", [keys])
-    evidence, regressions = {}, []
+    evidence: dict[str, np.ndarray] = {}
+    regressions = []
     for start in range(0, len(keys), _KEYS_AT_ONCE):
         if records := _catch_up(connection, keys[start : start + _KEYS_AT_ONCE]):
             evidence |= {key: record.evidence for key, record in records.items()}

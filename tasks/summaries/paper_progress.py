@@ -1,7 +1,6 @@
 """The progress of the paper's study as one checkpoint, since its sets advance together."""
 
 import datetime as dt
-import io
 
 import numpy as np
 import polars as pl
@@ -25,7 +24,7 @@ def load_progress(
     digest, sums, names, *packed = checkpoints.unpack(stored.state)
     tallies = (Tally.from_bytes(each.tobytes()) for each in packed)
     by_name = dict(zip(names.tolist(), tallies, strict=True))
-    return Progress(stored.before, by_name, pl.read_ipc(io.BytesIO(sums))), str(digest)
+    return Progress(stored.before, by_name, pl.read_ipc(sums.tobytes())), str(digest)
 
 
 def store_progress(
