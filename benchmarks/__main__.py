@@ -18,6 +18,7 @@ NAMES = (
     "year",
     "daily",
     "events",
+    "summaries",
 )
 
 if __name__ == "__main__":
