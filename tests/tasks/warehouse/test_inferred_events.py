@@ -14,7 +14,7 @@ from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.loading import load_file
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import assert_same_results, query, results, store
-from tests.tasks.sources.b3_files import cotahist, option, spot
+from tests.tasks.sources.b3_files import cotahist, option, read, spot
 
 DAYS = B3.sessions("2024-03-04", "2024-03-08").tolist()
 STRIKES, CUT, HALVED = (3000, 3600, 4200), (2915, 3515, 4115), (1500, 1800, 2100)
@@ -123,10 +123,12 @@ def test_a_reported_event_replaces_the_inferred_one_until_it_is_withdrawn(
     assert last_return(warehouse) == (pytest.approx(0), "ok")
 
 
-def test_yahoos_closes_are_not_adjusted_twice(warehouse, load):
-    load(day(0, 3600, STRIKES), day(1, 1800, HALVED))
+def test_yahoos_closes_are_not_adjusted_twice(warehouse, tmp_path):
+    parsed = read(tmp_path, cotahist(*day(0, 3600, STRIKES), *day(1, 1800, HALVED)))
+    store(warehouse, option_quotes=parsed.frames["option_quotes"].drop("line"))
     closes = pl.DataFrame({"date": DAYS[:2], "ticker": "SYNT4", "close": [18.0, 18.01]})
-    store(warehouse, kind="yahoo_prices", prices=closes)
+    store(warehouse, kind="yahoo_prices", prices=closes.with_columns(problem=None))
+    assert events(warehouse) == [(DAYS[1], "split", 2, "inferred")]
     assert last_return(warehouse) == (pytest.approx(math.log(18.01 / 18)), "ok")
 
 

@@ -16,7 +16,7 @@ from tests.support.warehouses import query, run, small_market, store
 
 DAY, LAST = dt.date(2022, 3, 23), dt.date(2022, 3, 31)
 SETTING = f'[events.renames]\nAAAA3 = {{ to = "NEWW3", date = {DAY} }}\n'
-MARKET = small_market(["AAAA3"], option_days=16)
+MARKET = small_market(["AAAA3"], option_days=16, history=150)
 
 
 def renamed(rows):
@@ -52,7 +52,10 @@ def first_return(warehouse):
 def test_results_go_on_as_without_the_rename_and_follow_corrections(home, tmp_path):
     corrected = MARKET["prices"].filter(date=DAY - dt.timedelta(1))
     corrected = corrected.with_columns(pl.col("close") * 1.05)
-    plain, short = Home.find(tmp_path), "[scenarios]\nmin_scenarios = 50\n"
+    plain, short = (
+        Home.find(tmp_path),
+        "[garch]\nmin_returns = 70\n[scenarios]\nmin_scenarios = 50\n",
+    )
     for each in (plain, home):
         each.settings_file.write_text(short)
     with open_warehouse(plain) as warehouse:

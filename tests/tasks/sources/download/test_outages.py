@@ -38,7 +38,6 @@ def first_run(server, warehouse):
     [
         ("COTAHIST", set(), None, "problems", "Those sessions have no quotes"),
         ("index", EVERYONE - {"IBOV"}, "DI1", "problems", "on the Ibovespa have no spot"),
-        ("company", EVERYONE, "DI1", "warnings", "events that COTAHIST shows stand in"),
         (
             "SPRD|PR|cdi|soap",
             EVERYONE,
@@ -48,13 +47,13 @@ def first_run(server, warehouse):
         ),
         ("SPRD|PR|TS", EVERYONE, "CDI", "warnings", "overnight CDI, for every term, stands in"),
         ("cdi", EVERYONE, "DI1", "notes", "taken from the bank's SOAP service"),
-        ("cdi|soap", EVERYONE, "DI1", "notes", "B3's curves stand in for"),
         ("cdi|soap|SPRD|PR|TS", set(), None, "problems", "have no interest rate"),
     ],
 )
 def test_a_run_gives_what_the_other_sources_allow(
     server, warehouse, first_run, away, priced, curve, level, told
 ):
+    """The company service, and the CDI alone, are taken away in the next test."""
     server.fail(away, b3.SERVER_ERROR)
     report = first_run()
     assert told in "\n".join(getattr(report, level))
