@@ -1,14 +1,17 @@
 """The `gregas` command. Only the chosen command's module is imported, so that each starts fast."""
 
 import argparse
-import errno
 import importlib
-import os
 import sys
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.environment import prepare_streams, use_home_for_kernels
+from gregas.tasks.runtime.environment import (
+    has_lost_its_reader,
+    prepare_streams,
+    silence,
+    use_home_for_kernels,
+)
 
 COMMANDS = (
     "demo",
@@ -67,14 +70,8 @@ def main(argv: list[str] | None = None) -> int:
         print("\ngregas: interrupted. The next run goes on from here.", file=sys.stderr)
         return 130
     except OSError as error:
-        if not _has_lost_its_reader(error):
+        if not has_lost_its_reader(error):
             raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        silence(sys.stdout)
         return 141
     return status
-
-
-def _has_lost_its_reader(error: OSError) -> bool:
-    """As in `gregas sql ... | head`. Windows calls a write to a closed pipe an invalid argument."""
-    is_windows_pipe = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
-    return isinstance(error, BrokenPipeError) or is_windows_pipe

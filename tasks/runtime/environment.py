@@ -1,10 +1,12 @@
 """What a command needs of the system around it, on Windows and as a service too."""
 
 import codecs
+import errno
 import io
 import os
 import sys
 from pathlib import Path
+from typing import TextIO
 
 from gregas.quant.support import kernel_cache
 from gregas.tasks.errors import GregasError
@@ -20,6 +22,27 @@ def prepare_streams() -> None:
         elif isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def has_lost_its_reader(error: OSError) -> bool:
+    """As in `gregas ... | head`. Windows calls a write to a closed pipe an invalid argument."""
+    is_windows_pipe = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or is_windows_pipe
+
+
+def silence(stream: TextIO) -> None:
+    """Send what is still to be written nowhere, or it fails again when Python exits."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, stream.fileno())
+    os.close(nowhere)
+
+
+def tell(text: str, stream: TextIO) -> None:
+    """Print a line of progress. The work goes on if its pipe or terminal has been closed."""
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:
+        silence(stream)
 
 
 def read_standard_input() -> str:

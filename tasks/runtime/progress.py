@@ -10,6 +10,8 @@ from contextlib import contextmanager, nullcontext
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from gregas.tasks.runtime.environment import tell
+
 SECONDS_BETWEEN_PROGRESS_LINES = 15
 
 _console: Console | None = None
@@ -28,7 +30,7 @@ def on_terminal() -> Iterator[None]:
 def say(text: str, level: int = logging.INFO) -> None:
     log(text, level)
     if _console:
-        print(text, flush=True)
+        tell(text, sys.stdout)
 
 
 def counted(number: int, noun: str) -> str:
@@ -98,4 +100,4 @@ def log_traceback(text: str | None = None, in_prefect: bool = True) -> None:
     if in_prefect:
         log(text, logging.ERROR)
     if _console:
-        print(text.rstrip(), file=sys.stderr, flush=True)
+        tell(text.rstrip(), sys.stderr)

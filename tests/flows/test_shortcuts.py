@@ -1,8 +1,11 @@
 """With no server running, `gregas run --offline` starts one only if it has work."""
 
+import os
+from contextlib import redirect_stdout
+
 import pytest
 
-from gregas.flows import shortcuts
+from gregas.flows import cli, shortcuts
 from gregas.tasks.engine import catalog
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.flows.harness import PRICES, TINY, ask, write
@@ -55,6 +58,15 @@ def test_a_load_tells_of_a_users_expectation(gregas, home, tmp_path, severity):
     assert ("warning: p.csv: 1 row stored although it is dear" in out) == (severity == "warning")
     assert ("1 quarantined" in out) == (severity == "quarantine")
     assert str(home.data_docs / "index.html") in out
+
+
+def test_a_load_publishes_although_nobody_reads_its_output(home, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = ["load", str(write(tmp_path / "p.csv", PRICES)), "--home", str(home.root)]
+    with os.fdopen(writer, "w") as closed, redirect_stdout(closed):
+        assert cli.main(words) == 0
+    assert ask(home, "SELECT count(*) FROM prices") == [(2,)]
 
 
 def test_a_faulty_expectation_stops_a_load_before_any_file(gregas, home, tmp_path):
