@@ -6,8 +6,7 @@ Each takes its flow's parameters, and gives None if the flow must run after all.
 import datetime as dt
 from typing import Any
 
-from gregas.flows import steps
-from gregas.tasks import compute
+from gregas.tasks import compute, publish
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.findings import Findings
@@ -20,6 +19,8 @@ from gregas.tasks.warehouse.writer import open_warehouse
 def load(
     home: Home, paths: list[str], options: dict[str, Any] | None = None, replace: bool = False
 ) -> Findings:
+    from gregas.flows import steps
+
     given = ReadOptions(**options) if isinstance(options, dict) else options
     return steps.load(home, paths, given or ReadOptions(), replace)
 
@@ -40,6 +41,7 @@ def run(
     with open_warehouse(home):
         if compute.has_work(home, request):
             return None
-        findings = steps.fetch(home, request, offline) + attempt(compute.check_dates, home, request)
+        findings = attempt(compute.check_dates, home, request)
         say(compute.NOTHING_TO_DO)
-        return findings + steps.check_and_publish(home)
+        # The last run may have been killed before it published.
+        return findings + attempt(publish.publish, home)

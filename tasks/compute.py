@@ -15,7 +15,7 @@ from gregas.tasks.runtime.findings import Findings
 from gregas.tasks.runtime.graph import task
 from gregas.tasks.runtime.progress import counted, log_traceback, say, working
 from gregas.tasks.sources.inbox import has_waiting_files
-from gregas.tasks.validation import results
+from gregas.tasks.validation import data_docs, results
 from gregas.tasks.warehouse.demo_home import is_demo
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.writer import open_warehouse
@@ -54,6 +54,7 @@ def has_work(home: Home, request: Request) -> bool:
         return bool(
             (not is_demo(home) and has_waiting_files(warehouse))
             or results.are_due(warehouse)
+            or data_docs.is_outdated(home)
             or planner.plan(warehouse, request)
             or runner.due_summaries(warehouse)
         )

@@ -54,9 +54,11 @@ def run_flow(
 def _ran_without_prefect(name: str, home: Home, parameters: dict[str, Any]) -> bool:
     with _no_garbage_collection():
         from gregas.flows import shortcuts
+        from gregas.tasks.engine import catalog
         from gregas.tasks.runtime.findings import joined
         from gregas.tasks.runtime.progress import on_terminal
 
+        catalog.stages()
     with on_terminal():
         findings = getattr(shortcuts, name)(home, **parameters)
     gc.freeze()  # or Python spends a tenth of the command collecting at its exit

@@ -85,7 +85,7 @@ def _is_no_false_alarm(record: logging.LogRecord) -> bool:
     """Under a worker, Prefect logs a flow that returns Failed as an unexpected exception."""
     from prefect.exceptions import FailedRun
 
-    is_verdict = record.exc_info is not None and isinstance(record.exc_info[1], FailedRun)
+    is_verdict = isinstance(record.exc_info, tuple) and isinstance(record.exc_info[1], FailedRun)
     return not (is_verdict and record.getMessage().startswith("Engine execution exited"))
 
 

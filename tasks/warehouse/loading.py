@@ -13,7 +13,6 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.runtime.progress import log_traceback
 from gregas.tasks.sources.archive import checked_size
-from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.holdings.checks import check_book
 from gregas.tasks.sources.holdings.summary import describe_book
@@ -42,6 +41,8 @@ def load_file(
 
     `replace` loads it even so, and withdraws whatever else was ever loaded from its path.
     """
+    from gregas.tasks.sources.detect import read_file  # a fifth of an idle run's imports
+
     options = options or ReadOptions()
     source, connection = _source(path, options), warehouse.connection
     try:

@@ -72,7 +72,7 @@ def test_a_latin_1_name_is_cleaned(warehouse, home, drop):
 
 
 def test_a_file_that_crashes_its_reader_is_set_aside(warehouse, home, drop, monkeypatch):
-    monkeypatch.setattr("gregas.tasks.warehouse.loading.read_file", lambda *_: 1 / 0)
+    monkeypatch.setattr("gregas.tasks.sources.detect.read_file", lambda *_: 1 / 0)
     drop("odd.csv", HEADER)
     assert "ZeroDivisionError" in load_inbox(warehouse)[0].message
     assert (home.inbox / "refused/odd.csv").exists()
