@@ -1,6 +1,7 @@
 """Judges a table that names no portfolio: quotes have tickers and quantities too."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -22,11 +23,14 @@ _OWNERS = plain_words(
 )
 _QUOTED = "bid|oferta compra|trades|negócios|número negócios|nº negócios"
 _BOOK_NAME = re.compile(
-    r"(?!.*(cota|quote|prec|fech|clos)).*(carteira|posi[ct]|portfolio|book|hold)"
+    r"(?!.*(cota|quote|prec|fech|clos|book\d{1,2}(xlsx|csv)))"  # Excel names any file Book1
+    r".*(carteira|posi[ct]|portfolio|book|hold)"
 )
 # Among quotes, a negative quantity now and then is a slip.
 _SHORT_SHARE = 0.1
 _STEPS_OF_A_HISTORY = 5
+_CLOSES = plain_words("close, close price, closing price, fechamento, preço fechamento")
+_TYPICAL_TRADED_QUANTITY = 1e6
 
 
 def as_book_if_one(sheet: Sheet, file: str, options: ReadOptions) -> Sheet:
@@ -48,6 +52,12 @@ def as_book_if_one(sheet: Sheet, file: str, options: ReadOptions) -> Sheet:
     as_book = replace(sheet, header=replace(header, kind=book, places=places))
     is_named_so = bool(options.portfolio or _BOOK_NAME.match(plain(f"{file} {sheet.title or ''}")))
     is_book = _is_book(sheet, as_book, is_named_so)
+    if is_book is None and _is_laid_out_as_quotes(sheet, places):
+        doubt = (
+            f"column {header.cells[places['quantity']]!r} was taken as the quantity traded. If it "
+            "is what you hold, add a portfolio column or pass --portfolio"
+        )
+        return replace(sheet, warnings=(*sheet.warnings, doubt))
     if is_book is None or (not is_book and header.kind is book):
         refuse_dated_acts(as_book)
         raise RefusedFileError(
@@ -72,9 +82,7 @@ def _is_book(sheet: Sheet, as_book: Sheet, is_named_so: bool) -> bool | None:
         return False
     if _has_sides(as_book) or (kind == "positions" and is_named_so):
         return True
-    rows = pl.DataFrame({"ticker": tickers, "quantity": quantities})
-    has_moved = (pl.col("quantity") != pl.col("quantity").shift()).over("ticker")
-    moves = rows.select(has_moved).to_series().drop_nulls()
+    moves = _moves(sheet, places)
     if moves.len() >= _STEPS_OF_A_HISTORY and moves.sum() >= 0.9 * moves.len():
         return False  # what is traded is never the same twice
     if is_named_so:
@@ -85,6 +93,27 @@ def _is_book(sheet: Sheet, as_book: Sheet, is_named_so: bool) -> bool | None:
     if kind == "futures":
         return False
     return True if moves.len() and 2 * moves.sum() <= moves.len() else None
+
+
+def _moves(sheet: Sheet, places: Mapping[str, int]) -> pl.Series:
+    """For each row but a ticker's first, whether its quantity differs from the one before."""
+    rows = pl.DataFrame({name: sheet.text(places[name]) for name in ("ticker", "quantity")})
+    has_moved = (pl.col("quantity") != pl.col("quantity").shift()).over("ticker")
+    return rows.select(has_moved).to_series().drop_nulls()
+
+
+def _is_laid_out_as_quotes(sheet: Sheet, places: Mapping[str, int]) -> bool:
+    """Quotes give the close and then what was traded; a book gives the quantity first."""
+    header = sheet.header
+    if header.kind.name != "prices":
+        return False
+    close, quantity = header.places["close"], places["quantity"]
+    if header.names[close] not in _CLOSES or quantity < close:
+        return False
+    wholes = sheet.text(quantity).str.replace(r"[.,]\d\d?$", "").str.replace_all(r"\D", "")
+    is_large = wholes.cast(pl.Float64, strict=False) >= _TYPICAL_TRADED_QUANTITY
+    is_tidy = header.names[close] == "close"
+    return is_tidy or _moves(sheet, places).any() or 2 * is_large.sum() >= is_large.len()
 
 
 def _has_sides(sheet: Sheet) -> bool:
@@ -99,8 +128,8 @@ def refuse_several_owners(sheet: Sheet, options: ReadOptions) -> None:
     header = sheet.header
     if "portfolio" in header.places or options.portfolio or header.export:
         return
-    for place, name in enumerate(header.names):
-        if name not in _OWNERS or place in header.places.values() or str(place) not in sheet.cells:
+    for place in sheet.spare_places():
+        if (name := header.names[place]) not in _OWNERS:
             continue
         owners = set(sheet.text(place)) - {"", "-"}
         if len(owners) > 1 and not ("cnpj" in name and _is_of_issuers(sheet, place)):

@@ -9,6 +9,7 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.privacy import is_prose
 from gregas.tasks.sources.tables.kinds import WORDS, plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet, trim
+from gregas.tasks.sources.tables.tickers import OPTION
 from gregas.tasks.sources.tables.typed import add_problem
 
 _SIDES = WORDS["side"]
@@ -22,8 +23,10 @@ _SIDE_HEADERS = plain_words(
 # Free text, in which "short" or "venda" is no statement about the row's sign.
 _PROSE_HEADERS = plain_words(
     "strategy, estratégia, estrutura, name, nome, description, descrição, note, notes, obs,"
-    " observação, observações, comment, comentário, produto, product, empresa, recomendação"
+    " observação, observações, comment, comentário, produto, product, empresa"
 )
+# An analyst's "venda" is about the share, not about the holding.
+_OPINION_HEADERS = plain_words("recomendação, recommendation, rating, consenso, consensus")
 _VALUE_HEADERS = plain_words(
     "valor, valor atualizado, valor mercado, financeiro, saldo, exposição, posição, value,"
     " market value, exposure, notional"
@@ -33,6 +36,11 @@ _INITIALS = ({"l", "s"}, {"t", "l"}, {"d", "c"}, {"d", "t"}, {"+", "-"})
 _SHORT = re.compile(
     r"\b(vend(as?|id[oa]s?|edor\w*)|lan[cç](ad\w+|amento)|tomad\w+|passiv[oa]s?|descobert[oa]s?"
     r"|shorts?|sold|sell|writ(ten|er))\b"
+)
+# Even in free text, these say that an option was sold.
+_WRITTEN = re.compile(
+    r"(?i)vendid|lan[cç]a[dm]|venda (coberta|a descoberto|de (call|put))|covered call"
+    r"|short (call|put)"
 )
 _NOT_SHORT = re.compile(r"op[cç]\w+\W+(de )?venda|long\W*(e|and)?\W*short|short\W*term")
 _REMEDY = "Write shorts as negative quantities, or head a column lado and fill it with C and V"
@@ -97,9 +105,12 @@ def refuse_unread_shorts(sheet: Sheet, rows: pl.DataFrame) -> None:
                 suspects = (words - _SIDES.keys()) | (words & {"s"})
         elif has_signs:
             continue
-        elif words in _INITIALS:
+        elif words in _INITIALS or set(texts.unique()) in ({"1", "-1"}, {"+1", "-1"}):
             suspects = words
-        elif name not in _PROSE_HEADERS and (name in _EITHER or not header.export):
+        elif name in _PROSE_HEADERS:
+            of_options = texts.filter(rows["ticker"].str.contains(f"^{OPTION}$")).unique()
+            suspects = {_word(text) for text in of_options if _WRITTEN.search(text)}
+        elif name in _EITHER or not header.export:
             suspects = {_word(text) for text in texts.unique() if _says_short(text)}
         if not (suspects := suspects if "+" in words else suspects - {"-"}):
             continue
@@ -118,10 +129,8 @@ def refuse_unread_shorts(sheet: Sheet, rows: pl.DataFrame) -> None:
 
 def _refuse_shorts_in_numbers(sheet: Sheet) -> None:
     header = sheet.header
-    for place, name in enumerate(header.names):
-        if place in header.places.values() or str(place) not in sheet.cells:
-            continue
-        texts = sheet.text(place)
+    for place in sheet.spare_places():
+        name, texts = header.names[place], sheet.text(place)
         is_amount = name.startswith(("q", "posic")) or (name in _SIDES and name != "venda")
         if name in _VALUE_HEADERS and texts.str.contains(r"^[^\d]*[-−(].*[1-9]").any():
             fault = "has negative values, though no quantity is negative"
@@ -146,11 +155,10 @@ def _refuse_shorts_in_titles(sheet: Sheet) -> None:
 
 def _spare_words(sheet: Sheet) -> dict[int, set[str]]:
     """The distinct words of each column that is not used."""
-    used = set(sheet.header.places.values())
     return {
         place: {_word(text) for text in sheet.text(place).unique()} - {""}
-        for place in range(len(sheet.header.cells))
-        if place not in used and str(place) in sheet.cells
+        for place in sheet.spare_places()
+        if sheet.header.names[place] not in _OPINION_HEADERS
     }
 
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.holdings.sides import refuse_unread_shorts, signed, with_side
+from gregas.tasks.sources.holdings.spare_columns import refuse_other_rows
 from gregas.tasks.sources.holdings.terms import read_terms, term_places, with_contracts
 from gregas.tasks.sources.holdings.totals import find_totals
 from gregas.tasks.sources.holdings.trades import refuse_dated_acts, refuse_trades
@@ -40,6 +41,7 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
     sheet, rows = replace(sheet, cells=sheet.cells.filter(~is_total)), rows.filter(~is_total)
     refuse_unread_shorts(sheet, rows)
     refuse_trades(sheet, rows)
+    refuse_other_rows(sheet, rows)
     if "side" in rows and rows["ticker"].str.starts_with("DI1").any():
         warnings.append(DI1_IN_PU)
     rows, unread = read_terms(sheet, rows, hints)

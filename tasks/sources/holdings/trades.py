@@ -31,7 +31,21 @@ def refuse_dated_acts(sheet: Sheet) -> None:
         re.search("^(data|dt)|date$", n) for n in spare
     )
     if has_dates and spare & _PRICES_AND_FEES and _acts_header(sheet) is not None:
-        raise _refusal("each row has a direction and a price")
+        if not _repeats_from_date_to_date(sheet):
+            raise _refusal("each row has a direction and a price")
+
+
+def _repeats_from_date_to_date(sheet: Sheet) -> bool:
+    """As a book of longs and shorts does. Purchases alone may be a monthly plan."""
+    names, places = ("portfolio", "date", "ticker", "side", "quantity"), sheet.header.places
+    if not places.keys() >= set(names):
+        return False
+    rows = pl.DataFrame({name: sheet.text(places[name]) for name in names})
+    holding = ("portfolio", "ticker")
+    is_repeated = pl.col("date").n_unique().over(*holding, "side", "quantity") > 1
+    has_one_side = pl.col("side").n_unique().over(holding) == 1
+    sides = rows.filter(is_repeated & has_one_side)["side"]
+    return sides.n_unique() > 1 and 2 * sides.len() >= rows.height
 
 
 def refuse_trades(sheet: Sheet, rows: pl.DataFrame) -> None:

@@ -60,11 +60,13 @@ def refuse_intraday(sheet: Sheet, rows: pl.DataFrame) -> None:
         )
 
 
-def refuse_longer_bars(sheet: Sheet, rows: pl.DataFrame) -> None:
+def check_longer_bars(sheet: Sheet, parsed: Parsed) -> Parsed:
     """Vendors date a week's or a month's bar by its first day, and its close is its last day's.
 
-    Closes alone may be a sample on their true dates, and are refused only if dated as bars are.
+    Closes alone may be a sample on their true dates, and are in doubt only if dated as bars are.
+    Those are refused if they look like a vendor's, or if a date is no day of trading.
     """
+    rows = parsed.frames["prices"]
     has_bars = has_marks(_BARS, sheet.header.names) or sheet.header.source == "yahoo"
     date = pl.col("date")
     gap = date.diff().dt.total_days()
@@ -91,12 +93,20 @@ def refuse_longer_bars(sheet: Sheet, rows: pl.DataFrame) -> None:
         # One share in a daily file may happen to trade once a week.
         if (
             series.select(pl.col("count").filter(is_regular).sum()).item()
-            > series["count"].sum() / 2
+            <= series["count"].sum() / 2
         ):
+            continue
+        if parsed.kind != "prices" or (days["date"].dt.weekday() > 5).any():
             raise RefusedFileError(
                 f"holds {period} bars, not daily closes: a bar's close is seldom that of its date. "
                 "Export daily ones"
             )
+        doubt = (
+            f"its closes are dated as {period} bars are. Each is stored as the close of its own "
+            "date, which a bar's is not: if they are bars, replace them with daily closes"
+        )
+        return replace(parsed, warnings=(doubt, *parsed.warnings))
+    return parsed
 
 
 def _ticker_in_name(sheet: Sheet, file: str) -> str | None:

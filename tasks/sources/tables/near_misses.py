@@ -39,7 +39,9 @@ def nearest_kind(rows: Sequence[Sequence[str]]) -> str:
                 best_score, message = score, _what_it_lacks(kind, missing, spare)
     if message:
         return message
-    if ticker := first_holding(rows):
+    # A CSV's lines come split at each separator in turn.
+    well_split = [row for row in rows if len(row) > 1 and not re.search("[;\t|]", "".join(row))]
+    if ticker := first_holding(well_split):
         return (
             f"looks like a book, with {ticker}, but no row heads its columns ticker (ativo) and "
             "quantity (quantidade). Put the holdings in one table under those headers, or export "

@@ -123,7 +123,7 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Setting
     if header.layout is None and header.kind.name in ("prices", "options", "futures"):
         closes.refuse_intraday(sheet, parsed.frames[header.kind.table])
         if header.kind.name == "prices":
-            closes.refuse_longer_bars(sheet, parsed.frames["prices"])
+            return closes.check_longer_bars(sheet, parsed)
     return parsed
 
 
@@ -146,7 +146,7 @@ def _accounted(whole: Sheet, read: Sheet, parsed: Parsed) -> Parsed:
         parsed,
         rows_read=parsed.rows_read + repeats,
         skipped=parsed.skipped | ({"repeated header": repeats} if repeats else {}),
-        warnings=(*whole.warnings, *parsed.warnings, *open_end),
+        warnings=(*read.warnings, *parsed.warnings, *open_end),
     )
 
 

@@ -35,6 +35,11 @@ class Sheet:
         text = cells.cast(pl.String).fill_null("").str.strip_chars(PADDING)
         return text.str.replace(r'^="\s*(.*?)\s*"$', "$1")
 
+    def spare_places(self) -> list[int]:
+        """Of the columns that were read and give no tidy one."""
+        used = self.header.places.values()
+        return [p for p in range(len(self.header.cells)) if p not in used and str(p) in self.cells]
+
     def with_column(self, name: str, cells: pl.Series) -> "Sheet":
         """With these cells as the tidy column `name`, in place of any that gave it."""
         header = self.header

@@ -75,6 +75,15 @@ def with_column(title, long, short):
         ("ativo;qtd\nPETR4;1000\n;1000\n", "line 3: ticker has no value"),
         ("carteira;ativo;qtd\nTotal Return;PETR4;5\nTotal Return;;7\n", "line 3: ticker"),
         ("ativo;qtd\nTotal;0\n", "no holdings"),
+        (with_column("X", "1", "-1"), "under 'X'"),
+        (with_column("Obs", "", "venda coberta"), "line 3 .*under 'Obs'"),
+        (with_column("Status", "Aberta", "Encerrada"), "line 3 has 'Encerrada'.*no longer"),
+        (with_column("Data Base", "31/01/2022", "25/02/2022"), "'Data Base' shows several dates"),
+        ("Mês;ativo;qtd\njan/22;PETR4;100\nfev/22;PETR4;120\n", "'Mês' shows several dates"),
+        ("X;ativo;qtd\n31/01/2022;PETR4;100\n25/02/2022;PETR4;120\n", "'X' shows several dates"),
+        ("Ativo;Qtd;;Opção;Quantidade\nPETR4;100;;PETRC350;-50\n", "'Ativo' and 'Opção' each"),
+        ("Ativo;Qtd;Opção;Qtd opções\nPETR4;100;PETRC350;-50\n", "'Ativo' and 'Opção' each"),
+        ("Ativo;Qtd comprada;Qtd vendida\nPETR4;100;0\n", "looks like a book"),
     ],
 )
 def test_what_may_change_the_meaning_stops_the_load(tmp_path, content, message):
@@ -87,7 +96,12 @@ def test_what_may_change_the_meaning_stops_the_load(tmp_path, content, message):
     [
         ("Tipo de opção", "", "Venda"),
         ("Mercado", "À vista", "Opção de Venda"),
-        ("Estratégia", "short put", "short put"),
+        ("Estratégia", "short vol", "short vol"),
+        ("Obs", "metade vendida em janeiro", ""),
+        ("Recomendação", "Compra", "Venda"),
+        ("Data Base", "31/01/2022", "31/01/2022"),
+        ("Atualizado", "31/01/2022", "25/02/2022"),
+        ("Ativo objeto;Qtd livre", ";1000", "PETR4;1000"),
         ("Condição", "Comprador", "Titular"),
         ("Posição", "R$ 32.070,00", "R$ 620,00"),
         ("Aluguel", "Doador", ""),
@@ -182,6 +196,35 @@ def test_a_quantity_beside_a_price_is_told_by_its_rows(text, options, table):
 def test_a_quantity_beside_a_price_is_refused_when_nothing_tells():
     with pytest.raises(RefusedFileError, match=r"positions or quotes.*--portfolio"):
         read("data;ativo;qtd;último\n14/02/2022;VALE3;300;88,10\n14/02/2022;PETR4;100;32,07\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,ticker,close,quantity\n2022-02-14,VALE3,88.1,300\n",
+        "data;ativo;fechamento;quantidade\n14/02/2022;VALE3;88,1;21.000.300\n",
+        "data;ativo;fechamento;qtd\n14/02/2022;VALE3;88,1;300\n15/02/2022;VALE3;88,1;500\n",
+    ],
+)
+def test_a_few_closes_with_the_quantity_traded_are_prices(text):
+    parsed = read(text, "Book1.csv")
+    assert set(parsed.frames["prices"]["close"]) == {88.1}
+    assert "taken as the quantity traded" in parsed.warnings[0]
+
+
+def test_lots_bought_on_several_dates_add_up(tmp_path):
+    text = "ativo;data da compra;qtd\nPETR4;14/01/2022;100\nPETR4;20/01/2022;200\n"
+    assert held(book_of(tmp_path, text)) == {"PETR4": 300}
+
+
+def test_rows_with_a_side_and_a_price_that_repeat_are_a_book(tmp_path):
+    rows = "a;{0};PETR4;C;1000;32,07\na;{0};PETRC350;V;1000;0,62\n"
+    text = "carteira;data;ativo;C/V;qtd;preço\n" + "".join(
+        map(rows.format, ("14/02/2022", "15/02/2022"))
+    )
+    assert book_of(tmp_path, text).positions["quantity"].to_list() == [1000, -1000] * 2
+    with pytest.raises(RefusedFileError, match="list of trades"):
+        book_of(tmp_path, text.replace(";V;", ";C;"))
 
 
 def test_a_dated_book_with_terms_and_prices_is_no_chain(tmp_path):

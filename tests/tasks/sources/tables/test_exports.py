@@ -36,7 +36,8 @@ MONDAYS = ("2022-01-17", "2022-01-24", "2022-01-31")
         (yahoo("2021-07-01", "2021-10-01", "2022-01-01"), "quarterly"),
         (profit("14/02/2022", "21/02/2022", "02/03/2022", "07/03/2022"), "weekly"),
         (profit("30/11/2021", "30/12/2021", "31/01/2022", "25/02/2022"), "monthly"),
-        (closes(*MONDAYS), "weekly"),
+        (closes(*MONDAYS, ticker="PETR4.SA,"), "weekly"),
+        (closes("2021-12-01", "2022-01-01", "2022-02-01"), "monthly"),
         (closes(*MONDAYS, header="Date,PETR4.SA", ticker=""), "weekly"),
         (yahoo("2022-02-14 10:00:00-03:00", "2022-02-14 11:00:00-03:00", "2022-02-15"), "intraday"),
         (profit("14/02/2022 10:00", "14/02/2022 17:00", "15/02/2022 10:00"), "intraday"),
@@ -50,6 +51,12 @@ MONDAYS = ("2022-01-17", "2022-01-24", "2022-01-31")
 def test_other_bars_are_no_daily_closes(data, message):
     with pytest.raises(RefusedFileError, match=message):
         read(data, "PETR4.SA.csv")
+
+
+def test_tidy_closes_of_mondays_load_with_a_warning():
+    parsed = read(closes(*MONDAYS))
+    assert parsed.frames["prices"]["close"].to_list() == [30.5, 31.5, 32.5]
+    assert "dated as weekly bars" in parsed.warnings[0]
 
 
 @pytest.mark.parametrize(
