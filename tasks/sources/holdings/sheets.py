@@ -10,9 +10,14 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.holdings.portal import PORTAL
 from gregas.tasks.sources.records import Parsed
+from gregas.tasks.sources.tables.kinds import plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet
 
 _OWNER = re.compile(r"(?i)(fundo|fund|carteira|conta|account|cliente|portfolio|book)[ _-]+(?!de )")
+_TRADES = plain_words(
+    "compras, operações, negociações, negócios, ordens, boletas, movimentações, transações,"
+    " aportes, histórico, trades, orders, transactions"
+)
 
 
 def join_books(sheets: Sequence[Sheet], parts: Sequence[Parsed]) -> list[Parsed]:
@@ -26,6 +31,11 @@ def join_books(sheets: Sequence[Sheet], parts: Sequence[Parsed]) -> list[Parsed]
     names, dates = (every[column].drop_nulls().unique() for column in ("portfolio", "date"))
     for number, book in books.items():
         if book.height and not book["portfolio"].count():
+            if plain(sheets[number].title or "") in _TRADES:
+                raise RefusedFileError(
+                    f"sheet {sheets[number].title!r} seems to be a list of trades, which would "
+                    "add to the holdings: hide it, or rename it if it lists what is held"
+                )
             if names.len() > 1:
                 raise RefusedFileError(
                     f"sheet {sheets[number].title!r} has holdings and no portfolio, while the "

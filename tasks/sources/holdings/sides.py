@@ -37,7 +37,7 @@ _SHORT = re.compile(
     r"\b(vend(as?|id[oa]s?|edor\w*)|lan[cç](ad\w+|amento)|tomad\w+|passiv[oa]s?|descobert[oa]s?"
     r"|shorts?|sold|sell|writ(ten|er))\b"
 )
-# Even in free text, these say that an option was sold.
+# Even in free text, these say that something was sold.
 _WRITTEN = re.compile(
     r"(?i)vendid|lan[cç]a[dm]|venda (coberta|a descoberto|de (call|put))|covered call"
     r"|short (call|put)"
@@ -144,13 +144,13 @@ def _refuse_shorts_in_numbers(sheet: Sheet) -> None:
 def _refuse_shorts_in_titles(sheet: Sheet) -> None:
     """The shorts may be on a sheet of their own, or under a heading, as positive numbers."""
     quantity = sheet.header.cells[sheet.header.places["quantity"]]
-    # A book that names its portfolios keeps to the tidy form, whatever its title.
-    titles = [] if "portfolio" in sheet.header.places else [[sheet.title or ""], *sheet.above]
-    for title in (quantity, *(" ".join(row) for row in titles)):
-        if _says_short(title):
-            raise RefusedFileError(
-                f"its title or header speaks of sales, but every quantity is positive. {_REMEDY}"
-            )
+    titles = [sheet.title or "", *map(" ".join, sheet.above)]
+    # Above a book that names its portfolios, "short" may be part of a fund's name.
+    says_short = _WRITTEN.search if "portfolio" in sheet.header.places else _says_short
+    if _says_short(quantity) or any(map(says_short, titles)):
+        raise RefusedFileError(
+            f"its title or header speaks of sales, but every quantity is positive. {_REMEDY}"
+        )
 
 
 def _spare_words(sheet: Sheet) -> dict[int, set[str]]:

@@ -25,6 +25,7 @@ _CLOSED = plain_words(
     " vencido, expirada, cancelada, cancelado, closed, expired, exercised, cancelled"
 )
 _QUANTITY_HEADER = re.compile("qt|quant")
+_UNDERLYING_HEADER = re.compile("underlying|objeto|base|subjacente")
 
 
 def refuse_other_rows(sheet: Sheet, rows: pl.DataFrame) -> None:
@@ -45,6 +46,7 @@ def _refuse_tables_side_by_side(sheet: Sheet, spare: list[int]) -> None:
     header = sheet.header
     ticker, quantity = header.places["ticker"], header.places["quantity"]
     others = [p for p in spare if sheet.text(p).str.contains(f"(?i)^{LISTED}$").any()]
+    others = [p for p in others if not _UNDERLYING_HEADER.search(header.names[p])]
     counts = [p for p in spare if _QUANTITY_HEADER.match(header.names[p])]
     for other in others:
         first, second = sorted((ticker, other))

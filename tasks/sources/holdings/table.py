@@ -1,5 +1,6 @@
 """Reads one sheet of holdings. A book that it does not name is named later."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -13,7 +14,7 @@ from gregas.tasks.sources.holdings.trades import refuse_dated_acts, refuse_trade
 from gregas.tasks.sources.records import Parsed, conform
 from gregas.tasks.sources.tables.rows import typed_rows, unused_columns
 from gregas.tasks.sources.tables.sheet import Sheet
-from gregas.tasks.sources.tables.tickers import first_holding
+from gregas.tasks.sources.tables.tickers import LISTED, first_holding
 from gregas.tasks.sources.tables.typed import Hints, add_problem
 
 # In position files a DI1 is held in PU, though it is traded by its rate.
@@ -42,6 +43,7 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
     refuse_unread_shorts(sheet, rows)
     refuse_trades(sheet, rows)
     refuse_other_rows(sheet, rows)
+    _refuse_values_for_quantities(sheet, rows)
     if "side" in rows and rows["ticker"].str.starts_with("DI1").any():
         warnings.append(DI1_IN_PU)
     rows, unread = read_terms(sheet, rows, hints)
@@ -56,6 +58,22 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
         warnings=(*warnings, *unread, *unused_columns(sheet, terms)),
     )
     return with_contracts(parsed, rows)
+
+
+def _refuse_values_for_quantities(sheet: Sheet, rows: pl.DataFrame) -> None:
+    """Brokers head a holding's value, or its weight, Posição. Only cash is counted in reais."""
+    header = sheet.header
+    if header.layout or (place := header.places.get("quantity")) is None:
+        return
+    title, is_listed = header.cells[place], rows["ticker"].str.contains(f"^{LISTED}$")
+    is_value = sheet.text(place).str.contains("$", literal=True)
+    if header.names[place] in ("posicao", "position"):
+        is_value |= rows["quantity"] % 1 != 0
+    if re.search(r"(?i)[$%]|\b(brl|reais)\b", title) or (is_value & is_listed).any():
+        raise RefusedFileError(
+            f"column {title!r} seems to give values or weights: give the number of shares or "
+            "contracts, under quantidade"
+        )
 
 
 def _unbalanced(rows: pl.DataFrame, is_total: pl.Series) -> list[str]:

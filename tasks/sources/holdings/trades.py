@@ -20,6 +20,7 @@ _PRICES_AND_FEES = plain_words(
 _ACT_HEADERS = plain_words("operação, tipo operação, movimento, movimentação, operation, action")
 _ACTS = plain_words("compra, venda, buy, sell, bought, sold")
 _INITIALS = plain_words("c, v, b, s")
+_DATE_HEADER = re.compile("^(data|dt)|date$")
 # In a book, at least this share of one date's rows is still there on the next.
 _LEAST_CARRIED = 1 / 3
 
@@ -27,12 +28,10 @@ _LEAST_CARRIED = 1 / 3
 def refuse_dated_acts(sheet: Sheet) -> None:
     """Rows with a date, a direction and a price are trades."""
     spare = _spare_names(sheet)
-    has_dates = "date" in sheet.header.places or any(
-        re.search("^(data|dt)|date$", n) for n in spare
-    )
-    if has_dates and spare & _PRICES_AND_FEES and _acts_header(sheet) is not None:
-        if not _repeats_from_date_to_date(sheet):
-            raise _refusal("each row has a direction and a price")
+    has_dates = "date" in sheet.header.places or any(map(_DATE_HEADER.search, spare))
+    has_acts = has_dates and spare & _PRICES_AND_FEES and _acts_header(sheet) is not None
+    if has_acts and not _repeats_from_date_to_date(sheet):
+        raise _refusal("each row has a direction and a price")
 
 
 def _repeats_from_date_to_date(sheet: Sheet) -> bool:
@@ -50,14 +49,15 @@ def _repeats_from_date_to_date(sheet: Sheet) -> bool:
 
 def refuse_trades(sheet: Sheet, rows: pl.DataFrame) -> None:
     """The subtler signs. `rows` are the sheet's, typed and signed."""
-    refuse_dated_acts(sheet)
+    refuse_dated_acts(sheet)  # again, now that a column under any header may be the side
     spare, acts = _spare_names(sheet), _acts_header(sheet)
     has_price, is_nameless = bool(spare & _PRICES_AND_FEES), "portfolio" not in rows
     rows = rows.filter(pl.col("problem").is_null())
     if sheet.header.layout or sheet.header.export:
         return
     if "date" not in rows:
-        if has_price and acts is not None and _goes_both_ways(rows):
+        is_logged = acts is not None or (is_nameless and any(map(_DATE_HEADER.search, spare)))
+        if has_price and is_logged and _goes_both_ways(rows):
             raise _refusal("one ticker is bought and sold, each time at a price")
         return
     has_acts = acts is not None and (is_nameless or acts in _ACT_HEADERS)

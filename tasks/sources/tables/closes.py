@@ -20,6 +20,7 @@ from gregas.tasks.sources.tables.yahoo import INDEX_ALIASES, adjustment_warning
 
 _BARS = "open|abertura, high|máxima|máximo|max, low|mínima|mínimo|min"
 _INVESTING = "data|date, último|price, abertura|open, vol., var%|change %"
+_ADJUSTED = re.compile(r"(?i)(?<!n[ãa]o.)(?<!no[tn].)\b(ajustad[oa]|adjusted)")
 _TIMES = ("hora", "horario", "time")
 # Calendar days between two bars, with room for holidays.
 _PERIODS = {"weekly": (4, 10), "monthly": (25, 36), "quarterly": (85, 97)}
@@ -57,6 +58,14 @@ def refuse_intraday(sheet: Sheet, rows: pl.DataFrame) -> None:
         raise RefusedFileError(
             f"holds intraday prices, several for {ticker} on {date}, not daily closes: "
             "export daily ones"
+        )
+
+
+def refuse_adjusted_by_title(sheet: Sheet) -> None:
+    if any(_ADJUSTED.search(cell) for row in sheet.above for cell in row):
+        raise RefusedFileError(
+            "its title says that the closes are adjusted, and only traded ones are stored: export "
+            "it again without adjustment for dividends and splits"
         )
 
 

@@ -95,7 +95,7 @@ KINDS = {
             (
                 Column("portfolio", "name", "carteira, book, fundo, fund, conta, account"),
                 Column("ticker", "code", _SERIES),
-                Column("quantity", "count", f"{_QUANTITY}, posição, position, {_HELD}"),
+                Column("quantity", "count", f"{_QUANTITY}, {_HELD}, posição, position"),
                 Column("date", "date", f"data posição, {_DATE}", False),
                 Column("expiry", "date", _EXPIRY, False),
                 Column("side", "word", "compra/venda, c/v, buy/sell, b/s, long/short, lado", False),

@@ -32,6 +32,8 @@ def nearest_kind(rows: Sequence[Sequence[str]]) -> str:
             score = 1 - len(missing) / len(_needed(kind)) + 0.05 * len(places)
             if kind.name == "contracts" and places_of(KINDS["options"], names).keys() - places:
                 continue
+            if kind.name == "contracts" and not places.keys() & {"underlying", "strike", "expiry"}:
+                continue
             if kind.name == "positions" and not places.keys() & {"portfolio", "side", "quantity"}:
                 continue
             if missing and len(places) > 1 and score >= best_score:

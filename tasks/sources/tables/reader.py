@@ -123,6 +123,7 @@ def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Setting
     if header.layout is None and header.kind.name in ("prices", "options", "futures"):
         closes.refuse_intraday(sheet, parsed.frames[header.kind.table])
         if header.kind.name == "prices":
+            closes.refuse_adjusted_by_title(sheet)
             return closes.check_longer_bars(sheet, parsed)
     return parsed
 

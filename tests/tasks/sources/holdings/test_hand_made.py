@@ -76,6 +76,15 @@ def with_column(title, long, short):
         ("carteira;ativo;qtd\nTotal Return;PETR4;5\nTotal Return;;7\n", "line 3: ticker"),
         ("ativo;qtd\nTotal;0\n", "no holdings"),
         (with_column("X", "1", "-1"), "under 'X'"),
+        ("Ativo;Posição (R$)\nPETR4;32070\n", "values or weights"),
+        ("Ativo;Posição (%)\nPETR4;60\nVALE3;40\n", "values or weights"),
+        ("Ativo;Posição\nPETR4;R$ 32.070,00\n", "values or weights"),
+        ("Ativo;Posição\nPETR4;32.070,00\nVALE3;26.430,50\n", "values or weights"),
+        ({"Opções vendidas": [["conta", "ativo", "qtd"], ["a", "PETRC350", 5]]}, "speaks of sales"),
+        (
+            {"A": [["ativo", "qtd"], ["PETR4", 1]], "Compras": [["ativo", "qtd"], ["VALE3", 1]]},
+            "'Compras' seems to be a list of trades",
+        ),
         (with_column("Obs", "", "venda coberta"), "line 3 .*under 'Obs'"),
         (with_column("Status", "Aberta", "Encerrada"), "line 3 has 'Encerrada'.*no longer"),
         (with_column("Data Base", "31/01/2022", "25/02/2022"), "'Data Base' shows several dates"),
@@ -145,6 +154,7 @@ def test_a_total_that_the_rows_do_not_reach_is_a_warning(tmp_path):
         "carteira;data;ativo;operação;qtd;preço\na;14/02/2022;PETR4;Compra;1000;33,5\n",
         "portfolio,trade date,ticker,side,qty,price\na,2022-02-14,PETR4,sell,10,33.5\n",
         "ativo;data da operação;C/V;qtd;corretagem\nPETR4;14/02/2022;V;1000;4,9\n",
+        "data da operação;ativo;qtd;preço\n14/02/2022;PETR4;9;33,5\n15/02/2022;PETR4;-4;34,5\n",
         "ativo;C/V;qtd;preço\nPETR4;C;1000;33,5\nPETR4;V;400;34,5\n",
         "data;ativo;qtd;preço\n14/02/2022;PETR4;1000;33,5\n15/02/2022;PETR4;-400;34,5\n",
         "data;ativo;qtd;preço médio\n14/02/2022;PETR4;1000;33,5\n15/02/2022;VALE3;300;88,1\n",
@@ -210,6 +220,13 @@ def test_a_few_closes_with_the_quantity_traded_are_prices(text):
     parsed = read(text, "Book1.csv")
     assert set(parsed.frames["prices"]["close"]) == {88.1}
     assert "taken as the quantity traded" in parsed.warnings[0]
+
+
+def test_a_value_is_no_quantity_except_for_cash(tmp_path):
+    text = "Ativo;Posição;Qtd. total\nPETR4;R$ 32.070,00;1000\n"
+    assert held(book_of(tmp_path, text)) == {"PETR4": 1000}
+    text = "Ativo;Posição\nPETR4;1000\nCAIXA;R$ 500,25\n"
+    assert held(book_of(tmp_path, text)) == {"PETR4": 1000, "CAIXA": 500.25}
 
 
 def test_lots_bought_on_several_dates_add_up(tmp_path):

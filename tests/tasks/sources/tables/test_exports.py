@@ -53,6 +53,19 @@ def test_other_bars_are_no_daily_closes(data, message):
         read(data, "PETR4.SA.csv")
 
 
+def test_a_title_may_say_that_closes_are_adjusted():
+    with pytest.raises(RefusedFileError, match="closes are adjusted"):
+        read("Fechamento ajustado\n" + closes("2022-02-14"))
+    for title in ("Preços não ajustados", "Unadjusted", "Not adjusted"):
+        assert read(f"{title}\n" + closes("2022-02-14")).frames["prices"].height == 1
+
+
+def test_a_ticker_and_a_type_do_not_suggest_contracts():
+    with pytest.raises(RefusedFileError) as refusal:
+        read("Código;Ação;Tipo;Part. (%)\nPETR4;PETROBRAS;PN;6,5\n")
+    assert "looks like contracts" not in str(refusal.value)
+
+
 def test_tidy_closes_of_mondays_load_with_a_warning():
     parsed = read(closes(*MONDAYS))
     assert parsed.frames["prices"]["close"].to_list() == [30.5, 31.5, 32.5]
