@@ -12,8 +12,8 @@ from pathlib import Path
 
 from benchmarks.common import SIZE, WORK, Result, Usage, gregas, market_files, require
 from benchmarks.repeating import repeat_month, settle
-from gregas.tasks.engine import compute
-from gregas.tasks.engine.planner import Request
+from gregas.tasks.engine import compute, run_stage
+from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.home import Home
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
 from gregas.tasks.warehouse.loading import load_file
@@ -72,7 +72,8 @@ def _build(years: int) -> None:
         has_copies = warehouse.connection.sql(f"FROM option_quotes WHERE date < '{MONTH}' LIMIT 1")
         if has_copies.fetchall():
             settle(warehouse, MONTH)
-        compute(warehouse, Request(MONTH, SHAPE.last))
+        for work in plan(warehouse, Request(MONTH, SHAPE.last)):
+            run_stage(warehouse, work)
         repeat_month(warehouse, MONTH, 12 * years)
         compute(warehouse, Request(MONTH, SHAPE.last))
         warehouse.publish()
