@@ -49,17 +49,24 @@ def measure() -> list[Result]:
     return [*_commands(), _validation()]
 
 
-def _commands() -> list[Result]:
+def prepare() -> list[Path]:
+    """The demo's market computed by today's code, and by the release's. The homes are kept."""
+    market_files(f"year-{SIZE:g}", WHOLE_MARKET.scaled(SIZE))
     # The release need not understand the book that is generated today.
     files = market_files("commands", dataclasses.replace(DEMO, has_book=False))
-    homes = new_home("commands"), new_home("commands-released")
+    homes = [WORK / "computed-demo", WORK / f"computed-demo-{RELEASE}"]
+    for home, environment in zip(homes, ({}, released_code()), strict=True):
+        gregas(home, "load", files, environment=environment)
+        gregas(home, "run", "--offline", environment=environment)
+    return homes
+
+
+def _commands() -> list[Result]:
+    homes = [new_home(kept.name, like=kept) for kept in prepare()]
     sides = [
         partial(gregas, home, environment=environment)
         for home, environment in zip(homes, ({}, released_code()), strict=True)
     ]
-    for command in sides:
-        command("load", files)
-        command("run", "--offline")
     idle = medians(2 * ROUNDS - 1, *(partial(command, "run", "--offline") for command in sides))
 
     book, quantities = WORK / "one-line-book.csv", itertools.count(1)

@@ -79,7 +79,7 @@ def _check(warehouse: Warehouse, subject: Subject) -> list[pl.DataFrame]:
             totals = list(map(_joined, totals, results)) if totals else results
     if totals is None:
         return []
-    span = f"results from {cells['date'].min()} to {cells['date'].max()}"
+    span = f"results from {cells['date'].min()!s} to {cells['date'].max()!s}"
     data_docs.keep(warehouse.home, span, totals)
     added = [
         each.with_columns(table_name=pl.lit(subject.table), severity=pl.lit("warning"))
@@ -117,7 +117,7 @@ def _rows(connection: DuckDBPyConnection, subject: Subject, piece: pl.DataFrame)
     changed = (
         f"SELECT stored.* FROM {subject.stored} AS stored "
         f"SEMI JOIN piece ON {key} = piece.key AND {date} = piece.date "
-        f"WHERE {date} BETWEEN DATE '{piece['date'].min()}' AND DATE '{piece['date'].max()}'"
+        f"WHERE {date} BETWEEN '{piece['date'].min()!s}' AND '{piece['date'].max()!s}'"
     )
     query = f"WITH changed AS ({changed}) FROM (\n{subject.query}\n)"
     return execute(connection, query, subject.parameters or None, piece=piece)

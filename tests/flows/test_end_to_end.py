@@ -24,6 +24,7 @@ pytestmark = pytest.mark.skipif(not CHROMIUM, reason="chromium is not on the PAT
 
 QUIET_BROWSER = [
     "--disable-gpu",
+    "--force-prefers-reduced-motion",
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
@@ -32,6 +33,7 @@ QUIET_BROWSER = [
 ]
 PROMPT_PREFECT = {
     "PREFECT_WORKER_QUERY_SECONDS": "1",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "2",
 }
 SQL_CLIENT = """
@@ -54,7 +56,9 @@ def browser_page(ui_url):
         url = route.request.url
         # The server would fetch Prefect's catalogue of integrations from GitHub.
         is_ours = url.startswith(f"{ui_url}/") and "/api/collections/" not in url
-        route.continue_() if is_ours else route.abort()
+        # With no graphics card the graph takes a core to draw; test_truth checks its edges.
+        is_wanted = not re.search("/api/.*/graph", url) or "GREGAS_SCREENSHOTS" in os.environ
+        route.continue_() if is_ours and is_wanted else route.abort()
 
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=CHROMIUM, args=QUIET_BROWSER)
