@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo up test lint bench lock
+.PHONY: install demo up test quick lint bench lock
 
 install: $(READY)
 
@@ -26,6 +26,12 @@ up: $(READY)
 
 test: $(READY) .venv/duckdb-1
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# The arithmetic, the readers and the released names: no Prefect, no real data, no long runs.
+quick: $(READY)
+	GREGAS_TEST_DATA=none $(BIN)/pytest -q -rf -n auto --maxprocesses 4 --dist loadfile \
+		tests/quant tests/tasks/settings tests/tasks/sources/tables tests/test_docs.py \
+		tests/promises/test_interface.py
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
 .typing:

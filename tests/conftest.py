@@ -1,11 +1,12 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
-from filelock import FileLock
 
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
+from tests.support.synthetic_home import shared_home
 from tests.support.warehouses import build_home
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -27,8 +28,19 @@ def home(tmp_path):
     return Home.find(folder)
 
 
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """Copying a migrated file takes a tenth of the time of migrating a new one."""
+    home = Home.find(tmp_path_factory.mktemp("empty"))
+    with open_warehouse(home):
+        return home.writer
+
+
 @pytest.fixture
-def warehouse(home):
+def warehouse(home, empty_database):
+    if not home.warehouse.exists():
+        home.warehouse.mkdir()
+        shutil.copy(empty_database, home.writer)
     with open_warehouse(home) as opened:
         yield opened
 
@@ -41,8 +53,8 @@ def real_history(shared_data, tmp_path_factory):
     """
     if built := os.environ.get("GREGAS_REAL_HOME"):
         return Home.find(built)
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "real-history"
-    with FileLock(f"{folder}.lock"):  # parallel workers share it
-        home = Home.find(folder)
-        return home if home.published.exists() else build_home(folder, [shared_data / "b3-history"])
+    return shared_home(
+        tmp_path_factory,
+        "real-history",
+        lambda folder: build_home(folder, [shared_data / "b3-history"]),
+    )
