@@ -40,8 +40,11 @@ def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Sur
 
 
 def survey_with_index(connection: DuckDBPyConnection, settings: Settings) -> Survey:
-    """The same, with each portfolio linked to its market's index too, to borrow from."""
-    survey = survey_portfolios(connection, settings)
+    return with_index(survey_portfolios(connection, settings))
+
+
+def with_index(survey: Survey) -> Survey:
+    """With each portfolio linked to its market's index too, to borrow from."""
     indices = {name: market.index for name, market in MARKETS.items()}
     more = survey.cells.select("key", "market").unique()
     more = more.select("key", linked=pl.col("market").replace(indices))

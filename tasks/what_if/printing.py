@@ -47,12 +47,15 @@ def with_before(found: Risk) -> pl.DataFrame:
     if found.before is None:
         return found.var
     key, figures = ["portfolio", "method", "vol_source", "confidence"], ["value", *_FIGURES]
-    flat: dict[str, Any] = {"status": pl.lit("ok"), "is_partial": False} | dict.fromkeys(
-        figures, 0.0
-    )
+    flat: dict[str, Any] = {
+        "status": pl.lit("ok"),
+        "is_partial": False,
+        "caveats": None,
+        "unvalued": None,
+    } | dict.fromkeys(figures, 0.0)
     before, after = (
         pl.concat(
-            [own, other.join(own, on=key, how="anti").with_columns(**flat, caveats=None)],
+            [own, other.join(own, on=key, how="anti").with_columns(**flat)],
             how="vertical_relaxed",
         )
         for own, other in ((found.before.var, found.var), (found.var, found.before.var))

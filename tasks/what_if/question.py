@@ -16,7 +16,7 @@ from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_with_index
+from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_portfolios, with_index
 from gregas.tasks.warehouse.statements import execute
 
 _POSITIONS = pl.Schema(
@@ -98,11 +98,11 @@ def questions(
     # Without dates every portfolio has cells, which tell its market.
     everything = pl.concat([positions, added_rows]).with_columns(date=pl.lit(None, pl.Date))
     connection.register("positions", everything.to_arrow())
-    survey, found = survey_with_index(connection, settings), []
+    survey, found = survey_portfolios(connection, settings), []
     markets = survey.cells.select("key", "market").unique().sort("market", "key")
     for (name,), keys in markets.partition_by("market", as_dict=True).items():
         market, links = MARKETS[name], survey.links.join(keys, on="key", how="semi")
-        day = date or _latest_date(connection, market, survey.cells, links, everything, remarks)
+        day = date or _latest_date(connection, market, survey.cells, links, remarks)
         own = positions.filter(pl.col("portfolio").is_in(keys["key"].implode()))
         days = keys.select(portfolio="key", date=pl.lit(day))
         dated = (
@@ -124,8 +124,8 @@ def questions(
         if accepted:
             is_accepted = pl.col("portfolio").is_in(accepted)
             cells = days.filter(is_accepted).rename({"portfolio": "key"})
-            batch = Batch.of(market, cells, links, ())
-            _check_computed(connection, batch, settings, remarks)
+            batch = Batch.of(market, cells, with_index(survey).links, ())
+            _check_computed(connection, batch, links["linked"], settings, remarks)
             found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted)))
     return found
 
@@ -135,14 +135,11 @@ def _latest_date(
     market: Market,
     cells: pl.DataFrame,
     links: pl.DataFrame,
-    positions: pl.DataFrame,
     remarks: Remarks,
 ) -> dt.date:
     """The last that a run has reached, unless the data of all that is held ends earlier."""
-    is_held = (pl.col("linked") != market.index) | (market.index in positions["ticker"])
-    lone = links.filter(is_held | (pl.len().over("key") == 1))
     reached, own = execute(
-        connection, query("portfolio/latest_dates"), [market.name], links=lone
+        connection, query("portfolio/latest_dates"), [market.name], links=links
     ).row(0)
     latest: dt.date = reached or cells.filter(market=market.name)["date"].sort()[-1]
     if own and own < latest:
@@ -187,8 +184,13 @@ def _at_latest(
 
 
 def _check_computed(
-    connection: DuckDBPyConnection, batch: Batch, settings: Settings, remarks: Remarks
+    connection: DuckDBPyConnection,
+    batch: Batch,
+    held: pl.Series,
+    settings: Settings,
+    remarks: Remarks,
 ) -> None:
+    """Refuse a day that is not computed for the `held` underlyings, and warn of any other gap."""
     day, market = batch.last, batch.market
     first = market.shift(day, -settings.scenarios.window).item()
     has_data = "FROM internal.input_days WHERE market = ? AND date = ? AND table_name IN "
@@ -198,7 +200,7 @@ def _check_computed(
         raise GregasError(f"There is no risk for {day}: {reason}.")
     due = execute(connection, query("portfolio/uncomputed"), [first, day], links=batch.links)
     advice = f"`gregas run --from {day} --to {day}`"
-    if (missing := due.filter("lacks_day")).height:
+    if (missing := due.filter("lacks_day", pl.col("key").is_in(held.implode()))).height:
         raise GregasError(f"{', '.join(missing['key'])}: {day} is not computed yet. Run {advice}.")
     if due.height:
         remarks.warnings.append(

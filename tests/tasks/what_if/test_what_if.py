@@ -18,7 +18,7 @@ from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from gregas.tasks.what_if import risk
 from gregas.tasks.what_if.answer import TABLES
-from tests.support.portfolios import book
+from tests.support.portfolios import book, closes
 from tests.support.warehouses import run, small_market, store
 
 approx = pytest.approx
@@ -136,6 +136,21 @@ def test_a_holding_with_no_past_does_not_shorten_that_of_the_others(stored):
     assert set(after["caveats"]) == {"partial"}
 
 
+def test_the_default_date_is_the_last_on_which_anything_held_has_a_price(tmp_path):
+    home = Home.find(tmp_path)
+    series = {"OLDD3": DAYS[-6:-3], "IBOV": DAYS[-6:]}
+    with open_warehouse(home) as warehouse:
+        store(
+            warehouse, prices=closes(**{it: dict.fromkeys(days, 9) for it, days in series.items()})
+        )
+        run(warehouse, stages=["scenario_coverage"])
+        warehouse.publish()
+    alone, mixed = (risk(add=dict.fromkeys(it, 1), home=home) for it in (["OLDD3"], series))
+    assert (alone.var["date"][0], mixed.var["date"][0]) == (DAYS[-4], DAYS[-1])
+    assert f"end on {DAYS[-4]}" in alone.warnings[0]
+    assert "no price of the day for OLDD3" in mixed.warnings[0]
+
+
 def test_a_partial_figure_says_so_in_every_format(bare, file, capsys):
     file.write_text(file.read_text() + "mine,TYPO3,-2500\n")
     status, out, err = command(capsys, bare, file)
@@ -192,14 +207,14 @@ def test_the_command_imports_nothing_slow(stored, file):
 
 
 def test_the_worst_days_and_weeks_of_a_share_are_its_worst_returns(stored):
-    closes = MARKET["prices"].filter(ticker="AAAA3")
+    own = MARKET["prices"].filter(ticker="AAAA3")
     for span, sessions in (("day", 1), ("week", 5)):
-        changes = closes.with_columns(change=pl.col("close").pct_change(sessions)).drop_nulls()
+        changes = own.with_columns(change=pl.col("close").pct_change(sessions)).drop_nulls()
         date, change = changes.sort("change").select("date", "change").row(0)
         rows = risk(portfolio="shares", home=stored).historical_stress.filter(span=span)
         assert rows.select("last_date", "pnl").row(0) == (
             date,
-            approx(100 * closes["close"][-1] * change),
+            approx(100 * own["close"][-1] * change),
         )
         assert rows["pnl"].is_sorted()
         apart = rows.sort("first_date")
@@ -207,9 +222,9 @@ def test_the_worst_days_and_weeks_of_a_share_are_its_worst_returns(stored):
 
 
 def test_the_replay_keeps_the_notional_and_stays_out_of_real_backtests(stored):
-    closes = MARKET["prices"].filter(ticker="AAAA3")["close"]
+    own = MARKET["prices"].filter(ticker="AAAA3")["close"]
     rows = table(stored, "FROM hypothetical_var WHERE portfolio = 'shares' AND confidence = 0.95")
-    expected = 100 * closes[-1] * closes.pct_change().tail(35)
+    expected = 100 * own[-1] * own.pct_change().tail(35)
     assert rows.sort("date")["pnl"].to_list() == approx(expected.to_list())
     tested = table(stored, "FROM hypothetical_backtests")
     assert set(tested.select("observations", "is_hypothetical", "as_of").rows()) == {
@@ -220,9 +235,9 @@ def test_the_replay_keeps_the_notional_and_stays_out_of_real_backtests(stored):
 
 
 def test_a_replayed_day_is_the_real_figure_of_that_shape_then(stored):
-    closes = MARKET["prices"].filter(ticker="AAAA3")["close"]
+    own = MARKET["prices"].filter(ticker="AAAA3")["close"]
     then = risk(
-        portfolio="shares", add={"AAAA3": 100 * closes[-1] / closes[-2]}, date=DAYS[-2], home=stored
+        portfolio="shares", add={"AAAA3": 100 * own[-1] / own[-2]}, date=DAYS[-2], home=stored
     )
     rows = table(
         stored, f"FROM hypothetical_var WHERE portfolio = 'shares' AND date = '{DAYS[-2]}'"
