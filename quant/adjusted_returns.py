@@ -15,6 +15,10 @@ MAX_SESSIONS_SPANNED = 5
 SPLIT_LIKE_LOG_RETURN = math.log(5 / 3)
 _THREE_FOR_TWO, _THREE_FOR_TWO_TOLERANCE = math.log(2 / 3), 0.03
 _IMMATERIAL_CASH = 0.05  # of the close: too little to have made a jump
+# An event that makes the day's move this much larger was in the closes already, and one that makes
+# it this much smaller was not.
+_TELLING_CHANGE = 0.04
+_HARMLESS_TWICE = 0.005  # an event this small may count twice, rather than cost the day its return
 
 
 def adjusted_returns(
@@ -36,7 +40,8 @@ def adjusted_returns(
     `signs` is what the exchange's own file shows: ticker, date, is_marked, shows_cash, shows_shares
     and the amount and factor read from the strikes, null if they tell nothing. A marked event that
     nothing measures leaves no return, as unknown_event or unknown_split. Strikes that held show
-    that a jump was no split.
+    that a jump was no split. Nor is there a return where the closes contradict the event, or where
+    the signs have may_be_adjusted and the closes do not bear it out: it would count twice.
     """
     follows = pl.col("ticker") == pl.col("ticker").shift()
     days = closes.sort("ticker", "date").with_columns(
@@ -77,16 +82,23 @@ def _heeding(returns: pl.DataFrame, signs: pl.DataFrame, spanned: pl.Series) -> 
     is_as_strikes_show = (pl.col("factor") == 1) & lacks_split & (misstated < _IMMATERIAL_CASH)
     is_jump = pl.col("return_status") == "possible_split"
     is_vague = is_unsized & ~cash & ~shares & lacks_cash & lacks_split
+    applied = pl.col("log_return")
+    bare = (pl.col("close") / pl.col("close").shift()).log()
+    growth = applied.abs() - bare.abs()
+    is_unproven = (growth > -_TELLING_CHANGE) & ((applied - bare).abs() > _HARMLESS_TWICE)
+    is_doubled = ((pl.col("amount") > 0) | (pl.col("factor") != 1)) & (
+        (growth > _TELLING_CHANGE) | (pl.col("may_be_adjusted") & is_unproven)
+    )
     status = (
         pl.when(pl.col("log_return").is_null())
         .then("return_status")
-        # The last case is a split that the closes do not bear out: they may be adjusted already.
         .when(
             (shares & lacks_split & (is_unsized | have_held))
             | (is_jump & (is_vague | (pl.col("factor") != 1)))
+            | (is_doubled & ~lacks_split)
         )
         .then(pl.lit("unknown_split"))
-        .when((is_unsized & cash & lacks_cash) | is_vague)
+        .when((is_unsized & cash & lacks_cash) | is_vague | is_doubled)
         .then(pl.lit("unknown_event"))
         .when(is_jump & is_as_strikes_show & (pl.lit(spanned) == 1))
         .then(pl.lit("ok"))

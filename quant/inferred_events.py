@@ -6,10 +6,11 @@ from gregas.quant.adjusted_returns import MAX_SESSIONS_SPANNED
 from gregas.quant.corporate_events import corporate_events
 from gregas.quant.markets import B3
 
-__all__ = ["LOOKBACK_SESSIONS", "marked_events", "unreported"]
+__all__ = ["LOOKBACK_SESSIONS", "marked_events", "misdated", "unreported"]
 
 LOOKBACK_SESSIONS = 10  # how far back a series' strike before the event is looked for
 _SHARE_LETTERS = "BG"  # bonus or split, grouping; every other letter pays out something of value
+_KEY = ["ticker", "ex_date"]
 _NEAR_SESSIONS = 5
 # A reported amount is gross of a tax of up to 17.5%, and strikes fall by the net one in cents.
 _NEAR_SIZE, _CENT = 0.3, 0.01
@@ -64,35 +65,52 @@ def unreported(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows of `seen` that give a dividend, and those that give a split, which nobody reported.
 
-    `seen` has ticker, ex_date, amount, factor and a typical old strike. A reported event replaces
-    what was seen of its own kind on its own date. It also replaces one of its size that was seen
-    as the other kind, or a few sessions away: counting both would double it.
+    `seen` has ticker, ex_date, amount, factor, a typical old strike and `previous`, the last day
+    known to be before the event. A reported event replaces what was seen of its own kind over its
+    own date. It also replaces one of its size that was seen as the other kind, or a few sessions
+    away: counting both would double it.
     """
-    key = ["ticker", "ex_date"]
+    pairs = _matches(seen, dividends, splits)
+    return (
+        seen.filter(pl.col("amount") > 0).join(pairs.filter("covers_cash"), on=_KEY, how="anti"),
+        seen.filter(pl.col("factor") != 1).join(pairs.filter("covers_split"), on=_KEY, how="anti"),
+    )
+
+
+def misdated(seen: pl.DataFrame, dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `seen` that are replaced by an event reported for another day, `reported_on`."""
+    pairs = _matches(seen, dividends, splits)
+    return pairs.filter(~pl.col("is_on_time"), pl.col("covers_cash") | pl.col("covers_split"))
+
+
+def _matches(seen: pl.DataFrame, dividends: pl.DataFrame, splits: pl.DataFrame) -> pl.DataFrame:
+    """Each seen event with each reported one near it, and which of its parts that one covers."""
     reported = corporate_events(dividends, splits).select(
-        ticker="underlying", on="ex_date", paid="amount", issued="factor"
+        ticker="underlying", reported_on="ex_date", paid="amount", issued="factor"
     )
-    # An event that the strikes confirm on its own date stands for no other.
-    reported = reported.join(
-        seen.select("ticker", on="ex_date", is_confirmed=True), on=["ticker", "on"], how="left"
-    )
+    on, strike, is_on_time = pl.col("reported_on"), pl.col("strike"), pl.col("is_on_time")
+    amount, factor, paid, issued = (pl.col(n) for n in ("amount", "factor", "paid", "issued"))
     ends = [pl.Series(B3.shift(seen["ex_date"], way * _NEAR_SESSIONS)) for way in (-1, 1)]
     near = (
         seen.with_columns(first=ends[0], last=ends[1])
         .join(reported, on="ticker")
-        .filter(pl.col("on").is_between("first", "last"))
+        .filter(on.is_between("first", "last"))
+        .with_columns(is_on_time=on.is_between("previous", "ex_date", closed="right"))
+        # An event that the strikes confirm on its own date stands for no other.
+        .filter(is_on_time | ~is_on_time.any().over("ticker", "reported_on"))
     )
-    strike, is_same_day = pl.col("strike"), pl.col("on") == pl.col("ex_date")
-    moved = strike - (strike - pl.col("amount")) / pl.col("factor")
-    would_move = strike - (strike - pl.col("paid")) / pl.col("issued")
-    has_its_size = (would_move - moved).abs() <= _NEAR_SIZE * moved.abs() + _CENT
-    is_of_one_kind = (pl.col("amount") == 0) | (pl.col("factor") == 1)
-    covered = near.filter(
-        has_its_size,
-        pl.when(is_same_day).then(is_of_one_kind).otherwise(pl.col("is_confirmed").is_null()),
+
+    def is_about(would_move: pl.Expr, moved: pl.Expr) -> pl.Expr:
+        return (would_move - moved).abs() <= _NEAR_SIZE * moved.abs() + _CENT
+
+    def of_its_kind(would_move: pl.Expr, moved: pl.Expr) -> pl.Expr:
+        return (would_move != 0) & (moved != 0) & (is_on_time | is_about(would_move, moved))
+
+    is_of_one_kind = (amount == 0) | (factor == 1)
+    as_a_whole = is_of_one_kind & is_about(
+        strike - (strike - paid) / issued, strike - (strike - amount) / factor
     )
-    left = seen.join(covered, on=key, how="anti")
-    return (
-        left.filter(pl.col("amount") > 0).join(dividends, on=key, how="anti"),
-        left.filter(pl.col("factor") != 1).join(splits, on=key, how="anti"),
+    return near.with_columns(
+        covers_cash=as_a_whole | of_its_kind(paid, amount),
+        covers_split=as_a_whole | of_its_kind(strike - strike / issued, strike - strike / factor),
     )

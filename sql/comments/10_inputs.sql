@@ -7,7 +7,7 @@ COMMENT ON COLUMN option_quotes.underlying_price IS 'Spot when the quote was tak
 COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices.';
 COMMENT ON COLUMN prices.close IS 'Unadjusted close, money per share or index points.';
 COMMENT ON COLUMN prices.log_return IS 'ln((close x split_factor + dividend) / previous close), decimal; null as return_status says.';
-COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price, after_gap, unknown_event or unknown_split (COTAHIST shows a payout, or a change in the number of shares, that nothing measures).';
+COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price, after_gap, unknown_event or unknown_split (the quotes show a payout, or a change in the number of shares, that nothing measures or that the closes may hold already).';
 COMMENT ON COLUMN prices.dividend IS 'Cash that went ex since the previous close, money per share then held.';
 COMMENT ON COLUMN prices.split_factor IS 'New shares per old since the previous close; 1 if none.';
 

@@ -10,10 +10,11 @@ from gregas.quant.inferred_events import unreported
 from gregas.quant.markets import B3, MARKETS
 from gregas.tasks.engine.renames import lineage
 from gregas.tasks.warehouse import renames
-from gregas.tasks.warehouse.audit import loads_of_kind
+from gregas.tasks.warehouse.event_signs import events_seen
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute, insert
 from gregas.tasks.warehouse.storing import merge_rows, record_changes, withdraw_rows
+from gregas.tasks.warehouse.traded_closes import vendor_loads
 
 
 def update_inferred(connection: DuckDBPyConnection, tickers: pl.Series) -> pl.DataFrame:
@@ -22,12 +23,7 @@ def update_inferred(connection: DuckDBPyConnection, tickers: pl.Series) -> pl.Da
     Gives the key and date of the rows that changed.
     """
     named = tickers.unique().to_frame("ticker")
-    seen = execute(
-        connection,
-        "SELECT ticker, date AS ex_date, amount, factor, strike, load_id FROM internal.event_signs "
-        "WHERE (amount > 0 OR factor <> 1) AND ticker IN (FROM named)",
-        named=named,
-    )
+    seen = events_seen(connection, named)
     stored = {
         table: execute(
             connection, f"SELECT rowid, * FROM {table} SEMI JOIN named USING (ticker)", named=named
@@ -67,7 +63,6 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
         execute(connection, f"FROM {table} SEMI JOIN reach USING (ticker)", reach=reach)
         for table in ("dividends", "splits")
     )
-    splits = _without_those_in_the_closes(connection, splits, closes)
     signs = execute(
         connection,
         "SELECT * EXCLUDE (load_id) FROM internal.event_signs SEMI JOIN reach USING (ticker) "
@@ -75,20 +70,20 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
         [closes["date"].min(), closes["date"].max()],
         reach=reach,
     )
+    inferred = pl.concat(
+        each.filter(origin="inferred").select("ticker", date="ex_date")
+        for each in (dividends, splits)
+    )
+    vendors = closes.filter(pl.col("load_id").is_in(vendor_loads(connection)))
+    doubted = vendors.join(inferred, on=inferred.columns, how="semi")
+    signs = signs.join(
+        doubted.select("ticker", "date", may_be_adjusted=True), on=inferred.columns, how="left"
+    )
     for (market,), rows in closes.partition_by("market", as_dict=True).items():
         returns = adjusted_returns(rows, dividends, splits, MARKETS[market], signs)
         returns = returns.filter(~pl.col("is_anchor")).drop("is_anchor")
         if returns.height:
             merge_rows(connection, INPUTS["prices"], returns)
-
-
-def _without_those_in_the_closes(
-    connection: DuckDBPyConnection, splits: pl.DataFrame, closes: pl.DataFrame
-) -> pl.DataFrame:
-    """Yahoo's closes are adjusted for splits already, so an inferred one would count twice."""
-    adjusted = closes.filter(pl.col("load_id").is_in(loads_of_kind(connection, "yahoo_prices")))
-    inferred = adjusted.select("ticker", ex_date="date", origin=pl.lit("inferred"))
-    return splits.join(inferred, on=inferred.columns, how="anti")
 
 
 def update_di1_curve(connection: DuckDBPyConnection, changed: pl.DataFrame) -> None:

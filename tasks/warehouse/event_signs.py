@@ -88,6 +88,12 @@ def update_signs(connection: DuckDBPyConnection, touched: pl.DataFrame) -> pl.Da
     return both.filter(both.is_unique())
 
 
+def events_seen(connection: DuckDBPyConnection, named: pl.DataFrame) -> pl.DataFrame:
+    """The events that these tickers' strikes show, as `quant.inferred_events` takes them."""
+    seen = execute(connection, sql.query("events_seen"), named=named)
+    return seen.with_columns(pl.col("previous").fill_null(pl.Series(B3.shift(seen["ex_date"], -1))))
+
+
 def _overnight(
     connection: DuckDBPyConnection, wanted: pl.DataFrame, first: dt.date, last: dt.date
 ) -> pl.DataFrame:

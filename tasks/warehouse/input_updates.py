@@ -15,6 +15,7 @@ from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.instruments import register
 from gregas.tasks.warehouse.row_triage import Screened
 from gregas.tasks.warehouse.storing import merge_rows, withdraw_rows
+from gregas.tasks.warehouse.traded_closes import claim_closes
 from gregas.tasks.warehouse.withdrawn_rows import leftovers, lost_its_dates
 from gregas.tasks.warehouse.writer import Warehouse
 
@@ -57,6 +58,8 @@ def apply(
         changed[name].append(merged.changed)
         if INPUTS[name].event_value:
             events.claim(connection, each, parsed.kind, load_id)
+        elif name == "prices":
+            changed[name].append(claim_closes(connection, each.good, parsed.kind, load_id))
     for name, table in INPUTS.items() if versions else ():
         kept = given[name].good if name in given else None
         left = leftovers(connection, table, kept, versions)

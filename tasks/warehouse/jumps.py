@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.quant.inferred_events import misdated
 from gregas.tasks.warehouse.audit import LoadOutcome
+from gregas.tasks.warehouse.event_signs import events_seen
 from gregas.tasks.warehouse.renames import suggest
 from gregas.tasks.warehouse.statements import execute, insert
 
@@ -20,8 +22,9 @@ _CHECKS = {
     "event_of_unknown_size": (
         "return_status IN ('unknown_split', 'unknown_event')",
         "format('{} on {}{}', ticker, date, if(return_status = 'unknown_split', ' (a split)', ''))",
-        "{} return(s) are left out of GARCH and scenarios, since COTAHIST shows an event and "
-        "nothing gives its size: {}. Load those dividends or splits.",
+        "{} return(s) are left out of GARCH and scenarios, since the quotes show an event, and "
+        "the closes may be adjusted for it or nothing gives its size: {}. Load those dividends or "
+        "splits, and closes as traded.",
     ),
 }
 _WARNING = {"table_name": pl.lit("prices"), "severity": pl.lit("warning")}
@@ -36,7 +39,8 @@ def warn_of_jumps(connection: DuckDBPyConnection, outcomes: Iterable[LoadOutcome
     if not loaded:
         return []
     checks = [_check_returns(connection, name, loaded) for name in _CHECKS]
-    rows = pl.concat([*checks, *_check_renames(connection, loaded)], how="diagonal_relaxed")
+    checks += [_check_dates(connection, loaded), *_check_renames(connection, loaded)]
+    rows = pl.concat(checks, how="diagonal_relaxed")
     insert(connection, "validations", rows.with_columns(**_WARNING))
     return rows.filter(~pl.col("success"))["detail"].to_list()
 
@@ -59,6 +63,36 @@ def _check_returns(connection: DuckDBPyConnection, name: str, loaded: list[int])
         success=count == 0,
         rows_failed=count,
         detail=pl.format(detail, count, pl.col("found").list.head(_NAMED).list.join(", ")),
+    )
+
+
+def _check_dates(connection: DuckDBPyConnection, loaded: list[int]) -> pl.DataFrame:
+    """Reported events that the strikes show on another day, under the later of the two loads."""
+    reported = [
+        execute(connection, f"FROM {table} WHERE origin = 'reported'")
+        for table in ("dividends", "splits")
+    ]
+    given = pl.concat(
+        each.select("ticker", reported_on="ex_date", reported_in="load_id") for each in reported
+    )
+    found = (
+        misdated(events_seen(connection, given.select("ticker").unique()), *reported)
+        .join(given, on=["ticker", "reported_on"])
+        .with_columns(load_id=pl.max_horizontal("load_id", "reported_in"))
+        .filter(pl.col("load_id").is_in(loaded))
+    )
+    told = pl.format("{} on {}, not {}", "ticker", "ex_date", "reported_on").unique().sort()
+    return found.group_by("load_id").agg(
+        check_name=pl.lit("misdated_event"),
+        success=pl.lit(False),
+        rows_checked=told.len(),
+        rows_failed=told.len(),
+        detail=pl.format(
+            "{} dividend(s) or split(s) seem misdated, which spoils two returns each. The strikes "
+            "moved for {}. An ex-date is the first session without the right.",
+            told.len(),
+            told.head(_NAMED).str.join("; "),
+        ),
     )
 
 

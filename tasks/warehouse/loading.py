@@ -28,7 +28,7 @@ from gregas.tasks.warehouse.instruments import curve_market, with_market
 from gregas.tasks.warehouse.known_terms import has_newer_terms, waiting_for, with_known_terms
 from gregas.tasks.warehouse.row_triage import Screened, complete_futures, screen
 from gregas.tasks.warehouse.statements import transaction
-from gregas.tasks.warehouse.traded_closes import claim_closes, defer_to_traded
+from gregas.tasks.warehouse.traded_closes import defer_to_traded
 from gregas.tasks.warehouse.writer import Warehouse
 
 __all__ = ["LoadOutcome", "files_in", "load_file", "store_parsed"]
@@ -140,8 +140,6 @@ def store_parsed(
         outcome = audit.record_load(connection, source, outcome, +skipped, tables)
         if outcome.outcome == "loaded":
             outcome = apply(warehouse, parsed, tables, outcome, versions, superseded)
-            for each in (each for each in tables if each.table == "prices"):
-                claim_closes(connection, each.good, parsed.kind, outcome.load_id)
             audit.record_effects(connection, outcome)
     return outcome
 

@@ -70,18 +70,27 @@ def defer_to_traded(connection: DuckDBPyConnection, parsed: Parsed) -> Parsed:
     )
 
 
+def vendor_loads(connection: DuckDBPyConnection) -> list[int]:
+    """The loads whose closes may be adjusted."""
+    sql = "SELECT load_id FROM loads WHERE regexp_matches(kind, ?)"
+    return execute(connection, sql, [_MAY_BE_ADJUSTED])["load_id"].to_list()
+
+
 def claim_closes(
     connection: DuckDBPyConnection, closes: pl.DataFrame, kind: str, load_id: int
-) -> None:
-    """Take over the closes that a vendor gave identically, so that it cannot adjust them later."""
-    sql = "SELECT load_id FROM loads WHERE regexp_matches(kind, ?)"
-    vendors = execute(connection, sql, [_MAY_BE_ADJUSTED])
-    if vendors.height and not re.search(_MAY_BE_ADJUSTED, kind):
-        execute(
-            connection,
-            "UPDATE prices SET load_id = ? FROM given WHERE prices.ticker = given.ticker "
-            "AND prices.date = given.date AND load_id IN (FROM vendors)",
-            [load_id],
-            given=closes.select("ticker", "date"),
-            vendors=vendors,
-        )
+) -> pl.DataFrame:
+    """Take over the closes that a vendor gave identically, so that it cannot adjust them later.
+
+    Gives their key and date.
+    """
+    vendors = vendor_loads(connection)
+    if not vendors or re.search(_MAY_BE_ADJUSTED, kind):
+        return closes.select("date", key="ticker").clear()
+    return execute(
+        connection,
+        "UPDATE prices SET load_id = ? FROM (SELECT ticker AS key, date AS day FROM given) "
+        "WHERE ticker = key AND date = day AND list_contains(?, load_id) "
+        "RETURNING date, ticker AS key",
+        [load_id, vendors],
+        given=closes.select("ticker", "date"),
+    )

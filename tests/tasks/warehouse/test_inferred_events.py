@@ -66,6 +66,8 @@ def reported(column, value, number=1):
         (day(1, 3300, NONE, "EB", 101), None, None, "unknown_split"),
         (day(1, 3300, STRIKES, "EB", 101), None, None, "unknown_split"),
         (day(1, 3600, HALVED), ("split", 2), None, "unknown_split"),
+        (day(1, 3610, (2727, 3273, 3818)), ("split", 1.1), None, "unknown_split"),
+        (day(1, 3610, (2700, 3300, 3900)), ("cash", 3), None, "unknown_event"),
         (day(1, 3600, STRIKES, "ED", 101), None, 1, "ok"),
         (day(1, 3600, NONE, "ATZ", 101), None, 1, "ok"),
         (day(1, 1800, STRIKES), None, 0.5, "ok"),
@@ -75,7 +77,8 @@ def reported(column, value, number=1):
     ids=[
         *("dividend", "one series and a marker", "split", "split with no marker"),
         *("dividend with no options", "bonus with no options", "bonus that left strikes alone"),
-        *("closes adjusted already", "under a cent", "a mere update"),
+        *("closes adjusted already", "adjusted for a bonus", "adjusted for a dividend"),
+        *("under a cent", "a mere update"),
         *("crash", "crash with no options", "crash on an ex-date"),
     ],
 )
@@ -116,20 +119,58 @@ def test_a_reported_event_replaces_the_inferred_one_until_it_is_withdrawn(
         lambda: store(warehouse, "mine.csv", **{table: rows}),
     ]
     for step in steps[:: -1 if is_reported_first else 1]:
-        assert step().warnings == ()
+        outcome = step()
+        assert outcome.warnings == ()
+    told = " ".join(warn_of_jumps(warehouse.connection, [outcome]))
+    date = rows["ex_date"].item()
+    assert (f"SYNT4 on {DAYS[1]}, not {date}" in told) == (date != DAYS[1])
     assert [event[2:] for event in events(warehouse)] == [(rows.item(0, 2), "reported")]
     store(warehouse, "mine.csv", replace=True, **{table: rows.with_columns(ticker=pl.lit("OTHR3"))})
     assert [event[3] for event in events(warehouse)].count("inferred") == 1
     assert last_return(warehouse) == (pytest.approx(0), "ok")
 
 
-def test_yahoos_closes_are_not_adjusted_twice(warehouse, tmp_path):
-    parsed = read(tmp_path, cotahist(*day(0, 3600, STRIKES), *day(1, 1800, HALVED)))
+@pytest.mark.parametrize(
+    ("strikes", "closes", "status"),
+    [
+        (HALVED, [18.0, 18.01], "unknown_split"),
+        (HALVED, [36.0, 18.01], "ok"),
+        (CUT, [35.15, 35.16], "unknown_event"),
+        ((2998, 3598, 4198), [36.0, 36.01], "ok"),
+    ],
+    ids=["adjusted for a split", "borne out", "a dividend cannot be told", "too small to matter"],
+)
+def test_a_vendors_closes_are_not_adjusted_twice(warehouse, tmp_path, strikes, closes, status):
+    parsed = read(tmp_path, cotahist(*day(0, 3600, STRIKES), *day(1, 3600, strikes)))
     store(warehouse, option_quotes=parsed.frames["option_quotes"].drop("line"))
-    closes = pl.DataFrame({"date": DAYS[:2], "ticker": "SYNT4", "close": [18.0, 18.01]})
+    closes = pl.DataFrame({"date": DAYS[:2], "ticker": "SYNT4", "close": closes})
     store(warehouse, kind="yahoo_prices", prices=closes.with_columns(problem=None))
-    assert events(warehouse) == [(DAYS[1], "split", 2, "inferred")]
-    assert last_return(warehouse) == (pytest.approx(math.log(18.01 / 18)), "ok")
+    assert last_return(warehouse)[1] == status
+    if status == "unknown_event":  # until a file of traded closes vouches for them
+        store(warehouse, "traded.csv", prices=closes)
+        assert last_return(warehouse) == (pytest.approx(math.log(36.01 / 35.15)), "ok")
+
+
+def test_instalments_reported_within_a_gap_replace_their_inferred_sum(warehouse, load):
+    load(day(0, 3600, STRIKES), day(3, 3515, CUT, "ED", 101))
+    paid = pl.concat([reported("amount", 0.4, 1), reported("amount", 0.45, 2)])
+    assert warn_of_jumps(warehouse.connection, [store(warehouse, dividends=paid)]) == []
+    assert last_return(warehouse) == (pytest.approx(0), "spans_gap")
+
+
+@pytest.mark.parametrize(
+    ("table", "rows", "left"),
+    [
+        ("dividends", reported("amount", 1.0, number=0), ("split", 2)),
+        ("splits", reported("factor", 2.0, number=0), ("cash", 1)),
+    ],
+)
+def test_a_misdated_event_replaces_its_own_part_of_a_day_with_two(
+    warehouse, load, table, rows, left
+):
+    load(day(0, 3600, STRIKES), day(1, 1750, (1450, 1750, 2050), "EDB", 101))
+    store(warehouse, **{table: rows})
+    assert events(warehouse)[1:] == [(DAYS[1], *left, "inferred")]
 
 
 def test_another_event_nearby_replaces_nothing(warehouse, load):
