@@ -36,7 +36,7 @@ def planned_downloads(
         elif home.writer.exists():
             connection = stack.enter_context(open_warehouse(home)).connection
         else:
-            connection = stack.enter_context(duckdb.connect(config=NO_DOWNLOADS))
+            connection = stack.enter_context(duckdb.connect(config={**NO_DOWNLOADS}))
             migrate(connection)
         warehouse = cast(
             Warehouse, SimpleNamespace(home=home, settings=settings, connection=connection)
