@@ -17,7 +17,7 @@ from tests.support import repeated_loads
 from tests.support.warehouses import assert_same_results, query, results, store
 from tests.tasks.sources.b3_files import cotahist, option, read, spot
 
-validated_once, warehouse = repeated_loads.validated_once, repeated_loads.warehouse
+validated_once = repeated_loads.validated_once
 
 DAYS = B3.sessions("2024-03-04", "2024-03-08").tolist()
 STRIKES, CUT, HALVED = (3000, 3600, 4200), (2915, 3515, 4115), (1500, 1800, 2100)
