@@ -4,9 +4,13 @@ A first run waits for the compiler, so kernels keep to plain loops: each numpy f
 calls, and each array expression, takes from a tenth of a second to two to compile.
 """
 
+from typing import Any
+
 from numba import njit
 from numba.extending import register_jitable
 
-compiled = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+compiled = njit(cache=True, nogil=True, **_OPTIONS)
 # For a function that only kernels call. Without an entry from Python it compiles sooner.
-inner = register_jitable(error_model="numpy", no_cfunc_wrapper=True)
+inner = register_jitable(**_OPTIONS)

@@ -29,7 +29,7 @@ def unit_roots() -> Floats:
 
 @inner
 def _butterfly(
-    real: Floats, imag: Floats, a: int, b: int, cos: float, sin: float, is_inverse: bool
+    real: Floats, imag: Floats, a: Any, b: Any, cos: float, sin: float, is_inverse: bool
 ) -> None:
     if is_inverse:
         x, y = real[b] * cos + imag[b] * sin, imag[b] * cos - real[b] * sin
