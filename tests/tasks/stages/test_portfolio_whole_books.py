@@ -7,6 +7,7 @@ import pytest
 
 from gregas.quant.portfolio.notices import notices
 from gregas.tasks.home import Home
+from gregas.tasks.summaries.portfolio_backtests import SUMMARIES
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.portfolios import book, bs, closes, february, flat_curve, frame, quotes, years
 from tests.support.warehouses import query, run, store
@@ -215,6 +216,22 @@ def test_a_share_that_stops_being_quoted_goes_on_flagged(ask):
     rows = ask("positions", "vanishing")
     assert rows.select("mark", "status").rows()[2:] == [(11, "stale_spot")] * 3
     assert "OLDD3" in notices(rows.filter(date=FRI))[0]
+
+
+def test_a_run_warns_of_each_by_name(warehouse):
+    late = book(("late", "AAAA3", 1, MON), ("late", "NEWW3", 5, MON))
+    store(warehouse, **MARKET, positions=pl.concat([BOOK, late]))
+    run(warehouse, stages=["portfolio_positions"])
+    names = ["assigned", "late", "partial", "vanishing", "whole"]
+    warnings = SUMMARIES[0].refresh(warehouse.connection, warehouse.settings, names)
+    expected = (
+        "'late': NEWW3 (5; 2022-02-14 to 2022-02-15) could not be valued",
+        "delivered AAAA3 (200), CAIXA (-3,500)",
+        "C28 (7) cannot be valued",
+        "TYPO3 (-2,500) cannot be valued",
+        "no price of the day for OLDD3",
+    )
+    assert [part in text for part, text in zip(expected, warnings, strict=True)] == [True] * 5
 
 
 def test_a_renamed_share_goes_on_under_its_new_ticker(tmp_path):
