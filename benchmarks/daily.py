@@ -38,6 +38,9 @@ def prepare() -> None:
 def measure() -> list[Result]:
     if not all(_home(years).published.exists() for years in YEARS):
         prepare()
+    for years in YEARS:  # or a stage that has changed since would be computed for ten years
+        with open_warehouse(_home(years)) as warehouse:
+            settle(warehouse, MONTH)
     one, ten = zip(*([_new_day(years) for years in YEARS] for _ in range(NEW_DAYS)), strict=True)
     short, long = (statistics.median(day.seconds for day in days) for days in (one, ten))
     peaks = [max(day.peak_gb for day in days) for days in (one, ten)]

@@ -6,7 +6,7 @@ import numba
 from gregas.quant.backtest import bootstrap
 from gregas.quant.esscher import pricing
 from gregas.quant.rehearsal import rehearse
-from gregas.quant.surface import beliefs, solver
+from gregas.quant.surface import memory, solver
 from gregas.tasks.engine import precompile
 from tests.support.warehouses import run, small_market, store
 
@@ -27,7 +27,7 @@ def test_the_rehearsal_compiles_what_a_run_calls(warehouse, monkeypatch):
     for module, name in (
         (pricing, "convolve_chain"),
         (solver, "solve_days"),
-        (beliefs, "_filter"),
+        (memory, "_filter"),
         (bootstrap, "_resample"),
     ):
         watch(module, name)
