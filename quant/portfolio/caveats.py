@@ -9,7 +9,7 @@ from gregas.quant.support.arrays import Integers
 # From worst to mildest, which is the order in which a row lists them.
 MEANINGS = {
     "partial": "Some holdings could not be valued. The figures cover only the rest.",
-    "not_yet_quoted": "No price, quote or terms of this holding are known by this date.",
+    "not_yet_quoted": "No price or live contract of it is known. It may be mistyped or expired.",
     "already_expired": "The contract had expired before the date of its row.",
     "no_multiplier": "A future's size is unknown: add it to multipliers under [book].",
     "no_spot": "An underlying has had no close for more than 20 sessions.",

@@ -7,7 +7,7 @@ import polars as pl
 from gregas.quant.corporate_events import with_events
 from gregas.quant.portfolio import holdings
 from gregas.quant.portfolio.holdings import CASH, CONTRACT, UNITS, delivers_shares
-from gregas.quant.portfolio.market_data import MarketData, with_spot, with_strike
+from gregas.quant.portfolio.market_data import MarketData, with_latest, with_spot, with_strike
 from gregas.quant.portfolio.renames import under_new_names
 
 SIGN = pl.when(pl.col("type") == "call").then(1.0).otherwise(-1.0)
@@ -26,12 +26,21 @@ def holdings_of(
     """
     market, date = data.market, pl.col("date")
     rows = under_new_names(in_force, data.renames, "ticker")
-    rows = _with_shares_and_cash(holdings.match_contracts(rows, data.terms, market), data)
+    rows = _with_shares_and_cash(_with_latest_terms(rows, data), data)
     rows = under_new_names(rows, data.renames, "underlying")
     # An unknown contract stays for good, or a mistyped expiry would make it vanish unnoticed.
     rows = rows.filter((date <= pl.col("last")).fill_null(True) | delivers_shares(market))
     held = holdings.size_positions(rows, data.terms, data.events, market, multipliers)
     return _with_deliveries(held.with_columns(delivered=0.0), data)
+
+
+def _with_latest_terms(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
+    """Each row's contract, with the type and underlying last known: the exchange's, once quoted."""
+    rows = holdings.match_contracts(rows, data.terms, data.market)
+    terms = data.terms.select("date", *CONTRACT, "type", "underlying")
+    return with_latest(rows.drop("type", "underlying"), terms, CONTRACT, "known_on").with_columns(
+        pl.when(pl.col("last").is_not_null()).then(pl.col("type", "underlying"))
+    )
 
 
 def _with_shares_and_cash(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

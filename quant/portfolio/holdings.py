@@ -59,9 +59,16 @@ def known_terms(
 ) -> pl.DataFrame:
     """Each contract's underlying, type, strike, style and multiplier, as known from each date.
 
-    They come from option `quotes`, else from stated `contracts`, whose date may be null. A future's
-    come from its settlements, or from its name if it is among `tickers`.
+    An option's come from stated `contracts`, whose date may be null, only until its first quote:
+    a book may give the strike as it was before a dividend. A future's come from its settlements, or
+    from its name if it is among `tickers`.
     """
+    first_quotes = quotes.group_by(CONTRACT).agg(quoted_from=pl.col("date").min())
+    contracts = (
+        contracts.join(first_quotes, on=CONTRACT, how="left")
+        .filter((pl.col("date") < pl.col("quoted_from")).fill_null(True))
+        .drop("quoted_from")
+    )
     futures = pl.concat(
         [described_futures(tickers), futures.select("date", *CONTRACT, "underlying")],
         how="diagonal",

@@ -7,6 +7,7 @@ from gregas.quant.portfolio.delivery import SIGN
 from gregas.quant.portfolio.holdings import UNITS
 
 _NAMED_AT_MOST = 10
+_FARTHEST_STRIKE = 20  # times the spot, or that fraction of it
 
 
 def notices(positions: pl.DataFrame) -> list[str]:
@@ -14,15 +15,41 @@ def notices(positions: pl.DataFrame) -> list[str]:
     rows = positions.drop_nulls("caveats").sort("portfolio", "date", "ticker", "expiry")
     rows = rows.with_columns(caveat=pl.col("caveats").str.split(SEPARATOR), shares=SIGN * UNITS)
     groups = rows.explode("caveat").partition_by("portfolio", "date", "caveat", as_dict=True)
-    return [
+    return _odd_strikes(positions) + [
         f"Portfolio {portfolio!r} on {date}: {text}"
         for (portfolio, date, caveat), own in groups.items()
         if (text := _sentence(str(caveat), own.rows(named=True)))
     ]
 
 
+def lapsed_notices(matched: pl.DataFrame) -> list[str]:
+    """For rows of `holdings.match_contracts`: the contracts that a book lists past their end."""
+    lapsed = matched.filter(pl.col("last") < pl.col("date")).sort("portfolio", "ticker")
+    return [
+        f"Portfolio {portfolio!r} on {date}: "
+        + _listed([f"{_sized(row)} expired on {row['expiry']}" for row in own.to_dicts()])
+        + ". What has expired is no longer held."
+        for (portfolio, date), own in lapsed.partition_by("portfolio", "date", as_dict=True).items()
+    ]
+
+
+def _odd_strikes(positions: pl.DataFrame) -> list[str]:
+    ratio = pl.col("strike") / pl.col("spot")
+    odd = positions.filter(~ratio.is_between(1 / _FARTHEST_STRIKE, _FARTHEST_STRIKE))
+    return [
+        f"Portfolio {portfolio!r} on {date}: check the units of the strike of "
+        + _listed([f"{row['ticker']} ({_number(row['strike'])})" for row in own.to_dicts()])
+        + ", which is far from the spot."
+        for (portfolio, date), own in odd.partition_by("portfolio", "date", as_dict=True).items()
+    ]
+
+
+def _sized(row: dict) -> str:
+    return f"{row['ticker']} ({_number(row['quantity'])})"
+
+
 def _sentence(caveat: str, rows: list[dict]) -> str | None:
-    sized = [f"{row['ticker']} ({_number(row['quantity'])})" for row in rows]
+    sized = [_sized(row) for row in rows]
     if caveat in UNVALUED:
         return f"{_listed(sized)} cannot be valued, and is in no figure. {MEANINGS[caveat]}"
     if caveat == "stale_spot":
@@ -39,6 +66,8 @@ def _sentence(caveat: str, rows: list[dict]) -> str | None:
             for name, row in zip(sized, rows, strict=True)
         ]
         return f"exercise or assignment is near, with delivery of shares: {_listed(due)}."
+    if caveat == "expired":
+        return f"{_listed(sized)} expired at this close, and is in no later figure."
     if caveat == "delivered":
         brought = [f"{row['ticker']} ({_number(row['delivered'])})" for row in rows]
         return (

@@ -4,12 +4,13 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.futures import DI1
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.history import BASIS, LEVEL, MarketHistory, PastRows, level_shape
 from gregas.quant.portfolio.largest_loss import within_largest_loss
 from gregas.quant.portfolio.repricing import IS_AT_RISK, Legs, Moves
-from gregas.quant.portfolio.scenarios import USUAL_CORRELATION, USUAL_VOL_RATIO, shrunk_mean
+from gregas.quant.portfolio.scenarios import USUAL_CORRELATION, USUAL_VOL_RATIO, seeded, shrunk_mean
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
@@ -98,7 +99,13 @@ def _moves(
         usual = USUAL_VOL_RATIO * USUAL_CORRELATION * variance
         squares = shrunk_mean(np.where(is_borrowed, np.nan, index**2), variance)
         beta = shrunk_mean(returns * index, usual) / (squares or 1.0)
-        returns = np.where(is_borrowed, beta * index, returns)
+        borrowed = beta * index
+        if (~is_borrowed).sum() < SESSIONS_PER_YEAR:
+            # With few days of their own, a long and a short share would otherwise just cancel.
+            total = shrunk_mean(returns**2, USUAL_VOL_RATIO**2 * variance) / (squares or 1.0)
+            others = seeded(underlying).permutation(index[has_index])
+            borrowed[has_index] += np.sqrt(max(total - beta * beta, 0.0)) * others
+        returns = np.where(is_borrowed, borrowed, returns)
     lacks_surface = np.isnan(surface[:, 0, LEVEL])
     usual_moves = np.zeros(surface.shape)
     of_market = np.nan_to_num(np.where(np.isnan(index), returns / USUAL_VOL_RATIO, index))

@@ -135,7 +135,7 @@ class Scenarios:
             sizes = shrunk_mean(both[0] ** 2, 1.0) * shrunk_mean(both[1] ** 2, 1.0)
             correlation = shrunk_mean(both[0] * both[1], USUAL_CORRELATION) / math.sqrt(sizes)
             others = np.full(self.size, np.nan)
-            others[has_index] = _seeded(underlying).permutation(index.standardised[has_index])
+            others[has_index] = seeded(underlying).permutation(index.standardised[has_index])
             borrowed = correlation * index.standardised + math.sqrt(1 - correlation**2) * others
             standardised = np.where(is_missing, borrowed, standardised)
         is_flagged = math.isnan(own.daily_vol) or _is_much(is_missing, has_index)
@@ -226,14 +226,14 @@ def _is_much(is_filled: Flags, is_scenario: Flags) -> bool:
     return bool(is_filled.sum() > _FILLED_SHARE_FLAGGED * is_scenario.sum())
 
 
-def _seeded(key: str) -> np.random.Generator:
+def seeded(key: str) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32(key.encode()))
 
 
 @cache
 def _normal_draws(key: str, size: int) -> Floats:
     """Evenly spaced normal quantiles, in an order that `key` fixes."""
-    return _seeded(key).permutation(ndtri(np.arange(1, size + 1) / (size + 1)))
+    return seeded(key).permutation(ndtri(np.arange(1, size + 1) / (size + 1)))
 
 
 @cache

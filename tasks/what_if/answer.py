@@ -10,8 +10,9 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.portfolio import stress
 from gregas.quant.portfolio.history import PastRows
+from gregas.quant.portfolio.holdings import match_contracts
 from gregas.quant.portfolio.market_data import MarketData
-from gregas.quant.portfolio.notices import notices
+from gregas.quant.portfolio.notices import lapsed_notices, notices
 from gregas.quant.portfolio.past_stress import SCHEMA, historical_stress
 from gregas.quant.portfolio.renames import under_every_name
 from gregas.quant.portfolio.risk import forecast_risk
@@ -92,17 +93,24 @@ def risk(
         if file is None:
             positions = question.stored_positions(connection, portfolio, bool(trades))
         else:
-            options = replace(options or ReadOptions(), portfolio=portfolio, date=date)
+            options = replace(options or ReadOptions(), portfolio=portfolio)
             positions = question.file_positions(connection, file, settings, options, remarks)
         asked = question.questions(
             connection, settings, positions, trades, date, file is not None, remarks
         )
         if not asked:
             raise GregasError(" ".join(remarks.refusals) or "No market data is loaded yet.")
-        answers = [_answer(connection, each, settings, with_history) for each in asked]
+        answers = [_answer(connection, each, settings, with_history, remarks) for each in asked]
     before, after = (_joined([each[side] for each in answers]) for side in (0, -1))
     if after.positions.is_empty() and (not trades or before.positions.is_empty()):
-        raise GregasError(f"Nothing is held on {asked[0].batch.last}.")
+        raise GregasError(
+            " ".join([f"Nothing is held on {asked[0].batch.last}.", *remarks.warnings])
+        )
+    cells = pl.concat(each.batch.cells for each in asked)
+    empty = cells.join(after.positions, left_on="key", right_on="portfolio", how="anti").sort("key")
+    remarks.warnings.extend(
+        f"Portfolio {name!r} holds nothing on {day}." for name, day in empty["key", "date"].rows()
+    )
     unvalued = after.positions.filter(~pl.col("is_valued"), pl.col("ticker").is_in(list(trades)))
     if unvalued.height:
         raise GregasError(f"A trade cannot be added. {notices(unvalued)[0]}")
@@ -121,13 +129,18 @@ def _joined(markets: list[Frames]) -> Risk:
 
 
 def _answer(
-    connection: DuckDBPyConnection, asked: question.Question, settings: Settings, with_history: bool
+    connection: DuckDBPyConnection,
+    asked: question.Question,
+    settings: Settings,
+    with_history: bool,
+    remarks: question.Remarks,
 ) -> list[Frames]:
     """The tables of the holding and then, if there are trades, of the holding with them."""
     batch, after = asked.batch, pl.concat([asked.held, asked.added])
     back = ALL_HISTORY if with_history else settings.scenarios.window
     frames = inputs.read_linked(connection, inputs.valuation_reads(settings), batch)
     data = inputs.market_data(frames, batch.market, after["ticker"])
+    remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
     past = inputs.past_rows(
         inputs.read_linked(connection, inputs.past_reads(back), batch), batch.market
     )

@@ -105,12 +105,9 @@ def questions(
         day = date or _latest_date(connection, market, survey.cells, links, remarks)
         own = positions.filter(pl.col("portfolio").is_in(keys["key"].implode()))
         days = keys.select(portfolio="key", date=pl.lit(day))
-        dated = (
-            _dated(own, day, is_file)
-            if date
-            else _at_latest(connection, own, day, is_file, remarks)
+        held = rows_in_force(
+            own if date else _at_latest(connection, own, day, is_file, remarks), days
         )
-        held = rows_in_force(dated, days)
         new = rows_in_force(added_rows.with_columns(date=pl.lit(day)), days)
         accepted = []
         for key in keys["key"]:
@@ -149,12 +146,6 @@ def _latest_date(
     return min(own or latest, latest)
 
 
-def _dated(positions: pl.DataFrame, day: dt.date, is_file: bool) -> pl.DataFrame:
-    """A file's undated book is the holding of that day."""
-    is_undated = pl.col("date").is_null().all().over("portfolio") & is_file
-    return positions.with_columns(date=pl.when(is_undated).then(day).otherwise("date"))
-
-
 def _at_latest(
     connection: DuckDBPyConnection,
     positions: pl.DataFrame,
@@ -162,12 +153,12 @@ def _at_latest(
     is_file: bool,
     remarks: Remarks,
 ) -> pl.DataFrame:
-    """So is a book dated after the latest close, with its terms, unless that day's is stored."""
+    """A book dated after the latest close is that day's holding, unless another is stored."""
     date = pl.col("date")
     deciding = date.max() if is_file else date.min()
     ahead = positions.filter((deciding > day).over("portfolio"))
     if ahead.is_empty():
-        return _dated(positions, day, is_file)
+        return positions
     ahead = ahead.filter(date == date.max().over("portfolio"))
     remarks.notes.extend(
         f"Portfolio {name!r} is dated {dated}, and is valued at the latest close, of {day}."
@@ -180,7 +171,7 @@ def _at_latest(
     others = positions.filter(
         date.is_null() | ~pl.col("portfolio").is_in(ahead["portfolio"].implode())
     )
-    return _dated(pl.concat([others, ahead.with_columns(date=day)]), day, is_file)
+    return pl.concat([others, ahead.with_columns(date=day)])
 
 
 def _check_computed(

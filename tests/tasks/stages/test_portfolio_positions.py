@@ -204,10 +204,10 @@ def test_a_future_has_no_value_and_earns_its_settlements(leg, smile):
 
 def test_an_option_settles_at_intrinsic_value_and_is_gone(tables):
     # The settlement index is 101,800 and the close 102,000.
-    assert held(tables, "index expiry", "value", "pnl", "status") == [
-        (MON, 2700, 900, "ok"),
-        (TUE, 3600, 1800, "ok"),
-        (WED, 5400, 0, "expired"),
+    assert held(tables, "index expiry", "value", "pnl", "mark_source") == [
+        (MON, 2700, 900, "close"),
+        (TUE, 3600, 1800, "close"),
+        (WED, 5400, 0, "expiry"),
     ]
     last = tables["var"].filter(portfolio="index expiry", date=WED)
     assert last.select("var", "status").unique().rows() == [(0, "expired")]

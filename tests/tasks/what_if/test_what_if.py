@@ -151,6 +151,32 @@ def test_the_default_date_is_the_last_on_which_anything_held_has_a_price(tmp_pat
     assert "no price of the day for OLDD3" in mixed.warnings[0]
 
 
+@pytest.mark.parametrize("date", ["", DAYS[-1]])
+def test_a_books_terms_never_overrule_those_of_a_quoted_series(bare, tmp_path, date):
+    quotes = MARKET["option_quotes"].filter(pl.col("expiry") > DAYS[-1], type="call")
+    idle = quotes.group_by("ticker", "expiry", "underlying", "strike").agg(pl.max("date"))
+    ticker, expiry, share, strike, _ = idle.sort("date", "ticker").row(0)
+    path = tmp_path / "wrong.csv"
+    path.write_text(
+        "portfolio,date,ticker,quantity,underlying,type,strike,expiry\n"
+        f"a,{date},{ticker},100,{share},put,99,{expiry}\n"
+    )
+    assert risk(path, home=bare).positions.select("type", "strike").rows() == [("call", strike)]
+
+
+def test_what_has_expired_or_is_not_yet_held_is_named(bare, tmp_path):
+    path = tmp_path / "old.csv"
+    path.write_text(
+        "portfolio,date,ticker,quantity\n"
+        "a,2022-01-03,DI1G22,-3\na,2022-01-03,AAAA3,100\nb,2022-02-11,AAAA3,100\n"
+    )
+    assert risk(path, date=DAYS[-2], home=bare).warnings == (
+        "Portfolio 'a' on 2022-02-10: DI1G22 (-3) expired on 2022-02-01. "
+        "What has expired is no longer held.",
+        "Portfolio 'b' holds nothing on 2022-02-10.",
+    )
+
+
 def test_a_partial_figure_says_so_in_every_format(bare, file, capsys):
     file.write_text(file.read_text() + "mine,TYPO3,-2500\n")
     status, out, err = command(capsys, bare, file)
