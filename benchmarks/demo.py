@@ -12,7 +12,9 @@ def measure() -> list[Result]:
     release = released_code()
     rounds = [(_cold("demo", {}), _cold("demo-released", release)) for _ in range(ROUNDS)]
     (_, forecasts), (_, released_forecasts) = rounds[-1]
-    require(forecasts == released_forecasts, f"{forecasts} and {released_forecasts} forecasts")
+    # Each generates its own market, so they need only be of a size.
+    is_alike = 0.95 < forecasts / released_forecasts < 1.05
+    require(is_alike, f"{forecasts} forecasts against {released_forecasts}")
     ours, theirs = (statistics.median(each[side][0] for each in rounds) for side in (0, 1))
     note = "the whole command; the release has fewer stages"
     return [Result("The first `gregas demo`", ours, RELEASE, theirs, 3 / 2, note)]
