@@ -19,7 +19,8 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path_factory, monkeypatc
     folder = tmp_path_factory.mktemp("demo")
     # Results do not depend on how runs are split, so the demo's last day is enough.
     files = write_market(folder / "synthetic", DEMO)
-    demo = build_home(folder, files, first=DEMO.last, stages=["portfolio_var"])
+    stages = ["portfolio_var", "scenario_coverage", "analytics"]
+    demo = build_home(folder, files, first=DEMO.last, stages=stages)
     text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path_factory.mktemp("tutorial"))
     monkeypatch.setenv("COLUMNS", "110")
