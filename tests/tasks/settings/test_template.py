@@ -29,8 +29,9 @@ def test_every_default_shown_is_the_real_one():
     live = "".join(block for block in blocks if block.startswith("["))
     values = tomllib.loads(re.sub(r"(?m)^# (\w+ = .+)$", r"\1", live))
     assert Settings.model_validate(values) == Settings()
+    # Layouts and renames are sections that the user names, so they have no default to show.
     for section, defaults in Settings().model_dump(exclude_none=True).items():
-        assert set(defaults) - {"layouts"} == set(values.get(section, ()))
+        assert set(defaults) - {"layouts", "renames"} == set(values.get(section, ()))
 
 
 def test_every_setting_is_described():
