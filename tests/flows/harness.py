@@ -122,7 +122,12 @@ class Api:
         self.url = url
 
     def call(self, method, path, **body):
-        reply = _CLIENT.request(method, self.url + path, json=body or None)
+        # The server answers 503 while its SQLite file is locked, and Prefect's client retries too.
+        for pause in (0, 1, 2, 4, 8, 16):
+            time.sleep(pause)
+            reply = _CLIENT.request(method, self.url + path, json=body or None)
+            if reply.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+                break
         assert reply.is_success, reply.text
         return reply.json() if reply.content else None
 
