@@ -22,6 +22,17 @@ def test_links_and_paths_lead_somewhere(page):
     assert [path for path in (*links, *(ROOT / name for name in named)) if not path.exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_name_a_heading(page):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+    links = set(re.findall(r"\]\(([^):#]*)#([^)]+)\)", page.read_text(encoding="utf-8")))
+    found = {name: anchors(page.parent / (name or page.name)) for name, _ in links}
+    assert {(name, anchor) for name, anchor in links if anchor not in found[name]} == set()
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[2:] if f"docs/{page.name}" not in readme] == []
