@@ -6,6 +6,8 @@
     python benchmarks/rolled_books.py score [--from DATE] [--to DATE]
 
 Strikes are chosen among the series that had traded by the day of the roll, and on nothing later.
+For the figures out of sample, add b3-later to the first two commands and score from 2022-08-29.
+Those in sample end on 2022-08-25.
 """
 
 import argparse

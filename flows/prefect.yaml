@@ -2,8 +2,9 @@
 #
 #   prefect work-pool create gregas --type process
 #   prefect deploy --all
-#   GREGAS_HOME=/path/to/home prefect worker start --pool gregas --limit 1
+#   GREGAS_HOME=/path/to/home DO_NOT_TRACK=1 prefect worker start --pool gregas --limit 1
 #
+# Where git makes no symbolic links, as on Windows, deploy with --prefect-file flows/prefect.yaml.
 # A copy named prefect.yaml in the gregas home takes this file's place for `gregas up`.
 name: gregas
 

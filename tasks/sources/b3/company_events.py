@@ -88,7 +88,7 @@ def read_cash_dividends(
 
 
 def read_corporate_events(companies: list[Record]) -> Parsed:
-    """GetListedSupplementCompany: share events of all years, and the last year's cash."""
+    """GetListedSupplementCompany: a year of cash and, it seems, each kind's latest share event."""
     events = [
         (group, record)
         for company in companies

@@ -25,6 +25,7 @@ _SKIP_REASONS = {
     OLD_CURRENCY: OLD_CURRENCY_REASON,
 }
 # The first session known to mark European series. In 2003 no series is marked, not even a put.
+# B3 does not document the mark.
 _STYLE_MARKED_FROM = dt.date(2016, 1, 4)
 _PLAUSIBLE_STRIKE_TO_INDEX = (0.5, 2.0)
 

@@ -1,4 +1,8 @@
-"""One request of each kind: its address, its file's name, and what its reply must hold."""
+"""One request of each kind: its address, its file's name, and what its reply must hold.
+
+Addresses and behaviour are those that other projects have recorded. B3 answers alike for a holiday,
+a late file and one that is too old, so the calendar decides, and no empty reply is remembered.
+"""
 
 import base64
 import datetime as dt

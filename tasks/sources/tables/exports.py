@@ -1,4 +1,8 @@
-"""Other programs' exports, each told by some of its headers and read by the shared reader."""
+"""Other programs' exports, each told by some of its headers and read by the shared reader.
+
+The layouts follow public programs that read these files, not real exports. The least certain are
+opcoes.net.br's, OpLab's, and the rows for index options in B3's register.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
