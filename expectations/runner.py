@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from gregas.expectations.checks import Check, Severity
 from gregas.expectations.library import context, great_expectations
+from gregas.expectations.overhead import add_checkpoint
 from gregas.expectations.suites import SUITES, suite_parameters
 
 _ROWS_PER_PASS = 1_000_000  # bounds the pandas copy
@@ -122,9 +123,6 @@ def _for_pandas(values: pl.DataFrame, checks: Sequence[Check]) -> Any:
 
 def _run(checkpoint: Any, frame: Any) -> list[Any]:
     ran = checkpoint.run({"dataframe": frame}, expectation_parameters=suite_parameters())
-    store = context().validation_results_store
-    for key in store.list_keys():  # or a long backfill keeps every one in memory
-        store.remove_key(key)
     (result,) = ran.run_results.values()
     return list(result.results)
 
@@ -189,14 +187,8 @@ def _checkpoint(name: str, checks: Sequence[Check]) -> Any:
         if _checkpoints.pop(name, None):
             for factory in (known.checkpoints, known.validation_definitions, known.suites):
                 factory.delete(name)
-        suite = known.suites.add(gx.ExpectationSuite(name, expectations=expectations))
-        definition = gx.ValidationDefinition(name=name, data=_batch_definition(), suite=suite)
-        checkpoint = gx.Checkpoint(
-            name=name,
-            validation_definitions=[known.validation_definitions.add(definition)],
-            result_format="BASIC",
-        )
-        _checkpoints[name] = wanted, known.checkpoints.add(checkpoint)
+        suite = gx.ExpectationSuite(name, expectations=expectations)
+        _checkpoints[name] = wanted, add_checkpoint(suite, _batch_definition())
     return _checkpoints[name][1]
 
 

@@ -80,6 +80,32 @@ def test_every_input_has_a_named_suite_that_judges_values_and_not_verdicts():
     assert definition.suite.name == suite.name == "prices"
 
 
+def test_the_library_left_alone_finds_the_same(tmp_path):
+    frame = runner._for_pandas(
+        random_quotes(600).select(**runner._columns(SUITES["option_quotes"])),
+        SUITES["option_quotes"],
+    )
+    frame.to_pickle(tmp_path / "rows")
+    script = """
+import sys, pandas
+from gregas.expectations import runner
+
+def outcomes(checkpoint):
+    found = runner._run(checkpoint, pandas.read_pickle(sys.argv[1]))
+    return {it.expectation_config.meta["check"]: (it.success, repr(it.result)) for it in found}
+
+gx, known, checks = runner.great_expectations(), runner.context(), runner.SUITES["option_quotes"]
+suite = known.suites.add(gx.ExpectationSuite("plain", list(map(runner.expectation_of, checks))))
+definition = gx.ValidationDefinition(name="plain", data=runner._batch_definition(), suite=suite)
+definitions = [known.validation_definitions.add(definition)]
+plain = gx.Checkpoint(name="plain", validation_definitions=definitions, result_format="BASIC")
+expected = outcomes(known.checkpoints.add(plain))
+assert {success for success, _ in expected.values()} == {True, False}
+assert outcomes(runner._checkpoint("option_quotes", checks)) == expected
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path / "rows"], check=True)
+
+
 def test_what_the_library_was_spared_importing_still_works_when_it_is_needed():
     script = """
 import sys

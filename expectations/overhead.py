@@ -1,0 +1,66 @@
+"""Spares a checkpoint the library's bookkeeping, which is most of its time on a day's file.
+
+Nothing here changes what is checked or found: a test compares it with the library left alone.
+"""
+
+from contextvars import ContextVar
+from functools import cache, wraps
+from typing import Any
+
+from gregas.expectations.library import context, great_expectations
+
+_being_read: ContextVar[tuple[Any, Any]] = ContextVar("being_read", default=(None, None))
+
+
+def add_checkpoint(suite: Any, batch_definition: Any) -> Any:
+    """Register the suite with a checkpoint of its name. Neither may be edited afterwards."""
+    known, (definition_kind, checkpoint_kind) = context(), _lean_kinds()
+    suite = known.suites.add(suite)
+    definition = definition_kind(name=suite.name, data=batch_definition, suite=suite)
+    definition.id = known.validation_definitions.add(definition).id
+    checkpoint = checkpoint_kind(
+        name=suite.name, validation_definitions=[definition], result_format="BASIC"
+    )
+    checkpoint.id = known.checkpoints.add(checkpoint).id
+    return checkpoint
+
+
+@cache
+def _lean_kinds() -> tuple[Any, Any]:
+    """Each run would read its suite back from the store four times, to see if it was edited."""
+    gx = great_expectations()
+    diagnostics = gx.core.freshness_diagnostics
+    _build_configurations_once(gx.expectations.Expectation)
+    # Stored, every result would be serialised and stay in memory. The Data Docs keep their own.
+    context().validation_results_store.store_validation_results = lambda **_: True
+
+    class Definition(gx.ValidationDefinition):  # type: ignore[name-defined]
+        def is_fresh(self) -> Any:
+            return diagnostics.ValidationDefinitionFreshnessDiagnostics(errors=[])
+
+    class Checkpoint(gx.Checkpoint):  # type: ignore[name-defined]
+        def is_fresh(self) -> Any:
+            return diagnostics.CheckpointFreshnessDiagnostics(errors=[])
+
+    return Definition, Checkpoint
+
+
+def _build_configurations_once(kind: Any) -> None:
+    """To list its arguments, an expectation builds its whole configuration anew for each one."""
+    build, list_arguments = kind.configuration.fget, getattr(kind, "_get_runtime_kwargs", None)
+    if list_arguments is None:  # a later release
+        return
+
+    def configuration(expectation: Any) -> Any:
+        owner, built = _being_read.get()
+        return built if owner is expectation else build(expectation)
+
+    @wraps(list_arguments)
+    def arguments(expectation: Any, *args: Any, **kwargs: Any) -> Any:
+        token = _being_read.set((expectation, expectation.configuration))
+        try:
+            return list_arguments(expectation, *args, **kwargs)
+        finally:
+            _being_read.reset(token)
+
+    kind.configuration, kind._get_runtime_kwargs = property(configuration), arguments
