@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+# Bytecode is kept, since the tests start dozens of processes.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup \
+	--no-loadscope-reorder
 
 .PHONY: install demo up test quick lint bench lock
 
@@ -25,11 +28,11 @@ up: $(READY)
 	touch $@
 
 test: $(READY) .venv/duckdb-1
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 # The arithmetic, the readers and the released names: no Prefect, no real data, no long runs.
 quick: $(READY)
-	GREGAS_TEST_DATA=none $(BIN)/pytest -q -rf -n auto --maxprocesses 4 --dist loadfile \
+	GREGAS_TEST_DATA=none $(PYTEST) -q -rf \
 		tests/quant tests/tasks/settings tests/tasks/sources/tables tests/test_docs.py \
 		tests/promises/test_interface.py
 

@@ -1,5 +1,4 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +7,8 @@ from gregas.tasks.home import Home
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.synthetic_home import shared_home
 from tests.support.warehouses import build_home
+
+pytest_plugins = ["tests.support.repeated_work", "tests.support.scheduling"]
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -28,19 +29,8 @@ def home(tmp_path):
     return Home.find(folder)
 
 
-@pytest.fixture(scope="session")
-def empty_database(tmp_path_factory):
-    """Copying a migrated file takes a tenth of the time of migrating a new one."""
-    home = Home.find(tmp_path_factory.mktemp("empty"))
-    with open_warehouse(home):
-        return home.writer
-
-
 @pytest.fixture
-def warehouse(home, empty_database):
-    if not home.warehouse.exists():
-        home.warehouse.mkdir()
-        shutil.copy(empty_database, home.writer)
+def warehouse(home):
     with open_warehouse(home) as opened:
         yield opened
 

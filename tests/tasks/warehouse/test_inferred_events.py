@@ -13,11 +13,8 @@ from gregas.tasks.home import Home
 from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.loading import load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import repeated_loads
 from tests.support.warehouses import assert_same_results, query, results, store
 from tests.tasks.sources.b3_files import cotahist, option, read, spot
-
-validated_once = repeated_loads.validated_once
 
 DAYS = B3.sessions("2024-03-04", "2024-03-08").tolist()
 STRIKES, CUT, HALVED = (3000, 3600, 4200), (2915, 3515, 4115), (1500, 1800, 2100)

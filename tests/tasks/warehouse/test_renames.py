@@ -12,10 +12,7 @@ from gregas.tasks.home import Home
 from gregas.tasks.warehouse.jumps import warn_of_jumps
 from gregas.tasks.warehouse.loading import load_file
 from gregas.tasks.warehouse.writer import open_warehouse
-from tests.support import repeated_loads
 from tests.support.warehouses import query, run, small_market, store
-
-validated_once = repeated_loads.validated_once
 
 DAY, LAST = dt.date(2022, 3, 23), dt.date(2022, 3, 31)
 SETTING = f'[events.renames]\nAAAA3 = {{ to = "NEWW3", date = {DAY} }}\n'

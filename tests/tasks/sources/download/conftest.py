@@ -3,7 +3,6 @@ import os
 import pytest
 
 from tests.support.b3_server import B3Server
-from tests.support.repeated_loads import validated_once  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

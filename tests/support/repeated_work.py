@@ -1,0 +1,50 @@
+"""A plugin that does once, in each process, what hundreds of tests would repeat to no purpose.
+
+Commands that a test starts as processes of their own take neither shortcut.
+"""
+
+import hashlib
+import pickle
+import shutil
+
+import pytest
+
+from gregas.expectations import runner
+from gregas.expectations.suites import suite_parameters
+from gregas.tasks.home import Home
+from gregas.tasks.warehouse.published import latest
+from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _migrate_once(tmp_path_factory):
+    """A new warehouse is a copy of an empty one, which takes a tenth of the time of migrating."""
+    empty = Home.find(tmp_path_factory.mktemp("empty"))
+    with open_warehouse(empty):
+        create = Warehouse._create
+
+    def copied(warehouse):
+        create(warehouse)
+        if not latest(warehouse.home).exists():
+            shutil.copy(empty.writer, warehouse.home.writer)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Warehouse, "_create", copied)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _validate_once():
+    """A checkpoint that meets the very same rows again gives the outcomes that it found before."""
+    run, outcomes = runner._run, {}
+
+    def remembered(checkpoint, frame):
+        given = pickle.dumps((checkpoint.id, suite_parameters(), frame))
+        key = hashlib.sha256(given).digest()
+        if key not in outcomes:
+            outcomes[key] = run(checkpoint, frame)
+        return outcomes[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(runner, "_run", remembered)
+        yield
