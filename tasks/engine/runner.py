@@ -221,9 +221,8 @@ def _read(warehouse: Warehouse, read: Read, batch: Batch) -> pl.DataFrame:
             warehouse.connection,
             f"SELECT {columns if read.columns else '*'} FROM {read.table} "
             f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND ({read.where}) "
-            f"AND {source.key_column} IN (FROM wanted_keys)",
-            [first, last],
-            wanted_keys=pl.DataFrame({"key": names}, schema={"key": pl.String}),
+            f"AND {source.key_column} IN ?",
+            [first, last, list(names)],
         )
 
     rows = read_inherited(warehouse.connection, read.table, keys, place, rows_of)
@@ -258,13 +257,18 @@ def _clear(warehouse: Warehouse, stage: Stage, cells: pl.DataFrame) -> None:
     """Delete the cells with their rows, and make the summaries of those rows due."""
     connection = warehouse.connection
     bounds = [cells["date"].min(), cells["date"].max()]
-    cleared = execute(
-        connection,
-        "DELETE FROM internal.cells AS stored USING cleared WHERE stored.date BETWEEN ? AND ? "
-        "AND stage = ? AND stored.key = cleared.key AND stored.date = cleared.date RETURNING state",
-        [*bounds, stage.name],
-        cleared=cells,
-    ).height
+    among = "WHERE stored.date BETWEEN ? AND ? AND stage = ?"
+    # New days have nothing to delete, which is far cheaper to see without a join.
+    probe = f"SELECT 1 FROM internal.cells AS stored {among} LIMIT 1"
+    cleared = 0
+    if connection.execute(probe, [*bounds, stage.name]).fetchall():
+        cleared = execute(
+            connection,
+            f"DELETE FROM internal.cells AS stored USING cleared {among} "
+            "AND stored.key = cleared.key AND stored.date = cleared.date",
+            [*bounds, stage.name],
+            cleared=cells,
+        ).item()
     for table in stage.writes if cleared else ():
         key, date = f"stored.{stage.key_column}", f"stored.{stage.date_column}"
         execute(

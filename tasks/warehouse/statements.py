@@ -1,5 +1,6 @@
 """Small pieces of DuckDB usage that the loader and the engine share."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
+
+_WRITE = re.compile(r"\s*(INSERT|UPDATE|DELETE)\b")
 
 
 @contextmanager
@@ -29,6 +32,9 @@ def execute(
         # Through Arrow, so that DuckDB filters the rows itself and never calls back into polars.
         connection.register(name, frame.to_arrow())
     try:
+        if _WRITE.match(sql) and "RETURNING" not in sql.upper():
+            # A relation would run a second statement only to read the count back.
+            return pl.DataFrame({"Count": connection.execute(sql, parameters).fetchall()[-1]})
         result = connection.sql(sql, params=parameters)
         return pl.DataFrame() if result is None else result.pl()
     finally:
