@@ -1,6 +1,7 @@
 """Flat-forward interpolation, and the choice of a curve for each date."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -43,24 +44,27 @@ def with_rates(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> p
     `vertices` has date, curve, business_days and rate. Each date takes the first of the market's
     curves that it has, else the latest short rate of the `SHORT_RATE_MAX_AGE` sessions before.
     """
-    curves = vertices.partition_by("date", "curve", as_dict=True)
-    wanted = terms.select("date", "business_days").unique()
-    pieces = [wanted.clear().with_columns(curve=pl.lit(""), rate=pl.lit(0.0))]
-    for (date,), rows in wanted.partition_by("date", as_dict=True).items():
+    by_curve = vertices.group_by("date", "curve").agg("business_days", "rate")
+    curves = {(date, name): points for date, name, *points in by_curve.iter_rows()}
+    found = []
+    for date, days in terms.group_by("date").agg(pl.col("business_days").unique()).iter_rows():
         chosen = next((key for key in _candidates(date, market) if key in curves), None)
         if chosen is not None:
-            curve = curves[chosen]
-            annual_rates = flat_forward(
-                curve["business_days"], curve["rate"], rows["business_days"]
-            )
-            pieces.append(rows.with_columns(curve=pl.lit(chosen[1]), rate=pl.Series(annual_rates)))
-    return terms.join(
-        pl.concat(pieces), on=["date", "business_days"], how="left", maintain_order="left"
-    )
+            vertex_days, vertex_rates = curves[chosen]
+            annual_rates = flat_forward(vertex_days, vertex_rates, days).tolist()
+            found.append((date, days, chosen[1], annual_rates))
+    schema = {
+        "date": pl.Date,
+        "business_days": pl.List(terms["business_days"].dtype),
+        "curve": pl.String,
+        "rate": pl.List(pl.Float64),
+    }
+    rates = pl.DataFrame(found, schema, orient="row").explode("business_days", "rate")
+    return terms.join(rates, on=["date", "business_days"], how="left", maintain_order="left")
 
 
-def _candidates(date: dt.date, market: Market) -> list[tuple[dt.date, str]]:
-    earlier = market.shift(date, -np.arange(1, SHORT_RATE_MAX_AGE + 1)).tolist()
+def _candidates(date: dt.date, market: Market) -> Iterator[tuple[dt.date, str]]:
+    yield from ((date, curve) for curve in market.curves)
     short_rates = [curve for curve in market.curves if curve in market.short_rates]
-    today = [(date, curve) for curve in market.curves]
-    return today + [(day, curve) for day in earlier for curve in short_rates]
+    for day in market.shift(date, -np.arange(1, SHORT_RATE_MAX_AGE + 1)).tolist():
+        yield from ((day, curve) for curve in short_rates)
