@@ -22,6 +22,8 @@ DAYS = MARKET["option_quotes"]["date"].unique().sort().to_list()
 BOOK = pl.DataFrame(
     {"portfolio": "book", "ticker": ["AAAA3", "BBBB4", "AAAAC4"], "quantity": [100.0, -50, -100]}
 )
+# The book is put through every session that has options, and some that have none.
+SETTINGS = f"[book]\nreplay_days = {len(DAYS) + 3}\n"
 FORECASTS = (
     "option_analytics",
     "garch_fits",
@@ -42,7 +44,9 @@ def between(first, last, market=MARKET):
 def new_warehouse(tmp_path_factory):
     @contextmanager
     def opened(market=MARKET):
-        with open_warehouse(Home.find(tmp_path_factory.mktemp("home"))) as warehouse:
+        home = Home.find(tmp_path_factory.mktemp("home"))
+        home.settings_file.write_text(SETTINGS)
+        with open_warehouse(home) as warehouse:
             store(warehouse, "market", **market, positions=BOOK)
             yield warehouse
 
@@ -61,6 +65,7 @@ def backfill(new_warehouse):
 def computed(backfill, home):
     """A warehouse restored from the backfill's snapshot."""
     home.published.write_bytes(backfill[0].published.read_bytes())
+    home.settings_file.write_text(SETTINGS)
     with open_warehouse(home) as warehouse:
         yield warehouse
 
@@ -154,7 +159,7 @@ def test_late_and_withdrawn_input_end_as_if_it_had_always_been_so(computed, new_
 
 def test_a_changed_setting_makes_its_results_stale(backfill, home):
     home.published.write_bytes(backfill[0].published.read_bytes())
-    home.settings_file.write_text("[var]\nconfidences = [0.975]\n")
+    home.settings_file.write_text(f"{SETTINGS}[var]\nconfidences = [0.975]\n")
     with open_warehouse(home) as warehouse:
         assert "analytics" not in planned(warehouse)
         run(warehouse, DAYS[-1], DAYS[-1])
