@@ -10,7 +10,7 @@ all that a position would have felt, the ageing of its smile included. It has fo
 The level by expiry carries the term structure, and the difference of the wings the skew.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -31,6 +31,7 @@ _LEVEL_DECAY = 0.4
 # Any other return may hide a split or a payment of unknown size.
 _TRUE_RETURNS = ("ok", "spans_gap")
 _LONGEST_TERM = 1 << 16  # sessions
+_TERMS_KEPT = 512  # whose moves are remembered, since the days after will ask for them again
 
 
 class PastRows(NamedTuple):
@@ -103,6 +104,9 @@ class MarketHistory:
         self._curves, self._curve_names = _chosen_curves(rows.vertices, rows.market, self.sessions)
         self.spot = cache(self._spot)
         self._surface = cache(self._surface_knots)
+        self._surface_at = lru_cache(_TERMS_KEPT)(self._surface_moves_at)
+        self._rates_at = lru_cache(_TERMS_KEPT)(self._rate_moves_at)
+        self._is_flat: Flags = np.isin(self._curve_names, ["", *self.market.short_rates])
 
     def place_of(self, date: Any) -> int:
         """Of a session among `sessions`."""
@@ -110,14 +114,7 @@ class MarketHistory:
 
     def surface_moves(self, underlying: str, days: slice, terms: Floats) -> Floats:
         """Sessions by terms by the four parts; NaN on a day with none. Terms are in sessions."""
-        knots = self._surface(underlying)
-        lower, upper = knots.around(self.sessions[days], terms)
-        span = np.log(knots.terms[upper] / knots.terms[lower])
-        share = np.log(terms / knots.terms[lower]) / np.where(span > 0, span, np.inf)
-        before, after = knots.values[lower], knots.values[upper]
-        moves = before + share[..., None] * (after - before)
-        moves[..., LEVEL] *= level_shape(terms)
-        return np.asarray(moves)
+        return np.concatenate([self._surface_at(underlying, it)[days] for it in terms], axis=1)
 
     def rate_moves(self, underlying: str, days: slice, terms: Floats) -> Floats:
         """Sessions by terms: each continuous rate less its forward of the session before.
@@ -125,15 +122,27 @@ class MarketHistory:
         NaN unless both sessions have the same curve. An overnight rate counts only where it also
         prices the last of `days`, which it never does for a DI1.
         """
-        places = np.arange(self.sessions.size)[days]
-        before = np.maximum(places - 1, 0)
-        earlier = self._accrued(self.sessions[before], np.append(terms + 1, 1.0))
-        moves = self._accrued(self.sessions[places], terms) - earlier[:, :-1] + earlier[:, -1:]
-        names = self._curve_names
-        is_flat: Flags = np.isin(names[places], ["", *self.market.short_rates])
-        counts = ~is_flat | (is_flat[-1] and underlying != DI1)
-        is_comparable = (places > 0) & (names[places] == names[before]) & counts
-        return np.where(is_comparable[:, None], moves / terms, np.nan)
+        moves = np.concatenate([self._rates_at(term)[days] for term in terms], axis=1)
+        is_flat = self._is_flat[days]
+        if underlying == DI1 or not is_flat[-1]:
+            moves[is_flat] = np.nan
+        return moves
+
+    def _surface_moves_at(self, underlying: str, term: float) -> Floats:
+        knots, terms = self._surface(underlying), np.array([term])
+        lower, upper = knots.around(self.sessions, terms)
+        span = np.log(knots.terms[upper] / knots.terms[lower])
+        share = np.log(terms / knots.terms[lower]) / np.where(span > 0, span, np.inf)
+        before, after = knots.values[lower], knots.values[upper]
+        moves = before + share[..., None] * (after - before)
+        moves[..., LEVEL] *= level_shape(terms)
+        return np.asarray(moves)
+
+    def _rate_moves_at(self, term: float) -> Floats:
+        earlier = self._accrued(self.sessions[:-1], np.array([term + 1, 1.0]))
+        moves = self._accrued(self.sessions[1:], np.array([term])) - earlier[:, :1] + earlier[:, 1:]
+        moves[self._curve_names[1:] != self._curve_names[:-1]] = np.nan
+        return np.vstack([[np.nan], moves / term])
 
     def _accrued(self, dates: Days, terms: Floats) -> Floats:
         """Rate x term, linear between vertices. Beyond them the nearest rate holds."""

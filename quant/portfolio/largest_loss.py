@@ -37,11 +37,10 @@ def _sure_payoffs(legs: Legs) -> Floats | None:
     """
     is_exposed = legs.is_future | (legs.is_american & ~legs.is_call & (legs.units < 0))
     # Shares that outlast a cash settlement are no longer hedged by it.
-    if not legs.is_option.any() or is_exposed.any() or np.ptp(legs.root_sessions) > 0:
-        return None
+    is_exposed |= legs.root_sessions != legs.root_sessions[0]
     options = np.flatnonzero(legs.is_option)
     spare = legs.units[~legs.is_option | legs.is_call].sum()
-    if spare < 0:
+    if spare < 0 or not options.size or is_exposed.any():
         return None
     sure, gains = np.zeros((2, legs.units.size))
     for expiry in np.unique(legs.expiry[options]):
@@ -51,7 +50,7 @@ def _sure_payoffs(legs: Legs) -> Floats | None:
         # With a share sold against it, a call pays as a put less its strike.
         puts = np.maximum(strikes - spots[:, None], 0.0) - strikes * legs.is_call[own]
         payoffs = (puts * units).sum(axis=1)
-        sure[own[0]] = payoffs.min()
-        gains[own[0]] = (payoffs + spare * spots).min() - payoffs.min()
+        sure[own[0]] = least = payoffs.min()
+        gains[own[0]] = (payoffs + spare * spots).min() - least
     sure[gains.argmax()] += gains.max()
     return sure

@@ -1,6 +1,7 @@
 """The VaR and expected shortfall of one portfolio on one day, as parts that add up.
 
-Every method returns an array of confidences by (VaR, expected shortfall) by positions.
+Every method returns an array of confidences by (VaR, expected shortfall) by positions. Those
+without scenarios also take many at once: `portfolios` then numbers each position's own, from zero.
 """
 
 import math
@@ -40,28 +41,44 @@ def fat_tail_points(confidences: tuple[float, ...]) -> Floats:
     return np.asarray(points * quantiles / points[:, :1])
 
 
-def _var_and_shortfall(losses: Floats) -> Floats:
+def totals_by(groups: Integers, values: Floats) -> Floats:
+    """Sums over the last axis. A group's is added in order, so no other group changes its bits."""
+    rows, count = values.reshape(-1, groups.size), groups.max() + 1
+    bins = np.arange(len(rows))[:, None] * count + groups
+    return np.bincount(bins.ravel(), rows.ravel()).reshape(*values.shape[:-1], count)
+
+
+def _peaks(totals: Floats) -> Integers:
+    """For moves by groups, the move of the largest total so far."""
+    is_peak = totals >= np.maximum.accumulate(totals, axis=-2)
+    return np.maximum.accumulate(is_peak * np.arange(totals.shape[-2])[:, None], axis=-2)
+
+
+def _var_and_shortfall(losses: Floats, portfolios: Integers) -> Floats:
     """From losses at `tail_points`. A loss that recedes as the move grows is held at its peak."""
-    totals = losses.sum(axis=-1)
-    is_peak = totals >= np.maximum.accumulate(totals, axis=1)
-    peaks = np.maximum.accumulate(is_peak * np.arange(totals.shape[1]), axis=1)
-    tail = np.take_along_axis(losses, peaks[:, 1:, None], axis=1)
-    return np.stack([losses[:, 0], tail.mean(axis=1)], axis=1)
-
-
-def _not_negative(parts: Floats) -> Floats:
-    return np.where(parts.sum(axis=-1, keepdims=True) <= 0, 0.0, parts)
+    peaks = _peaks(totals_by(portfolios, losses))
+    tail = np.take_along_axis(losses, peaks[:, 1:, portfolios], axis=1)
+    # numpy's mean would add a lone position's slices in another order.
+    return np.stack([losses[:, 0], tail.cumsum(axis=1)[:, -1] / tail.shape[1]], axis=1)
 
 
 def published_parts(
-    greeks: Greeks, move: Floats, units: Floats, sessions: Floats, points: Floats
+    greeks: Greeks,
+    move: Floats,
+    units: Floats,
+    sessions: Floats,
+    points: Floats,
+    portfolios: Integers | None = None,
 ) -> dict[str, Floats]:
     """The three methods from Greeks: each position on its own, so nothing nets.
 
     `move` is one standard deviation of each position's price over its horizon of `sessions`.
     """
+    portfolios = np.zeros(units.size, int) if portfolios is None else portfolios
     losses = published_var(greeks, points[..., None] * move, units, sessions)
-    return {each.name: _var_and_shortfall(losses[each.name]) for each in methods_of("published")}
+    return {
+        it.name: _var_and_shortfall(losses[it.name], portfolios) for it in methods_of("published")
+    }
 
 
 def pooled_vol(vol: Floats, cash_vega: Floats, is_option: Flags, underlyings: Integers) -> Floats:
@@ -77,25 +94,25 @@ def pooled_vol(vol: Floats, cash_vega: Floats, is_option: Flags, underlyings: In
 
 
 def worst_move_parts(
-    losses_at: Callable[[Floats], Floats], underlyings: Integers, points: Floats
+    losses_at: Callable[[Floats], Floats],
+    underlyings: Integers,
+    points: Floats,
+    portfolios: Integers | None = None,
 ) -> Floats:
     """Each underlying's worst loss over moves no larger than the published one, added up.
 
     `losses_at` takes a column of standard deviations. Smaller moves count because a long straddle
-    loses most when nothing happens.
+    loses most when nothing happens. No two portfolios may share a number in `underlyings`.
     """
+    portfolios = np.zeros_like(underlyings) if portfolios is None else portfolios
     sizes = np.unique(np.append(np.arange(0, points.max(), _GRID_STEP), points))
     z = np.stack([sizes, -sizes], axis=1).ravel()
     losses = losses_at(z[:, None])
     reach = 2 * np.searchsorted(sizes, points) + 1
-    worst = np.empty((*points.shape, underlyings.size))
-    for underlying in range(underlyings.max() + 1):
-        is_own = underlyings == underlying
-        own = losses[:, is_own]
-        totals = own.sum(axis=1)
-        is_peak = totals >= np.maximum.accumulate(totals)
-        worst[..., is_own] = own[np.maximum.accumulate(is_peak * np.arange(z.size))[reach]]
-    return _var_and_shortfall(_not_negative(worst))
+    peaks = _peaks(totals_by(underlyings, losses))[reach]
+    worst = losses[peaks[..., underlyings], np.arange(underlyings.size)]
+    is_gain = totals_by(portfolios, worst)[..., portfolios] <= 0
+    return _var_and_shortfall(np.where(is_gain, 0.0, worst), portfolios)
 
 
 def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
@@ -106,7 +123,8 @@ def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: 
     weights = _rank_weights(len(losses), confidences, is_smoothed)
     worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
     parts = (weights[..., None] * worst_first).sum(axis=2)
-    return _not_negative(np.where(weights.sum(axis=-1, keepdims=True) > 0, parts, np.nan))
+    parts = np.where(weights.sum(axis=-1, keepdims=True) > 0, parts, np.nan)
+    return np.where(parts.sum(axis=-1, keepdims=True) <= 0, 0.0, parts)
 
 
 @cache

@@ -59,16 +59,16 @@ def _without_arbitrage(theta: Floats, left: Floats, right: Floats) -> tuple[Floa
     limited quantity is convex along that line, so its chord tells how far is safe.
     """
     theta = np.maximum.accumulate(theta, axis=1)
-    wings = np.stack([left, right])
+    wings = np.array([left, right])
     before, theta_before = np.zeros(wings.shape[:2]), np.zeros(len(theta))
     for expiry in range(theta.shape[1]):
         wanted, own = np.maximum(wings[..., expiry], before), theta[:, expiry]
         start, end = _limited(before), _limited(wanted)
         with np.errstate(divide="ignore", invalid="ignore"):
             most_psi = np.where(theta_before > 0, start[0] * own / theta_before, np.inf)
-            limits = np.stack([most_psi, np.full(own.size, MAX_WING), 4 * own])
+            limits = np.array([most_psi, np.full(own.size, MAX_WING), 4 * own])
             reach = np.where(end > limits, (limits - start) / (end - start), 1.0)
-        share = np.clip(np.nan_to_num(reach), 0.0, 1.0).min(axis=0)
+        share = np.fmax(reach.min(axis=0, initial=1.0), 0.0)  # zero for NaN
         wings[..., expiry] = before = before + share * (wanted - before)
         theta_before = own
     return theta, wings[0], wings[1]
@@ -77,4 +77,4 @@ def _without_arbitrage(theta: Floats, left: Floats, right: Floats) -> tuple[Floa
 def _limited(wings: Floats) -> Floats:
     """psi, psi (1 + |rho|) and their product."""
     psi, steeper = (wings[0] + wings[1]) / 2, np.maximum(wings[0], wings[1])
-    return np.stack([psi, steeper, psi * steeper])
+    return np.array([psi, steeper, psi * steeper])

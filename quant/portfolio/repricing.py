@@ -89,8 +89,8 @@ class Legs(NamedTuple):
 
     def terms(self) -> tuple[Floats, Integers]:
         """The distinct sessions left to run, at least one, and each leg's place among them."""
-        years, places = np.unique(self.smile.years, return_inverse=True)
-        return np.maximum(years * SESSIONS_PER_YEAR, 1.0), places
+        years = np.unique(self.smile.years)
+        return np.maximum(years * SESSIONS_PER_YEAR, 1.0), years.searchsorted(self.smile.years)
 
     def price_losses(self, growth: Floats) -> Floats:
         """Each leg's loss if its spot, or a DI1's own price, grows by that factor.

@@ -2,36 +2,35 @@
 
 import datetime as dt
 import math
-from typing import NamedTuple, Self
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from gregas.quant import black_scholes
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio import caveats, methods
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.history import MarketHistory, PastRows
-from gregas.quant.portfolio.holdings import CONTRACT, IS_OPTION
+from gregas.quant.portfolio.holdings import CONTRACT
 from gregas.quant.portfolio.largest_loss import within_largest_loss
-from gregas.quant.portfolio.repricing import IS_AT_RISK, Legs
+from gregas.quant.portfolio.local_risk import Local, full_revaluation, local_parts
+from gregas.quant.portfolio.repricing import IS_AT_RISK, Legs, Moves
 from gregas.quant.portfolio.scenarios import Scenarios
 from gregas.quant.portfolio.totals import portfolio_days
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
-from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.support.session_windows import runs
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
-from gregas.quant.var.methods import (
-    CALIBRATED,
-    FILTERED_HISTORICAL,
-    FULL_REVALUATION,
-    method_sources,
-)
+from gregas.quant.var.methods import CALIBRATED, FILTERED_HISTORICAL, method_sources
 
 VARIANTS = method_sources()
 IS_EXCEPTION = -pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN
 _FIGURES = ("var", "expected_shortfall")
-_Found = dict[tuple[str, str], tuple[Floats, Integers]]  # by variant: parts, caveats by confidence
+_BY_SCENARIOS = (FILTERED_HISTORICAL.name, CALIBRATED.name)
+_LEGS_AT_ONCE = 500  # which bounds the memory used
+# By variant: its parts, and caveats that broadcast to confidences by legs.
+_Found = dict[tuple[str, str], tuple[Floats, Integers]]
 
 
 class RiskRules(NamedTuple):
@@ -47,36 +46,6 @@ class RiskForecasts(NamedTuple):
 
     portfolios: pl.DataFrame  # by portfolio and date, with the columns of `portfolio_days`
     contributions: pl.DataFrame  # by portfolio, date, ticker and expiry; they add up to the above
-
-
-class _Local(NamedTuple):
-    """What the methods without scenarios know of each leg, under one source of volatility."""
-
-    vol: Floats  # that sizes the published move
-    surface_vol: Floats  # that sizes full revaluation's
-    price: Floats  # that moves: the spot, or a DI1's own
-    delta: Floats
-    gamma: Floats
-    vega: Floats
-    theta: Floats
-
-    @classmethod
-    def of(cls, rows: pl.DataFrame, source: str) -> Self:
-        """As published, an option that traded has its own implied volatility and its yield."""
-        is_implied = source == "implied"
-        vol = pl.coalesce("last_trade_vol", "vol") if is_implied else pl.col("garch_vol")
-        inputs = rows.select(
-            *(pl.col("type") == "call", "spot", "strike", "years", continuous_rate_expr()),
-            *(pl.coalesce("last_trade_yield", "dividend_yield"), vol),
-        )
-        greeks = black_scholes.greeks(*(column.to_numpy() for column in inputs))
-        is_option = rows.select(IS_OPTION).to_series().to_numpy()
-        return cls(
-            inputs.to_series(-1).to_numpy(),
-            rows["smile_vol" if is_implied else "garch_vol"].to_numpy(),
-            rows["spot"].to_numpy(),
-            *(np.where(is_option, own, rows[name]) for name, own in greeks._asdict().items()),
-        )
 
 
 def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules) -> RiskForecasts:
@@ -124,117 +93,122 @@ def _forecast_days(
     positions: pl.DataFrame, days: pl.DataFrame, past: PastRows, rules: RiskRules
 ) -> tuple[Floats, Integers]:
     """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by days."""
-    count = len(rules.variants) * len(rules.confidences)
-    parts, notes = np.zeros((count, 2, positions.height)), np.zeros((count, days.height), np.int64)
+    shape = len(rules.variants), len(rules.confidences)
+    parts, notes = (
+        np.zeros((*shape, 2, positions.height)),
+        np.zeros((*shape, days.height), np.int64),
+    )
     rows = positions.with_row_index("row").filter(IS_AT_RISK)
-    if rows.is_empty():
-        return parts, notes
-    market, places = past.market, rows["row"].to_numpy()
-    first, last = days["date"].min(), days["date"].max()
-    history = MarketHistory(past, market.shift(first, -rules.window - 1), last)
+    places = rows["row"].to_numpy()
+    day_of = np.repeat(np.arange(days.height), days["positions"].to_numpy())[places]
+    for own, found in _forecasts(rows, day_of, past, rules) if rows.height else ():
+        for place, variant in enumerate(rules.variants):
+            if variant in found:
+                parts[place][..., places[own]], notes[place][:, day_of[own]] = found[variant]
+    return parts.reshape(math.prod(shape), 2, -1), notes.reshape(math.prod(shape), -1)
+
+
+def _forecasts(
+    rows: pl.DataFrame, day_of: Integers, past: PastRows, rules: RiskRules
+) -> Iterator[tuple[slice, _Found]]:
+    """Runs of `rows`, which are at risk, each with some of its forecasts.
+
+    Scenarios are priced for one portfolio day at a time, and the other methods for many.
+    """
+    market, dates = past.market, rows["date"]
+    history = MarketHistory(past, market.shift(dates.min(), -rules.window - 1), dates.max())
     legs = Legs.of(rows, market, rules.horizon)
-    local = {source: _Local.of(rows, source) for source in ("implied", "garch")}
-    for (date,), of_date in days.with_row_index("day").group_by("date"):
+    local = {source: Local.of(rows, source) for source in ("implied", "garch")}
+    rate_vols, rate_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
+    days = runs(rows, *PORTFOLIO_DAY)
+    for (date,), of_date in days.partition_by("date", as_dict=True).items():
         today = _Day(history, date, rules)
-        for day, start, stop in of_date.select("day", "start", "stop").iter_rows():
-            own = slice(*np.searchsorted(places, [start, stop]))
-            if own.start < own.stop:
-                found = today.forecast(
-                    legs.take(own),
-                    {name: _Local(*(each[own] for each in it)) for name, it in local.items()},
-                )
-                parts[..., places[own]] = np.concatenate([found[it][0] for it in rules.variants])
-                notes[:, day] = np.concatenate([found[it][1] for it in rules.variants])
-    return parts, notes
+        for own in map(slice, of_date["start"], of_date["stop"]):
+            held = legs.take(own)
+            if held.is_di1.any():
+                rate_vols[own], rate_notes[own] = today.rate_vols(held)
+            yield own, today.forecast(held, local["implied"].take(own))
+
+    points = methods.tail_points(rules.confidences)
+    sources = {source for method, source in rules.variants if method not in _BY_SCENARIOS}
+    chunks = days.group_by(chunk=pl.col("start") // _LEGS_AT_ONCE).agg(
+        pl.col("start").min(), pl.col("stop").max()
+    )
+    for own in map(slice, chunks["start"], chunks["stop"]):
+        held, day = legs.take(own), day_of[own] - day_of[own.start]
+        for source in sources:
+            known = local[source].take(own).with_rate_vols(held, rate_vols[own])
+            lack = BITS["no_garch_vol" if source == "garch" else "no_vol"]
+            for method, parts in local_parts(held, known, day, points).items():
+                is_missing = np.isnan(methods.totals_by(day, parts.sum(axis=1)))[:, day]
+                yield own, {(method, source): (parts, np.where(is_missing, lack, rate_notes[own]))}
 
 
 class _Day:
-    """The forecasts of one date, whose scenarios all portfolios share."""
+    """The forecasts from the scenarios of one date, which all portfolios share."""
 
     def __init__(self, history: MarketHistory, date: dt.date, rules: RiskRules) -> None:
         self._rules = rules
+        self._variants = [each for each in rules.variants if each[0] in _BY_SCENARIOS]
         self._scenarios = {
-            method.name: Scenarios(history, date, rules.window, method is CALIBRATED)
-            for method in (FILTERED_HISTORICAL, CALIBRATED)
+            method: Scenarios(history, date, rules.window, method == CALIBRATED.name)
+            for method in _BY_SCENARIOS
         }
 
-    def forecast(self, legs: Legs, local: dict[str, _Local]) -> _Found:
-        rules, found = self._rules, {}
-        codes = np.unique(legs.underlying, return_inverse=True)[1]
-        for source in {
-            source for method, source in rules.variants if method not in self._scenarios
-        }:
-            own, notes = self._with_rate_vols(legs, local[source])
-            points = methods.tail_points(rules.confidences)
-            move = own.vol * own.price * legs.root_sessions / math.sqrt(SESSIONS_PER_YEAR)
-            by_method = methods.published_parts(
-                black_scholes.Greeks(*own[3:]), move, legs.units, legs.root_sessions**2, points
-            )
-            by_method[FULL_REVALUATION.name] = _full_revaluation(legs, own, codes, points)
-            lack = BITS["no_garch_vol" if source == "garch" else "no_vol"]
-            for method, parts in by_method.items():
-                found[method, source] = parts, np.where(_is_missing(parts), lack, notes)
-        for method, source in rules.variants:
-            if method in self._scenarios:
-                found[method, source] = self._by_scenarios(legs, method)
-
+    def forecast(self, legs: Legs, implied: Local) -> _Found:
+        found = self._by_scenarios(legs) if self._variants else {}
         calibrated = CALIBRATED.name, "implied"
         if calibrated in found and (is_missing := _is_missing(found[calibrated][0])).any():
-            own, notes = self._with_rate_vols(legs, local["implied"])
-            cold = _full_revaluation(legs, own, codes, methods.fat_tail_points(rules.confidences))
+            vols, notes = self.rate_vols(legs)
+            points = methods.fat_tail_points(self._rules.confidences)
+            one_day = np.zeros(legs.units.size, int)
+            cold = full_revaluation(legs, implied.with_rate_vols(legs, vols), one_day, points)
             parts, theirs = found[calibrated]
             parts[is_missing] = cold[is_missing]
             ours = np.where(_is_missing(cold), BITS["no_vol"], BITS["no_scenarios"] | notes)
             found[calibrated] = _never_falling(parts), np.where(is_missing, ours, theirs)
-        return found
+        return {variant: (parts, notes[:, None]) for variant, (parts, notes) in found.items()}
 
-    def _by_scenarios(self, legs: Legs, method: str) -> tuple[Floats, Integers]:
-        rules, scenarios = self._rules, self._scenarios[method]
-        losses, notes, lack = np.empty((rules.window, legs.units.size)), 0, "too_few_scenarios"
-        is_known = np.ones(rules.window, bool)
-        for underlying, places in legs.by_underlying():
-            own = legs.take(places)
-            moves, theirs = scenarios.moves(underlying, own.terms()[0], bool(own.is_option.any()))
+    def rate_vols(self, legs: Legs) -> tuple[Floats, int]:
+        """The volatility of each DI1's price in the scenarios, and their caveats."""
+        vols = np.full(legs.units.size, np.nan)
+        if not legs.is_di1.any():
+            return vols, 0
+        futures = legs.take(legs.is_di1)
+        terms, places = futures.terms()
+        moves, notes = self._scenarios[CALIBRATED.name].moves(futures.underlying[0], terms, False)
+        daily = np.sqrt((moves.rates**2).mean(axis=0))[places] * futures.smile.years
+        vols[legs.is_di1] = daily * math.sqrt(SESSIONS_PER_YEAR)
+        return vols, notes
+
+    def _by_scenarios(self, legs: Legs) -> _Found:
+        """The methods' scenarios are priced together, one method's after the other's."""
+        rules, sets = self._rules, [self._scenarios[method] for method, _ in self._variants]
+        losses = np.empty((len(sets) * rules.window, legs.units.size))
+        is_known, notes = np.ones(len(losses), bool), np.zeros(len(sets), np.int64)
+        held = legs.by_underlying()
+        for underlying, places in held:
+            own = legs.take(places) if len(held) > 1 else legs
+            terms, has_options = own.terms()[0], bool(own.is_option.any())
+            each, theirs = zip(
+                *(it.moves(underlying, terms, has_options) for it in sets), strict=True
+            )
+            moves = Moves(*map(np.concatenate, zip(*each, strict=True)))
             losses[:, places] = within_largest_loss(own, own.losses(moves), moves.rates)
             is_known &= ~np.isnan(moves.returns)
             notes |= theirs
-            lack = lack if scenarios.has_vol(underlying) else "no_garch_vol"
-        count, is_calibrated = is_known.sum(), method == CALIBRATED.name
-        if is_calibrated and 2 * count < rules.window:
-            notes |= BITS["short_calibration"]
-        usable = losses[is_known & (count >= rules.min_scenarios)]
-        parts = methods.scenario_parts(usable, rules.confidences, is_calibrated)
-        return parts, np.where(_is_missing(parts), BITS[lack], notes)
-
-    def _with_rate_vols(self, legs: Legs, own: _Local) -> tuple[_Local, int]:
-        """A DI1 is a linear position whose volatility is that of its price in the scenarios."""
-        if not legs.is_di1.any():
-            return own, 0
-        futures = legs.take(legs.is_di1)
-        scenarios = self._scenarios[CALIBRATED.name]
-        terms, places = futures.terms()
-        moves, notes = scenarios.moves(futures.underlying[0], terms, False)
-        vol = np.full(legs.units.size, np.nan)
-        daily = np.sqrt((moves.rates**2).mean(axis=0))[places] * futures.smile.years
-        vol[legs.is_di1] = daily * math.sqrt(SESSIONS_PER_YEAR)
-        of_rates: dict[str, Floats | float] = {
-            "vol": vol,
-            "surface_vol": vol,
-            "price": legs.today,
-            "delta": 1.0,
-        }
-        changed = {
-            name: np.where(legs.is_di1, value, getattr(own, name))
-            for name, value in of_rates.items()
-        }
-        return own._replace(**changed), notes
-
-
-def _full_revaluation(legs: Legs, own: _Local, codes: Integers, points: Floats) -> Floats:
-    pooled = methods.pooled_vol(own.surface_vol, legs.units * own.vega, legs.is_option, codes)
-    vol = np.where(legs.is_di1, own.surface_vol, pooled)
-    move = vol * legs.root_sessions / math.sqrt(SESSIONS_PER_YEAR)
-    return methods.worst_move_parts(lambda z: legs.price_losses(1 + z * move), codes, points)
+        found = {}
+        for place, (method, source) in enumerate(self._variants):
+            rows = slice(place * rules.window, (place + 1) * rules.window)
+            count, is_calibrated = is_known[rows].sum(), method == CALIBRATED.name
+            if is_calibrated and 2 * count < rules.window:
+                notes[place] |= BITS["short_calibration"]
+            usable = losses[rows][is_known[rows] & (count >= rules.min_scenarios)]
+            parts = methods.scenario_parts(usable, rules.confidences, is_calibrated)
+            has_vols = all(sets[place].has_vol(underlying) for underlying, _ in held)
+            lack = BITS["too_few_scenarios" if has_vols else "no_garch_vol"]
+            found[method, source] = parts, np.where(_is_missing(parts), lack, notes[place])
+        return found
 
 
 def _is_missing(parts: Floats) -> np.ndarray:

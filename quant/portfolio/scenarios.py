@@ -28,7 +28,7 @@ from gregas.quant.portfolio.history import (
     level_shape,
 )
 from gregas.quant.portfolio.repricing import Moves
-from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # What a share with no history is taken to be, and for how many sessions that belief counts.
 USUAL_VOL_RATIO, USUAL_CORRELATION, PRIOR_SESSIONS = 2.0, 0.6, 20
@@ -149,17 +149,18 @@ class Scenarios:
         """A missing move is another day's or the index's, corrected for the spot's own return."""
         moves, is_seen = self._seen_surface(underlying, terms, spot)
         is_scenario, name = ~np.isnan(spot), self._history.market.index
-        if is_seen.sum() < _ENOUGH_MOVES and underlying != name:
+        seen = np.count_nonzero(is_seen)
+        if seen < _ENOUGH_MOVES and underlying != name:
             index = self._spot(name).standardised
             theirs, is_theirs = self._seen_surface(name, terms, index)
-            if is_theirs.sum() >= max(_LEAST_MOVES, 2 * is_seen.sum()):
+            if is_theirs.sum() >= max(_LEAST_MOVES, 2 * seen):
                 theirs, slope = _completed(theirs, is_theirs, np.nan_to_num(index))
                 theirs[..., LEVEL] += np.nan_to_num(spot - np.nan_to_num(index))[:, None] * slope
                 theirs = _resized(theirs, moves[is_seen])
                 return np.where(is_seen[:, None, None], moves, theirs), BITS["borrowed_from_index"]
-        if is_seen.sum() >= _LEAST_MOVES:
+        if seen >= _LEAST_MOVES:
             is_flagged = _is_much(is_scenario & ~is_seen, is_scenario)
-            completed, _ = _completed(moves, is_seen, np.nan_to_num(spot))
+            completed, _ = _completed(moves, is_seen, np.where(is_scenario, spot, 0.0))
             return completed, BITS["vol_changes_imputed"] * is_flagged
         level = _USUAL_LEVEL_SLOPE * np.nan_to_num(spot)
         level = level + _USUAL_LEVEL_NOISE * _normal_draws(f"{underlying} level", self.size)
@@ -175,7 +176,7 @@ class Scenarios:
         is_seen = ~np.isnan(moves[:, 0])
         seen, missing = np.flatnonzero(is_seen), np.flatnonzero(~is_seen)
         if seen.size >= _LEAST_MOVES:
-            moves[missing] = moves[np.resize(seen, missing.size)]
+            moves[missing] = moves[_in_turn(seen, missing.size)]
         else:
             sizes = _USUAL_RATE_MOVE * terms / (terms + _RATE_HALF_TERM)
             moves[missing] = _normal_draws("rates", self.size)[missing, None] * sizes
@@ -183,8 +184,7 @@ class Scenarios:
 
     def _rescaled(self, moves: Floats) -> Floats:
         """Each move, times its kind's size now over its size on the eve of that move."""
-        is_seen = ~np.isnan(moves)
-        if not self._is_calibrated or not is_seen.any():
+        if not self._is_calibrated or not (is_seen := ~np.isnan(moves)).any():
             return moves
         squares = np.where(is_seen, moves * moves, 0.0)
         usual = squares.sum(axis=0) / is_seen.sum(axis=0)
@@ -209,10 +209,14 @@ def _completed(moves: Floats, is_seen: Flags, spot: Floats) -> tuple[Floats, Flo
     seen, missing = np.flatnonzero(is_seen), np.flatnonzero(~is_seen)
     square = (spot[seen] ** 2).sum()
     slope = (spot[seen, None] * moves[seen, :, LEVEL]).sum(axis=0) / (square or 1.0)
-    lenders, completed = np.resize(seen, missing.size), moves.copy()
+    lenders, completed = _in_turn(seen, missing.size), moves.copy()
     completed[missing] = moves[lenders]
     completed[missing, :, LEVEL] += (spot[missing] - spot[lenders])[:, None] * slope
     return completed, slope
+
+
+def _in_turn(days: Integers, count: int) -> Integers:
+    return days[np.arange(count) % days.size]
 
 
 def _resized(lent: Floats, own: Floats) -> Floats:
@@ -223,7 +227,7 @@ def _resized(lent: Floats, own: Floats) -> Floats:
 
 
 def _is_much(is_filled: Flags, is_scenario: Flags) -> bool:
-    return bool(is_filled.sum() > _FILLED_SHARE_FLAGGED * is_scenario.sum())
+    return bool(np.count_nonzero(is_filled) > _FILLED_SHARE_FLAGGED * np.count_nonzero(is_scenario))
 
 
 def seeded(key: str) -> np.random.Generator:
