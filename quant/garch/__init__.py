@@ -1,7 +1,8 @@
 """GARCH(1,1), GJR and EGARCH: fits, the choice among them, and daily volatility.
 
 `models` works on one series of returns, and `monthly` applies it to frames of many. `likelihood`
-speeds up the fits. `filtered_returns` rescales past shocks to the volatility now expected.
+and `descent` speed up the fits. `filtered_returns` rescales past shocks to the volatility now
+expected.
 """
 
 from gregas.quant.garch.models import (

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 from scipy.special import ndtr
 
+from gregas.quant.garch.descent import descend
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.kernels import compiled
 
@@ -20,6 +21,9 @@ MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 
 _LOG_VARIANCE_LIMIT = 60.0  # keeps a wild trial point finite
 _INSIDE = 1e-10  # arch discards starting values that cross a bound by rounding
+# Returns that hardly cluster have several maxima, and SLSQP's longer steps find higher ones.
+_CLEAR_GAIN = 15.0
+_DAYS_PER_LOG = 16  # variances multiplied before their log is taken; more could overflow
 _NO_GRADIENT, _NO_SCORES = np.empty(0), np.empty((0, 5))
 
 
@@ -46,7 +50,7 @@ def _negative_log_likelihood(
     else:
         state = omega + (alpha + gamma / 2 + beta) * backcast
         d_alpha, d_gamma, d_beta = backcast, backcast / 2, backcast
-    d_mu, d_omega, total = 0.0, 1.0, 0.0
+    d_mu, d_omega, total, product = 0.0, 1.0, 0.0, 1.0
     of_mu = of_omega = of_alpha = of_gamma = of_beta = 0.0
     for day in range(returns.size):
         shock = returns[day] - mu
@@ -62,7 +66,9 @@ def _negative_log_likelihood(
         else:
             state = max(state, 1e-12)
             precision, size = 1 / state, shock * shock
-            total += math.log(state) + size * precision
+            total, product = total + size * precision, product * state
+            if day % _DAYS_PER_LOG == 0:
+                total, product = total + math.log(product), 1.0
             by_state = (1 - size * precision) * precision / 2
             sign = size if shock < 0 else 0.0
             memory, by_mu = beta, -2 * shock * (alpha + (gamma if shock < 0 else 0.0))
@@ -85,7 +91,7 @@ def _negative_log_likelihood(
     if gradient.size:
         gradient[0], gradient[1], gradient[2], gradient[3] = of_mu, of_omega, of_alpha, of_gamma
         gradient[-1] = of_beta
-    return total / 2
+    return (total + math.log(product)) / 2
 
 
 @dataclass(frozen=True)
@@ -104,6 +110,10 @@ class Likelihood:
         """mu and the variance parameters x within `bounds` and a x >= b; and if they converged."""
         limits = np.array([(-np.inf, np.inf), *bounds])
         a = np.column_stack([np.zeros(b.size), a])
+        start, gain = self._best_of_grid()
+        best = self._climb(start, limits, a, b) if gain > _CLEAR_GAIN else None
+        if best is not None:
+            return np.clip(best, limits[:, 0], limits[:, 1]), True
         days = self.returns.size
 
         def per_day(values: Floats) -> tuple[float, Floats]:
@@ -112,7 +122,7 @@ class Likelihood:
 
         found = scipy.optimize.minimize(
             per_day,
-            self._best_of_grid(),
+            start,
             jac=True,
             method="SLSQP",
             bounds=limits,
@@ -120,6 +130,16 @@ class Likelihood:
             tol=1e-12,
         )
         return np.clip(found.x, limits[:, 0], limits[:, 1]), found.success
+
+    def _climb(self, start: Floats, limits: Floats, a: Floats, b: Floats) -> Floats | None:
+        """The scores' outer product estimates the curvature, which halves the steps needed."""
+        scores, sides = np.empty((self.returns.size, 5)), np.eye(start.size)
+        self._evaluate(start, scores)
+        information = (scores.T @ scores)[self.free][:, self.free]
+        rows = np.concatenate([a, sides, -sides])
+        least = np.concatenate([b + _INSIDE, limits[:, 0], -limits[:, 1]])
+        is_limit = np.isfinite(least)
+        return descend(self._evaluate, start, information, rows[is_limit], least[is_limit])
 
     def p_values(self, values: Floats) -> Floats:
         """Two-sided, from the robust (Bollerslev-Wooldridge) covariance that `arch` reports."""
@@ -137,7 +157,9 @@ class Likelihood:
             inverse = np.linalg.inv((hessian + hessian.T) / 2)
         except np.linalg.LinAlgError:
             return np.full(values.size, np.nan)
-        spread = np.cov(scores[:, self.free].T) * self.returns.size
+        days, sums = self.returns.size, np.ones(self.returns.size) @ scores
+        spread = (scores.T @ scores - np.outer(sums, sums) / days) * days / (days - 1)
+        spread = spread[self.free][:, self.free]
         return 2 * ndtr(-np.abs(values) / np.sqrt(np.diag(inverse @ spread @ inverse)))
 
     def _evaluate(self, values: Floats, scores: Floats = _NO_SCORES) -> tuple[float, Floats]:
@@ -145,7 +167,8 @@ class Likelihood:
         terms = (is_egarch, values, self.returns, self.backcast)
         return _negative_log_likelihood(*terms, gradient, scores), gradient
 
-    def _best_of_grid(self) -> Floats:
+    def _best_of_grid(self) -> tuple[Floats, float]:
+        """A starting point, and its log-likelihood less that of a constant variance."""
         mean, variance = self.returns.mean(), self.returns.var()
         is_egarch = self.model == "egarch"
         gammas = {"garch": (0.0,), "gjr": (0.01, 0.1), "egarch": (-0.1, 0.0)}[self.model]
@@ -156,4 +179,5 @@ class Likelihood:
             grid.append(np.array([mean, (1 - kept) * level, alpha, gamma, beta]))
         terms = (self.returns, self.backcast, _NO_GRADIENT, _NO_SCORES)
         values = [_negative_log_likelihood(is_egarch, theta, *terms) for theta in grid]
-        return grid[int(np.argmin(values))][self.free]
+        best, constant = int(np.argmin(values)), self.returns.size * (math.log(variance) + 1) / 2
+        return grid[best][self.free], constant - values[best]

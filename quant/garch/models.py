@@ -65,55 +65,7 @@ def fit(model: str, returns: Floats, min_returns: int = 250, backcast: float | N
     >>> fit("gjr", np.array([0.01, -0.02, 0.005])).status
     'short_history'
     """
-    from arch.univariate import EGARCH, GARCH, ConstantMean  # seconds to import
-
-    if returns.size < min_returns:
-        return Fit(model, "short_history", returns.size)
-    if np.std(returns) < 1e-10:
-        return Fit(model, "constant_prices", returns.size)
-    # Percent, or a higher power of ten for a very quiet series.
-    scale = PERCENT * 10 ** max(0, math.ceil(-math.log10(np.var(PERCENT * returns) / 0.1) / 2))
-    scaled = scale * returns
-    residuals = scaled - scaled.mean()
-    process = EGARCH(1, 1, 1) if model == "egarch" else GARCH(1, int(model == "gjr"), 1)
-    likelihood = Likelihood(model, scaled, backcast or float(GARCH().backcast(residuals)))
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # the status says what the warnings would
-        start, has_converged = likelihood.maximise(
-            process.bounds(residuals), *process.constraints()
-        )
-        estimator = ConstantMean(scaled, volatility=process, rescale=False)
-        _spare_needless_work(estimator, start, has_converged)
-        result = estimator.fit(
-            disp="off",
-            show_warning=False,
-            starting_values=start,
-            backcast=likelihood.backcast,
-            tol=_CONFIRMING_TOLERANCE if has_converged else None,
-        )
-        values = result.params.to_numpy(copy=True)  # a read-only one would be compiled anew
-        p_values = likelihood.p_values(values).tolist()
-    names = [PARAMETERS[place] for place in likelihood.free]
-    parameters = dict(zip(names, values.tolist(), strict=True))
-    variance = next_variance(model, parameters, result.conditional_volatility[-1] ** 2, scaled[-1])
-    if result.convergence_flag != 0:
-        status = "not_converged"
-    elif _is_sound(model, parameters, variance, result.loglikelihood, scaled):
-        status = "ok"
-    else:
-        status = "unsound"
-    return Fit(
-        model=model,
-        status=status,
-        observations=returns.size,
-        scale=scale,
-        log_likelihood=result.loglikelihood,
-        aic=result.aic,
-        bic=result.bic,
-        parameters=parameters,
-        p_values=dict(zip(names, p_values, strict=True)),
-        next_variance=variance,
-    )
+    return _fit_models(returns, min_returns, [model], backcast)[0]
 
 
 def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]]:
@@ -130,14 +82,78 @@ def fit_many(series: Sequence[Floats], min_returns: int = 250) -> list[list[Fit]
         return list(workers(delayed(_fit_models)(returns, min_returns) for returns in series))
 
 
-def _fit_models(returns: Floats, min_returns: int) -> list[Fit]:
-    return [fit(model, returns, min_returns) for model in MODELS]
+def _fit_models(
+    returns: Floats, min_returns: int, models: Sequence[str] = MODELS, backcast: float | None = None
+) -> list[Fit]:
+    from arch.univariate import GARCH, ConstantMean  # seconds to import
+
+    if returns.size < min_returns:
+        return [Fit(model, "short_history", returns.size) for model in models]
+    if np.std(returns) < 1e-10:
+        return [Fit(model, "constant_prices", returns.size) for model in models]
+    # Percent, or a higher power of ten for a very quiet series.
+    scale = PERCENT * 10 ** max(0, math.ceil(-math.log10(np.var(PERCENT * returns) / 0.1) / 2))
+    scaled = scale * returns
+    residuals = scaled - scaled.mean()
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")  # the status says what the warnings would
+        estimator: Any = ConstantMean(scaled, volatility=GARCH(), rescale=False)
+        backcast = backcast or float(estimator.volatility.backcast(residuals))
+        bounds = estimator.volatility.variance_bounds(residuals)
+        return [
+            _estimate(estimator, Likelihood(model, scaled, backcast), scale, bounds)
+            for model in models
+        ]
 
 
-def _spare_needless_work(estimator: Any, start: Floats, is_maximum: bool) -> None:
+def _estimate(estimator: Any, likelihood: Likelihood, scale: float, variance_bounds: Floats) -> Fit:
+    from arch.univariate import EGARCH, GARCH
+
+    model, scaled = likelihood.model, likelihood.returns
+    process = EGARCH(1, 1, 1) if model == "egarch" else GARCH(1, int(model == "gjr"), 1)
+    start, has_converged = likelihood.maximise(
+        process.bounds(scaled - scaled.mean()), *process.constraints()
+    )
+    estimator.volatility = process
+    _spare_needless_work(estimator, start, has_converged, variance_bounds)
+    result = estimator.fit(
+        disp="off",
+        show_warning=False,
+        starting_values=start,
+        backcast=likelihood.backcast,
+        tol=_CONFIRMING_TOLERANCE if has_converged else None,
+    )
+    values = result.optimization_result.x  # `params` would build a pandas series
+    names = [PARAMETERS[place] for place in likelihood.free]
+    parameters = dict(zip(names, values.tolist(), strict=True))
+    variance = next_variance(model, parameters, result.conditional_volatility[-1] ** 2, scaled[-1])
+    if result.convergence_flag != 0:
+        status = "not_converged"
+    elif _is_sound(model, parameters, variance, result.loglikelihood, scaled):
+        status = "ok"
+    else:
+        status = "unsound"
+    return Fit(
+        model=model,
+        status=status,
+        observations=scaled.size,
+        scale=scale,
+        log_likelihood=result.loglikelihood,
+        aic=result.aic,
+        bic=result.bic,
+        parameters=parameters,
+        p_values=dict(zip(names, likelihood.p_values(values).tolist(), strict=True)),
+        next_variance=variance,
+    )
+
+
+def _spare_needless_work(
+    estimator: Any, start: Floats, is_maximum: bool, variance_bounds: Floats
+) -> None:
     """Switch off what takes a third of arch's time and does not change its estimates."""
     process = estimator.volatility
     process.starting_values = lambda residuals: start[1:]  # it searches a grid even if given some
+    process.variance_bounds = lambda residuals: variance_bounds  # the same for every model
     estimator.__deepcopy__ = lambda memo: estimator  # the result keeps a copy, for forecasts
     if is_maximum:
         # It differentiates each constraint numerically, and those on one parameter repeat a bound.

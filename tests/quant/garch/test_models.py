@@ -7,6 +7,7 @@ from arch import arch_model
 from threadpoolctl import threadpool_limits
 
 from gregas.quant import garch
+from gregas.quant.garch import likelihood
 
 
 def synthetic_returns(seed, count=1000):
@@ -54,6 +55,21 @@ def test_the_head_start_ends_where_a_cold_arch_fit_does(model, seed):
     assert ours.status == "ok"
     assert ours.log_likelihood == pytest.approx(cold.loglikelihood, abs=1e-3)
     assert list(ours.p_values.values())[1:] == pytest.approx(cold.pvalues.to_list()[1:], abs=3e-3)
+
+
+@pytest.mark.parametrize("model", garch.MODELS)
+@pytest.mark.parametrize("drift", [0, 2])
+def test_the_quick_search_ends_where_slsqp_does(model, drift, monkeypatch):
+    """A variance that keeps growing puts the maximum on the limit of persistence."""
+    returns = synthetic_returns(5) * np.exp(np.linspace(0, drift, 1000))
+    with monkeypatch.context() as patch:
+        patch.setattr(likelihood, "_CLEAR_GAIN", np.inf)
+        slow = garch.fit(model, returns)
+    monkeypatch.setattr(likelihood.scipy.optimize, "minimize", None)
+    quick = garch.fit(model, returns)
+    assert quick.status == slow.status
+    assert quick.log_likelihood == pytest.approx(slow.log_likelihood, abs=1e-5)
+    assert quick.parameters == pytest.approx(slow.parameters, abs=1e-4)
 
 
 @pytest.mark.parametrize("model", garch.MODELS)
