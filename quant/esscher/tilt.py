@@ -1,6 +1,6 @@
 """The Esscher tilt of a sample: weights proportional to exp(theta x).
 
-Samples are log returns in ascending order. Every exponent is taken from the sample's heavy end,
+Samples are log returns in ascending order. A large exponent is taken from the sample's heavy end,
 so no theta overflows.
 
 numba refreshes a cached function only when its own file changes: after editing any compiled
@@ -10,7 +10,6 @@ esscher module, delete the __pycache__ folders under quant/esscher.
 import math
 
 import numpy as np
-from numba import njit
 
 from gregas.quant.support import kernels
 from gregas.quant.support.arrays import Floats
@@ -23,52 +22,62 @@ _MAX_SERIES_EXPONENT = 8.0  # an eighth of half of it leaves the series below wi
 _SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
 
 
+@kernels.summing
+def fill_tilts(out: Floats, sample: Floats, theta: float) -> float:
+    """out = exp(theta (sample - anchor)), for the anchor that is returned."""
+    if abs(theta) * (sample[-1] - sample[0]) > _MAX_SERIES_EXPONENT:
+        anchor = sample[-1] if theta > 0 else sample[0]
+        for i in range(sample.size):
+            out[i] = math.exp(theta * (sample[i] - anchor))
+        return anchor
+    # Unlike `math.exp`, a series runs on several returns at once.
+    anchor = (sample[0] + sample[-1]) / 2
+    for i in range(sample.size):
+        eighth, weight = theta * (sample[i] - anchor) / 8, 0.0
+        for coefficient in _SERIES:
+            weight = weight * eighth + coefficient
+        out[i] = weight**8
+    return anchor
+
+
+@kernels.summing
+def sum_and_product(values: Floats, factors: Floats) -> tuple[float, float]:
+    """The sum of `values`, and that of their products with `factors`."""
+    total = product = 0.0
+    for i in range(values.size):
+        total += values[i]
+        product += values[i] * factors[i]
+    return total, product
+
+
 @compiled
 def tilted_weights(sample: Floats, theta: float) -> Floats:
     """The probability of each return under the tilt."""
-    anchor = sample[-1] if theta > 0 else sample[0]
     weights = np.empty(sample.size)
-    total = 0.0
-    for i in range(sample.size):
-        weights[i] = math.exp(theta * (sample[i] - anchor))
-        total += weights[i]
+    fill_tilts(weights, sample, theta)
+    total, _ = sum_and_product(weights, sample)
     for i in range(sample.size):
         weights[i] /= total
     return weights
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@compiled
 def tilted_growth(sample: Floats, gross: Floats, theta: float) -> float:
     """ln E[exp(x)] under the tilt, where `gross` is exp(sample)."""
-    total = grown = 0.0
-    if abs(theta) * (sample[-1] - sample[0]) <= _MAX_SERIES_EXPONENT:
-        # Every option calls this. Unlike `math.exp`, a series runs on several returns at once.
-        middle = (sample[0] + sample[-1]) / 2
-        for i in range(sample.size):
-            eighth, weight = theta * (sample[i] - middle) / 8, 0.0
-            for coefficient in _SERIES:
-                weight = weight * eighth + coefficient
-            weight = weight**8
-            total += weight
-            grown += weight * gross[i]
-        return math.log(grown / total)
-    anchor = sample[-1] if theta > 0 else sample[0]
-    for i in range(sample.size):
-        weight = math.exp(theta * (sample[i] - anchor))
-        total += weight
-        grown += weight * gross[i]
+    weights = np.empty(sample.size)
+    fill_tilts(weights, sample, theta)
+    total, grown = sum_and_product(weights, gross)
     return math.log(grown / total)
 
 
 @kernels.inner
 def _side(sample: Floats, excess: Floats, theta: float) -> tuple[float, float]:
     """ln of sum(excess exp(theta x)), and its derivative in theta."""
-    anchor = sample[-1] if theta > 0 else sample[0]
-    total = first = 0.0
+    weights = np.empty(sample.size)
+    anchor = fill_tilts(weights, sample, theta)
     for i in range(sample.size):
-        weight = excess[i] * math.exp(theta * (sample[i] - anchor))
-        total += weight
-        first += weight * sample[i]
+        weights[i] *= excess[i]
+    total, first = sum_and_product(weights, sample)
     return theta * anchor + math.log(total), first / total
 
 
@@ -105,7 +114,7 @@ def solve_theta(sample: Floats, growth: float) -> float:
     return theta
 
 
-@compiled
+@kernels.summing
 def sum_moments(sample: Floats, weights: Floats, steps: int) -> tuple[float, float, float, float]:
     """Mean, standard deviation, skewness and excess kurtosis of a sum of `steps` draws."""
     mean = second = third = fourth = 0.0

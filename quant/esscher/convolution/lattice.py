@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gregas.quant.esscher.convolution.fft import MAX_POINTS, convolution_power
-from gregas.quant.esscher.tilt import sum_moments, tilted_weights
+from gregas.quant.esscher.tilt import sum_and_product, sum_moments, tilted_weights
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.kernels import compiled, inner
 
@@ -156,11 +156,10 @@ def _convolve(
         last -= 1
     masses = np.empty(last - first + 1)
     fill_geometric(masses, 0.0, -spacing / 2)
-    total = 0.0
     for i in range(masses.size):
         mass = circle[(first + i) & (points - 1)]
         masses[i] *= mass if mass > noise else 0.0
-        total += masses[i]
+    total, _ = sum_and_product(masses, masses)
     for i in range(masses.size):
         masses[i] /= total
     return masses, steps * origin + first * spacing, negative, needed
@@ -246,9 +245,7 @@ def terminal_law(
             continue
         returns, levels = np.empty(masses.size), np.empty(masses.size)
         fill_geometric(levels, start, spacing)
-        forward = 0.0
-        for i in range(masses.size):
-            forward += masses[i] * levels[i]
+        _, forward = sum_and_product(masses, levels)
         # What sharing and trimming cost the forward is put back, and counted as error.
         correction = growth**steps / forward
         start += math.log(correction)

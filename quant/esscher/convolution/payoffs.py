@@ -6,11 +6,11 @@ Strikes and payoffs are per unit of spot and undiscounted.
 import math
 
 import numpy as np
-from numba import njit
 
 from gregas.quant.esscher.convolution.lattice import Law, fill_geometric
+from gregas.quant.esscher.tilt import sum_and_product
 from gregas.quant.support.arrays import Flags, Floats
-from gregas.quant.support.kernels import compiled
+from gregas.quant.support.kernels import compiled, summing
 
 _MAX_ITERATIONS = 200
 _LOG_PRICE_TOLERANCE = 1e-9
@@ -57,9 +57,7 @@ def expected_payoffs(law: Law, is_call: Flags, strikes: Floats) -> Floats:
 @compiled
 def fill_quantiles(out: Floats, law: Law, masses: Floats, levels: Floats) -> None:
     """Quantiles at ascending levels. A lattice node stands for the cell around it."""
-    total = 0.0
-    for mass in masses:
-        total += mass
+    total, _ = sum_and_product(masses, masses)
     node, passed = 0, 0.0
     for i in range(levels.size):
         wanted = levels[i] * total
@@ -83,7 +81,7 @@ def retilt(out: Floats, law: Law, shift: float) -> None:
         out[i] *= masses[i]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@summing
 def weighted_sums(
     masses: Floats, returns: Floats, gross: Floats, strike: float
 ) -> tuple[float, float, float, float]:
