@@ -1,7 +1,8 @@
 """The filtered historical VaR of single options: every scenario that can matter is repriced.
 
 An option's value is monotonic in the spot and in its volatility. So a scenario that k others beat
-on both cannot be among the k largest losses, and is skipped without changing the result.
+on both cannot be among the k largest losses, and is skipped without changing the result. The
+rest are skipped once the next move of the spot, with the worst volatility left, falls short.
 """
 
 import math
@@ -19,6 +20,7 @@ from gregas.quant.var.revaluation import Options, value_of_legs
 from gregas.quant.var.scenarios import complete_vol_changes, tail_rank
 
 _DAYS_PER_SLICE = 200
+_BOUND_EVERY = 8  # scenarios
 _SORTING_GAPS = (701, 301, 132, 57, 23, 10, 4, 1)  # Ciura's
 
 
@@ -119,6 +121,16 @@ def _contenders(
     return kept[:size]
 
 
+@inner
+def _worst_left(contenders: Integers, vol_growth: Floats, side: float) -> Floats:
+    """The most harmful volatility from each contender on."""
+    worst, so_far = np.empty(contenders.size), -math.inf
+    for place in range(contenders.size - 1, -1, -1):
+        so_far = max(so_far, -side * vol_growth[contenders[place]])
+        worst[place] = -side * so_far
+    return worst
+
+
 @compiled
 def _tails(
     start: Integers,
@@ -154,21 +166,31 @@ def _tails(
         for column, side in enumerate((1.0, -1.0)):
             for sign in (1.0, -1.0):
                 contenders = _contenders(rising, side == sign, changes, side, largest)
+                worst_left = _worst_left(contenders, vol_growth, side)
                 for row in range(start[day], stop[day]):
                     if is_call[row] != (sign > 0):
                         continue
                     codes[row] = code
                     log_moneyness = math.log(spot_leg[row] / strike_leg[row])
                     _clear(largest)
-                    for each in contenders:
+                    place, is_bound = 0, False
+                    while place < contenders.size:
+                        each = contenders[place]
+                        vol_ratio = worst_left[place] if is_bound else vol_growth[each]
                         value = value_of_legs(
                             sign,
                             spot_leg[row] * growth[each],
                             strike_leg[row],
                             log_moneyness + moves[each],
-                            vol[row] * root_years[row] * vol_growth[each],
+                            vol[row] * root_years[row] * vol_ratio,
                         )
-                        _keep_largest(largest, side * (price[row] - value))
+                        loss = side * (price[row] - value)
+                        if not is_bound:
+                            _keep_largest(largest, loss)
+                            place += 1
+                        elif loss <= largest[-1]:
+                            break
+                        is_bound = not is_bound and place > deepest and place % _BOUND_EVERY == 0
                     for level in range(confidences.size):
                         rank = tail_rank(count, confidences[level])
                         if rank > 0:
