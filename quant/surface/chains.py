@@ -10,6 +10,7 @@ from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats
+from gregas.quant.support.threads import in_slices
 from gregas.quant.surface import factors, noise, solver
 from gregas.quant.surface.factors import LASTING, Belief
 
@@ -19,6 +20,7 @@ SLICE = [*DAY, "years"]  # two expiries with no business day between them share 
 _PARITY_QUOTES = 2  # calls, and as many puts, without which the day says nothing of its forwards
 _MAX_FUTURES_YIELD, _MAX_FUTURES_GAP = 0.25, 0.05  # beyond, the future is on another scale
 _FUTURES_YEARS = 1.0  # later ones count only for an option of the same expiry
+_DAYS_PER_SLICE = 100
 
 
 class Solution(NamedTuple):
@@ -155,7 +157,10 @@ def solve(
     variances = np.repeat(slices["day_variance"].to_numpy(), slices["len"].to_numpy())
     quote_records = _records(**noise.observations(quotes.with_columns(day_variance=variances)))
     smiles, quality = np.zeros((slices.height, 4)), np.zeros((slices.height, 3))
-    solver.solve_days(day_records, expiry_records, quote_records, smiles, quality)
+    shared = expiry_records, quote_records, smiles, quality
+    in_slices(
+        lambda part: solver.solve_days(day_records[part], *shared), days.height, _DAYS_PER_SLICE
+    )
     names = ("level", "skew", "bend", "basis", "quotes_used", "information", "squared_error")
     fitted = dict(zip(names, np.hstack([smiles, quality]).T, strict=True))
     lasting = np.ascontiguousarray(day_records["precision"][:, LASTING, LASTING])
