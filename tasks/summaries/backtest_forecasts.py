@@ -22,10 +22,13 @@ from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES, WIDE_TABLES
 
 ROWS_AT_ONCE = 200_000
+_MOST_DAILY_DATES = 45  # that a daily run reads: those since its checkpoint
 OF_KEYS = "underlying IN (SELECT unnest($keys::VARCHAR[]))"
 _DAY = "date - DATE '1970-01-01' AS day"
 _ID = "hash(underlying, ticker, expiry, date) AS id"
-_IN_SPAN = f"date BETWEEN $first AND $last AND {OF_KEYS}"
+_IN_SPAN = (
+    f"date BETWEEN $first AND $last AND underlying BETWEEN $keys[1] AND $keys[-1] AND {OF_KEYS}"
+)
 _OF_OPTION = ["id", "key", "day", "contract", "cell", "scale", "pnl", "is_pending"]
 _CACHED_ROWS = 8192  # few enough to be turned from columns into rows in the processor's cache
 # Neighbours mostly have the same observations, which the bootstrap then resamples only once.
@@ -74,31 +77,50 @@ def read_forecasts(
 def read_pieces(
     connection: DuckDBPyConnection, days: pl.DataFrame, market: Market, layout: Layout
 ) -> Iterator[Piece]:
-    """The forecasts of `forecast_days`, in pieces of bounded size and in date order.
+    """The forecasts of `forecast_days`, in pieces of bounded size, each key's in date order.
 
-    The next dates are read while the caller works, so it must leave the connection alone.
+    The next ones are read while the caller works, so it must leave the connection alone.
     """
-    keys = days["underlying"].unique().sort().to_list()
-    spans = (
-        days.group_by("date")
+    read = partial(_read, connection, market, layout)
+    for pieces in one_ahead(read, _tiles(days)):
+        yield from pieces
+
+
+class _Tile(NamedTuple):
+    keys: list[str]  # sorted
+    first: dt.date
+    last: dt.date
+
+
+def _tiles(days: pl.DataFrame) -> list[_Tile]:
+    """Cut as the rows were stored, or each tile would decompress nearly all of them.
+
+    A backfill stores a year of a few underlyings at a time, and a daily run all of one day.
+    """
+    groups = [days]
+    if days["date"].n_unique() > _MOST_DAILY_DATES:
+        days = days.with_columns(year=pl.col("date").dt.year())
+        sizes = days.group_by("year", "underlying").agg(pl.sum("rows")).sort("year", "underlying")
+        before = (pl.col("rows").cum_sum() - pl.col("rows")).over("year")
+        sizes = sizes.select("year", "underlying", group=before // (ROWS_AT_ONCE * 3 // 4))
+        days = days.join(sizes, on=["year", "underlying"]).sort("year", "group")
+        groups = days.partition_by("year", "group")
+    return [
+        _Tile(group["underlying"].unique().sort().to_list(), first, last)
+        for group in groups
+        for _, first, last in group.group_by("date")
         .agg(pl.sum("rows"))
         .sort("date")
         .group_by(pl.col("rows").cum_sum() // ROWS_AT_ONCE, maintain_order=True)
         .agg(first=pl.min("date"), last=pl.max("date"))
-    )
-    read = partial(_read, connection, keys, market, layout)
-    for pieces in one_ahead(read, spans.select("first", "last").iter_rows()):
-        yield from pieces
+        .iter_rows()
+    ]
 
 
 def _read(
-    connection: DuckDBPyConnection,
-    keys: list[str],
-    market: Market,
-    layout: Layout,
-    dates: tuple[dt.date, ...],
+    connection: DuckDBPyConnection, market: Market, layout: Layout, tile: _Tile
 ) -> list[Piece]:
-    first, last = dates
+    keys, first, last = tile
     span = {"keys": keys, "first": market.shift(first, -1).item(), "last": last}
     parameters = span | {"confidences": list(layout.confidences)}
     tables = [

@@ -91,15 +91,16 @@ def _check(warehouse: Warehouse, subject: Subject) -> list[pl.DataFrame]:
 
 
 def _due_cells(connection: DuckDBPyConnection, subject: Subject) -> pl.DataFrame:
-    """In pieces of whole days, of bounded size."""
+    """In pieces of bounded size: of whole days, or else cut as a backfill stores them."""
+    order = "year(cells.date), cells.key, cells.date" if subject.is_of_cells else "cells.date"
     stage = catalog.writer_of(subject.stored)
     assert stage is not None
     return execute(
         connection,
-        """
+        f"""
         WITH due AS (FROM internal.checks_due WHERE table_name = $stored)
         SELECT cells.key, cells.market, cells.date,
-            sum(coalesce(row_count, 1)) OVER (ORDER BY cells.date)::BIGINT // $size AS piece
+            sum(coalesce(row_count, 1)) OVER (ORDER BY {order})::BIGINT // $size AS piece
         FROM internal.cells
         SEMI JOIN due ON due.key = cells.key AND cells.date BETWEEN first AND last
         LEFT JOIN internal.input_days AS days
@@ -117,10 +118,12 @@ def _rows(connection: DuckDBPyConnection, subject: Subject, piece: pl.DataFrame)
     changed = (
         f"SELECT stored.* FROM {subject.stored} AS stored "
         f"SEMI JOIN piece ON {key} = piece.key AND {date} = piece.date "
-        f"WHERE {date} BETWEEN '{piece['date'].min()!s}' AND '{piece['date'].max()!s}'"
+        f"WHERE {date} BETWEEN '{piece['date'].min()!s}' AND '{piece['date'].max()!s}' "
+        f"AND {key} BETWEEN $first_key AND $last_key"
     )
     query = f"WITH changed AS ({changed}) FROM (\n{subject.query}\n)"
-    return execute(connection, query, subject.parameters or None, piece=piece)
+    keys = {"first_key": piece["key"].min(), "last_key": piece["key"].max()}
+    return execute(connection, query, subject.parameters | keys, piece=piece)
 
 
 def _forget(connection: DuckDBPyConnection, subject: Subject, cells: pl.DataFrame) -> None:

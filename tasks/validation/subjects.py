@@ -29,6 +29,7 @@ class Subject:
     query: str
     parameters: dict[str, Any] = field(default_factory=dict)
     series: str = "key"  # the column of `piece` that the series is
+    is_of_cells: bool = False  # no check looks beyond one key's day
 
 
 def built_in(settings: Settings) -> list[Subject]:
@@ -37,7 +38,13 @@ def built_in(settings: Settings) -> list[Subject]:
     methods = {"methods": [method.name for method in methods_of("model")]}
     analytics = "option_analytics"
     return [
-        _subject("option_marks", "option_marks", suites.OPTION_MARKS, parameters=rounding),
+        _subject(
+            "option_marks",
+            "option_marks",
+            suites.OPTION_MARKS,
+            parameters=rounding,
+            is_of_cells=True,
+        ),
         *(_option_var(family, settings.var.confidences) for family in FAMILY_TABLES),
         _subject(
             "portfolio_var", "portfolio_var", suites.PORTFOLIO_VAR, parameters=rounding | methods
@@ -85,4 +92,6 @@ def _option_var(family: Family, confidences: Sequence[float]) -> Subject:
     )
     checks = suites.option_var(family)
     stored, levels = FAMILY_TABLES[family], {"levels": list(confidences)}
-    return Subject(f"option_var_{family}", "option_var", stored, checks, query, levels)
+    return Subject(
+        f"option_var_{family}", "option_var", stored, checks, query, levels, is_of_cells=True
+    )
