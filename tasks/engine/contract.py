@@ -9,7 +9,7 @@ whatever else its batch brings along.
 import datetime as dt
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -94,13 +94,10 @@ class Batch:
         self, frame: pl.DataFrame, key: str = "underlying", date: str = "date"
     ) -> pl.DataFrame:
         """The rows of `frame` that belong to the batch's cells."""
-        return frame.join(
-            self.cells,
-            left_on=[key, date],
-            right_on=["key", "date"],
-            how="semi",
-            maintain_order="left",
-        )
+        on: dict[str, Any] = {"left_on": [key, date], "right_on": ["key", "date"]}
+        if frame.select(key, date).join(self.cells, how="anti", **on).is_empty():
+            return frame  # the usual case, which spares a copy of every column
+        return frame.join(self.cells, how="semi", maintain_order="left", **on)
 
 
 def option_days(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:
