@@ -7,7 +7,12 @@ from contextlib import contextmanager
 
 from gregas.quant.support.threads import core_count
 
-_REHEARSE = "from gregas.quant.rehearsal import rehearse; rehearse()"
+# Without the garbage collector, which takes a quarter of the compiler's time.
+_REHEARSE = """
+import gc; gc.disable()
+from gregas.tasks.sources.b3.cotahist_scan import rehearse; rehearse()
+from gregas.quant.rehearsal import rehearse; rehearse()
+"""
 
 
 @contextmanager

@@ -286,3 +286,9 @@ def scan(
                 other_count += 1
         start = stop + 1 + (stop + 1 < size and data[stop] == _CR and data[stop + 1] == _LF)
     return Progress(lines, quotes, options, spots), other_count
+
+
+def rehearse() -> None:
+    """Have `scan` compiled, and cached, for the arguments that it gets from a file."""
+    counts = np.zeros(OLD_CURRENCY + 1, np.int64), np.empty((1, 4), np.int64)
+    scan(np.frombuffer(b"\n", np.uint8), Columns.allocate(1), Progress(), *counts)

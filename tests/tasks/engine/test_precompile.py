@@ -3,39 +3,74 @@ import subprocess
 
 import numba
 
-from gregas.quant.backtest import bootstrap
+from gregas.quant import implied_vol
+from gregas.quant.backtest import bootstrap, subsets, tally
 from gregas.quant.esscher import pricing
+from gregas.quant.garch import likelihood
 from gregas.quant.rehearsal import rehearse
 from gregas.quant.surface import memory, solver
+from gregas.quant.var import calibrated, calibration, filtered_historical
 from gregas.tasks.engine import precompile
+from gregas.tasks.settings import Settings
+from gregas.tasks.sources.b3 import cotahist_blocks, cotahist_scan
+from gregas.tasks.sources.detect import read_file
+from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.sources.synthetic.files import write_market
+from gregas.tasks.sources.synthetic.shapes import MarketShape
 from tests.support.warehouses import run, small_market, store
+
+KERNELS = (
+    (implied_vol, "_solve"),
+    (pricing, "convolve_chain"),
+    (likelihood, "_negative_log_likelihood"),
+    (solver, "solve_days"),
+    (memory, "_filter"),
+    (calibrated, "_local_lines"),
+    (calibrated, "_covering_z"),
+    (calibration, "_replay"),
+    (filtered_historical, "_tails"),
+    (tally, "_add"),
+    (subsets, "_add"),
+    (bootstrap, "_resample"),
+)
+
+
+def watch(monkeypatch, kernels):
+    """The types of the arguments that each kernel gets, which it is compiled for."""
+    seen = {}
+
+    def watched(kernel):
+        def call(*arguments):
+            seen.setdefault(kernel, set()).add(tuple(map(numba.typeof, arguments)))
+            return kernel(*arguments)
+
+        return call
+
+    for module, name in kernels:
+        monkeypatch.setattr(module, name, watched(getattr(module, name)))
+    return seen
 
 
 def test_the_rehearsal_compiles_what_a_run_calls(warehouse, monkeypatch):
-    """A kernel is compiled for the types of its arguments, so the two must pass the same."""
-    seen = {}
-
-    def watch(module, name):
-        kernel = getattr(module, name)
-
-        def watched(*arguments):
-            seen.setdefault(name, set()).add(tuple(map(numba.typeof, arguments)))
-            return kernel(*arguments)
-
-        monkeypatch.setattr(module, name, watched)
-
-    for module, name in (
-        (pricing, "convolve_chain"),
-        (solver, "solve_days"),
-        (memory, "_filter"),
-        (bootstrap, "_resample"),
-    ):
-        watch(module, name)
+    seen = watch(monkeypatch, KERNELS)
     rehearse()
-    rehearsed, seen = seen, {}
+    rehearsed = dict(seen)
+    seen.clear()
     store(warehouse, **small_market(["AAAA3"], option_days=2))
-    run(warehouse, stages=["esscher", "surface", "published_var"], first=dt.date(2022, 3, 30))
-    assert len(seen) == 4
+    stages = ["esscher", "surface", "published_var", "model_var"]
+    run(warehouse, stages=stages, first=dt.date(2022, 3, 30))
+    assert len(seen) == len(KERNELS)
+    assert seen == rehearsed
+
+
+def test_the_scanner_is_rehearsed_as_a_file_calls_it(tmp_path, monkeypatch):
+    day = dt.date(2024, 1, 2)
+    files = write_market(tmp_path, MarketShape(day, day, history_days=0, has_book=False))
+    rehearsed = watch(monkeypatch, [(cotahist_scan, "scan")])
+    seen = watch(monkeypatch, [(cotahist_blocks, "scan")])
+    cotahist_scan.rehearse()
+    read_file(next(each for each in files if "COTAHIST" in each.name), ReadOptions(), Settings())
+    assert len(seen) == 1
     assert seen == rehearsed
 
 
