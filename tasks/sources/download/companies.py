@@ -37,7 +37,8 @@ def take_companies(fetcher: Fetcher, feeds: Feeds, codes: list[str]) -> Iterator
     if unknown:
         fetcher.result.notes.append(
             f"B3 lists no company {', '.join(unknown)} (funds and renamed issuers have none), "
-            "so any dividends or splits must be loaded from a file"
+            "so their dividends and splits are known only where COTAHIST's option strikes show "
+            "them. Load any others from a file"
         )
     if unpaid:
         fetcher.result.notes.append(f"B3 has no history of dividends for {', '.join(unpaid)}")

@@ -240,6 +240,7 @@ def test_companies_are_checked_once_a_day_and_again_after_a_failure(server, upda
     report = update(FRI, **arguments)
     assert (len(report.warnings), report.problems) == (1, [])
     assert "no company ZZXX" in report.notes[0]
+    assert "where COTAHIST's option strikes show them" in report.notes[0]
     update(FRI, **arguments)
     assert server.requests == ["company/ZZBB", "cash/SYN ZZBB SA/1"]
     assert update(FRI, now=LATER + dt.timedelta(1), **arguments).loads == []
