@@ -94,9 +94,14 @@ def stated_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
 
 
 def future_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
-    """None for a future whose size we cannot know."""
+    """None for a future whose size we cannot know.
+
+    A negative pattern reverses the future's side, even if a longer one gives its size.
+    """
     usual = _FUTURE_MULTIPLIERS.get(ticker[:3]) if describe_future(ticker) else None
-    return stated_multiplier(ticker, stated) or usual
+    size = stated_multiplier(ticker, stated) or usual
+    is_reversed = any(it < 0 and fnmatchcase(ticker, pattern) for pattern, it in stated.items())
+    return -abs(size) if size and is_reversed else size
 
 
 def match_contracts(rows: pl.DataFrame, terms: pl.DataFrame, market: Market) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.holdings.anbima import is_anbima, read_anbima
 from gregas.tasks.sources.holdings.cvm import block_4
 from gregas.tasks.sources.holdings.naming import finish_book
+from gregas.tasks.sources.holdings.table import with_di1_quantity
 from gregas.tasks.sources.records import Parsed, ReadOptions
 from gregas.tasks.sources.tables.reader import read_table
 
@@ -17,6 +18,10 @@ _NAMES_SHOWN = 3
 
 
 def read_user_file(members: Sequence[Member], options: ReadOptions, settings: Settings) -> Parsed:
+    return with_di1_quantity(_read(members, options, settings), settings.book.di1_quantity)
+
+
+def _read(members: Sequence[Member], options: ReadOptions, settings: Settings) -> Parsed:
     if len(members) > 1 and (holdings := block_4(members)):
         members = [holdings]
     if len(members) > 1:

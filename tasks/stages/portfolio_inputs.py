@@ -121,12 +121,12 @@ def past_rows(frames: Frames, market: Market) -> PastRows:
 
 
 def valuation_rules(settings: Settings) -> ValuationRules:
-    book = settings.book
-    sign = {f"{DI1}*": -1.0} if book.di1_quantity == "rate" else {}
+    book, every_di1 = settings.book, f"{DI1}*"
+    sign = {every_di1: -book.multipliers.get(every_di1, 1.0)} if book.di1_quantity == "rate" else {}
     return ValuationRules(
         book.horizon_days,
         book.marks == "last_trade",
-        sign | book.multipliers,
+        book.multipliers | sign,
         settings.scenarios.tick,
     )
 

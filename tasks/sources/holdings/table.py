@@ -17,11 +17,25 @@ from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.tickers import LISTED, first_holding
 from gregas.tasks.sources.tables.typed import Hints, add_problem
 
-# In position files a DI1 is held in PU, though it is traded by its rate.
+# In position files a DI1 is held in PU, though it is traded by its rate. Quantities are stored as
+# written, so `[book] di1_quantity` decides what they mean.
 DI1_IN_PU = (
     "DI1 is read in PU: a buy gains when rates fall. If its side here is that of the rate, "
-    "the sign is reversed"
+    'the sign is reversed: set di1_quantity = "rate" under [book], which holds for every portfolio'
 )
+_DI1_IN_RATE = (
+    'DI1 is read by its rate, since di1_quantity = "rate" under [book]: a buy gains when rates '
+    "rise. If its side here is that of the price, as is usual in position files, the sign is "
+    "reversed"
+)
+
+
+def with_di1_quantity(parsed: Parsed, di1_quantity: str) -> Parsed:
+    """The readers warn of the default. This makes their warning say what will be computed."""
+    if di1_quantity != "rate":
+        return parsed
+    warnings = (each.replace(DI1_IN_PU, _DI1_IN_RATE) for each in parsed.warnings)
+    return replace(parsed, warnings=tuple(warnings))
 
 
 def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:

@@ -131,8 +131,10 @@ def test_rate_risk_by_vertex_and_scenario(ask):
     assert set(rows["caveats"]) == {"rate_changes_imputed"}
 
 
-def test_a_di1_may_be_counted_in_rate(tmp_path, ask):
-    other = computed(tmp_path, 'di1_quantity = "rate"', positions=BOOK.filter(portfolio="rates"))
+@pytest.mark.parametrize("sizes", ["{}", '{ "DI1*" = 1 }', '{ "D??[FGHJKMNQUVXZ]*" = 1 }'])
+def test_a_di1_may_be_counted_in_rate_whatever_its_multiplier(tmp_path, ask, sizes):
+    settings = f'di1_quantity = "rate"\nmultipliers = {sizes}'
+    other = computed(tmp_path, settings, positions=BOOK.filter(portfolio="rates"))
     ours, theirs = (it("positions", "rates", date=MON)[["dv01", "pnl"]] for it in (ask, other))
     assert (ours.to_numpy() == -theirs.to_numpy()).all()
 

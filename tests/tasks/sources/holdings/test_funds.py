@@ -126,6 +126,24 @@ def test_cvms_uses(tmp_path, header):
     assert "risk: Compras a termo a receber; Opções - Posições lançadas, with no B3" in said(book)
 
 
+@pytest.mark.parametrize(("counted", "gains"), [("price", "fall"), ("rate", "rise")])
+@pytest.mark.parametrize(
+    "content",
+    [
+        anbima(fund(block("futuros", ativo="DI1", serie="F23", quantidade=7, classeoperacao="C"))),
+        cda((CNPJ, "FIM", "Mercado Futuro - Posições compradas", "DI1FUTF23", 7)),
+        "ticker,quantity,side\nDI1F23,7,buy\n",
+    ],
+    ids=["anbima", "cvm", "sides"],
+)
+def test_the_warning_of_a_di1s_side_follows_the_setting(tmp_path, content, counted, gains):
+    book = book_of(tmp_path, content, settings={"book": {"di1_quantity": counted}})
+    assert held(book) == {"DI1F23": 7}
+    (warning,) = (each for each in book.warnings if "DI1" in each)
+    assert f"a buy gains when rates {gains}" in warning
+    assert "di1_quantity" in warning
+
+
 MONTH = cda(
     *((f"11.222.333/00{n:02}-81", f"FUNDO {n} FIA", "Ações", "PETR4", n) for n in range(1, 31))
 )
