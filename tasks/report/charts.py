@@ -5,6 +5,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
@@ -34,6 +35,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.spines.left": False,
+    "axes.titley": 1.0,  # where it would go anyway, after measuring every tick
     "axes.grid": True,
     "axes.grid.axis": "y",
     "axes.axisbelow": True,
@@ -103,6 +105,19 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
 def say_empty(axes: Axes, text: str) -> None:
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", color=GREY, transform=axes.transAxes)
+
+
+def pnl_bars(axes: Axes, days: pl.Series, values: pl.Series, name: str, width: float = 1.4) -> None:
+    """One broken line, since `vlines` is slow to draw hundreds of bars one by one."""
+    ends = np.outer(values, [0, 1, np.nan]).ravel()
+    axes.plot(
+        np.repeat(days.to_numpy(), 3),
+        ends,
+        color=PALE,
+        linewidth=width,
+        solid_capstyle="butt",
+        label=name,
+    )
 
 
 def var_line(axes: Axes, days: pl.Series, values: pl.Series, name: str, **look: Any) -> None:

@@ -117,7 +117,7 @@ def _draw(scope: Scope, holding: Holding, rows: pl.DataFrame, width: float) -> l
     (axes,) = panels = charts.panels(width=width, height=2.4)
     known = rows.drop_nulls("pnl")
     thickness = 1.3 if len(rows) > _FEW_DAYS else 6
-    axes.vlines(known["ended"], 0, known["pnl"], charts.PALE, linewidth=thickness, label=tr("P&L"))
+    charts.pnl_bars(axes, known["ended"], known["pnl"], tr("P&L"), thickness)
     name = tr("{level} VaR, as a loss", level=level(scope.confidence))
     charts.var_line(axes, rows["ended"], -rows["var"], name, color=charts.BLUE)
     exceptions = rows.filter("is_exception")

@@ -89,7 +89,7 @@ def _rolled_call(scope: Scope, name: str) -> Block:
     rows = rows.with_columns(ended=pl.Series(scope.market(name).shift(rows["date"], 1)))
     (axes,) = panels = charts.panels()
     known = rows.drop_nulls("pnl")
-    axes.vlines(known["ended"], 0, known["pnl"], color=charts.PALE, label=tr("Change of price"))
+    charts.pnl_bars(axes, known["ended"], known["pnl"], tr("Change of price"))
     days = rows["ended"]
     charts.var_line(axes, days, -rows["long_var"], tr("VaR, long"), color=charts.BLUE)
     charts.var_line(
