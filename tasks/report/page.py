@@ -2,8 +2,10 @@
 
 import base64
 import datetime as dt
+import gc
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 
@@ -88,13 +90,24 @@ def _render(scope: Scope | None) -> str:
     template = environment.get_template("page.html")
     if scope is None:
         return template.render(scope=None)
-    with scope.resources, matplotlib.rc_context(charts.STYLE):
+    with scope.resources, matplotlib.rc_context(charts.STYLE), _seldom_collecting():
         return template.render(
             scope=scope,
             top=overview(scope),
             market=market.section(scope),
             sections=[section(scope) for section in _SECTIONS],
         )
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A chart is thousands of objects, and at Python's usual pace the collector takes a seventh."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _resource(name: str) -> str:

@@ -43,6 +43,9 @@ class Scope:
     confidence: float
     is_older_format: bool = False  # an earlier version of gregas computed these results
     resources: ExitStack = field(default_factory=ExitStack)  # close it to free the older one's copy
+    _answers: dict[tuple[str, str], pl.DataFrame] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def since(self) -> dt.date:
@@ -50,7 +53,10 @@ class Scope:
         return self.date - dt.timedelta(days=365)
 
     def rows(self, query: str, **given: Any) -> pl.DataFrame:
-        """Run a query that may use $date, $since, $confidence, $underlyings and `given`."""
+        """Run a query that may use $date, $since, $confidence, $underlyings and `given`.
+
+        Several sections ask the same, so each answer is kept.
+        """
         known = {
             "date": self.date,
             "since": self.since,
@@ -59,7 +65,9 @@ class Scope:
             **given,
         }
         used = {name: known[name] for name in re.findall(r"\$([a-z_]+)", query)}
-        return execute(self.connection, query, used or None)
+        if (key := (query, repr(used))) not in self._answers:
+            self._answers[key] = execute(self.connection, query, used or None)
+        return self._answers[key]
 
     @cached_property
     def is_synthetic(self) -> bool:
