@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from gregas.quant.black_scholes import Greeks
 from gregas.quant.support.arrays import Flags, Floats, Integers
@@ -28,16 +28,18 @@ _SURPRISES = 0.75
 def tail_points(confidences: tuple[float, ...]) -> Floats:
     """For each confidence, the normal quantile and then the means of equal slices beyond it."""
     levels = np.array(confidences)[:, None]
-    edges = ndtri(levels + (1 - levels) * np.arange(_TAIL_SLICES) / _TAIL_SLICES)
+    edges = scipy.special.ndtri(levels + (1 - levels) * np.arange(_TAIL_SLICES) / _TAIL_SLICES)
     density = np.exp(-edges * edges / 2) / math.sqrt(2 * math.pi)
     means = -np.diff(density, append=0.0) * _TAIL_SLICES / (1 - levels)
-    return np.hstack([ndtri(levels), means])
+    return np.hstack([scipy.special.ndtri(levels), means])
 
 
 def fat_tail_points(confidences: tuple[float, ...]) -> Floats:
     """`tail_points` stretched to the quantiles of a Student t of unit variance."""
     points, degrees = tail_points(confidences), _FAT_TAIL_DEGREES
-    quantiles = stdtrit(degrees, np.array(confidences)[:, None]) * math.sqrt(1 - 2 / degrees)
+    quantiles = scipy.special.stdtrit(degrees, np.array(confidences)[:, None]) * math.sqrt(
+        1 - 2 / degrees
+    )
     return np.asarray(points * quantiles / points[:, :1])
 
 

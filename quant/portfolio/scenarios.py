@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from gregas.quant.futures import DI1
 from gregas.quant.markets import SESSIONS_PER_YEAR
@@ -237,7 +237,7 @@ def seeded(key: str) -> np.random.Generator:
 @cache
 def _normal_draws(key: str, size: int) -> Floats:
     """Evenly spaced normal quantiles, in an order that `key` fixes."""
-    return seeded(key).permutation(ndtri(np.arange(1, size + 1) / (size + 1)))
+    return seeded(key).permutation(scipy.special.ndtri(np.arange(1, size + 1) / (size + 1)))
 
 
 @cache
