@@ -132,6 +132,8 @@ class Stage:
     revision: int = 1  # raise it when a correction changes stored results
     # `cells` and `links` at once, with refusals. Stages that share it share one call in a plan.
     survey: Callable[[DuckDBPyConnection, Settings], Survey] | None = None
+    # Adds this stage's own links to a survey that it shares.
+    with_more_links: Callable[[Survey], Survey] = lambda survey: survey
 
 
 @dataclass(frozen=True)

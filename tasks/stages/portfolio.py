@@ -95,7 +95,7 @@ STAGES = (
             inputs.risk_rules(settings),
             *(settings.book.spot_shocks, settings.book.vol_shocks, settings.book.rate_shocks),
         ),
-        survey=plan.survey_with_index,
+        with_more_links=plan.with_index,
     ),
     _portfolio_stage(
         "portfolio_var",

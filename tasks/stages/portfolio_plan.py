@@ -39,10 +39,6 @@ def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Sur
     return Survey(_cells(connection, rows, links, settings), links, refusals)
 
 
-def survey_with_index(connection: DuckDBPyConnection, settings: Settings) -> Survey:
-    return with_index(survey_portfolios(connection, settings))
-
-
 def with_index(survey: Survey) -> Survey:
     """With each portfolio linked to its market's index too, to borrow from."""
     indices = {name: market.index for name, market in MARKETS.items()}

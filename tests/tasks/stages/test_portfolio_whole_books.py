@@ -1,12 +1,17 @@
 """DI1, cash, stated terms, deliveries and partial figures, by hand, on a synthetic market."""
 
 import datetime as dt
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
 
+from gregas.quant.portfolio import risk
 from gregas.quant.portfolio.notices import notices
+from gregas.tasks.engine import catalog
+from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.home import Home
+from gregas.tasks.stages import portfolio_plan
 from gregas.tasks.summaries.portfolio_backtests import SUMMARIES
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.portfolios import book, bs, closes, february, flat_curve, frame, quotes, years
@@ -137,6 +142,25 @@ def test_a_di1_may_be_counted_in_rate_whatever_its_multiplier(tmp_path, ask, siz
     other = computed(tmp_path, settings, positions=BOOK.filter(portfolio="rates"))
     ours, theirs = (it("positions", "rates", date=MON)[["dv01", "pnl"]] for it in (ask, other))
     assert (ours.to_numpy() == -theirs.to_numpy()).all()
+
+
+def test_forecasts_do_not_depend_on_which_days_are_priced_together(tmp_path, ask, monkeypatch):
+    monkeypatch.setattr(risk, "_LEGS_AT_ONCE", 1)
+    alone = computed(tmp_path)
+    for portfolio in BOOK["portfolio"].unique():
+        assert alone("var", portfolio).equals(ask("var", portfolio))
+
+
+def test_a_plan_scans_the_quotes_once_and_links_only_the_risk_to_the_index(warehouse, monkeypatch):
+    store(warehouse, **MARKET | {"positions": BOOK})
+    scan = Mock(wraps=portfolio_plan._matched_rows)
+    monkeypatch.setattr(portfolio_plan, "_matched_rows", scan)
+    surveyor, stages = Surveyor(warehouse.connection, warehouse.settings), catalog.stages()
+    of_marks, of_risk = (
+        set(surveyor.links(stages[name]).filter(key="rates")["linked"])
+        for name in ("portfolio_positions", "portfolio_risk")
+    )
+    assert (of_marks, of_risk, scan.call_count) == ({"DI1"}, {"DI1", "IBOV"}, 1)
 
 
 def test_cash_adds_value_and_no_risk(ask):
