@@ -17,6 +17,7 @@ INHERITED = frozenset(
     | {"internal.surface_evidence", "internal.var_errors"}
 )
 _LINEAGE = pl.Schema({"key": pl.String, "earlier": pl.String, "until": pl.Date})
+_NO_LINEAGE = _LINEAGE.to_frame()
 
 
 def lineage(connection: DuckDBPyConnection) -> pl.DataFrame:
@@ -24,6 +25,8 @@ def lineage(connection: DuckDBPyConnection) -> pl.DataFrame:
     renames = connection.execute(
         "SELECT old_ticker, new_ticker, date FROM renames ORDER BY date DESC, old_ticker"
     ).fetchall()
+    if not renames:
+        return _NO_LINEAGE
     rows = []
     for key in sorted({new for _, new, _ in renames}):
         name, since = key, dt.date.max
@@ -49,7 +52,7 @@ def read_inherited(
     if table not in INHERITED:
         return rows
     key, date = columns
-    for new, old, until in lineage(connection).filter(pl.col("key").is_in(keys)).iter_rows():
+    for new, old, until in (each for each in lineage(connection).iter_rows() if each[0] in keys):
         earlier = read([old]).filter(pl.col(date) <= until).with_columns(pl.lit(new).alias(key))
         rows = pl.concat([rows, earlier.join(rows, on=[key, date], how="anti")])
     return rows

@@ -75,6 +75,8 @@ def perform(job: Job) -> JobResult:
 @cache
 def _use_one_blas_thread() -> None:
     """With more, the last bits of a result depend on the machine's number of cores."""
+    import scipy.special  # noqa: F401 (its BLAS must be loaded to be limited)
+
     threadpool_limits(1, user_api="blas")
 
 

@@ -10,7 +10,7 @@ from gregas.tasks.engine.contract import LINKS, Stage, Summary
 from gregas.tasks.engine.renames import with_later_names
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.settings import Settings
-from gregas.tasks.warehouse.statements import execute, fingerprint_changed, transaction
+from gregas.tasks.warehouse.statements import changed_fingerprints, execute, transaction
 
 NO_LINKS = pl.DataFrame(schema=LINKS)
 
@@ -61,32 +61,35 @@ def mark_stale(
     surveyor = surveyor or Surveyor(connection, settings)
     with transaction(connection):
         recorded = execute(connection, "DELETE FROM internal.changes RETURNING *")
+        stages, summaries = catalog.stages(settings).values(), catalog.summaries()
+        steps: list[Stage | Summary] = [*stages, *summaries]
+        shapes = {_label(step): repr((step.revision, step.shaped_by(settings))) for step in steps}
+        reshaped = changed_fingerprints(connection, shapes)
+        if not connection.execute("SELECT 1 FROM internal.cells LIMIT 1").fetchall():
+            return
         changed = {
             table: spans.merge(rows.drop("table_name"))
             for (table,), rows in recorded.partition_by("table_name", as_dict=True).items()
         }
-        for stage in catalog.stages(settings).values():
+        for stage in stages:
             stale = spans.merge(
                 readers_of(connection, settings, stage, changed, surveyor),
                 (forced or {}).get(stage.name, spans.NO_SPANS),
-                _outdated(connection, settings, stage),
+                _stored(connection, stage) if _label(stage) in reshaped else spans.NO_SPANS,
             )
             if not stale.is_empty():
                 _mark(connection, stage, stale)
                 changed |= dict.fromkeys(stage.writes, stale)
-        for summary in catalog.summaries():
-            if _is_reshaped(connection, settings, summary):
+        for summary in summaries:
+            if _label(summary) in reshaped:
                 _make_all_due(connection, summary)
 
 
-def _is_reshaped(connection: DuckDBPyConnection, settings: Settings, step: Stage | Summary) -> bool:
-    name = f"{type(step).__name__}:{step.name}"
-    return fingerprint_changed(connection, name, repr((step.revision, step.shaped_by(settings))))
+def _label(step: Stage | Summary) -> str:
+    return f"{type(step).__name__}:{step.name}"
 
 
-def _outdated(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:
-    if not _is_reshaped(connection, settings, stage):
-        return spans.NO_SPANS
+def _stored(connection: DuckDBPyConnection, stage: Stage) -> pl.DataFrame:
     return execute(
         connection,
         "SELECT key, market, min(date) AS first, max(date) AS last FROM internal.cells "

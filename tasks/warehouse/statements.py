@@ -1,7 +1,7 @@
 """Small pieces of DuckDB usage that the loader and the engine share."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -46,7 +46,9 @@ def execute(
 def insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:
     """Append `rows`, matching columns by name."""
     if not rows.is_empty():
-        execute(connection, f"INSERT INTO {table} BY NAME FROM new_rows", new_rows=rows)
+        # DuckDB finds the variable by its name, in half the time that registering it takes.
+        rows_to_insert = rows.to_arrow()  # noqa: F841
+        connection.execute(f"INSERT INTO {table} BY NAME FROM rows_to_insert")
 
 
 def columns_of(connection: DuckDBPyConnection, table: str) -> list[str]:
@@ -55,11 +57,17 @@ def columns_of(connection: DuckDBPyConnection, table: str) -> list[str]:
 
 def fingerprint_changed(connection: DuckDBPyConnection, name: str, fingerprint: str) -> bool:
     """Store `fingerprint` under `name`, and say whether another one, or none, was there."""
-    stored = connection.execute(
-        "SELECT fingerprint FROM internal.fingerprints WHERE name = ?", [name]
-    ).fetchall()
-    if stored == [(fingerprint,)]:
-        return False
-    connection.execute("DELETE FROM internal.fingerprints WHERE name = ?", [name])
-    connection.execute("INSERT INTO internal.fingerprints VALUES (?, ?)", [name, fingerprint])
-    return True
+    return bool(changed_fingerprints(connection, {name: fingerprint}))
+
+
+def changed_fingerprints(connection: DuckDBPyConnection, wanted: Mapping[str, str]) -> set[str]:
+    """Store each fingerprint under its name, and give the names that had another one, or none."""
+    stored = connection.execute("SELECT name, fingerprint FROM internal.fingerprints").fetchall()
+    changed = sorted(wanted.items() - set(stored))
+    if changed:
+        names, fingerprints = map(list, zip(*changed, strict=True))
+        connection.execute("DELETE FROM internal.fingerprints WHERE name IN ?", [names])
+        connection.execute(
+            "INSERT INTO internal.fingerprints SELECT unnest(?), unnest(?)", [names, fingerprints]
+        )
+    return {name for name, _ in changed}
