@@ -23,6 +23,13 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 PACKAGED = Path(__file__).parents[1] / "prefect.yaml"
+# `python -m prefect`, which is mostly imports, without the garbage collector.
+_PREFECT = """
+import atexit, gc, runpy
+gc.disable()
+atexit.register(gc.freeze)
+runpy.run_module("prefect", run_name="__main__", alter_sys=True)
+"""
 
 
 def deployments_file(home: Home) -> Path:
@@ -55,9 +62,9 @@ def deploy(home: Home, file: Path, work_pool: str) -> None:
                 raise GregasError(
                     f"The work pool {work_pool} is of type {kind}; gregas needs a process pool."
                 ) from None
-    command = ["prefect", "--no-prompt", "deploy", "--all", "--prefect-file", str(file)]
+    command = ["--no-prompt", "deploy", "--all", "--prefect-file", str(file)]
     finished = subprocess.run(
-        [sys.executable, "-P", "-m", *command],
+        [sys.executable, "-P", "-c", _PREFECT, *command],
         cwd=prefect_folder(home),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
