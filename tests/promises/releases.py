@@ -22,7 +22,8 @@ CACHE = ROOT / "build" / "released"
 PACKAGES = ("expectations", "flows", "quant", "sql", "tasks")
 
 _LAUNCHER = """
-import runpy, sys
+import gc, runpy, sys
+gc.disable()  # most of the time goes to numba's compiler, which the collector slows
 tree, *sys.argv = sys.argv[1:]
 runpy.run_path(sys.argv[0], run_name="__main__")
 files = [module.__file__ for name, module in sys.modules.items() if name.startswith("gregas.")]

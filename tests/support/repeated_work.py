@@ -24,8 +24,10 @@ def _migrate_once(tmp_path_factory):
         create = Warehouse._create
 
     def copied(warehouse):
-        create(warehouse)
-        if not latest(warehouse.home).exists():
+        is_new = [path.name for path in warehouse.home.warehouse.iterdir()] == ["writer.lock"]
+        if latest(warehouse.home).exists() or not is_new:
+            create(warehouse)
+        else:
             shutil.copy(empty.writer, warehouse.home.writer)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -4,10 +4,21 @@ import gc
 
 import pytest
 
-# Started first, in this order; the rest follow by name. An entry stays on one worker.
-FIRST = (
-    "tests/flows/",  # one Prefect server for all of them
-    "tests/real_data/test_history.py",  # compiles the kernels and builds a home that others read
+# A file stays on one worker, and so do all of these, which share a Prefect server.
+FLOWS = "tests/flows/"
+# By the first that a file's path starts with. Long work comes first, and small files last.
+ORDER = (
+    "tests/flows/test_processes.py",  # these two need no kernel while another worker compiles
+    "tests/flows/test_server.py",
+    FLOWS,
+    "tests/real_data/test_history.py",  # these three build homes that others would wait for
+    "tests/test_tutorial.py",
+    "tests/promises/",
+    "tests/tasks/engine/",
+    "tests/tasks/warehouse/",
+    "tests/real_data/",
+    "tests/tasks/",
+    "",
 )
 
 
@@ -20,13 +31,10 @@ def pytest_configure():
 def pytest_collection_modifyitems(config, items):
     if not hasattr(config, "workerinput"):
         return
-    places = {}
+    items.sort(key=lambda item: [item.nodeid.startswith(each) for each in ORDER].index(True))
     for item in items:
         file = item.nodeid.partition("::")[0]
-        place = next((n for n, start in enumerate(FIRST) if file.startswith(start)), len(FIRST))
-        item.add_marker(pytest.mark.xdist_group(FIRST[place] if place < len(FIRST) else file))
-        places[item] = place
-    items.sort(key=places.get)
+        item.add_marker(pytest.mark.xdist_group("flows" if file.startswith(FLOWS) else file))
 
 
 def pytest_collection_finish():
