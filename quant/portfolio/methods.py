@@ -47,7 +47,8 @@ def totals_by(groups: Integers, values: Floats) -> Floats:
     """Sums over the last axis. A group's is added in order, so no other group changes its bits."""
     rows, count = values.reshape(-1, groups.size), groups.max() + 1
     bins = np.arange(len(rows))[:, None] * count + groups
-    return np.bincount(bins.ravel(), rows.ravel()).reshape(*values.shape[:-1], count)
+    totals = np.asarray(np.bincount(bins.ravel(), rows.ravel()), float)
+    return totals.reshape(*values.shape[:-1], count)
 
 
 def _peaks(totals: Floats) -> Integers:

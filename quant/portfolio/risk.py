@@ -94,10 +94,8 @@ def _forecast_days(
 ) -> tuple[Floats, Integers]:
     """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by days."""
     shape = len(rules.variants), len(rules.confidences)
-    parts, notes = (
-        np.zeros((*shape, 2, positions.height)),
-        np.zeros((*shape, days.height), np.int64),
-    )
+    parts = np.zeros((*shape, 2, positions.height))
+    notes = np.zeros((*shape, days.height), np.int64)
     rows = positions.with_row_index("row").filter(IS_AT_RISK)
     places = rows["row"].to_numpy()
     day_of = np.repeat(np.arange(days.height), days["positions"].to_numpy())[places]
