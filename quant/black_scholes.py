@@ -7,8 +7,8 @@ time to expiry. NaN in gives NaN out; a negative spot, strike, time or volatilit
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
 
@@ -74,7 +74,10 @@ def price(
     sign, spot_leg, strike_leg, deviation, d1 = _terms(
         is_call, spot, strike, years, rate, dividend_yield, vol
     )
-    value = sign * (spot_leg * ndtr(sign * d1) - strike_leg * ndtr(sign * (d1 - deviation)))
+    value = sign * (
+        spot_leg * scipy.special.ndtr(sign * d1)
+        - strike_leg * scipy.special.ndtr(sign * (d1 - deviation))
+    )
     return np.maximum(value, 0.0)
 
 
@@ -101,7 +104,10 @@ def greeks(
     with np.errstate(divide="ignore", invalid="ignore"):
         is_certain = (deviation == 0) | (density == 0)
         gamma = np.where(is_certain, 0 * density, carry**2 * density / (spot_leg * deviation))
-    spot_share, strike_share = sign * ndtr(sign * d1), sign * ndtr(sign * (d1 - deviation))
+    spot_share, strike_share = (
+        sign * scipy.special.ndtr(sign * d1),
+        sign * scipy.special.ndtr(sign * (d1 - deviation)),
+    )
     decay = gamma * (np.asarray(spot) * np.asarray(vol)) ** 2 / 2
     financing = np.asarray(rate) * strike_leg * strike_share
     return Greeks(

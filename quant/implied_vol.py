@@ -9,12 +9,13 @@ step on ln b(s) usually ends the search. A bracket catches the rest.
 """
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import erfcx
 
 from gregas.quant.support.arrays import Flags, Floats
 from gregas.quant.support.threads import in_slices
@@ -42,15 +43,13 @@ class Implied(NamedTuple):
     status: NDArray[np.int8]
 
 
+@cache
 def _normal_model_table() -> Floats:
     """Bachelier deviation / (time value + distance), by ln(time value / distance)."""
     z = np.geomspace(11, 1e-6, 50_000)  # distance to the strike in deviations
-    value = np.exp(-z * z / 2) * (1 / _ROOT_TWO_PI - z * erfcx(z * _ROOT_HALF) / 2)
+    value = np.exp(-z * z / 2) * (1 / _ROOT_TWO_PI - z * scipy.special.erfcx(z * _ROOT_HALF) / 2)
     grid = _TABLE_FIRST + _TABLE_STEP * np.arange(_TABLE_SIZE)
     return np.interp(grid, np.log(value / z), 1 / (value + z))
-
-
-_TABLE = _normal_model_table()
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -180,5 +179,6 @@ def implied_vol(
     size = inputs[0].size
     outputs: list[Any] = [*np.empty((5, size)), np.empty(size, np.int8)]
     columns: list[Any] = inputs + outputs
-    in_slices(lambda rows: _solve(_TABLE, *(column[rows] for column in columns)), size, 65_536)
+    table = _normal_model_table()
+    in_slices(lambda rows: _solve(table, *(column[rows] for column in columns)), size, 65_536)
     return Implied(*(output.reshape(shape) for output in outputs))

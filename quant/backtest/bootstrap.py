@@ -13,8 +13,8 @@ import zlib
 
 import numba
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from gregas.quant.support.arrays import Floats
 
@@ -63,8 +63,10 @@ def _tail_ranks(most_blocks: int, resamples: int, significance: float) -> NDArra
     Few blocks understate the spread and estimate it poorly: the tails shrink by Student's t.
     """
     blocks = np.arange(MIN_BLOCKS, max(most_blocks, MIN_BLOCKS) + 1)
-    reach = np.sqrt((blocks + 1) / (blocks - 1)) * special.stdtrit(blocks - 1, significance / 2)
-    ranks = np.maximum(np.floor(special.ndtr(reach) * (resamples + 1)), 1)
+    reach = np.sqrt((blocks + 1) / (blocks - 1)) * scipy.special.stdtrit(
+        blocks - 1, significance / 2
+    )
+    ranks = np.maximum(np.floor(scipy.special.ndtr(reach) * (resamples + 1)), 1)
     return np.concatenate([np.zeros(MIN_BLOCKS), ranks]).astype(np.int64)
 
 

@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 from gregas.quant.support.arrays import Floats
 
@@ -22,13 +21,15 @@ SIMULATIONS = 9_999
 
 def _best_log_likelihood(misses: ArrayLike, hits: ArrayLike) -> Floats:
     total = np.maximum(np.add(misses, hits), 1)
-    return special.xlogy(misses, misses / total) + special.xlogy(hits, hits / total)
+    return scipy.special.xlogy(misses, misses / total) + scipy.special.xlogy(hits, hits / total)
 
 
 def coverage_lr(observations: ArrayLike, exceptions: ArrayLike, rate: ArrayLike) -> Floats:
     """Kupiec's proportion of failures, which is Christoffersen's unconditional coverage."""
     misses = np.subtract(observations, exceptions)
-    nominal = special.xlogy(exceptions, rate) + special.xlog1py(misses, np.negative(rate))
+    nominal = scipy.special.xlogy(exceptions, rate) + scipy.special.xlog1py(
+        misses, np.negative(rate)
+    )
     return np.maximum(2 * (_best_log_likelihood(misses, exceptions) - nominal), 0.0)
 
 
@@ -47,7 +48,7 @@ def count_transitions(is_exception: NDArray[np.bool_]) -> tuple[int, int, int, i
 
 def chi_square_p_value(statistic: ArrayLike) -> Floats:
     """The large-sample p-value on one degree of freedom."""
-    return special.erfc(np.sqrt(np.divide(statistic, 2)))
+    return scipy.special.erfc(np.sqrt(np.divide(statistic, 2)))
 
 
 def coverage_p_value(observations: int, exceptions: int, rate: float) -> float:
@@ -105,7 +106,7 @@ def _conditional_coverage_law(observations: int, rate: float) -> tuple[Floats, F
 
 
 def _log_choose(n: int, k: ArrayLike) -> Floats:
-    return -np.log(n + 1) - special.betaln(np.subtract(n, k) + 1, np.add(k, 1))
+    return -np.log(n + 1) - scipy.special.betaln(np.subtract(n, k) + 1, np.add(k, 1))
 
 
 def _wait_lr(waits: NDArray[np.int64], rate: float) -> Floats:
@@ -160,7 +161,9 @@ def shortfall_test(
     if total == 0:
         return 0.0, 1.0
     counts = np.arange(1, days + 1)
-    p_value = (scipy.stats.binom.pmf(counts, days, rate) * special.gammaincc(counts, total)).sum()
+    p_value = (
+        scipy.stats.binom.pmf(counts, days, rate) * scipy.special.gammaincc(counts, total)
+    ).sum()
     return total / (days * rate), float(p_value)
 
 
@@ -182,6 +185,6 @@ def binomial_interval(
     """
     misses, tail = observations - exceptions, significance / 2
     return (
-        float(special.betaincinv(exceptions, misses + 1, tail)) if exceptions else 0.0,
-        float(special.betaincinv(exceptions + 1, misses, 1 - tail)) if misses else 1.0,
+        float(scipy.special.betaincinv(exceptions, misses + 1, tail)) if exceptions else 0.0,
+        float(scipy.special.betaincinv(exceptions + 1, misses, 1 - tail)) if misses else 1.0,
     )

@@ -5,7 +5,7 @@ so the prices are Black-Scholes. Strikes and payoffs are per unit of spot and un
 """
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from gregas.quant import black_scholes
 from gregas.quant.esscher.chain import ABOVE_RANGE, BELOW_RANGE, LEVELS, NO_PRICE, OK, Chain
@@ -13,7 +13,6 @@ from gregas.quant.support.arrays import Flags, Floats
 
 _MAX_STEPS = 100
 _LOG_PRICE_TOLERANCE = 1e-11
-_NORMAL_QUANTILES = ndtri(LEVELS)
 
 
 def normal_chain(
@@ -32,7 +31,7 @@ def normal_chain(
         deviation, is_call[solvable], strikes[solvable], targets[solvable]
     )
     distributions = [
-        [centre, deviation, 0.0, 0.0, *(centre + deviation * _NORMAL_QUANTILES)]
+        [centre, deviation, 0.0, 0.0, *(centre + deviation * scipy.special.ndtri(LEVELS))]
         for centre in (mean, growth - variance / 2)
     ]
     return Chain(

@@ -7,8 +7,7 @@ small problem in Python. This gives up wherever the going is rough, and leaves t
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
-from scipy.optimize import nnls
+import scipy
 
 from gregas.quant.support.arrays import Floats
 
@@ -55,10 +54,10 @@ def descend(
 
 def _step(hessian: Floats, gradient: Floats, a: Floats, least: Floats) -> Floats | None:
     """The d with a d >= least that minimises gradient d + d hessian d / 2 (Lawson and Hanson)."""
-    lower, fault = dpotrf(hessian, lower=True)
+    lower, fault = scipy.linalg.lapack.dpotrf(hessian, lower=True)
     if fault:
         return None
-    root, _ = dtrtri(lower, lower=True)
+    root, _ = scipy.linalg.lapack.dtrtri(lower, lower=True)
     step: Floats = -(root @ gradient) @ root
     shortfall = least - a @ step
     if shortfall.max() <= 0:
@@ -67,5 +66,5 @@ def _step(hessian: Floats, gradient: Floats, a: Floats, least: Floats) -> Floats
         return None
     system, target = np.vstack([root @ a.T, shortfall]), np.zeros(step.size + 1)
     target[-1] = 1.0
-    residual = system @ nnls(system, target)[0] - target
+    residual = system @ scipy.optimize.nnls(system, target)[0] - target
     return step - residual[:-1] / residual[-1] @ root if residual[-1] < 0 else None

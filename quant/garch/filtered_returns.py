@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy.special import ndtr
 
 from gregas.quant.support.arrays import Floats
 
@@ -26,7 +25,9 @@ def expected_variances(fit: dict[str, Any], daily_vol: float, steps: int) -> Flo
     decay = beta ** np.arange(steps)
     up, down = decay * (alpha + gamma), decay * (alpha - gamma)
     # ln E[exp(decay x news)], a sum over the two halves of the normal law.
-    news = np.log(np.exp(up**2 / 2) * ndtr(up) + np.exp(down**2 / 2) * ndtr(down))
+    news = np.log(
+        np.exp(up**2 / 2) * scipy.special.ndtr(up) + np.exp(down**2 / 2) * scipy.special.ndtr(down)
+    )
     news -= decay * alpha * math.sqrt(2 / math.pi)
     accrued = np.append(0.0, np.cumsum(omega * decay + news)[:-1])
     return np.exp(decay * math.log(first) + accrued) / fit["scale"] ** 2

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from scipy.special import ndtr
 
 from gregas.quant.garch.descent import descend
 from gregas.quant.support.arrays import Floats
@@ -160,7 +159,9 @@ class Likelihood:
         days, sums = self.returns.size, np.ones(self.returns.size) @ scores
         spread = (scores.T @ scores - np.outer(sums, sums) / days) * days / (days - 1)
         spread = spread[self.free][:, self.free]
-        return 2 * ndtr(-np.abs(values) / np.sqrt(np.diag(inverse @ spread @ inverse)))
+        return 2 * scipy.special.ndtr(
+            -np.abs(values) / np.sqrt(np.diag(inverse @ spread @ inverse))
+        )
 
     def _evaluate(self, values: Floats, scores: Floats = _NO_SCORES) -> tuple[float, Floats]:
         gradient, is_egarch = np.empty(values.size), self.model == "egarch"

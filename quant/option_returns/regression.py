@@ -7,7 +7,7 @@ clustered by week when buckets are pooled. The robust ones equal statsmodels' `c
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtr
+import scipy
 
 from gregas.quant.support.arrays import Floats, Integers
 
@@ -93,10 +93,11 @@ def _estimate(
         "slope": slope,
         "intercept_t": intercept / np.sqrt(variance * (1 / count + x_mean**2 / x_squares)),
         "slope_t": slope_t,
-        "slope_p_value": 2 * stdtr(count - 2, -np.abs(slope_t)),
+        "slope_p_value": 2 * scipy.special.stdtr(count - 2, -np.abs(slope_t)),
         "intercept_robust_t": intercept / np.sqrt(robust[1]),
         "slope_robust_t": slope_robust_t,
-        "slope_robust_p_value": 2 * stdtr(weeks - (1 if pools else 2), -np.abs(slope_robust_t)),
+        "slope_robust_p_value": 2
+        * scipy.special.stdtr(weeks - (1 if pools else 2), -np.abs(slope_robust_t)),
         "r_squared": 1 - unexplained / samples.sum(y * y),
     }
 

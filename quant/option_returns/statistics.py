@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from gregas.quant.option_returns.regression import FEWEST_FOR_REGRESSION as FEWEST_FOR_REGRESSION
 from gregas.quant.option_returns.regression import RELATIVE_NOISE, regress_samples
@@ -69,7 +69,9 @@ def _reaches(sums: Floats, confidence: float) -> Floats:
     tail, count = (1 - confidence) / 2, varies.sum(axis=1)
     rank = np.maximum(1, np.round(tail * (count + 1))).astype(np.int64)
     ends = np.take_along_axis(pivots, np.column_stack([count - rank, rank - 1]), axis=1) * [1, -1]
-    return np.maximum(ends, stdtrit(blocks - 1, 1 - tail)) * np.sqrt(correction * squares)
+    return np.maximum(ends, scipy.special.stdtrit(blocks - 1, 1 - tail)) * np.sqrt(
+        correction * squares
+    )
 
 
 def _resampled_totals(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ The tests need only sums over dates, so months that are over are kept as their s
 
 import numpy as np
 import polars as pl
-from scipy import special
+import scipy
 
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN, VOL_SOURCES
@@ -123,4 +123,4 @@ def _t_test(name: str, mean: float, variance: float, freedom: float) -> dict[str
     if freedom < 1 or variance <= 0:
         return {f"{name}_t": None, f"{name}_p_value": None}
     t = float(mean / np.sqrt(variance))
-    return {f"{name}_t": t, f"{name}_p_value": float(2 * special.stdtr(freedom, -abs(t)))}
+    return {f"{name}_t": t, f"{name}_p_value": float(2 * scipy.special.stdtr(freedom, -abs(t)))}

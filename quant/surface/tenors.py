@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
+import scipy
 
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.support.arrays import Floats
@@ -32,7 +32,7 @@ def constant_maturities(surfaces: pl.DataFrame) -> pl.DataFrame:
 
 def _vol_at_delta(smile: Smile, call_delta: float) -> Floats:
     """N(d1) = delta where k = w / 2 - d1 sqrt(w), and w is itself the smile at k."""
-    d1, variance = ndtri(call_delta), smile.theta
+    d1, variance = scipy.special.ndtri(call_delta), smile.theta
     for _ in range(_STEPS):
         variance = smile.total_variance(variance / 2 - d1 * np.sqrt(variance))
     return np.sqrt(variance / smile.years)

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
@@ -36,11 +36,13 @@ _DATES_PER_SLICE = 2000
 
 def prior_z(confidence: float) -> float:
     """The quantile of a Student t scaled to unit variance: the threshold with no history."""
-    return float(stdtrit(PRIOR_DEGREES, confidence)) * math.sqrt(1 - 2 / PRIOR_DEGREES)
+    return float(scipy.special.stdtrit(PRIOR_DEGREES, confidence)) * math.sqrt(
+        1 - 2 / PRIOR_DEGREES
+    )
 
 
 def step_size(confidence: float) -> float:
-    return GAIN * float(ndtri(confidence)) / math.sqrt(1 - confidence)
+    return GAIN * float(scipy.special.ndtri(confidence)) / math.sqrt(1 - confidence)
 
 
 def calibrated_z(

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 import polars as pl
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from gregas.quant import black_scholes
 from gregas.quant.markets import SESSIONS_PER_YEAR
@@ -40,7 +40,12 @@ def adverse_move(spot: ArrayLike, vol: ArrayLike, confidence: float, days: int =
     """
     if not 0.5 < confidence < 1:
         raise ValueError(f"confidence must be between 0.5 and 1, got {confidence}")
-    return ndtri(confidence) * math.sqrt(days / SESSIONS_PER_YEAR) * np.asarray(vol) * spot
+    return (
+        scipy.special.ndtri(confidence)
+        * math.sqrt(days / SESSIONS_PER_YEAR)
+        * np.asarray(vol)
+        * spot
+    )
 
 
 def published_var(
