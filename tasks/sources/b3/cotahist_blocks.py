@@ -25,7 +25,7 @@ from gregas.tasks.sources.b3.cotahist_scan import (
 )
 
 HEADER, TRAILER = "00COTAHIST", "99COTAHIST"
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 1 << 20  # a larger one leaves the cache before it is scanned
 _TRAILER_COUNT = slice(31, 42)
 _TICKER_FAULT = 1 << [field for _, field in FAULTS].index(CODNEG)
 _LONGEST_LINE = 4 * LINE_LENGTH
