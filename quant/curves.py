@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -53,7 +54,7 @@ def with_rates(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> p
             vertex_days, vertex_rates = curves[chosen]
             annual_rates = flat_forward(vertex_days, vertex_rates, days).tolist()
             found.append((date, days, chosen[1], annual_rates))
-    schema = {
+    schema: dict[str, Any] = {
         "date": pl.Date,
         "business_days": pl.List(terms["business_days"].dtype),
         "curve": pl.String,

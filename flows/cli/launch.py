@@ -12,6 +12,8 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings.reading import read_settings
 
+_ALLOCATIONS_PER_COLLECTION = 50_000  # Python's 700 slows late imports and the compiler
+
 
 def run_flow(
     name: str, home: Home, check: Callable[[], object] | None = None, **parameters: Any
@@ -107,4 +109,5 @@ def _no_garbage_collection() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         gc.enable()

@@ -7,7 +7,7 @@ import sys
 # For scipy's, write `import scipy` and call `scipy.stats.norm`: scipy loads them on first use.
 SLOW = {
     *("arch", "great_expectations", "joblib", "matplotlib", "prefect", "statsmodels"),
-    *(f"scipy.{name}" for name in ("interpolate", "optimize", "signal", "stats")),
+    *(f"scipy.{name}" for name in ("interpolate", "optimize", "signal", "special", "stats")),
 }
 PLAN = """
 import sys
