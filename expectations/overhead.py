@@ -5,6 +5,7 @@ Nothing here changes what is checked or found: a test compares it with the libra
 
 from contextvars import ContextVar
 from functools import cache, wraps
+from types import NoneType
 from typing import Any
 
 from gregas.expectations.library import context, great_expectations
@@ -31,6 +32,7 @@ def _lean_kinds() -> tuple[Any, Any]:
     gx = great_expectations()
     diagnostics = gx.core.freshness_diagnostics
     _build_configurations_once(gx.expectations.Expectation)
+    _keep_plain_values(gx.core.id_dict)
     # Stored, every result would be serialised and stay in memory. The Data Docs keep their own.
     context().validation_results_store.store_validation_results = lambda **_: True
 
@@ -64,3 +66,16 @@ def _build_configurations_once(kind: Any) -> None:
             _being_read.reset(token)
 
     kind.configuration, kind._get_runtime_kwargs = property(configuration), arguments
+
+
+def _keep_plain_values(id_dict: Any) -> None:
+    """A metric's id is made from its arguments, and each None among them meets twenty checks."""
+    convert = getattr(id_dict, "convert_to_json_serializable", None)
+    if convert is None:
+        return
+
+    def converted(data: Any) -> Any:
+        is_plain = type(data) is dict and {*map(type, data.values())} <= {str, bool, int, NoneType}
+        return data if is_plain else convert(data)
+
+    id_dict.convert_to_json_serializable = converted
