@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-# Bytecode is kept, since the tests start dozens of processes.
-PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup \
-	--no-loadscope-reorder
+# The tests start dozens of processes and run thousands of small queries, so bytecode is kept, and
+# so is freed memory. tests/support/scheduling.py deals the files to the workers.
+MALLOC := glibc.malloc.tcache_count=1000:glibc.malloc.hugetlb=1
+MALLOC := $(MALLOC):glibc.malloc.trim_threshold=268435456:glibc.malloc.mmap_threshold=33554432
+PYTEST := PYTHONDONTWRITEBYTECODE= GLIBC_TUNABLES=$(MALLOC) \
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 .PHONY: install demo up test quick lint bench lock
 

@@ -1,6 +1,8 @@
 import os
+from contextlib import suppress
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from gregas.tasks.home import Home
@@ -33,6 +35,8 @@ def home(tmp_path):
 def warehouse(home):
     with open_warehouse(home) as opened:
         yield opened
+        with suppress(duckdb.Error):  # nobody opens it again
+            opened.connection.execute("PRAGMA disable_checkpoint_on_shutdown")
 
 
 @pytest.fixture(scope="session")

@@ -113,7 +113,9 @@ TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "sta
 
 @pytest.fixture(scope="module")
 def healthy(tmp_path_factory):
-    return synthetic_home(tmp_path_factory)
+    home = synthetic_home(tmp_path_factory)
+    with connect(home):  # while one is open, each test's own connection costs nothing
+        yield home
 
 
 @pytest.fixture(scope="module")

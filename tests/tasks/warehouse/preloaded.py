@@ -11,7 +11,10 @@ from numba.core.registry import cpu_target
 
 from gregas.tasks.engine import catalog
 
-for name in ("arch.univariate", "great_expectations", "tests.tasks.warehouse.disturbed_run"):
+for name in (
+    *("arch.univariate", "great_expectations", "gregas.tasks.sources.detect"),
+    "tests.tasks.warehouse.disturbed_run",
+):
     importlib.import_module(name)
 catalog.stages()
 cpu_target.target_context.refresh()
