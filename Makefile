@@ -33,11 +33,11 @@ up: $(READY)
 test: $(READY) .venv/duckdb-1
 	$(PYTEST)
 
-# The arithmetic, the readers and the released names: no Prefect, no real data, no long runs.
+# The arithmetic, the readers and the manual: no Prefect, no real data, no long runs.
 quick: $(READY)
 	GREGAS_TEST_DATA=none $(PYTEST) -q -rf \
 		tests/quant tests/tasks/settings tests/tasks/sources/tables tests/test_docs.py \
-		tests/promises/test_interface.py
+		-k "not worker_processes"
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
 .typing:

@@ -4,19 +4,20 @@ import gc
 
 import pytest
 
-# A file stays on one worker, and so do all of these, which share a Prefect server.
-FLOWS = "tests/flows/"
+# A file stays on one worker. So does each of these folders, for its Prefect server or its kernels.
+TOGETHER = ("tests/flows/", "tests/quant/backtest/", "tests/quant/esscher/", "tests/quant/surface/")
 # By the first that a file's path starts with. Long work comes first, and small files last.
 ORDER = (
     "tests/flows/test_processes.py",  # these two need no kernel while another worker compiles
     "tests/flows/test_server.py",
-    FLOWS,
+    "tests/flows/",
     "tests/real_data/test_history.py",  # these three build homes that others would wait for
     "tests/test_tutorial.py",
     "tests/promises/",
     "tests/tasks/engine/",
     "tests/tasks/warehouse/",
     "tests/real_data/",
+    *TOGETHER,
     "tests/tasks/",
     "",
 )
@@ -34,7 +35,8 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: [item.nodeid.startswith(each) for each in ORDER].index(True))
     for item in items:
         file = item.nodeid.partition("::")[0]
-        item.add_marker(pytest.mark.xdist_group("flows" if file.startswith(FLOWS) else file))
+        group = next((folder for folder in TOGETHER if file.startswith(folder)), file)
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_collection_finish():
