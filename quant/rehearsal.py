@@ -26,10 +26,10 @@ _LEVELS = (0.99,)
 def rehearse() -> None:
     """In the order in which a run needs them."""
     implied_vol(True, 1.0, 10.0, 10.0, 0.1, 0.1)
-    price_chain(_RETURNS, 5, True, 1.0, 1.0, years=0.02, rate=0.1)
     Likelihood("garch", np.array(_RETURNS), 1.0).p_values(np.full(4, 0.1))
     _fit_a_surface()
     _forecast_an_option()
+    price_chain(_RETURNS, 5, True, 1.0, 1.0, years=0.02, rate=0.1)
     _backtest_a_forecast()
 
 

@@ -87,7 +87,10 @@ def _resample(
     for row in range(rows):
         if ranks[row] == 0:
             continue
-        if drawn_for < 0 or not np.array_equal(observations[row], observations[drawn_for]):
+        is_new = drawn_for < 0
+        for block in range(observations.shape[1]):
+            is_new |= observations[row, block] != observations[drawn_for, block]
+        if is_new:
             _weigh(observations[row], weights, drawn)
             drawn_for = row
         _weigh(exceptions[row], weights, failed)
@@ -105,7 +108,8 @@ def _resample(
 def _weigh(
     counts: NDArray[np.float32], weights: NDArray[np.float32], sums: NDArray[np.float32]
 ) -> None:
-    sums[:] = 0
+    for draw in range(sums.size):
+        sums[draw] = 0
     for block in range(counts.size):
         count, weight = counts[block], weights[block]
         if count > 0:

@@ -34,7 +34,12 @@ def stages(settings: Settings | None = None) -> dict[str, Stage]:
     for stage in found.values():
         writers = (writer_of(read.table) for read in stage.reads(settings or Settings()))
         order.add(stage.name, *(writer.name for writer in writers if writer))
-    return {name: found[name] for name in order.static_order()}
+    return {name: found[name] for name in sorted(order.static_order(), key=_is_esscher)}
+
+
+def _is_esscher(stage: str) -> bool:
+    """No other stage reads these, and a first run compiles their kernels while the others run."""
+    return stage.startswith("esscher")
 
 
 def writer_of(table: str) -> Stage | None:

@@ -7,9 +7,11 @@ from contextlib import contextmanager
 
 from gregas.quant.support.threads import core_count
 
-# Without the garbage collector, which takes a quarter of the compiler's time.
+# Without the garbage collector, which takes a quarter of the compiler's time, and giving way to
+# the run itself.
 _REHEARSE = """
-import gc; gc.disable()
+import gc, os; gc.disable()
+if hasattr(os, "nice"): os.nice(10)
 from gregas.tasks.sources.b3.cotahist_scan import rehearse; rehearse()
 from gregas.quant.rehearsal import rehearse; rehearse()
 """
