@@ -44,6 +44,7 @@ def run_flow(
             if server.process:  # It is still booting, on another core.
                 validate.warm_up()
         state = _run_on(server, getattr(pipeline, name), parameters | {"home": str(home.root)})
+    gc.freeze()
     if state.name == FLAGGED:
         _ask_for_a_look(home)
     elif not state.is_completed():

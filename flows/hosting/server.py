@@ -198,6 +198,8 @@ def _own_server(home: Home, port: int | None) -> Iterator[Server]:
     environment["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
     if temporary:
         environment["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
+        # Or the service that runs automations unpacks the UI, for an app of its own.
+        environment["PREFECT_SERVER_UI_ENABLED"] = "false"
     arguments = [str(port or 0), "temporary" if temporary else "full"]
     with (
         log.open("ab") as errors,

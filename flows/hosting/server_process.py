@@ -63,6 +63,7 @@ def serve(listener: socket.socket, temporary: bool) -> None:
     except Exception:  # It leans on Prefect's internals, and only saves time.
         logging.exception("The server will create its database itself.")
     server.run(sockets=[listener])
+    gc.freeze()  # The command is waiting, and collecting at exit takes half a second.
 
 
 def _take_standard_input() -> int:

@@ -11,12 +11,12 @@ single series in blocks of a day this is exactly the Clopper-Pearson interval.
 
 import zlib
 
-import numba
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
 from gregas.quant.support.arrays import Floats
+from gregas.quant.support.kernels import compiled, inner
 
 MIN_BLOCKS = 4  # effective ones: with fewer there is no interval
 
@@ -70,7 +70,7 @@ def _tail_ranks(most_blocks: int, resamples: int, significance: float) -> NDArra
     return np.concatenate([np.zeros(MIN_BLOCKS), ranks]).astype(np.int64)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _resample(
     observations: NDArray[np.float32],
     exceptions: NDArray[np.float32],
@@ -104,7 +104,7 @@ def _resample(
     return low, high
 
 
-@numba.njit(cache=True, nogil=True)
+@inner
 def _weigh(
     counts: NDArray[np.float32], weights: NDArray[np.float32], sums: NDArray[np.float32]
 ) -> None:
@@ -117,7 +117,7 @@ def _weigh(
                 sums[draw] += count * weight[draw]
 
 
-@numba.njit(cache=True, nogil=True)
+@inner
 def _order_statistic(values: NDArray[np.float32], rank: int) -> float:
     """The `rank`-th smallest of non-negative values, by bisection on their bit patterns.
 
