@@ -30,6 +30,7 @@ _CONFIRMING_TOLERANCE = 1e-3
 _WORTH_PROCESSES = 400  # series; a worker takes seconds to import arch
 _IDLE_SECONDS = 10  # then it gives its memory back
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
+_STALE_DAYS, _MAX_STALE_RATIO = 20, 4.0  # the same, downwards, after so many unchanged closes
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
 
 
@@ -175,11 +176,13 @@ def _is_sound(
         is_stable = alpha + gamma / 2 + beta <= 1 + 1e-6
     # Each model contains the constant variance, so a real maximum is about as likely at least.
     constant_likelihood = -scaled.size * (math.log(2 * math.pi * variance) + 1) / 2
+    # Unchanged closes reward an ever smaller variance, so where the search stops is chance.
+    largest_fall = _MAX_VARIANCE_RATIO if scaled[-_STALE_DAYS:].any() else _MAX_STALE_RATIO
     return (
         is_stable
         and abs(parameters["mu"]) < math.sqrt(variance)
         and log_likelihood >= constant_likelihood - 1
-        and 1 / _MAX_VARIANCE_RATIO < forecast / variance < _MAX_VARIANCE_RATIO
+        and 1 / largest_fall < forecast / variance < _MAX_VARIANCE_RATIO
     )
 
 

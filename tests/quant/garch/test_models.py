@@ -103,6 +103,15 @@ def test_series_that_cannot_be_fitted_get_a_status():
     assert garch.select([garch.fit(model, one_move) for model in garch.MODELS]) is None
 
 
+@pytest.mark.parametrize("moves", [1, 3, 20, 300])
+@pytest.mark.parametrize("seed", range(4))
+def test_stale_closes_do_not_pass_for_a_calm_market(moves, seed):
+    returns = np.append(synthetic_returns(seed, moves), np.zeros(401 - moves))
+    for fit in garch.fit_many([returns])[0]:
+        is_calm = fit.next_variance < np.var(fit.scale * returns) / 4
+        assert not (is_calm and fit.status == "ok")
+
+
 def test_selection_prefers_significance_then_bic_then_aic():
     def fit(model, bic, p, status="ok", aic=0):
         return garch.Fit(model, status, 300, bic=bic, aic=aic, p_values={"mu": 0.9, "beta": p})
