@@ -28,12 +28,18 @@ _DI1_IN_RATE = (
     "rise. If its side here is that of the price, as is usual in position files, the sign is "
     "reversed"
 )
+_DI1_TOMADO = "a DI1 that is tomado gains when rates rise, and one that is doado when they fall"
 
 
 def with_di1_quantity(parsed: Parsed, di1_quantity: str) -> Parsed:
     """The readers warn of the default. This makes their warning say what will be computed."""
     if di1_quantity != "rate":
         return parsed
+    if any(_DI1_TOMADO in each for each in parsed.warnings):
+        raise RefusedFileError(
+            'a DI1\'s side is tomado or doado, which di1_quantity = "rate" under [book] would '
+            "reverse: remove that setting, or write comprado for tomado and vendido for doado"
+        )
     warnings = (each.replace(DI1_IN_PU, _DI1_IN_RATE) for each in parsed.warnings)
     return replace(parsed, warnings=tuple(warnings))
 
@@ -58,8 +64,7 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
     refuse_trades(sheet, rows)
     refuse_other_rows(sheet, rows)
     _refuse_values_for_quantities(sheet, rows)
-    if "side" in rows and rows["ticker"].str.starts_with("DI1").any():
-        warnings.append(DI1_IN_PU)
+    warnings += _di1_readings(sheet, rows)
     rows, unread = read_terms(sheet, rows, hints)
     terms = [place for name, place in term_places(sheet).items() if name in rows]
     header = sheet.header
@@ -72,6 +77,17 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
         warnings=(*warnings, *unread, *unused_columns(sheet, terms)),
     )
     return with_contracts(parsed, rows)
+
+
+def _di1_readings(sheet: Sheet, rows: pl.DataFrame) -> list[str]:
+    """Buy and sell may be of the price or of the rate. Tomado and doado leave no such doubt."""
+    is_di1 = rows["ticker"].str.starts_with("DI1")
+    if "side" not in rows or not is_di1.any():
+        return []
+    if (place := sheet.header.places.get("side")) is None:
+        return [DI1_IN_PU]
+    is_clear = sheet.text(place).filter(is_di1).str.contains("(?i)tomad|doad")
+    return [DI1_IN_PU] * (not is_clear.all()) + [_DI1_TOMADO] * is_clear.any()
 
 
 def _refuse_values_for_quantities(sheet: Sheet, rows: pl.DataFrame) -> None:

@@ -144,6 +144,16 @@ def test_the_warning_of_a_di1s_side_follows_the_setting(tmp_path, content, count
     assert "di1_quantity" in warning
 
 
+def test_a_di1_that_is_tomado_is_never_reversed(tmp_path):
+    content = "ticker;quantidade;lado\nDI1F23;7;Tomado\nDI1F25;2;doado\nPETR4;5;comprado\n"
+    book = book_of(tmp_path, content)
+    assert held(book) == {"DI1F23": -7, "DI1F25": 2, "PETR4": 5}
+    assert "tomado gains when rates rise" in said(book)
+    assert "di1_quantity" not in said(book)
+    with pytest.raises(RefusedFileError, match="tomado or doado, which di1_quantity"):
+        book_of(tmp_path, content, settings={"book": {"di1_quantity": "rate"}})
+
+
 MONTH = cda(
     *((f"11.222.333/00{n:02}-81", f"FUNDO {n} FIA", "Ações", "PETR4", n) for n in range(1, 31))
 )
