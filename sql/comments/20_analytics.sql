@@ -52,7 +52,7 @@ COMMENT ON VIEW option_var IS 'One row per date, eligible option, side, method, 
 COMMENT ON COLUMN option_var.var IS 'Value at risk, a loss as a positive number, money per unit of the underlying.';
 COMMENT ON COLUMN option_var.pnl IS 'Gain of this side to the next session, money per unit of the underlying; null as pnl_status says.';
 COMMENT ON COLUMN option_var.is_exception IS 'True if the loss exceeded var; null if either is unknown.';
-COMMENT ON COLUMN option_var.status IS 'ok, or why var is null, or the fallback that it rests on.';
+COMMENT ON COLUMN option_var.status IS 'ok, why var is null (such as no_garch_vol), or its fallback: vol_changes_imputed, no_vol_changes (volatility is held still) or short_calibration.';
 COMMENT ON COLUMN option_var.pnl_status IS 'ok, no_quote (the series did not trade next session), possible_split (spot and strike jumped with no split recorded) or pending.';
 COMMENT ON COLUMN option_var.is_negative IS 'True if var is below zero, a flaw of the published formulas.';
 COMMENT ON COLUMN option_var.falls_with_confidence IS 'True if var is below that of the next lower confidence, a flaw of the published formulas.';
