@@ -89,19 +89,19 @@ def delivers_shares(market: Market) -> pl.Expr:
 
 def stated_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
     """The user's multiplier: of the ticker itself, else of the longest pattern that matches."""
-    patterns = [pattern for pattern in stated if fnmatchcase(ticker, pattern)]
+    patterns = [each for each, size in stated.items() if size > 0 and fnmatchcase(ticker, each)]
     return stated.get(ticker) or (stated[max(patterns, key=len)] if patterns else None)
 
 
 def future_multiplier(ticker: str, stated: Mapping[str, float]) -> float | None:
     """None for a future whose size we cannot know.
 
-    A negative pattern reverses the future's side, even if a longer one gives its size.
+    A negative pattern reverses the future's side, and says nothing of its size.
     """
     usual = _FUTURE_MULTIPLIERS.get(ticker[:3]) if describe_future(ticker) else None
     size = stated_multiplier(ticker, stated) or usual
     is_reversed = any(it < 0 and fnmatchcase(ticker, pattern) for pattern, it in stated.items())
-    return -abs(size) if size and is_reversed else size
+    return -size if size and is_reversed else size
 
 
 def match_contracts(rows: pl.DataFrame, terms: pl.DataFrame, market: Market) -> pl.DataFrame:

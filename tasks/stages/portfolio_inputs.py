@@ -121,8 +121,9 @@ def past_rows(frames: Frames, market: Market) -> PastRows:
 
 
 def valuation_rules(settings: Settings) -> ValuationRules:
-    book, every_di1 = settings.book, f"{DI1}*"
-    sign = {every_di1: -book.multipliers.get(every_di1, 1.0)} if book.di1_quantity == "rate" else {}
+    book = settings.book
+    # With two stars, so that it does not replace a user's own "DI1*".
+    sign = {f"{DI1}**": -1.0} if book.di1_quantity == "rate" else {}
     return ValuationRules(
         book.horizon_days,
         book.marks == "last_trade",

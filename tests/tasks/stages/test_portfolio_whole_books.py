@@ -136,12 +136,13 @@ def test_rate_risk_by_vertex_and_scenario(ask):
     assert set(rows["caveats"]) == {"rate_changes_imputed"}
 
 
-@pytest.mark.parametrize("sizes", ["{}", '{ "DI1*" = 1 }', '{ "D??[FGHJKMNQUVXZ]*" = 1 }'])
-def test_a_di1_may_be_counted_in_rate_whatever_its_multiplier(tmp_path, ask, sizes):
-    settings = f'di1_quantity = "rate"\nmultipliers = {sizes}'
+@pytest.mark.parametrize("pattern", [None, "DI*", "DI1*", "D??[FGHJKMNQUVXZ]*"])
+def test_a_di1_may_be_counted_in_rate_whatever_its_multiplier(tmp_path, ask, pattern):
+    size, stated = (2, f'multipliers = {{ "{pattern}" = 2 }}') if pattern else (1, "")
+    settings = f'di1_quantity = "rate"\n{stated}'
     other = computed(tmp_path, settings, positions=BOOK.filter(portfolio="rates"))
     ours, theirs = (it("positions", "rates", date=MON)[["dv01", "pnl"]] for it in (ask, other))
-    assert (ours.to_numpy() == -theirs.to_numpy()).all()
+    assert (size * ours.to_numpy() == -theirs.to_numpy()).all()
 
 
 def test_forecasts_do_not_depend_on_which_days_are_priced_together(tmp_path, ask, monkeypatch):
