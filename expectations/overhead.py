@@ -3,6 +3,7 @@
 Nothing here changes what is checked or found: a test compares it with the library left alone.
 """
 
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import cache, wraps
 from types import NoneType
@@ -28,30 +29,40 @@ def add_checkpoint(suite: Any, batch_definition: Any) -> Any:
 
 @cache
 def _lean_kinds() -> tuple[Any, Any]:
-    """Each run would read its suite back from the store four times, to see if it was edited."""
+    """Each saving leans on the library's internals, and is given up if a release lacks them."""
     gx = great_expectations()
-    diagnostics = gx.core.freshness_diagnostics
-    _build_configurations_once(gx.expectations.Expectation)
-    _keep_plain_values(gx.core.id_dict)
+    with suppress(AttributeError):
+        _build_configurations_once(gx.expectations.Expectation)
+    with suppress(AttributeError):
+        _keep_plain_values(gx.core.id_dict)
     # Stored, every result would be serialised and stay in memory. The Data Docs keep their own.
-    context().validation_results_store.store_validation_results = lambda **_: True
+    context().validation_results_store.store_validation_results = lambda *_, **__: True
+    try:
+        return _always_fresh(gx)
+    except (AttributeError, TypeError):
+        return gx.ValidationDefinition, gx.Checkpoint
 
-    class Definition(gx.ValidationDefinition):  # type: ignore[name-defined]
-        def is_fresh(self) -> Any:
-            return diagnostics.ValidationDefinitionFreshnessDiagnostics(errors=[])
 
-    class Checkpoint(gx.Checkpoint):  # type: ignore[name-defined]
+def _always_fresh(gx: Any) -> tuple[Any, Any]:
+    """Each run would read its suite back from the store four times, to see if it was edited."""
+    diagnostics = gx.core.freshness_diagnostics
+    of_definition = diagnostics.ValidationDefinitionFreshnessDiagnostics(errors=[])
+    of_checkpoint = diagnostics.CheckpointFreshnessDiagnostics(errors=[])
+
+    class Definition(gx.ValidationDefinition):
         def is_fresh(self) -> Any:
-            return diagnostics.CheckpointFreshnessDiagnostics(errors=[])
+            return of_definition
+
+    class Checkpoint(gx.Checkpoint):
+        def is_fresh(self) -> Any:
+            return of_checkpoint
 
     return Definition, Checkpoint
 
 
 def _build_configurations_once(kind: Any) -> None:
     """To list its arguments, an expectation builds its whole configuration anew for each one."""
-    build, list_arguments = kind.configuration.fget, getattr(kind, "_get_runtime_kwargs", None)
-    if list_arguments is None:  # a later release
-        return
+    build, list_arguments = kind.configuration.fget, kind._get_runtime_kwargs
 
     def configuration(expectation: Any) -> Any:
         owner, built = _being_read.get()
@@ -70,9 +81,7 @@ def _build_configurations_once(kind: Any) -> None:
 
 def _keep_plain_values(id_dict: Any) -> None:
     """A metric's id is made from its arguments, and each None among them meets twenty checks."""
-    convert = getattr(id_dict, "convert_to_json_serializable", None)
-    if convert is None:
-        return
+    convert = id_dict.convert_to_json_serializable
 
     def converted(data: Any) -> Any:
         is_plain = type(data) is dict and {*map(type, data.values())} <= {str, bool, int, NoneType}

@@ -80,7 +80,15 @@ def test_every_input_has_a_named_suite_that_judges_values_and_not_verdicts():
     assert definition.suite.name == suite.name == "prices"
 
 
-def test_the_library_left_alone_finds_the_same(tmp_path):
+# The library keeps its own references, so it still works, as one with other internals would.
+LATER_RELEASE = """
+del gx.core.freshness_diagnostics, gx.core.id_dict
+gx.expectations.Expectation = object
+"""
+
+
+@pytest.mark.parametrize("change", ["", LATER_RELEASE], ids=["as it is", "with other internals"])
+def test_the_library_left_alone_finds_the_same(tmp_path, change):
     frame = runner._for_pandas(
         random_quotes(600).select(**runner._columns(SUITES["option_quotes"])),
         SUITES["option_quotes"],
@@ -101,9 +109,10 @@ definitions = [known.validation_definitions.add(definition)]
 plain = gx.Checkpoint(name="plain", validation_definitions=definitions, result_format="BASIC")
 expected = outcomes(known.checkpoints.add(plain))
 assert {success for success, _ in expected.values()} == {True, False}
+exec(sys.argv[2])
 assert outcomes(runner._checkpoint("option_quotes", checks)) == expected
 """
-    subprocess.run([sys.executable, "-c", script, tmp_path / "rows"], check=True)
+    subprocess.run([sys.executable, "-c", script, tmp_path / "rows", change], check=True)
 
 
 def test_what_the_library_was_spared_importing_still_works_when_it_is_needed():
