@@ -13,6 +13,7 @@ from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.engine.runner import calculate_here, compute
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
 from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import assert_same_results, query, results, run, small_market, store
@@ -188,6 +189,14 @@ def test_an_interrupted_backfill_resumes_with_the_next_run(new_warehouse, backfi
             compute(warehouse, Request(DAYS[0], DAYS[-1]), interrupted)
         run(warehouse, DAYS[-1], DAYS[-1])
         assert_same_results(results(warehouse.connection), backfill[1])
+
+
+def test_each_stage_comes_after_those_that_it_reads():
+    stages = catalog.stages()
+    unwritten = {table for stage in stages.values() for table in stage.writes}
+    for stage in stages.values():
+        assert not unwritten & {read.table for read in stage.reads(Settings())}, stage.name
+        unwritten -= set(stage.writes)
 
 
 def test_one_bad_underlying_stops_no_other_and_is_retried(computed, backfill, monkeypatch):

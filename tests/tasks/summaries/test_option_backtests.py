@@ -148,6 +148,15 @@ def test_daily_runs_equal_a_backfill_and_read_only_the_last_weeks(
         assert_frame_equal(query(warehouse, sql), query(backfilled, sql), check_exact=True)
 
 
+def test_a_backfill_read_in_small_tiles_gives_the_same(backfilled, monkeypatch):
+    expected = query(backfilled, EVERYTHING)
+    monkeypatch.setattr(backtest_forecasts, "ROWS_AT_ONCE", 1500)
+    days = backtest_forecasts.forecast_days(backfilled.connection, ["AAAA3", "BBBB4"], dt.date.min)
+    tiles = backtest_forecasts._tiles(days)
+    assert sum(tile.keys == ["BBBB4"] and tile.first.year == 2022 for tile in tiles) > 1
+    assert_frame_equal(from_scratch(backfilled), expected, check_exact=True)
+
+
 def test_an_old_correction_reaches_the_backtest(warehouse, market):
     store(warehouse, "quotes", **market)
     run(warehouse, stages=STAGES[:1])
