@@ -66,5 +66,8 @@ def _step(hessian: Floats, gradient: Floats, a: Floats, least: Floats) -> Floats
         return None
     system, target = np.vstack([root @ a.T, shortfall]), np.zeros(step.size + 1)
     target[-1] = 1.0
-    residual = system @ scipy.optimize.nnls(system, target)[0] - target
+    try:
+        residual = system @ scipy.optimize.nnls(system, target)[0] - target
+    except RuntimeError:  # its limit of iterations
+        return None
     return step - residual[:-1] / residual[-1] @ root if residual[-1] < 0 else None

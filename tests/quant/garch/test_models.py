@@ -1,4 +1,5 @@
 import json
+from unittest import mock
 
 import numpy as np
 import polars as pl
@@ -70,6 +71,14 @@ def test_the_quick_search_ends_where_slsqp_does(model, drift, monkeypatch):
     assert quick.status == slow.status
     assert quick.log_likelihood == pytest.approx(slow.log_likelihood, abs=1e-5)
     assert quick.parameters == pytest.approx(slow.parameters, abs=1e-4)
+
+
+def test_slsqp_takes_over_if_a_quick_step_cannot_be_solved(monkeypatch):
+    returns = synthetic_returns(5) * np.exp(np.linspace(0, 2, 1000))
+    expected, solver = garch.fit("garch", returns), mock.Mock(side_effect=RuntimeError)
+    monkeypatch.setattr(likelihood.scipy.optimize, "nnls", solver)
+    assert garch.fit("garch", returns).parameters == pytest.approx(expected.parameters, abs=1e-4)
+    assert solver.called
 
 
 @pytest.mark.parametrize("model", garch.MODELS)
