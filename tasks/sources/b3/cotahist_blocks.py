@@ -1,6 +1,7 @@
 """Streams a COTAHIST file through the scanner, and checks its header and trailer."""
 
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -26,6 +27,7 @@ from gregas.tasks.sources.b3.cotahist_scan import (
 
 HEADER, TRAILER = "00COTAHIST", "99COTAHIST"
 BLOCK_BYTES = 1 << 20  # a larger one leaves the cache before it is scanned
+_BLOCKS_AHEAD = 8
 _TRAILER_COUNT = slice(31, 42)
 _TICKER_FAULT = 1 << [field for _, field in FAULTS].index(CODNEG)
 _LONGEST_LINE = 4 * LINE_LENGTH
@@ -46,11 +48,11 @@ class Quotes:
 def read_quotes(member: Member) -> Quotes:
     scanner = _Scanner(member.size)
     blocks = _whole_lines(member.text_chunks(BLOCK_BYTES))
-    # Another thread reads and unzips the next block while this one scans.
+    # Another thread reads and unzips the next blocks while this one scans.
     with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, blocks, None)
-        while (block := coming.result()) is not None:
-            coming = reader.submit(next, blocks, None)
+        coming = deque(reader.submit(next, blocks, None) for _ in range(_BLOCKS_AHEAD))
+        while (block := coming.popleft().result()) is not None:
+            coming.append(reader.submit(next, blocks, None))
             scanner.add(block)
     return scanner.close()
 
