@@ -11,7 +11,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from benchmarks.common import WORK, Result, market_files, medians, require
+from benchmarks.common import ROUNDS, WORK, Result, market_files, medians, require
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.records import ReadOptions
@@ -60,8 +60,12 @@ def measure() -> list[Result]:
 
 def _measure(path: Path, form: str) -> Result:
     parsed = read_file(path, ReadOptions(), Settings())
-    (ours,) = medians(9, lambda: read_file(path, ReadOptions(), Settings()))
-    peer, rows, options, strikes = peer_parse(path, 3)
+    our_times, peer_times = [], []
+    for _ in range(ROUNDS):  # in turns, so that a busy moment hits both alike
+        our_times += medians(3, lambda: read_file(path, ReadOptions(), Settings()))
+        peer, rows, options, strikes = peer_parse(path, 3)
+        peer_times.append(peer)
+    ours, peer = statistics.median(our_times), statistics.median(peer_times)
     quotes = parsed.frames["option_quotes"]
     require((rows, options) == (parsed.rows_read, quotes.height), f"{rows} rows, {options} options")
     require(math.isclose(strikes, quotes["strike"].sum(), rel_tol=1e-6), "sums of strikes")
