@@ -14,5 +14,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 compiled = njit(cache=True, nogil=True, **_OPTIONS)
 # For a function that only kernels call. Without an entry from Python it compiles sooner.
 inner = register_jitable(**_OPTIONS)
+# For one with a single caller, and large callees: the compiler optimises those again at each level.
+inlined = njit(inline="always", **_OPTIONS)
 # For plain sums, which may then be taken several terms at a time, in an order set by their length.
 summing = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, **_OPTIONS)

@@ -26,7 +26,7 @@ from gregas.quant.esscher.tilt import (
     tilted_weights,
 )
 from gregas.quant.support.arrays import Flags, Floats
-from gregas.quant.support.kernels import compiled, inner
+from gregas.quant.support.kernels import compiled, inlined, inner
 
 TOLERANCE = 4e-6  # of spot: what the lattice aims at
 MAX_ERROR = 1e-5  # of spot: beyond it nothing is reported
@@ -66,7 +66,7 @@ def _retilt_error(law: Law, masses: Floats, log_forward: float, strike: float) -
     return drift + price_error(law, masses, strike) / total
 
 
-@inner
+@inlined
 def _implied_theta(
     sample: Floats,
     gross: Floats,

@@ -14,7 +14,7 @@ import numpy as np
 from gregas.quant.esscher.convolution.fft import MAX_POINTS, convolution_power
 from gregas.quant.esscher.tilt import sum_and_product, sum_moments, tilted_weights
 from gregas.quant.support.arrays import Floats
-from gregas.quant.support.kernels import compiled, inner
+from gregas.quant.support.kernels import compiled, inlined, inner
 
 _TAIL_EXPONENT = 32.0  # at most exp(-32) of the mass lies beyond each end, and could wrap around
 _NEGLIGIBLE_WEIGHT = 1e-22
@@ -116,7 +116,7 @@ def _reach(masses: Floats, steps: int, deviation: float) -> int:
     return math.ceil(best)
 
 
-@inner
+@inlined
 def _convolve(
     daily: Floats, origin: float, spacing: float, steps: int, deviation: float, roots: Floats
 ) -> tuple[Floats, float, float, int]:
