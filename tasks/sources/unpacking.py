@@ -4,10 +4,9 @@ import copy
 import gzip
 import io
 import zipfile
-import zlib
 from typing import IO, Any, cast
 
-from isal import isal_zlib
+from isal import igzip_lib
 
 _READ_BYTES = 1 << 20
 
@@ -30,8 +29,8 @@ class _Inflating(io.RawIOBase):
 
     def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
         self._entry = entry
-        self._inflater = isal_zlib.decompressobj(-zlib.MAX_WBITS)
-        self._crc = 0
+        # This flag reads bare deflate, and sums its CRC-32 on the way.
+        self._inflater = igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_GZIP_NO_HDR)
         # Described as stored and with no checksum, the member comes back still deflated.
         as_stored: Any = copy.copy(entry)
         as_stored.compress_type, as_stored.CRC = zipfile.ZIP_STORED, None
@@ -40,12 +39,12 @@ class _Inflating(io.RawIOBase):
 
     def read(self, size: int = _READ_BYTES) -> bytes:
         while not self._inflater.eof:
-            deflated = self._inflater.unconsumed_tail or self._deflated.read(_READ_BYTES)
+            needs_input = self._inflater.needs_input
+            deflated = self._deflated.read(_READ_BYTES) if needs_input else b""
             if data := self._inflater.decompress(deflated, size):
-                self._crc = isal_zlib.crc32(data, self._crc)
                 return data
-            if not deflated and not self._inflater.eof:
+            if needs_input and not deflated and not self._inflater.eof:
                 raise EOFError
-        if self._crc != self._entry.CRC:
+        if self._inflater.crc != self._entry.CRC:
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {self._entry.filename!r}")
         return b""
