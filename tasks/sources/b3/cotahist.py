@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
@@ -43,8 +44,10 @@ def read_cotahist(member: Member) -> Parsed:
     quotes = read_quotes(member)
     shares = quotes.spot.filter(~_IS_INDEX)
     settlements = quotes.spot.filter(_IS_INDEX).with_columns(ticker=_INDEX_NAME, settlement="close")
-    placed = _with_underlyings(quotes.options, shares)
-    options = _with_type_and_style(_without_baskets(placed))
+    with ThreadPoolExecutor(1) as beside:  # polars uses one core for most of either job
+        states = beside.submit(_states, shares)
+        placed = _with_underlyings(quotes.options, shares)
+        options = _with_type_and_style(_without_baskets(placed))
     skipped = _skip_reasons(quotes.skipped)
     if baskets := placed.height - options.height:
         skipped["option on a basket of shares"] = baskets
@@ -57,7 +60,7 @@ def read_cotahist(member: Member) -> Parsed:
         market="b3",
         is_complete=True,
         warnings=_check_index_scale(options, settlements),
-        share_states=_states(shares),
+        share_states=states.result(),
     )
 
 
