@@ -46,6 +46,8 @@ def execute(
 def insert(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame) -> None:
     """Append `rows`, matching columns by name."""
     if not rows.is_empty():
+        # Each chunk would end in a part-filled row group, which a checkpoint then writes again.
+        rows = rows.rechunk()
         # DuckDB finds the variable by its name, in half the time that registering it takes.
         rows_to_insert = rows.to_arrow()  # noqa: F841
         connection.execute(f"INSERT INTO {table} BY NAME FROM rows_to_insert")
