@@ -38,10 +38,11 @@ def prepare() -> tuple[Path, Path]:
 
 def measure() -> Iterator[Result]:
     year, history = prepare()
-    peer, lines, options, _ = peer_parse(year, ROUNDS)
-    loads, runs = [], {scope: [] for scope, _, _ in SCOPES}
+    peers, loads, runs = [], [], {scope: [] for scope, _, _ in SCOPES}
     sizes = {}
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS):  # in turns, so that a busy moment hits both alike
+        peer, lines, options, _ = peer_parse(year, 3)
+        peers.append(peer)
         loaded = new_home("loaded", like=history)
         loads.append(gregas(loaded, "load", year))
         for scope, flags, _ in SCOPES:
@@ -50,6 +51,7 @@ def measure() -> Iterator[Result]:
             sizes[scope] = _checked_size(Home.find(home), options)
     for name in ("loaded", "year"):
         shutil.rmtree(WORK / f"home-{name}")
+    peer = statistics.median(peers)
     load = statistics.median(each.seconds for each in loads)
     for scope, _, times in SCOPES:
         run = statistics.median(each.seconds for each in runs[scope])
