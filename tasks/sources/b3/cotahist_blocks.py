@@ -164,7 +164,7 @@ def _frame(columns: Columns, problems: dict[int, str]) -> pl.DataFrame:
     for name in ("date", "expiry"):
         arrays[name] = arrays[name].view(pa.date32())
     for name in ("bid", "ask"):
-        arrays[name] = _with_nan_as_null(getattr(columns, name))
+        arrays[name] = pl.Series(getattr(columns, name), nan_to_null=True)
     del arrays["start"], arrays["faults"]
     frame = pl.DataFrame([pl.Series(name, array) for name, array in arrays.items()])
     if not columns.faults.any():
@@ -178,12 +178,6 @@ def _frame(columns: Columns, problems: dict[int, str]) -> pl.DataFrame:
         pl.when((numbers >= 0) & numbers.is_finite()).then(numbers),
         problem=problem,
     )
-
-
-def _with_nan_as_null(values: np.ndarray) -> pa.Array:
-    """Several times as fast as pyarrow's own `from_pandas`."""
-    known = np.packbits(~np.isnan(values), bitorder="little")
-    return pa.Array.from_buffers(pa.float64(), len(values), [*map(pa.py_buffer, (known, values))])
 
 
 class _Envelope:
