@@ -15,6 +15,7 @@ from filelock import FileLock
 # Format version: commit. A new release is one more line.
 RELEASES = {
     8: "bbafd8b",
+    9: "f4bccbb",
 }
 
 ROOT = Path(__file__).resolve().parents[2]
