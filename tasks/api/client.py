@@ -1,0 +1,16 @@
+"""The client, put together from its groups of methods.
+
+A group is a subclass of `Reader` in a file of its own. It keeps no state, and is listed here.
+"""
+
+from gregas.tasks.api.reader import Reader
+
+
+class Client(
+    Reader,
+):
+    """Answers questions from a home's latest published warehouse.
+
+    It keeps what it has read until the next publication, holds no file open between calls, and
+    may be shared between threads. Wrong input raises `GregasError`.
+    """
