@@ -36,8 +36,8 @@ test: $(READY) .venv/duckdb-1
 # The arithmetic, the readers and the manual: no Prefect, no real data, no long runs.
 quick: $(READY)
 	GREGAS_TEST_DATA=none $(PYTEST) -q -rf \
-		tests/quant tests/tasks/settings tests/tasks/sources/tables tests/test_docs.py \
-		-k "not worker_processes"
+		tests/quant tests/tasks/settings tests/tasks/sources/tables tests/tasks/sources/layouts \
+		tests/test_docs.py -k "not worker_processes"
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
 .typing:

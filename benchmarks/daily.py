@@ -15,10 +15,10 @@ from benchmarks.repeating import repeat_month, settle
 from gregas.tasks.engine import compute, run_stage
 from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.home import Home
+from gregas.tasks.loading.loader import load_file
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
-from gregas.tasks.warehouse.loading import load_file
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 
 MONTH = dt.date(2025, 10, 1)  # no month has more sessions
 SHAPE = dataclasses.replace(

@@ -8,10 +8,11 @@ from unittest import mock
 
 from benchmarks.common import Result, market_files, new_home, require
 from gregas.tasks.home import Home
+from gregas.tasks.loading.events import event_signs
+from gregas.tasks.loading.loader import load_file
+from gregas.tasks.loading.storage import derived
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
-from gregas.tasks.warehouse import derived, event_signs
-from gregas.tasks.warehouse.loading import load_file
-from gregas.tasks.warehouse.writer import open_warehouse
 
 _STEPS = (
     (event_signs, "store_states"),

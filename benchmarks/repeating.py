@@ -14,9 +14,9 @@ from gregas.quant.markets import B3
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.staleness import mark_stale
 from gregas.tasks.engine.surveyor import Surveyor
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute, insert, transaction
-from gregas.tasks.warehouse.writer import Warehouse
 
 _DAILY_INPUTS = ("option_quotes", "prices", "futures", "curve_vertices")
 _MONTHS_AT_ONCE = 4

@@ -19,9 +19,9 @@ from benchmarks import summary_timing
 from benchmarks.common import Result, gregas, market_files, new_home, released_code
 from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
 from gregas.tasks.warehouse.statements import columns_of
-from gregas.tasks.warehouse.writer import open_warehouse
 
 COPIES = int(os.environ.get("GREGAS_BENCHMARK_COPIES", "10"))
 # A week counts as changed, so that the day ends both a weekly return and a monthly expiry.

@@ -16,10 +16,10 @@ from gregas.quant.surface.fitting import fit_surfaces
 from gregas.tasks.engine import compute
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
+from gregas.tasks.loading.loader import load_file
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.shapes import WHOLE_MARKET
-from gregas.tasks.warehouse.loading import load_file
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 
 SHAPE = dataclasses.replace(WHOLE_MARKET, first=dt.date(2025, 12, 22), history_days=200, stocks=162)
 PEER_EXPIRIES = 40  # the peer takes minutes over them all, so a sample's time is scaled up

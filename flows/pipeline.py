@@ -15,10 +15,10 @@ from gregas.tasks.demo import generate_market
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import conclude
-from gregas.tasks.runtime.graph import attempt, call
+from gregas.tasks.orchestration.findings import conclude
+from gregas.tasks.orchestration.graph import attempt, call
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.writer import open_warehouse
 
 if TYPE_CHECKING:
     StageName = str

@@ -9,11 +9,11 @@ from typing import Any
 from gregas.tasks import compute, publish
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import attempt
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import attempt
 from gregas.tasks.runtime.progress import say
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.writer import open_warehouse
 
 
 def load(

@@ -7,21 +7,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from gregas.tasks import artifacts, compute, ingest, publish, validate
+from gregas.tasks.download.report import TITLES
+from gregas.tasks.download.span import BRASILIA, last_closed
 from gregas.tasks.engine import runner
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import attempt, new_graph, result_or_fault
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import attempt, new_graph, result_or_fault
 from gregas.tasks.runtime.progress import in_flow_run, say
-from gregas.tasks.sources.download.report import TITLES
-from gregas.tasks.sources.download.span import BRASILIA, last_closed
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.folders import files_in, legible
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.validation import data_docs, results
 from gregas.tasks.validation.own_checks import refuse_faulty_file
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.demo_home import is_demo, refuse_foreign_files
-from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
 
 if TYPE_CHECKING:
     from prefect.states import State
@@ -141,7 +142,7 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
 
 
 def _run_stages(warehouse: Warehouse, request: Request) -> Findings:
-    from gregas.tasks.runtime.cluster import calculator
+    from gregas.tasks.orchestration.cluster import calculator
 
     home, settings, findings = warehouse.home, warehouse.settings, Findings()
     plans = result_or_fault(compute.plan, home, request)

@@ -8,12 +8,12 @@ import polars as pl
 from gregas import sql
 from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import latest
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import open_warehouse
 
 RECENT_SESSIONS = 5
 _MOST_ROWS = 200

@@ -5,20 +5,20 @@ from collections import defaultdict
 from collections.abc import Iterable
 from logging import WARNING
 
+from gregas.tasks.download.inbox import has_waiting_files
 from gregas.tasks.engine import catalog, planner, runner
 from gregas.tasks.engine.contract import Summary
 from gregas.tasks.engine.planner import Request, StagePlan
 from gregas.tasks.engine.runner import Calculate
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted, log_traceback, say, working
-from gregas.tasks.sources.inbox import has_waiting_files
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.validation import data_docs, results
 from gregas.tasks.warehouse.demo_home import is_demo
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import open_warehouse
 
 NOTHING_TO_DO = "No result is missing or stale."
 _KEYS_NAMED = 8

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.shapes import DEMO
 from gregas.tasks.warehouse.demo_home import claim_for_demo, synthetic_folder
-from gregas.tasks.warehouse.writer import open_warehouse
 
 
 @task("generate a synthetic market")

@@ -5,19 +5,19 @@ import logging
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from gregas.tasks.download.inbox import linked_folders, load_inbox
+from gregas.tasks.download.raw_archive import refused_folder
+from gregas.tasks.download.report import TITLES
+from gregas.tasks.download.update import Update
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.loading import loader as loading
+from gregas.tasks.loading.audit import LoadOutcome
+from gregas.tasks.loading.events.jumps import warn_of_jumps
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
-from gregas.tasks.sources.download.raw_archive import refused_folder
-from gregas.tasks.sources.download.report import TITLES
-from gregas.tasks.sources.download.update import Update
-from gregas.tasks.sources.inbox import linked_folders, load_inbox
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse import loading
-from gregas.tasks.warehouse.audit import LoadOutcome
-from gregas.tasks.warehouse.jumps import warn_of_jumps
-from gregas.tasks.warehouse.writer import open_warehouse
 
 
 @task("load {name}")

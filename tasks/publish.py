@@ -3,9 +3,9 @@
 from logging import WARNING
 
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import say, working
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 
 
 @task("publish")

@@ -7,12 +7,12 @@ import polars as pl
 from gregas.expectations.library import context
 from gregas.tasks import artifacts
 from gregas.tasks.home import Home
-from gregas.tasks.runtime.findings import Findings
-from gregas.tasks.runtime.graph import task
+from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted, in_flow_run, say, working
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.validation import data_docs, results
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import open_warehouse
 
 
 def warm_up() -> None:

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.synthetic_home import shared_home
 from tests.support.warehouses import build_home
 

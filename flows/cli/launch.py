@@ -39,7 +39,7 @@ def run_flow(
                 check()
             from gregas.flows import pipeline
             from gregas.tasks import validate
-            from gregas.tasks.runtime.findings import FLAGGED
+            from gregas.tasks.orchestration.findings import FLAGGED
 
             if server.process:  # It is still booting, on another core.
                 validate.warm_up()
@@ -58,7 +58,7 @@ def _ran_without_prefect(name: str, home: Home, parameters: dict[str, Any]) -> b
     with _no_garbage_collection():
         from gregas.flows import shortcuts
         from gregas.tasks.engine import catalog
-        from gregas.tasks.runtime.findings import joined
+        from gregas.tasks.orchestration.findings import joined
         from gregas.tasks.runtime.progress import on_terminal
 
         catalog.stages()

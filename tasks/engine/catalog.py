@@ -6,18 +6,19 @@ from functools import cache
 from graphlib import TopologicalSorter
 from typing import Any
 
-from gregas.tasks import stages as stage_modules
-from gregas.tasks import summaries as summary_modules
 from gregas.tasks.engine.contract import Stage, Summary
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.inputs import INPUTS
+
+# Stages are plug-ins: they import the engine, which knows only where to look for them.
+_PLUG_IN_PACKAGES = ("gregas.tasks.stages", "gregas.tasks.summaries")
 
 
 @cache
 def _exported(attribute: str) -> dict[str, Any]:
     modules = [
         importlib.import_module(f"{package.__name__}.{name}")
-        for package in (stage_modules, summary_modules)
+        for package in map(importlib.import_module, _PLUG_IN_PACKAGES)
         for name in sorted(each.name for each in pkgutil.iter_modules(package.__path__))
     ]
     return {each.name: each for module in modules for each in getattr(module, attribute, ())}

@@ -20,9 +20,9 @@ from gregas.tasks.engine.renames import with_earlier_names
 from gregas.tasks.engine.staleness import mark_stale
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.errors import GregasError
-from gregas.tasks.sources.download.memory import Memory
+from gregas.tasks.warehouse.database import Warehouse
+from gregas.tasks.warehouse.download_memory import Memory
 from gregas.tasks.warehouse.statements import execute, insert, transaction
-from gregas.tasks.warehouse.writer import Warehouse
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from gregas.tasks.engine.staleness import readers_of
 from gregas.tasks.errors import GregasError
 from gregas.tasks.runtime.progress import say
 from gregas.tasks.settings import Settings
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import columns_of, execute, insert, transaction
-from gregas.tasks.warehouse.writer import Warehouse
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,3 @@
-"""What every Prefect task shares: its decorator, progress lines, findings and Dask."""
+"""What any step needs of the process around it: the environment and progress lines."""
 
 __all__: list[str] = []

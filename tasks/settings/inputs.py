@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from gregas.tasks.file_kinds import KINDS
 from gregas.tasks.settings.section import Section
-from gregas.tasks.sources.tables.kinds import KINDS
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["comma", "point"]

@@ -1,1 +1,3 @@
-"""Where data comes from: files, downloads and the synthetic market."""
+"""Turns the bytes of a file into frames, and writes the synthetic market. Knows no database."""
+
+__all__: list[str] = []

@@ -11,7 +11,7 @@ from gregas.tasks.sources.holdings.cvm import block_4
 from gregas.tasks.sources.holdings.naming import finish_book
 from gregas.tasks.sources.holdings.table import with_di1_quantity
 from gregas.tasks.sources.records import Parsed, ReadOptions
-from gregas.tasks.sources.tables.reader import read_table
+from gregas.tasks.sources.table_reader import read_table
 
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html|head|body|script)\b", re.IGNORECASE)
 _NAMES_SHOWN = 3

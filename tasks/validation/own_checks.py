@@ -17,8 +17,8 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings.reading import read_toml
 from gregas.tasks.sources.records import SCHEMAS
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import Warehouse
 
 Entries = dict[str, list[dict[str, Any]]]
 

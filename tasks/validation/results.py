@@ -16,8 +16,8 @@ from gregas.tasks.engine import catalog
 from gregas.tasks.validation import data_docs, subjects
 from gregas.tasks.validation.own_checks import read_entries, result_tables
 from gregas.tasks.validation.subjects import Subject
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.statements import execute, fingerprint_changed, insert, transaction
-from gregas.tasks.warehouse.writer import Warehouse
 
 _QUOTES_PER_PIECE = 500_000
 _LABELS_NAMED = 3

@@ -11,8 +11,8 @@ from gregas.quant.var.methods import Family, methods_of, variants
 from gregas.tasks.engine import catalog
 from gregas.tasks.settings import Settings
 from gregas.tasks.validation.own_checks import own_checks, read_entries, result_tables
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES
-from gregas.tasks.warehouse.writer import Warehouse
 
 
 @dataclass(frozen=True)

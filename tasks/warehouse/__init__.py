@@ -1,1 +1,3 @@
-"""The DuckDB warehouse: its writer, loads, staleness and publication."""
+"""The DuckDB warehouse: its storage, migrations and publication. Knows no reader of files."""
+
+__all__: list[str] = []

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import Warehouse
 
 _NOTICE = """\
 This folder holds the synthetic market of `gregas demo`. None of its prices is real.

@@ -83,9 +83,9 @@ def b3(home):
 
 @pytest.fixture(scope="session")
 def loaded_writer(tmp_path_factory):
+    from gregas.tasks.loading.loader import load_file
+    from gregas.tasks.session import open_warehouse
     from gregas.tasks.sources.synthetic.files import write_market
-    from gregas.tasks.warehouse.loading import load_file
-    from gregas.tasks.warehouse.writer import open_warehouse
     from tests.flows.harness import TINY
 
     home = Home.find(tmp_path_factory.mktemp("loaded"))

@@ -9,7 +9,7 @@ import pytest
 
 from gregas.flows.cli.entry import main
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.warehouses import run, small_market, store
 
 

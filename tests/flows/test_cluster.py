@@ -10,10 +10,10 @@ import pytest
 from gregas.tasks.engine.runner import Job
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.runtime import cluster
+from gregas.tasks.orchestration import cluster
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.flows.harness import PATIENCE, TINY, eventually, started, write
 from tests.support.warehouses import assert_same_results, results, run
 

@@ -9,8 +9,8 @@ import pytest
 
 from gregas.tasks.engine import catalog
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.flows.harness import PRICES, TINY, ask, write
 from tests.support.b3_server import HTML_PAGE
 

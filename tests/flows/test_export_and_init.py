@@ -1,8 +1,8 @@
 import polars as pl
 
 from gregas.flows.cli.entry import main
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.loading import load_file
 
 
 def test_the_sample_positions_load_and_export(warehouse, home, tmp_path):

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.flows.harness import PRICES, ask, command, eventually, write
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from gregas.flows import cli, shortcuts
 from gregas.tasks.engine import catalog
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.flows.harness import PRICES, TINY, ask, write
 from tests.support.warehouses import run
 

@@ -9,8 +9,8 @@ import pytest
 from gregas.flows.cli.entry import main
 from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import FORMAT_VERSION, connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.promises.releases import RELEASES, output_of
 from tests.promises.warehouse import SHAPE
 from tests.support.warehouses import query, run

@@ -3,11 +3,11 @@
 import polars as pl
 from polars.testing import assert_frame_equal
 
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.detect import read_file
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.sources.tables.tickers import LISTED, SHARE, option_type
-from gregas.tasks.warehouse.loading import load_file
 from tests.support.warehouses import query
 
 

@@ -5,7 +5,7 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from gregas.tasks.warehouse.loading import load_file
+from gregas.tasks.loading.loader import load_file
 from tests.support.warehouses import query
 
 

@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.loading import load_file
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.loading.loader import load_file
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.what_if import risk
 from tests.support.portfolios import book
 from tests.support.warehouses import query, run, store

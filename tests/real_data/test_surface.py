@@ -12,9 +12,9 @@ from gregas.quant.markets import B3, US
 from gregas.quant.rates import continuous_rate
 from gregas.quant.surface import Surface, mark_options
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.loading import ReadOptions, files_in, load_file
+from gregas.tasks.loading.loader import ReadOptions, files_in, load_file
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.surfaces import EXPIRY, arbitrages, fit, surface_arbitrages
 
 CONTRACT = ["date", "ticker", "expiry"]

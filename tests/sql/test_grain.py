@@ -8,8 +8,8 @@ import pytest
 
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.synthetic_home import synthetic_home
 from tests.support.warehouses import query, run, store
 

@@ -12,8 +12,9 @@ import pytest
 from gregas.expectations import runner
 from gregas.expectations.suites import suite_parameters
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
+from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.published import latest
-from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -16,6 +16,7 @@ ORDER = (
     "tests/promises/",
     "tests/tasks/engine/",
     "tests/tasks/warehouse/",
+    "tests/tasks/loading/",
     "tests/real_data/",
     *TOGETHER,
     "tests/tasks/",

@@ -13,11 +13,11 @@ from gregas.tasks.engine import catalog
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.engine.runner import compute
 from gregas.tasks.home import Home
+from gregas.tasks.loading.audit import Source
+from gregas.tasks.loading.loader import files_in, load_file, store_parsed
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import Parsed
-from gregas.tasks.warehouse.audit import Source
-from gregas.tasks.warehouse.loading import files_in, load_file, store_parsed
 from gregas.tasks.warehouse.statements import execute
-from gregas.tasks.warehouse.writer import open_warehouse
 
 _file_numbers = itertools.count()
 

@@ -29,8 +29,8 @@ def _company_code(text: str) -> str:
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.tasks.download.checkup import check_sources
     from gregas.tasks.settings.reading import read_settings
-    from gregas.tasks.sources.download.checkup import check_sources
 
     settings = read_settings(home)
     if not settings.download.enabled:

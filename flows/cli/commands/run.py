@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
     if start and end and start > end:
         raise GregasError(f"--from {start} is after --to {end}.")
     if arguments.dry_run:
-        from gregas.tasks.sources.download.dry_run import planned_downloads
+        from gregas.tasks.download.dry_run import planned_downloads
 
         if arguments.offline:
             raise GregasError("--dry-run tells what would be downloaded: leave out --offline.")

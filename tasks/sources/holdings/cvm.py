@@ -8,12 +8,12 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import plain
 from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.holdings.funds import name_funds, pick_funds
 from gregas.tasks.sources.holdings.sides import signed
 from gregas.tasks.sources.holdings.table import DI1_IN_PU
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
-from gregas.tasks.sources.tables.kinds import plain
 from gregas.tasks.sources.tables.rows import typed_rows
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.tickers import LISTED

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import plain
 from gregas.tasks.sources.privacy import digits_of, label_for, without_tax_numbers
-from gregas.tasks.sources.tables.kinds import plain
 
 _NAMES_SHOWN = 3
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import KINDS, places_of, plain, plain_words
 from gregas.tasks.sources.holdings.sides import with_side
 from gregas.tasks.sources.holdings.trades import COSTS, refuse_dated_acts
 from gregas.tasks.sources.records import ReadOptions
 from gregas.tasks.sources.tables.exports import has_marks
 from gregas.tasks.sources.tables.header import MARKET_HEADERS
-from gregas.tasks.sources.tables.kinds import KINDS, places_of, plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.tickers import SHARE
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import TOTAL, WORDS, plain
 from gregas.tasks.sources.holdings.table import read_holdings
 from gregas.tasks.sources.records import Parsed, ReadOptions
-from gregas.tasks.sources.tables.kinds import TOTAL, WORDS, plain
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, LISTED, OPTION
 from gregas.tasks.sources.tables.typed import Hints

@@ -8,9 +8,9 @@ from itertools import combinations
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import plain, plain_words
 from gregas.tasks.sources.holdings.portal import PORTAL
 from gregas.tasks.sources.records import Parsed
-from gregas.tasks.sources.tables.kinds import plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet
 
 _OWNER = re.compile(r"(?i)(fundo|fund|carteira|conta|account|cliente|portfolio|book)[ _-]+(?!de )")

@@ -6,8 +6,8 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import WORDS, plain, plain_words
 from gregas.tasks.sources.privacy import is_prose
-from gregas.tasks.sources.tables.kinds import WORDS, plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet, trim
 from gregas.tasks.sources.tables.tickers import OPTION
 from gregas.tasks.sources.tables.typed import add_problem

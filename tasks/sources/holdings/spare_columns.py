@@ -5,8 +5,8 @@ import re
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import plain, plain_words
 from gregas.tasks.sources.tables.dates import read_date
-from gregas.tasks.sources.tables.kinds import plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.tickers import LISTED
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import KINDS, places_of
 from gregas.tasks.sources.records import DATE_RANGE, Parsed, conform
-from gregas.tasks.sources.tables.kinds import KINDS, places_of
 from gregas.tasks.sources.tables.sheet import Sheet
 from gregas.tasks.sources.tables.typed import Hints, read_columns
 

@@ -5,7 +5,7 @@ import re
 
 import polars as pl
 
-from gregas.tasks.sources.tables.kinds import TOTAL
+from gregas.tasks.file_kinds import TOTAL
 from gregas.tasks.sources.tables.sheet import Sheet
 
 _NAMING = ("portfolio", "date", "account", "broker")

@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.sources.tables.kinds import plain, plain_words
+from gregas.tasks.file_kinds import plain, plain_words
 from gregas.tasks.sources.tables.sheet import Sheet
 
 COSTS = plain_words(

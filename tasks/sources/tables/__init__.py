@@ -1,1 +1,3 @@
-"""Readers of tabular files: the tidy kinds and vendors' layouts."""
+"""What all tabular files share: finding the header, and giving the cells their types."""
+
+__all__: list[str] = []

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass
 
-from gregas.tasks.sources.tables.kinds import plain
+from gregas.tasks.file_kinds import plain
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",

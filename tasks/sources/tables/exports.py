@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
 
-from gregas.tasks.sources.tables.kinds import KINDS, CellType, Column, Kind, plain
+from gregas.tasks.file_kinds import KINDS, CellType, Column, Kind, plain
 
 
 @dataclass(frozen=True)

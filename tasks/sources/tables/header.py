@@ -7,9 +7,9 @@ from functools import cached_property
 
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import KINDS, Kind, places_of, plain, plain_words
 from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.exports import EXPORTS, NOT_READ, Export, has_marks
-from gregas.tasks.sources.tables.kinds import KINDS, Kind, places_of, plain, plain_words
 from gregas.tasks.sources.tables.near_misses import nearest_kind
 from gregas.tasks.sources.tables.tickers import SHARE
 

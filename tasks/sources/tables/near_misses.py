@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Mapping, Sequence
 
-from gregas.tasks.sources.tables.kinds import KINDS, Column, Kind, places_of, plain
+from gregas.tasks.file_kinds import KINDS, Column, Kind, places_of, plain
 from gregas.tasks.sources.tables.tickers import first_holding
 
 # A slip of a letter or two. Anything looser offers `Adj Close` for close and `due_date` for date.

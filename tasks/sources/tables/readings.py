@@ -6,8 +6,8 @@ reading per convention, null where the text makes no sense in it.
 
 import polars as pl
 
+from gregas.tasks.file_kinds import CellType
 from gregas.tasks.sources.tables.dates import read_date
-from gregas.tasks.sources.tables.kinds import CellType
 from gregas.tasks.sources.tables.sheet import EXACT, PADDING
 
 NO_VALUE = ("", "-", "--", "–", "—", ".", "na", "n/a", "#n/a", "n/d", "#n/d", "nan", "nat", "null",

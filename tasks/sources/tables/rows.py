@@ -7,9 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import Column
 from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.records import SCHEMAS
-from gregas.tasks.sources.tables.kinds import Column
 from gregas.tasks.sources.tables.sheet import EXACT, Sheet, trim
 from gregas.tasks.sources.tables.typed import NUMERIC, Hints, add_problem, read_columns, reject
 

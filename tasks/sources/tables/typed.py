@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.file_kinds import WORDS, Column, plain
 from gregas.tasks.sources.privacy import is_prose
 from gregas.tasks.sources.tables.conventions import DATE_ORDER, DECIMAL, Evidence, decide
-from gregas.tasks.sources.tables.kinds import WORDS, Column, plain
 from gregas.tasks.sources.tables.readings import date_readings, distinct_texts, number_readings
 from gregas.tasks.sources.tables.sheet import EXACT, Sheet
 

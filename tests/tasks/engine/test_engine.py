@@ -13,9 +13,9 @@ from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.engine.runner import calculate_here, compute
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import assert_same_results, query, results, run, small_market, store
 
 MARKET = small_market(last=dt.date(2022, 2, 4), option_days=30)  # crosses a year and two months

@@ -13,7 +13,7 @@ PLAN = """
 import sys
 from gregas.tasks.engine import Job, planner
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 with open_warehouse(Home.find(sys.argv[1])) as warehouse:
     planner.plan(warehouse, planner.Request())
     warehouse.publish()

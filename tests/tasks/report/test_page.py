@@ -15,7 +15,7 @@ from gregas.quant.markets import B3
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.report.page import write_report
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.promises.releases import output_of
 from tests.support.reports import ask, charts, number, read, rows, svg, text
 from tests.support.synthetic_home import synthetic_home

@@ -11,7 +11,7 @@ from gregas.flows.cli.entry import main
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
 from gregas.tasks.report import language
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.reports import ask, charts, figure, number, read, rows, svg, text
 from tests.support.synthetic_home import synthetic_home
 from tests.support.warehouses import run, small_market, store

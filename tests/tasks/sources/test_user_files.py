@@ -5,14 +5,14 @@ import datetime as dt
 import polars as pl
 import pytest
 
+from gregas.tasks.download.inbox import load_inbox
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.books import read_book
 from gregas.tasks.sources.detect import read_file
-from gregas.tasks.sources.inbox import load_inbox
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.brought_files import USER_FILES, held, said
 from tests.support.warehouses import query
 

@@ -13,9 +13,9 @@ from gregas.quant.esscher.chain import LEVELS
 from gregas.quant.esscher.pricing import price_chain
 from gregas.quant.markets import B3, US
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.research import EsscherSettings
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import assert_same_results, query, run, small_market, store
 
 STAGES = ("esscher", "esscher_futures")

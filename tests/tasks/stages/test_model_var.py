@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import assert_same_results, query, run, small_market, store
 
 TABLES = ("internal.model_var", "var_calibrations")

@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.engine.runner import run_stage, run_summaries
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import StudySettings
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.option_returns import RATE, black_scholes_market
 from tests.support.warehouses import query, run, small_market, store
 

@@ -9,7 +9,7 @@ from gregas.quant.surface import Surface
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.engine.runner import compute
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.portfolios import book, bs, closes, february, flat_curve, frame, quotes, years
 from tests.support.warehouses import query, run, store
 

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.portfolios import book, frame
 from tests.support.warehouses import query, run, small_market, store
 

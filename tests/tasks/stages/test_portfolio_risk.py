@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.portfolios import N, book, bs, frame
 from tests.support.warehouses import assert_same_results, query, results, run, small_market, store
 

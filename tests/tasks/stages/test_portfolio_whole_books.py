@@ -11,9 +11,9 @@ from gregas.quant.portfolio.notices import notices
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.surveyor import Surveyor
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.stages import portfolio_plan
 from gregas.tasks.summaries.portfolio_backtests import SUMMARIES
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.portfolios import book, bs, closes, february, flat_curve, frame, quotes, years
 from tests.support.warehouses import query, run, store
 

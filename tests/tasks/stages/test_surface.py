@@ -7,7 +7,7 @@ from gregas.quant.markets import B3
 from gregas.quant.surface import mark_options
 from gregas.quant.surface.memory import MEMORY
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.writer import open_warehouse
+from gregas.tasks.session import open_warehouse
 from tests.support.surfaces import arbitrages
 from tests.support.warehouses import query, run, small_market, store
 

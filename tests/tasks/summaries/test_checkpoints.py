@@ -8,10 +8,10 @@ from polars.testing import assert_frame_equal
 
 from gregas.tasks.engine.runner import run_summaries
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.research import PaperSettings
 from gregas.tasks.summaries.checkpoints import TABLE
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import query, run, small_market, store
 
 SUMMARIES = ("var_backtests", "paper_portfolios", "study_findings")

@@ -10,11 +10,11 @@ from gregas.quant.backtest.statistics import independence_lr
 from gregas.quant.backtest.verdicts import Rules
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.summaries import backtest_forecasts
 from gregas.tasks.summaries import option_backtests as backtests
 from gregas.tasks.summaries.backtest_table import replace_backtests
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import query, run, small_market, store
 
 STAGES = ("published_var", "model_var")

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 from gregas.quant.backtest.statistics import independence_lr
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.research import PaperSettings
 from gregas.tasks.summaries import paper_portfolios as paper
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import query, run, small_market, store
 
 TRIPLE = "AAAA3+BBBB4+CCCC3"

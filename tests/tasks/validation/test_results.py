@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.validation import results
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import query, run, small_market, store
 
 STAGES = ["surface", "published_var", "model_var", "portfolio_var"]

@@ -9,8 +9,9 @@ import threading
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.engine.runner import compute
 from gregas.tasks.errors import GregasError
-from gregas.tasks.warehouse.loading import files_in, load_file
-from gregas.tasks.warehouse.writer import Warehouse, open_warehouse
+from gregas.tasks.loading.loader import files_in, load_file
+from gregas.tasks.session import open_warehouse
+from gregas.tasks.warehouse.database import Warehouse
 
 CLEAN_ERROR = 3
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import run, small_market, store
 
 OLD_CLIENT = Path(sys.prefix) / "duckdb-1"

@@ -9,8 +9,8 @@ import pytest
 from gregas import sql
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse import published
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import small_market, store
 
 PRICES = small_market(option_days=1, history=9)["prices"]

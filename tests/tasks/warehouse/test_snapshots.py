@@ -10,8 +10,8 @@ import pytest
 
 from gregas.flows.cli.entry import main
 from gregas.tasks.errors import GregasError
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse import open_files, published, snapshots
-from gregas.tasks.warehouse.writer import open_warehouse
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="asks Linux who holds a file")
 

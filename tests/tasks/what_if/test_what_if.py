@@ -14,8 +14,8 @@ from polars.testing import assert_frame_equal
 from gregas.flows.cli.entry import main
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.warehouse.writer import open_warehouse
 from gregas.tasks.what_if import risk
 from gregas.tasks.what_if.answer import TABLES
 from tests.support.portfolios import book, closes

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.sources.books import read_book
-from gregas.tasks.warehouse.loading import load_file
 from tests.support.warehouses import query
 
 DAY, EXPIRY = dt.date(2022, 8, 22), dt.date(2022, 12, 16)

@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from gregas.tasks.errors import RefusedFileError
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.warehouse.loading import load_file
 from tests.support.brought_files import book_of, by_portfolio, held, said, save
 from tests.support.warehouses import query
 

@@ -9,14 +9,14 @@ import pytest
 from scipy.stats import kurtosis
 
 from gregas.tasks.home import Home
+from gregas.tasks.loading.loader import files_in, load_file
+from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.book import positions
 from gregas.tasks.sources.synthetic.cotahist import month_lines
 from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.market import simulate
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 from gregas.tasks.sources.synthetic.shapes import DEMO, WHOLE_MARKET
-from gregas.tasks.warehouse.loading import files_in, load_file
-from gregas.tasks.warehouse.writer import open_warehouse
 from tests.support.warehouses import query, run
 
 # Spans the day on which B3 rescaled its index options.

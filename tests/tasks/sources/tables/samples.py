@@ -9,7 +9,7 @@ import xlsxwriter
 
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.records import ReadOptions
-from gregas.tasks.sources.tables.reader import read_table
+from gregas.tasks.sources.table_reader import read_table
 
 EARLY, LATE, EXPIRY = dt.date(2022, 2, 3), dt.date(2022, 2, 14), dt.date(2022, 4, 13)
 

@@ -7,9 +7,9 @@ import zipfile
 import pytest
 
 from gregas.tasks.errors import RefusedFileError
+from tests.tasks.sources.layouts.test_us_files import CHAIN, FRED, YAHOO, YFINANCE
 from tests.tasks.sources.tables.samples import SAMPLES, as_csv, as_xlsx, frame_of, read
 from tests.tasks.sources.tables.test_forms import FORMS
-from tests.tasks.sources.tables.test_us_files import CHAIN, FRED, YAHOO, YFINANCE
 
 SPLINTERS = [b"", b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"-", b"%", b"e999", b"9" * 30]
 WORKBOOK = FORMS["xlsx"](*SAMPLES["options"][1:])

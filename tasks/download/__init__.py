@@ -1,0 +1,3 @@
+"""Downloads and the inbox: what is missing, fetching it, loading it and keeping the bytes."""
+
+__all__: list[str] = []
