@@ -1,1 +1,5 @@
-"""Great Expectations suites for input and result tables, and the checkpoint that runs them."""
+"""Great Expectations suites for input and result tables, and the runner that applies them."""
+
+from gregas.quant.support.moved_modules import MovedModules
+
+MovedModules(__name__, {"overhead": "_released"}).install()

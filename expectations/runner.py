@@ -1,4 +1,4 @@
-"""Runs a suite through its checkpoint, and says which rows failed, and why."""
+"""Runs a suite on a frame, and says which rows failed, and why."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,6 @@ import polars.selectors as cs
 
 from gregas.expectations.checks import Check, Severity
 from gregas.expectations.library import context, great_expectations
-from gregas.expectations.overhead import add_checkpoint
 from gregas.expectations.suites import SUITES, suite_parameters
 
 _ROWS_PER_PASS = 1_000_000  # bounds the pandas copy
@@ -60,14 +59,14 @@ def validate(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> list[
 
 
 def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[CheckResult]:
-    """The checkpoint counts the failing rows; only a check that fails is asked to list them."""
+    """The suite counts the failing rows; only a check that fails is asked to list them."""
     if any(check.where is not None for check in checks):
         return [_run_on_its_rows(name, check, rows) for check in checks]
-    checkpoint = _checkpoint(name, checks)
+    suite = _suite(name, checks)
     values = rows if checks[0].is_own else rows.select(**_columns(checks))
     outcomes: dict[str, Any] = {}
     for part in _passes(values, checks):
-        for outcome in _run(checkpoint, _for_pandas(part, checks)):
+        for outcome in _run(suite, _for_pandas(part, checks)):
             check = outcome.expectation_config.meta["check"]
             if check not in outcomes or outcomes[check].success:
                 outcomes[check] = outcome
@@ -84,7 +83,7 @@ def _run_on_its_rows(suite: str, check: Check, rows: pl.DataFrame) -> CheckResul
 
 def expectation_suite(table: str) -> Any:
     """The `ExpectationSuite` of an input table."""
-    return _checkpoint(table, SUITES[table]).validation_definitions[0].suite
+    return _suite(table, SUITES[table])
 
 
 def expectation_of(check: Check) -> Any:
@@ -121,9 +120,10 @@ def _for_pandas(values: pl.DataFrame, checks: Sequence[Check]) -> Any:
     return values.to_pandas()
 
 
-def _run(checkpoint: Any, frame: Any) -> list[Any]:
-    ran = checkpoint.run({"dataframe": frame}, expectation_parameters=suite_parameters())
-    (result,) = ran.run_results.values()
+def _run(suite: Any, frame: Any) -> list[Any]:
+    """A checkpoint would also keep every result in memory, and read the suite back at each run."""
+    batch = _batch_definition().get_batch({"dataframe": frame})
+    result = batch.validate(suite, result_format="BASIC", expectation_parameters=suite_parameters())
     return list(result.results)
 
 
@@ -175,21 +175,20 @@ def _crash(outcome: Any) -> str | None:
     return None
 
 
-_checkpoints: dict[str, tuple[str, Any]] = {}
+_suites: dict[str, tuple[str, Any]] = {}
 
 
-def _checkpoint(name: str, checks: Sequence[Check]) -> Any:
-    """The named suite's checkpoint, made anew if a user has edited its checks meanwhile."""
+def _suite(name: str, checks: Sequence[Check]) -> Any:
+    """The named suite, made anew if a user has edited its checks meanwhile."""
     wanted = repr([(each.name, each.expectation, each.keywords, each.severity) for each in checks])
-    if name not in _checkpoints or _checkpoints[name][0] != wanted:
-        gx, known = great_expectations(), context()
+    if name not in _suites or _suites[name][0] != wanted:
+        known = context().suites
         expectations = [expectation_of(check) for check in checks]
-        if _checkpoints.pop(name, None):
-            for factory in (known.checkpoints, known.validation_definitions, known.suites):
-                factory.delete(name)
-        suite = gx.ExpectationSuite(name, expectations=expectations)
-        _checkpoints[name] = wanted, add_checkpoint(suite, _batch_definition())
-    return _checkpoints[name][1]
+        if _suites.pop(name, None):
+            known.delete(name)
+        suite = great_expectations().ExpectationSuite(name, expectations=expectations)
+        _suites[name] = wanted, known.add(suite)
+    return _suites[name][1]
 
 
 @cache

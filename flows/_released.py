@@ -18,4 +18,6 @@ MOVED = {
     "server": "hosting.server",
     "server_process": "hosting.server_process",
 }
-RENAMED: dict[str, dict[str, str]] = {}
+RENAMED = {
+    "server_process": {"create_missing_database": "hosting._released:create_missing_database"},
+}

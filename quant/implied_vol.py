@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.kernels import cached
 from gregas.quant.support.threads import in_slices
 
 __all__ = ["STATUSES", "Implied", "implied_vol"]
@@ -52,12 +52,12 @@ def _normal_model_table() -> Floats:
     return np.interp(grid, np.log(value / z), 1 / (value + z))
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@cached(error_model="numpy", inline="always")
 def _normal_cdf(z: float) -> float:
     return 0.5 * math.erfc(-z * _ROOT_HALF)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@cached(error_model="numpy", inline="always")
 def _first_guess(x: float, ceiling: float, target: float, table: Floats) -> float:
     distance = 1 / ceiling - ceiling
     if distance < 1e-12:
@@ -72,7 +72,7 @@ def _first_guess(x: float, ceiling: float, target: float, table: Floats) -> floa
     return deviation * (1 + square * (1 / 24 + square * (7 / 1920)))
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@cached(error_model="numpy", inline="always")
 def _deviation(x: float, ceiling: float, target: float, table: Floats) -> float:
     """The s at which b(s) = target. `ceiling` is e^(x/2), the limit of b."""
     s = _first_guess(x, ceiling, target, table)
@@ -99,7 +99,7 @@ def _deviation(x: float, ceiling: float, target: float, table: Floats) -> float:
     return s
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached(error_model="numpy")
 def _solve(
     table: Floats,
     is_call: Flags,

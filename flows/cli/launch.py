@@ -44,7 +44,6 @@ def run_flow(
             if server.process:  # It is still booting, on another core.
                 validate.warm_up()
         state = _run_on(server, getattr(pipeline, name), parameters | {"home": str(home.root)})
-    gc.freeze()
     if state.name == FLAGGED:
         _ask_for_a_look(home)
     elif not state.is_completed():
@@ -64,7 +63,6 @@ def _ran_without_prefect(name: str, home: Home, parameters: dict[str, Any]) -> b
         catalog.stages()
     with on_terminal():
         findings = getattr(shortcuts, name)(home, **parameters)
-    gc.freeze()  # or Python spends a tenth of the command collecting at its exit
     if findings and findings.problems:
         raise _failure(joined(findings.problems))
     if findings and findings.doubts:
@@ -104,11 +102,10 @@ def _failure(message: str) -> GregasError:
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
-    """Imports only allocate; collecting meanwhile takes a sixth of their time."""
+    """Imports only allocate, so a collection during them finds nothing to free."""
     gc.disable()
     try:
         yield
     finally:
-        gc.freeze()
         gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
         gc.enable()

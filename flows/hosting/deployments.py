@@ -23,13 +23,6 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 PACKAGED = Path(__file__).parents[1] / "prefect.yaml"
-# `python -m prefect`, which is mostly imports, without the garbage collector.
-_PREFECT = """
-import atexit, gc, runpy
-gc.disable()
-atexit.register(gc.freeze)
-runpy.run_module("prefect", run_name="__main__", alter_sys=True)
-"""
 
 
 def deployments_file(home: Home) -> Path:
@@ -64,7 +57,7 @@ def deploy(home: Home, file: Path, work_pool: str) -> None:
                 ) from None
     command = ["--no-prompt", "deploy", "--all", "--prefect-file", str(file)]
     finished = subprocess.run(
-        [sys.executable, "-P", "-c", _PREFECT, *command],
+        [sys.executable, "-P", "-m", "prefect", *command],
         cwd=prefect_folder(home),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

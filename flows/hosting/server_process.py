@@ -8,14 +8,14 @@ import gc
 import logging
 import os
 import socket
-import sqlite3
 import sys
 import threading
-import warnings
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 HOST = "127.0.0.1"
+_ALLOCATIONS_PER_COLLECTION = 50_000
 
 
 def main(port: int, mode: str) -> None:
@@ -35,19 +35,20 @@ def main(port: int, mode: str) -> None:
 def serve(listener: socket.socket, temporary: bool) -> None:
     """Run the API until standard input closes. A temporary server has no UI and no scheduler."""
     lifeline = _take_standard_input()
-    gc.disable()  # Start-up only allocates; collecting meanwhile takes a fifth of its time.
+    gc.disable()  # Start-up only allocates, so a collection during it finds nothing to free.
     import uvicorn
     from prefect.server.api.server import create_app
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            gc.freeze()
-            gc.enable()
+            gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
             if self.started:
+                migrating.close()
                 if temporary:
                     await _delete_old_runs()
                 print("ready", flush=True)
+            gc.enable()
 
     def stop_with_parent() -> None:
         os.read(lifeline, 1)
@@ -58,12 +59,11 @@ def serve(listener: socket.socket, temporary: bool) -> None:
     app = create_app(ephemeral=temporary)
     server = Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5))
     threading.Thread(target=stop_with_parent, daemon=True).start()
-    try:
-        create_missing_database()
-    except Exception:  # It leans on Prefect's internals, and only saves time.
-        logging.exception("The server will create its database itself.")
-    server.run(sockets=[listener])
-    gc.freeze()  # The command is waiting, and collecting at exit takes half a second.
+    with ExitStack() as migrating:
+        migrating.enter_context(guarding_new_database())
+        server.run(sockets=[listener])
+        if not server.started:
+            raise SystemExit(1)
 
 
 def _take_standard_input() -> int:
@@ -92,51 +92,31 @@ async def _delete_old_runs() -> None:
         logging.exception("Old runs were not deleted.")
 
 
-def create_missing_database() -> None:
-    """Run Prefect's own migrations in memory and put the finished SQLite file in place.
+@contextmanager
+def guarding_new_database() -> Iterator[None]:
+    """Let one server at a time migrate Prefect's database, and discard one that was left half made.
 
-    That takes half the time that they take through the server's asynchronous driver, and neither
-    a kill nor a second command can meet a half-made database. A test compares it with
-    the one that Prefect makes.
+    Prefect's migrations cannot resume on SQLite. Only the home's own database is ever discarded,
+    and only if no server has started on it, so it holds no run.
     """
-    import sqlalchemy
-    from alembic.operations import Operations
-    from alembic.runtime.migration import MigrationContext, MigrationStep
-    from alembic.script import ScriptDirectory
     from filelock import FileLock
-    from prefect.server.database import provide_database_interface
 
-    database = provide_database_interface()
-    url = sqlalchemy.make_url(database.database_config.connection_url)
-    if url.get_backend_name() != "sqlite" or not url.database or ":memory:" in url.database:
-        return
-    path = Path(url.database)
-    with FileLock(f"{path}.lock"):
-        if path.exists():
-            return
-        versions = database.orm.versions_dir
-        scripts = ScriptDirectory(versions.parents[1], version_locations=[versions])
-        steps = [
-            MigrationStep.upgrade_from_script(scripts.revision_map, script)
-            for script in reversed(list(scripts.walk_revisions()))
-        ]
-        draft = path.with_suffix(".draft")
-        draft.unlink(missing_ok=True)
-        with closing(sqlite3.connect(":memory:")) as memory:
-            engine = sqlalchemy.create_engine("sqlite://", creator=lambda: memory)
-            with engine.connect() as connection, warnings.catch_warnings(action="ignore"):
-                context = MigrationContext.configure(
-                    connection,
-                    opts={"fn": lambda *_: steps, "target_metadata": database.Base.metadata},
-                )
-                with Operations.context(context):
-                    context.run_migrations()
-                connection.commit()
-                with closing(sqlite3.connect(draft)) as file:
-                    memory.backup(file)
-                    file.execute("PRAGMA journal_mode = WAL")
-        draft.replace(path)
+    folder = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    database, unfinished = folder / "prefect.db", folder / "prefect.db.unfinished"
+    is_the_homes = str(folder.parent) == os.environ.get("GREGAS_HOME")
+    with FileLock(f"{database}.lock"):
+        if unfinished.exists():
+            for suffix in ("-wal", "-shm", "-journal", ""):
+                Path(f"{database}{suffix}").unlink(missing_ok=True)
+        if is_the_homes and not database.exists():
+            unfinished.touch()
+        yield
+        unfinished.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":
     main(int(sys.argv[1]), sys.argv[2])
+    # The server has shut down, and the command need not wait for Python to free every object.
+    logging.shutdown()
+    os._exit(0)

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-import numba
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from gregas.quant.backtest.regimes import REGIMES
 from gregas.quant.backtest.tally import MAX_BLOCKS, Forecasts, Layout, Tally, block_length
 from gregas.quant.backtest.verdicts import Rules, judge_rates
 from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.support.kernels import cached
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 
 # traded: the next day's trade. marked: the surface's mark, for want of one. all: either.
@@ -72,7 +72,7 @@ class SubsetTally:
         )
 
 
-@numba.njit(cache=True, nogil=True)
+@cached()
 def _add(
     day: Integers,
     level: Integers,
@@ -111,7 +111,7 @@ def _add(
                 spans[subset, at, variant, tally.DAYS] += 1
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@cached(inline="always")
 def _observe(counts: NDArray[np.int32], pnl: float, var: Floats, signs: Floats) -> None:
     for variant in range(signs.size):
         counts[tally.OBSERVATIONS, variant] += not np.isnan(var[variant])

@@ -11,11 +11,11 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from gregas.quant.support.arrays import Floats, Integers, as_days
+from gregas.quant.support.kernels import cached
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 from gregas.quant.var.methods import Variant as Variant
 
@@ -163,7 +163,7 @@ class Tally:
         self.dates = dates
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@cached(error_model="numpy")
 def _add(
     rows: Forecasts,
     start: int,

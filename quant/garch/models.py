@@ -100,14 +100,10 @@ def _fit_models(
         warnings.simplefilter("ignore")  # the status says what the warnings would
         estimator: Any = ConstantMean(scaled, volatility=GARCH(), rescale=False)
         backcast = backcast or float(estimator.volatility.backcast(residuals))
-        bounds = estimator.volatility.variance_bounds(residuals)
-        return [
-            _estimate(estimator, Likelihood(model, scaled, backcast), scale, bounds)
-            for model in models
-        ]
+        return [_estimate(estimator, Likelihood(each, scaled, backcast), scale) for each in models]
 
 
-def _estimate(estimator: Any, likelihood: Likelihood, scale: float, variance_bounds: Floats) -> Fit:
+def _estimate(estimator: Any, likelihood: Likelihood, scale: float) -> Fit:
     from arch.univariate import EGARCH, GARCH
 
     model, scaled = likelihood.model, likelihood.returns
@@ -116,7 +112,6 @@ def _estimate(estimator: Any, likelihood: Likelihood, scale: float, variance_bou
         process.bounds(scaled - scaled.mean()), *process.constraints()
     )
     estimator.volatility = process
-    _spare_needless_work(estimator, start, has_converged, variance_bounds)
     result = estimator.fit(
         disp="off",
         show_warning=False,
@@ -146,21 +141,6 @@ def _estimate(estimator: Any, likelihood: Likelihood, scale: float, variance_bou
         p_values=dict(zip(names, likelihood.p_values(values).tolist(), strict=True)),
         next_variance=variance,
     )
-
-
-def _spare_needless_work(
-    estimator: Any, start: Floats, is_maximum: bool, variance_bounds: Floats
-) -> None:
-    """Switch off what takes a third of arch's time and does not change its estimates."""
-    process = estimator.volatility
-    process.starting_values = lambda residuals: start[1:]  # it searches a grid even if given some
-    process.variance_bounds = lambda residuals: variance_bounds  # the same for every model
-    estimator.__deepcopy__ = lambda memo: estimator  # the result keeps a copy, for forecasts
-    if is_maximum:
-        # It differentiates each constraint numerically, and those on one parameter repeat a bound.
-        a, b = process.constraints()
-        is_joint = np.count_nonzero(a, axis=1) > 1
-        process.constraints = lambda: (a[is_joint], b[is_joint])
 
 
 def _is_sound(

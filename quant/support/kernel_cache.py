@@ -13,7 +13,7 @@ _temporary: str | None = None
 
 
 def find_folder() -> None:
-    """Beside the source, else in the user's cache, else in a folder that ends with the process."""
+    """Choose the cache: beside the source, else the user's cache folder, else a temporary one."""
     global _temporary
     beside_source = os.path.join(os.path.dirname(os.path.dirname(__file__)), "__pycache__")
     if os.environ.get(_VARIABLE) or _is_writable(beside_source):
@@ -31,7 +31,7 @@ def find_folder() -> None:
 
 
 def replace_temporary_folder(folder: str) -> None:
-    """With a lasting one, so that the next run need not compile again."""
+    """Use `folder` if the cache is a temporary one, so that later runs need not compile again."""
     if _temporary and _is_writable(folder):
         _use(folder)
 
@@ -43,7 +43,7 @@ def _use(folder: str) -> None:
 
 
 def _is_writable(folder: str) -> bool:
-    """By trying, since os.access ignores Windows's permissions."""
+    """Find out by writing a file, since os.access ignores Windows's permissions."""
     probe = os.path.join(folder, f"probe-{os.urandom(8).hex()}")
     try:
         os.makedirs(folder, exist_ok=True)

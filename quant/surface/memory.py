@@ -13,6 +13,7 @@ from numba import njit
 
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.kernels import cached
 from gregas.quant.surface.factors import SIZE, VOLS, Belief, daily_change, has_vol, usual
 
 MEMORY = 21  # sessions
@@ -93,7 +94,7 @@ def _update(prior: Floats, evidence: Floats, state: Floats, gain: Floats) -> flo
     return surprise
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached(error_model="numpy")
 def _filter(
     first: Integers,
     today: Integers,

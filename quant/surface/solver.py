@@ -17,6 +17,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.support.kernels import cached
 
 Records = NDArray[Any]
 
@@ -213,7 +214,7 @@ def _set_prior(
         _add(prior, at, slopes, 0.0, 1 / (now.spread[kind] * now.spread[kind]))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached(error_model="numpy")
 def solve_days(
     days: Records, all_expiries: Records, quotes: Records, smiles: Floats, quality: Floats
 ) -> None:

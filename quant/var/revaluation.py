@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
-from numba import njit
 from numpy.typing import ArrayLike
 
 from gregas.quant import black_scholes
 from gregas.quant.markets import Market
 from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.kernels import cached
 from gregas.quant.var.delta_gamma import adverse_move
 
 _ROOT_HALF = math.sqrt(0.5)
@@ -72,7 +72,7 @@ class Options(NamedTuple):
         )
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@cached(error_model="numpy", inline="always")
 def value_of_legs(
     sign: float, spot_leg: float, strike_leg: float, log_moneyness: float, deviation: float
 ) -> float:

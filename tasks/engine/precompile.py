@@ -7,8 +7,7 @@ from contextlib import contextmanager
 
 from gregas.quant.support.threads import core_count
 
-# Without the garbage collector, which takes a quarter of the compiler's time, and giving way to
-# the run itself.
+# The process is short-lived, so it collects no garbage, and it gives way to the run itself.
 _REHEARSE = """
 import gc, os; gc.disable()
 if hasattr(os, "nice"): os.nice(10)

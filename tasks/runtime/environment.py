@@ -62,4 +62,5 @@ def read_standard_input() -> str:
 def use_home_for_kernels(home: Home) -> None:
     """Keep compiled code in the home, if no folder of the installation's or the user's can."""
     if home.root.is_dir():
+        kernel_cache.find_folder()
         kernel_cache.replace_temporary_folder(str(home.root / "cache"))

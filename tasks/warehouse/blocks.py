@@ -7,6 +7,9 @@ every checkpoint from the copy's to the writer's, all other blocks are the same 
 
 Their checksums are compared as a second guard. Alone they would not do: a checksum is an XOR over
 the block's words, so it stays the same when values change places.
+
+DuckDB does not promise any of this, so with a version that has not been tested no journal is
+kept, and the whole file is copied.
 """
 
 import hashlib
@@ -18,6 +21,11 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
+
+import duckdb
+
+# Add a version once tests/tasks/warehouse/test_blocks.py and test_snapshots.py pass with it.
+_TESTED_DUCKDB_VERSIONS = ("2.0.0", "2.0.1")
 
 # Storage version 64, which is DuckDB 1.0's and the only one that gregas writes.
 _SIGNATURE = b"DUCK" + struct.pack("<Q", 64)
@@ -44,6 +52,9 @@ class Journal:
 
     def note(self) -> None:
         """Record the file's checkpoint. The database must be closed."""
+        if duckdb.__version__ not in _TESTED_DUCKDB_VERSIONS:
+            self.forget()
+            return
         latest, known = _checkpoint_of(self._database), self._entries()
         if latest is None or known[-1:] == [latest]:
             return

@@ -5,7 +5,8 @@ Each snapshot has a folder of its own: a write-ahead log left by a client goes a
 can never be replayed on a later snapshot. A retired snapshot that nobody has open becomes the next
 one, so that only what changed is written.
 The whole database is copied where that cannot be proved safe (see `open_files` and `blocks`), on a
-drive without links, and at the first two publications of a home or after a large backfill.
+drive without links, with an untested version of DuckDB, and at the first two publications of a home
+or after a large backfill.
 """
 
 import os

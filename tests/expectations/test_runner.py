@@ -2,8 +2,6 @@
 
 import datetime as dt
 import random
-import subprocess
-import sys
 
 import polars as pl
 import pytest
@@ -38,6 +36,7 @@ def random_quotes(count):
 def test_each_check_fails_exactly_the_rows_that_break_its_rule(monkeypatch, rows_per_pass):
     monkeypatch.setattr(runner, "_ROWS_PER_PASS", rows_per_pass)
     quotes = random_quotes(600)
+    stored = library.context().validation_results_store.list_keys()
     keys = quotes.select("date", "ticker", "expiry").rows()
     early, late = dt.date(1950, 1, 1), dt.date(2100, 12, 31)
 
@@ -64,7 +63,7 @@ def test_each_check_fails_exactly_the_rows_that_break_its_rule(monkeypatch, rows
         assert sorted(found[name].failed_rows) == expected, name
         assert found[name].rows_checked == quotes.height
     assert found["style_known"].success
-    assert library.context().validation_results_store.list_keys() == []
+    assert library.context().validation_results_store.list_keys() == stored
 
 
 def test_every_input_has_a_named_suite_that_judges_values_and_not_verdicts():
@@ -76,53 +75,27 @@ def test_every_input_has_a_named_suite_that_judges_values_and_not_verdicts():
     assert [each.meta["check"] for each in suite.expectations] == [
         check.name for check in SUITES["prices"]
     ]
-    (definition,) = library.context().checkpoints.get("prices").validation_definitions
-    assert definition.suite.name == suite.name == "prices"
+    assert library.context().suites.get("prices").name == suite.name == "prices"
 
 
-# The library keeps its own references, so it still works, as one with other internals would.
-LATER_RELEASE = """
-del gx.core.freshness_diagnostics, gx.core.id_dict
-gx.expectations.Expectation = object
-"""
+def test_the_released_checkpoint_warns_and_finds_what_the_runner_finds():
+    from gregas.expectations.overhead import add_checkpoint
 
+    checks = SUITES["option_quotes"]
+    frame = runner._for_pandas(random_quotes(600).select(**runner._columns(checks)), checks)
+    expectations = [runner.expectation_of(check) for check in checks]
+    suite = library.great_expectations().ExpectationSuite("released", expectations)
+    with pytest.warns(DeprecationWarning, match="run_suite"):
+        checkpoint = add_checkpoint(suite, runner._batch_definition())
+    ran = checkpoint.run({"dataframe": frame}, expectation_parameters=runner.suite_parameters())
+    (result,) = ran.run_results.values()
 
-@pytest.mark.parametrize("change", ["", LATER_RELEASE], ids=["as it is", "with other internals"])
-def test_the_library_left_alone_finds_the_same(tmp_path, change):
-    frame = runner._for_pandas(
-        random_quotes(600).select(**runner._columns(SUITES["option_quotes"])),
-        SUITES["option_quotes"],
-    )
-    frame.to_pickle(tmp_path / "rows")
-    script = """
-import sys, pandas
-from gregas.expectations import runner
+    def verdicts(outcomes):
+        return {
+            each.expectation_config.meta["check"]: (each.success, repr(each.result))
+            for each in outcomes
+        }
 
-def outcomes(checkpoint):
-    found = runner._run(checkpoint, pandas.read_pickle(sys.argv[1]))
-    return {it.expectation_config.meta["check"]: (it.success, repr(it.result)) for it in found}
-
-gx, known, checks = runner.great_expectations(), runner.context(), runner.SUITES["option_quotes"]
-suite = known.suites.add(gx.ExpectationSuite("plain", list(map(runner.expectation_of, checks))))
-definition = gx.ValidationDefinition(name="plain", data=runner._batch_definition(), suite=suite)
-definitions = [known.validation_definitions.add(definition)]
-plain = gx.Checkpoint(name="plain", validation_definitions=definitions, result_format="BASIC")
-expected = outcomes(known.checkpoints.add(plain))
-assert {success for success, _ in expected.values()} == {True, False}
-exec(sys.argv[2])
-assert outcomes(runner._checkpoint("option_quotes", checks)) == expected
-"""
-    subprocess.run([sys.executable, "-c", script, tmp_path / "rows", change], check=True)
-
-
-def test_what_the_library_was_spared_importing_still_works_when_it_is_needed():
-    script = """
-import sys
-from gregas.expectations.library import great_expectations
-divergence = great_expectations().expectations.core.expect_column_kl_divergence_to_be_less_than
-assert not {"altair", "scipy.stats"} & set(sys.modules)
-assert divergence.stats.entropy([1, 0]) == 0
-from scipy import stats
-assert stats.__file__
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
+    expected = verdicts(result.results)
+    assert {success for success, _ in expected.values()} == {True, False}
+    assert verdicts(runner._run(runner.expectation_suite("option_quotes"), frame)) == expected

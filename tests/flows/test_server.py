@@ -6,18 +6,15 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
-from pathlib import Path
+from contextlib import closing, suppress
 from unittest import mock
 
 import pytest
 
-from gregas.flows.hosting import answers, server
+from gregas.flows.hosting import answers, server, server_process
 from gregas.tasks.errors import GregasError
-from gregas.tasks.home import Home
-from tests.flows.harness import environment, eventually, started, write
+from tests.flows.harness import eventually, started, write
 
-SHARED = Home(Path(os.environ["PREFECT_HOME"]))  # the home of the shared server
 PARENT = """
 import sys, time
 from gregas.flows.hosting.server import prefect_server
@@ -126,21 +123,30 @@ def test_a_server_that_hangs_or_dies_is_given_up(home, monkeypatch, script, faul
     assert children[0].poll() is not None
 
 
-def test_the_database_that_we_make_is_the_one_that_prefect_would(home, tmp_path, prefect_database):
-    """`create_missing_database` leans on Prefect's internals, which any release may change."""
-    ours = prefect_database(home)
-    assert "create its database itself" not in (
-        server.prefect_folder(SHARED) / "server.log"
-    ).read_text(encoding="utf-8")
-    variables = environment(PREFECT_HOME=str(tmp_path), **server.NO_TELEMETRY)
-    upgrade = [sys.executable, "-m", "prefect", "server", "database", "upgrade", "--yes"]
-    subprocess.run(upgrade, env=variables, check=True)
+@pytest.mark.parametrize("is_the_homes", [True, False])
+def test_only_the_homes_half_made_database_is_discarded(home, tmp_path, monkeypatch, is_the_homes):
+    folder = server.prefect_folder(home) if is_the_homes else tmp_path / "shared"
+    monkeypatch.setenv("GREGAS_HOME", str(home.root))
+    monkeypatch.setenv("PREFECT_HOME", str(folder))
+    database = folder / "prefect.db"
+    with suppress(KeyboardInterrupt), server_process.guarding_new_database():
+        write(database, "half")
+        raise KeyboardInterrupt
+    with server_process.guarding_new_database():
+        assert database.exists() != is_the_homes
+        write(database, "whole")
+    with suppress(KeyboardInterrupt), server_process.guarding_new_database():
+        raise KeyboardInterrupt
+    with server_process.guarding_new_database():
+        assert database.read_text() == "whole"
 
-    def described(path):
-        """Constraints come in no fixed order."""
-        objects = rows(path, "SELECT name, sql FROM sqlite_master WHERE sql NOT NULL")
-        lines = {name: sorted(it.strip(", ") for it in sql.splitlines()) for name, sql in objects}
-        return lines, rows(path, "SELECT * FROM alembic_version")
 
-    assert len(described(ours)[0]) > 50
-    assert described(ours) == described(tmp_path / "prefect.db")
+def test_two_first_servers_of_a_home_both_start(home):
+    with mock.patch.dict(os.environ):
+        os.environ.pop("PREFECT_HOME")
+        server.set_environment(home)
+        with server._own_server(home, None) as first, server._own_server(home, None) as second:
+            first.wait_until_ready()
+            second.wait_until_ready()
+    assert not first.log.read_bytes()
+    assert len(rows(first.log.with_name("prefect.db"), "SELECT * FROM alembic_version")) == 1

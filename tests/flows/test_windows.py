@@ -115,12 +115,13 @@ def test_a_user_with_no_home_folder_is_told_to_name_one(gregas):
     assert (status, "Name a folder with --home" in err) == (1, True)
 
 
-KERNEL = "from numba import njit\n\n@njit(cache=True)\ndef one():\n    return 1\n"
+KERNEL = "from gregas.quant.support.kernels import cached\n@cached()\ndef one():\n    return 1\n"
 USES_KERNEL = """
 import sys
 import numba
 import gregas.quant
 if sys.argv[1:]:
+    gregas.quant.kernel_cache.find_folder()
     gregas.quant.kernel_cache.replace_temporary_folder(sys.argv[1])
 from gregas.quant.kernel import one
 print(one.stats.cache_path)

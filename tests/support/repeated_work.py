@@ -38,14 +38,14 @@ def _migrate_once(tmp_path_factory):
 
 @pytest.fixture(scope="session", autouse=True)
 def _validate_once():
-    """A checkpoint that meets the very same rows again gives the outcomes that it found before."""
+    """A suite that meets the very same rows again gives the outcomes that it found before."""
     run, outcomes = runner._run, {}
 
-    def remembered(checkpoint, frame):
-        given = pickle.dumps((checkpoint.id, suite_parameters(), frame))
+    def remembered(suite, frame):
+        given = pickle.dumps((suite.id, suite_parameters(), frame))
         key = hashlib.sha256(given).digest()
         if key not in outcomes:
-            outcomes[key] = run(checkpoint, frame)
+            outcomes[key] = run(suite, frame)
         return outcomes[key]
 
     with pytest.MonkeyPatch.context() as patch:

@@ -38,7 +38,3 @@ def pytest_collection_modifyitems(config, items):
         file = item.nodeid.partition("::")[0]
         group = next((folder for folder in TOGETHER if file.startswith(folder)), file)
         item.add_marker(pytest.mark.xdist_group(group))
-
-
-def pytest_collection_finish():
-    gc.freeze()

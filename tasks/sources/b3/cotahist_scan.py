@@ -10,6 +10,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
+from gregas.quant.support.kernels import cached
+
 LINE_LENGTH = 245
 
 # B3's names for the fields of a quote, as Python slices.
@@ -243,7 +245,7 @@ def _read_quote(line: np.ndarray, market: int, out: Columns, row: int) -> None:
     out.strike[row] = points / (cents * 10_000) if takes_points else strike / cents
 
 
-@numba.njit(cache=True, nogil=True, **_OPTIONS)
+@cached(**_OPTIONS)
 def scan(
     data: np.ndarray, out: Columns, done: Progress, skipped: np.ndarray, others: np.ndarray
 ) -> tuple[Progress, int]:

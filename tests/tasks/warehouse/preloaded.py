@@ -4,7 +4,6 @@ They are forked from a process that has imported this. It must run no polars or 
 threads that those start would be missing in a child.
 """
 
-import gc
 import importlib
 
 from numba.core.registry import cpu_target
@@ -18,4 +17,3 @@ for name in (
     importlib.import_module(name)
 catalog.stages()
 cpu_target.target_context.refresh()
-gc.freeze()

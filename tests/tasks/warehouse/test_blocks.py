@@ -129,3 +129,19 @@ def test_a_block_changed_behind_the_journal_is_noticed(database):
         file.seek(HEADERS + block * BLOCK)
         file.write(bytes(BLOCK))
     assert not bring_up_to_date(copy, database)
+
+
+def test_the_installed_duckdb_is_listed_as_tested():
+    assert duckdb.__version__ in blocks._TESTED_DUCKDB_VERSIONS
+
+
+def test_what_an_untested_duckdb_wrote_is_never_patched(database, monkeypatch):
+    copy = copy_of(database)
+    before = copy.read_bytes()
+    with monkeypatch.context() as later:
+        later.setattr(duckdb, "__version__", "2.0.99")
+        session(database, "DELETE FROM a WHERE id % 2 = 0")
+        assert not bring_up_to_date(copy, database)
+    session(database, "DELETE FROM b WHERE id % 2 = 0")
+    assert not bring_up_to_date(copy, database)
+    assert copy.read_bytes() == before
