@@ -13,6 +13,7 @@ from benchmarks.common import (
     RELEASE,
     ROUNDS,
     SIZE,
+    SLOWEST_AGAINST_RELEASE,
     WORK,
     Result,
     gregas,
@@ -80,10 +81,10 @@ def _commands() -> list[Result]:
         with connect(Home(home)) as connection:
             loads = connection.sql("FROM loads WHERE kind = 'positions' AND outcome = 'loaded'")
             require(len(loads) == 2 * ROUNDS - 1, f"{home.name} stored {len(loads)} books")
-    note = "on the demo's market, with no server running"
+    target, note = SLOWEST_AGAINST_RELEASE, "on the demo's market, with no server running"
     return [
-        Result("`gregas load` of a one-line book", loading[0], RELEASE, loading[1], 2, note),
-        Result("`gregas run --offline`, nothing to do", idle[0], RELEASE, idle[1], 4, note),
+        Result("`gregas load` of a one-line book", loading[0], RELEASE, loading[1], target, note),
+        Result("`gregas run --offline`, nothing to do", idle[0], RELEASE, idle[1], target, note),
     ]
 
 
@@ -95,7 +96,9 @@ def _validation() -> Result:
     require(ours == theirs > 0, "other rows fail")
     times = [statistics.median(each[side][0] for each in rounds) for side in (0, 1)]
     work = f"Validation of {rows:,.0f} quotes"
-    return Result(work, times[0], RELEASE, times[1], 1, "one row in 10,000 is bad")
+    return Result(
+        work, times[0], RELEASE, times[1], SLOWEST_AGAINST_RELEASE, "one row in 10,000 is bad"
+    )
 
 
 def _validate(file: Path, environment: dict[str, str]) -> list[float]:

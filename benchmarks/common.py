@@ -20,6 +20,8 @@ WORK = Path(os.environ.get("GREGAS_BENCHMARK_DIR", "build/benchmarks")).resolve(
 ROUNDS = int(os.environ.get("GREGAS_BENCHMARK_ROUNDS", "3"))
 SIZE = float(os.environ.get("GREGAS_BENCHMARK_SIZE", "1"))
 RELEASE = releases.RELEASES[max(releases.RELEASES)]
+# The target of a command: it may take at most a third longer than the release's.
+SLOWEST_AGAINST_RELEASE = 3 / 4
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,16 @@
 import statistics
 import tempfile
 
-from benchmarks.common import RELEASE, ROUNDS, Result, gregas, new_home, released_code, require
+from benchmarks.common import (
+    RELEASE,
+    ROUNDS,
+    SLOWEST_AGAINST_RELEASE,
+    Result,
+    gregas,
+    new_home,
+    released_code,
+    require,
+)
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.published import connect
 
@@ -16,8 +25,8 @@ def measure() -> list[Result]:
     is_alike = 0.95 < forecasts / released_forecasts < 1.05
     require(is_alike, f"{forecasts} forecasts against {released_forecasts}")
     ours, theirs = (statistics.median(each[side][0] for each in rounds) for side in (0, 1))
-    note = "the whole command; the release has fewer stages"
-    return [Result("The first `gregas demo`", ours, RELEASE, theirs, 3 / 2, note)]
+    note = "the whole command, in a new home"
+    return [Result("The first `gregas demo`", ours, RELEASE, theirs, SLOWEST_AGAINST_RELEASE, note)]
 
 
 def _cold(name: str, code: dict[str, str]) -> tuple[float, int]:

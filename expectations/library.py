@@ -1,7 +1,6 @@
 """Great Expectations itself, imported on first use: a run with nothing to check never needs it."""
 
 import gc
-import importlib
 import os
 from functools import cache
 from typing import Any
@@ -13,10 +12,11 @@ def great_expectations() -> Any:
     was_collecting = gc.isenabled()
     gc.disable()  # Imports only allocate.
     try:
-        return importlib.import_module("great_expectations")
+        import great_expectations as library
     finally:
         if was_collecting:
             gc.enable()
+    return library
 
 
 @cache
