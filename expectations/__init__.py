@@ -3,3 +3,5 @@
 from gregas.quant.support.moved_modules import MovedModules
 
 MovedModules(__name__, {"overhead": "_released"}).install()
+
+__all__: list[str] = []

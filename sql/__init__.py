@@ -3,6 +3,8 @@
 import re
 from importlib.resources import files
 
+__all__ = ["query", "scripts"]
+
 
 def scripts(folder: str) -> dict[str, str]:
     """Return the text of every `.sql` file in `folder`, by name without the suffix, in order."""

@@ -3,4 +3,6 @@
 from gregas.quant.support.moved_modules import MovedModules
 from gregas.tasks._released import MOVED, RENAMED
 
+__all__ = ["errors", "home"]
+
 MovedModules(__name__, MOVED, RENAMED).install()

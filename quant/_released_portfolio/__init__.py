@@ -2,3 +2,5 @@
 
 They mark at last trades and scale the VaR by a portfolio's own past, unlike `quant.portfolio`.
 """
+
+__all__: list[str] = []

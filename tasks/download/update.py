@@ -20,8 +20,6 @@ from gregas.tasks.download.span import Span, brasilia_time
 from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.download_memory import Memory
 
-__all__ = ["SourceReport", "Update", "update_sources"]
-
 # COTAHIST names the companies, TaxaSwap fills in for price reports, and both for the CDI.
 _ORDER = ("cotahist", "index", "companies", "price_report", "taxa_swap", "cdi")
 _USUAL_COMPANIES = 200  # with options, before any quote has named them

@@ -32,7 +32,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # On first use: the runner imports the warehouse, which imports `staleness` from here.
+    # On first use: the runner is slow to import, and most callers want only `contract`.
     if name in __all__:
         return getattr(importlib.import_module(f"{__name__}.runner"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

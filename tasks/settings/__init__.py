@@ -16,6 +16,28 @@ from gregas.tasks.settings.research import EsscherSettings, PaperSettings, Study
 from gregas.tasks.settings.risk import BacktestSettings, ScenarioSettings
 from gregas.tasks.settings.section import Section
 
+__all__ = [
+    "BacktestSettings",
+    "BookSettings",
+    "DownloadSettings",
+    "EsscherSettings",
+    "EventSettings",
+    "FileSettings",
+    "FlowSettings",
+    "GarchSettings",
+    "LimitSettings",
+    "MarketSettings",
+    "PaperSettings",
+    "PricingSettings",
+    "ReportSettings",
+    "RunSettings",
+    "ScenarioSettings",
+    "Section",
+    "Settings",
+    "StudySettings",
+    "VarSettings",
+]
+
 
 class Settings(Section):
     """Everything that gregas.toml can set."""

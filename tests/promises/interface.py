@@ -34,25 +34,28 @@ from gregas.tasks.warehouse.writer import open_warehouse
 PACKAGES = ("expectations", "flows", "quant", "sql", "tasks")
 LAST_FORMAT_PROMISING_EVERY_NAME = 8
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+DOCUMENTED_IMPORT = re.compile(r"from (gregas\.[\w.]+) import (\w+(?:, \w+)*)")
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
-def describe():
-    """`names` maps "module:Class.member" to its arguments, or to None if it takes none."""
+def describe(manual):
+    """`names` maps "module:Class.member" to its arguments, or to None if it takes none.
+
+    Whatever the pages in the folder `manual` tell users to import is promised too.
+    """
     modules = [module for top in PACKAGES for module in _modules(f"gregas.{top}")]
-    names = {}
-    for module in filter(_is_promised, modules):
-        names[f"{module.__name__}:"] = None
-        for name in _public_names(module):
-            value = getattr(module, name)
-            names[f"{module.__name__}:{name}"] = _arguments(value)
-            for member in _members(value):
-                names[f"{module.__name__}:{name}.{member}"] = _arguments(_member(value, member))
-    targets = [module.__name__ for module in modules if _has_main(module.__file__)]
+    promised = list(filter(_is_promised, modules))
+    names = {f"{module.__name__}:": None for module in promised}
+    paths = [f"{module.__name__}:{name}" for module in promised for name in _public_names(module)]
+    for path in (*paths, *_documented(manual)):
+        value = _resolve(path)
+        names[path] = _arguments(value)
+        for member in _members(value):
+            names[f"{path}.{member}"] = _arguments(_member(value, member))
     queries = Path(sql.__file__).with_name("queries")
     return {
         "names": names,
-        "targets": [name.removesuffix(".__main__") for name in targets],
+        "targets": [module.__name__ for module in modules if _runs(module.__name__)],
         "queries": sorted(
             path.relative_to(queries).with_suffix("").as_posix() for path in queries.rglob("*.sql")
         ),
@@ -119,15 +122,22 @@ def _modules(name):
     module = importlib.import_module(name)
     yield module
     for each in pkgutil.iter_modules(getattr(module, "__path__", ())):
-        if not each.name.startswith("_") or each.name == "__main__":
+        if not each.name.startswith("_"):  # importing a `__main__` would run it
             yield from _modules(f"{name}.{each.name}")
 
 
 def _is_promised(module):
-    """After format 8, a package with `__all__` promises those names and not its own modules."""
+    """After format 8, a package with `__all__` promises only the modules that it lists there."""
     if FORMAT_VERSION <= LAST_FORMAT_PROMISING_EVERY_NAME or hasattr(module, "__all__"):
         return True
-    return not hasattr(sys.modules[module.__package__], "__all__")
+    name = module.__name__.rpartition(".")[2]
+    return name in getattr(sys.modules[module.__package__], "__all__", [name])
+
+
+def _documented(manual):
+    for page in sorted(manual.rglob("*.md")):
+        for module, names in DOCUMENTED_IMPORT.findall(page.read_text(encoding="utf-8")):
+            yield from (f"{module}:{name}" for name in names.split(", "))
 
 
 def _public_names(module):
@@ -165,7 +175,7 @@ def _member(owner, name):
 
 def _resolve(path):
     module, _, names = path.partition(":")
-    value = importlib.import_module(module)
+    value = __import__(module, fromlist=[names.partition(".")[0] or "__name__"])
     for name in filter(None, names.split(".")):
         value = _member(value, name)
     return value
@@ -183,8 +193,7 @@ def _arguments(value):
 
 
 def _has_main(file):
-    path = Path(file)
-    return path.stem == "__main__" or '__name__ == "__main__"' in path.read_text(encoding="utf-8")
+    return '__name__ == "__main__"' in Path(file).read_text(encoding="utf-8")
 
 
 def _runs(name):
@@ -280,4 +289,5 @@ def _table_facts():
 
 
 if __name__ == "__main__":
-    Path(sys.argv[1], "interface.json").write_text(json.dumps(describe(), indent=1))
+    description = describe(manual=Path(sys.argv[2]))
+    Path(sys.argv[1], "interface.json").write_text(json.dumps(description, indent=1))

@@ -33,7 +33,10 @@ assert files and all(file.startswith(tree) for file in files), f"not the release
 
 
 def output_of(release, script):
-    """The folder that `script` fills when the release's code runs it. Cached; read it only."""
+    """The folder that `script` fills when the release's code runs it. Cached; read it only.
+
+    The script's arguments are that folder, and one that holds the release's manual.
+    """
     script = Path(__file__).with_name(script)
     cache = CACHE / RELEASES[release]
     folder = cache / f"{script.stem}-{hashlib.sha256(script.read_bytes()).hexdigest()[:12]}"
@@ -42,10 +45,12 @@ def output_of(release, script):
     with FileLock(cache / "lock"):  # parallel workers share it
         if not done.exists():
             tree = _tree(RELEASES[release], cache / "tree")
+            manual = cache / "manual"
+            archive_of(RELEASES[release], "README.md", "docs").extractall(manual)
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             ran = subprocess.run(
-                [sys.executable, "-P", "-c", _LAUNCHER, tree, script, folder],
+                [sys.executable, "-P", "-c", _LAUNCHER, tree, script, folder, manual],
                 env=os.environ | {"PYTHONPATH": str(tree), "DO_NOT_TRACK": "1"},
                 capture_output=True,
                 text=True,
@@ -55,16 +60,21 @@ def output_of(release, script):
     return folder
 
 
+def archive_of(commit, *paths):
+    """These files and folders as the commit has them, in a zip."""
+    command = ["git", "archive", "--format=zip", commit, *paths]
+    try:
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop(f"release {commit} is out of reach: this needs a git clone with its history")
+    return zipfile.ZipFile(io.BytesIO(archive))
+
+
 def _tree(commit, folder):
     # As a regular package, it also hides the installed gregas, which is a namespace.
     marker = folder / "gregas" / "__init__.py"
     if not marker.exists():
-        command = ["git", "archive", "--format=zip", "--prefix=gregas/", commit, *PACKAGES]
-        try:
-            archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-        except (FileNotFoundError, subprocess.CalledProcessError):
-            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            stop(f"release {commit} is out of reach: this needs a git clone with its history")
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        archive_of(commit, *PACKAGES).extractall(marker.parent)
         marker.touch()
     return folder

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from tests.promises import interface
-from tests.promises.releases import RELEASES, output_of
+from tests.promises.releases import RELEASES, ROOT, archive_of, output_of
 
 
 def described(release):
@@ -38,6 +38,30 @@ def test_the_description_covers_every_kind_of_promise(release):
     assert sum(arguments is not None for arguments in promised["names"].values()) > 100
     assert "gregas.flows.cli" in promised["targets"]
     assert "garch_days" in promised["queries"]
+
+
+@pytest.mark.parametrize(
+    ("path", "is_promised"),
+    [
+        ("gregas.tasks.what_if:Risk.contributions", True),  # a member of a name in `__all__`
+        ("gregas.tasks.outputs.export:", True),  # a module in `__all__`
+        ("gregas.tasks.warehouse.writer:Warehouse.publish", True),  # its package has no `__all__`
+        ("gregas.tasks.engine.planner:Request.stages", True),  # the manual imports it
+        ("gregas.tasks.engine.planner:plan", False),
+        ("gregas.quant.portfolio.risk:", False),
+    ],
+)
+def test_format_9_is_described_by_its_own_rule(path, is_promised):
+    assert (path in described(9)["names"]) == is_promised
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_no_released_migration_is_edited(release):
+    archive = archive_of(RELEASES[release], "sql/migrations")
+    names = [name for name in archive.namelist() if name.endswith(".sql")]
+    assert names
+    for name in names:
+        assert (ROOT / name).read_bytes().splitlines() == archive.read(name).splitlines(), name
 
 
 def test_every_broken_promise_is_listed(today):

@@ -1,1 +1,3 @@
 """One module per command. Each imports its heavy dependencies inside `run`."""
+
+__all__: list[str] = []

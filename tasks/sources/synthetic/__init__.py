@@ -3,3 +3,5 @@
 `files.write_market` writes one of the `shapes`. Its shares have invented tickers, but the formats
 require its index to be IBOV, so it must stay out of a home with real data.
 """
+
+__all__: list[str] = []
