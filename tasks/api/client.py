@@ -3,10 +3,16 @@
 A group is a subclass of `Reader` in a file of its own. It keeps no state, and is listed here.
 """
 
+from gregas.tasks.api.options import OptionMethods
 from gregas.tasks.api.reader import Reader
+from gregas.tasks.api.risk import RiskMethods
+from gregas.tasks.api.status import StatusMethods
 
 
 class Client(
+    OptionMethods,
+    RiskMethods,
+    StatusMethods,
     Reader,
 ):
     """Answers questions from a home's latest published warehouse.

@@ -5,12 +5,18 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 Answer = TypeVar("Answer")
 
 MAX_BYTES = 512 * 2**20
 MAX_ANSWERS = 2_000
+
+
+class Recall(Protocol):
+    """Gives the answer kept under a key, computing it if there is none."""
+
+    def __call__(self, key: Hashable, compute: Callable[[], Answer]) -> Answer: ...
 
 
 class Memory:

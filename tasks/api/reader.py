@@ -14,6 +14,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from gregas.sql import query as query_text
+from gregas.tasks.api.arguments import as_home, shown
 from gregas.tasks.api.memory import Answer
 from gregas.tasks.api.publication import Publication, latest_stamp
 from gregas.tasks.errors import GregasError
@@ -34,7 +35,7 @@ class Reader:
     """Reads the latest publication of a home."""
 
     def __init__(self, home: Home | str | Path | None = None) -> None:
-        self.home = home if isinstance(home, Home) else Home.find(home)
+        self.home = as_home(home)
         self._latest = Publication(None)
         self._lock = threading.Lock()
         self._thread = threading.local()
@@ -47,9 +48,13 @@ class Reader:
     ) -> pl.DataFrame:
         """The rows of a DuckDB query. `parameters` fill its `?` or `$name` marks."""
         if not isinstance(query, str):
-            raise GregasError(f"A query is text, such as 'FROM prices', not {query!r}.")
+            raise GregasError(f"A query is text, such as 'FROM prices', not {shown(query)}.")
         with self._reading() as reading, reading.published.cursor() as cursor:
             return _rows(cursor, query, parameters)
+
+    def connect(self) -> DuckDBPyConnection:
+        """A read-only DuckDB connection to the latest publication, which the caller closes."""
+        return connect(self.home)
 
     def query(self, name: str, /, **parameters: Any) -> pl.DataFrame:
         """The rows of `sql/queries/<name>.sql`, which takes those of `parameters` that it names."""
@@ -67,6 +72,11 @@ class Reader:
                 return _rows(connection, text, used or None)
 
         return self._recall(("query", name, repr(used)), read).clone()
+
+    @property
+    def format_version(self) -> int:
+        """The format of the warehouse as it was published."""
+        return self._recall("format", lambda: self.sql("FROM warehouse_format").item(0, 0))
 
     @property
     def is_older_format(self) -> bool:

@@ -10,9 +10,9 @@ from typing import Any
 
 import duckdb
 
+from gregas.tasks.api import Client
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.warehouse.published import connect
 
 _UNLIMITED_WIDTH = 100_000
 
@@ -20,7 +20,7 @@ _UNLIMITED_WIDTH = 100_000
 def print_query(home: Home, query: str, style: str = "table", max_rows: int = 60) -> None:
     if not 0 < max_rows < 2**63:
         raise GregasError(f"--max-rows is {max_rows}: give a number of rows, from 1.")
-    with connect(home) as connection:
+    with Client(home).connect() as connection:
         try:
             result = connection.sql(query)
             if result is None:  # a statement that returns nothing, such as COPY

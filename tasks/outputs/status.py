@@ -1,99 +1,21 @@
 """The state of the published warehouse, for a person."""
 
-import polars as pl
-from duckdb import DuckDBPyConnection
+import duckdb
 
-from gregas.quant.markets import MARKETS
-from gregas.tasks.engine import spans
+from gregas.tasks.api import Client
+from gregas.tasks.api.health import gaps as gaps  # It was released under this module's name.
 from gregas.tasks.home import Home
 from gregas.tasks.outputs.query import show_table
-from gregas.tasks.warehouse.published import connect, latest
-
-# Title, query, and what to say when it has no rows.
-_SECTIONS = (
-    ("Input", "FROM input_coverage", "nothing is loaded"),
-    ("Gaps: sessions with no rows between a series' first and last", "FROM gaps", "none"),
-    ("Results", "FROM result_coverage", "none: compute them with `gregas run`"),
-    ("Stale or failed results: the next run recomputes them", "FROM stale_results", "none"),
-    (
-        "Option quotes by what keeps them from a VaR",
-        "SELECT var_status, count(*) AS quotes FROM option_analytics GROUP BY 1 ORDER BY 2 DESC",
-        "none",
-    ),
-    (
-        "Quarantine: the rows are in the `quarantine` table",
-        "SELECT parse_filename(source) AS file, left(min(reason), 80) AS reason, count(*) AS rows "
-        "FROM quarantine WHERE load_id IN (SELECT max(load_id) FROM loads GROUP BY file) "
-        "GROUP BY source, regexp_replace(reason, '[0-9''\"].*', '') ORDER BY rows DESC",
-        "empty",
-    ),
-    (
-        "Refused files",
-        "SELECT parse_filename(file) AS file, message FROM loads WHERE outcome = 'refused' "
-        "AND load_id IN (SELECT max(load_id) FROM loads GROUP BY loads.file) ORDER BY load_id DESC",
-        "none",
-    ),
-    ("Price jumps that look like an unrecorded split", "FROM price_jumps", "none"),
-    (
-        "Returns left out for an event of unknown size: load those dividends or splits",
-        "SELECT ticker, count(*) AS days, max(date) AS latest FROM prices "
-        "WHERE return_status IN ('unknown_event', 'unknown_split') "
-        "AND ticker IN (FROM internal.tickers_in_use) GROUP BY ticker ORDER BY latest DESC, ticker",
-        "none",
-    ),
-)
-# From format 9.
-_FAILED_CHECKS = (
-    "Checks that stored rows fail: see the `validations` table",
-    "SELECT table_name, check_name, sum(rows_failed)::BIGINT AS rows, min(date) AS first, "
-    "max(date) AS last, left(arg_max(detail, (date, load_id)), 80) AS latest FROM validations "
-    "WHERE NOT success AND severity = 'warning' AND expectation IS NOT NULL "
-    "AND (load_id IS NULL OR load_id IN (SELECT max(load_id) FROM loads GROUP BY file)) "
-    "GROUP BY ALL ORDER BY last DESC, table_name, check_name",
-    "none",
-)
+from gregas.tasks.warehouse.published import NO_DOWNLOADS, latest
 
 
 def print_status(home: Home, max_rows: int = 20) -> None:
-    with connect(home) as connection:
-        (version,) = connection.sql("FROM warehouse_format").fetchall()[0]
-        print(f"{latest(home)} (format version {version})")
-        connection.register("gaps", gaps(connection).to_arrow())
-        for title, query, when_empty in (*_SECTIONS, _FAILED_CHECKS) if version > 8 else _SECTIONS:
+    client = Client(home)
+    with client.snapshot(), duckdb.connect(config=dict(NO_DOWNLOADS)) as printer:
+        print(f"{latest(home)} (format version {client.format_version})")
+        for title, rows, when_empty in client.status():
             print(f"\n{title}")
-            if connection.sql(query).limit(1).fetchall():
-                show_table(connection.sql(query), max_rows)
-            else:
+            if rows.is_empty():
                 print(f"  {when_empty}")
-
-
-def gaps(connection: DuckDBPyConnection) -> pl.DataFrame:
-    """Sessions missing from the option quotes, their underlyings' prices, and the rates."""
-    days = connection.sql(
-        "FROM internal.input_days WHERE table_name IN ('option_quotes', 'curve_vertices') "
-        "OR table_name = 'prices' AND key IN "
-        "(SELECT key FROM internal.input_days WHERE table_name = 'option_quotes')"
-    ).pl()
-    found = []
-    for (table, market), rows in days.partition_by("table_name", "market", as_dict=True).items():
-        calendar = MARKETS[market]
-        holes = (
-            spans.spans_of(rows)
-            .with_columns(resumes=pl.col("first").shift(-1).over("key"))
-            .drop_nulls()
-        )
-        first, last = calendar.shift(holes["last"], 1), calendar.shift(holes["resumes"], -1)
-        found.append(
-            pl.DataFrame({"series": holes["key"], "first": first, "last": last})
-            .with_columns(sessions=pl.Series(calendar.count_sessions(holes["last"], last)))
-            .group_by("series")
-            .agg(
-                missing_sessions=pl.col("sessions").sum(),
-                latest_gap_from=pl.col("first").max(),
-                latest_gap_to=pl.col("last").max(),
-            )
-            .select(pl.lit(table).alias("table_name"), pl.all())
-        )
-    if not found:
-        return pl.DataFrame(schema={"series": pl.String})
-    return pl.concat(found).sort("latest_gap_to", "table_name", "series", descending=True)
+            else:
+                show_table(printer.from_arrow(rows.to_arrow()), max_rows)

@@ -46,12 +46,17 @@ def read_book(
     try:
         with open_members(Path(path).expanduser(), settings.limits) as members:
             parsed = read_user_file(members, options, settings)
-        if "positions" not in parsed.frames:
-            raise RefusedFileError(f"holds {parsed.kind}, not a book of tickers and quantities")
-        warnings = check_book(parsed.frames["positions"])
-        contracts = _contracts(parsed)
+        return checked_book(parsed)
     except RefusedFileError as error:
         raise RefusedFileError(without_tax_numbers(f"{path}: {error}")) from error
+
+
+def checked_book(parsed: Parsed) -> Book:
+    """The book in what a reader found. Raises RefusedFileError if there is none, or a bad row."""
+    if "positions" not in parsed.frames:
+        raise RefusedFileError(f"holds {parsed.kind}, not a book of tickers and quantities")
+    warnings = check_book(parsed.frames["positions"])
+    contracts = _contracts(parsed)
     positions = added_up(parsed.frames["positions"])
     return Book(positions, contracts, describe_book(parsed), (*parsed.warnings, *warnings))
 

@@ -20,11 +20,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, home: Home) -> int:
+    from gregas.tasks.api import Client
     from gregas.tasks.outputs.export import export
-    from gregas.tasks.warehouse.published import connect
 
     output = arguments.output.expanduser()
-    with connect(home) as connection:
+    with Client(home).connect() as connection:
         rows = export(connection, arguments.source, output, arguments.decimal == "comma")
     print(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {output}")
     return 0

@@ -58,19 +58,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
+    from gregas.tasks.api import Client
+    from gregas.tasks.outputs.risk import print_risk
     from gregas.tasks.sources.records import ReadOptions
-    from gregas.tasks.what_if import risk
-    from gregas.tasks.what_if.printing import print_risk
 
     trades: dict[str, float] = {}
     for ticker, quantity in arguments.add:
         trades[ticker] = trades.get(ticker, 0.0) + quantity
-    found = risk(
+    found = Client(home).risk(
         arguments.file,
         portfolio=arguments.portfolio,
         add=trades,
         date=arguments.date,
-        home=home,
         with_history=arguments.format == "table" or arguments.show == "historical_stress",
         options=ReadOptions(
             date_order=arguments.date_order,

@@ -12,12 +12,12 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from gregas.flows.cli.entry import main
+from gregas.tasks.api import Client
+from gregas.tasks.api.what_if.result import TABLES
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.session import open_warehouse
 from gregas.tasks.warehouse.published import connect
-from gregas.tasks.what_if import risk
-from gregas.tasks.what_if.answer import TABLES
 from tests.support.portfolios import book, closes
 from tests.support.warehouses import run, small_market, store
 
@@ -66,6 +66,10 @@ def file(tmp_path):
         "portfolio,ticker,quantity\n" + "".join(f"mine,{a},{b}\n" for a, b in HELD.items())
     )
     return path
+
+
+def risk(book=None, *, home, **question):
+    return Client(home).risk(book, **question)
 
 
 def table(home, sql):

@@ -1,9 +1,8 @@
 """Settles which holdings are meant and on which date, and whether the warehouse is ready."""
 
 import datetime as dt
-import math
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
@@ -12,10 +11,12 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.markets import MARKETS, Market
 from gregas.quant.portfolio.holdings import rows_in_force
 from gregas.sql import query
+from gregas.tasks.api.memory import Answer, Recall
+from gregas.tasks.api.what_if.books import NEW_PORTFOLIO
 from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
-from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.sources.books import Book
 from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_portfolios, with_index
 from gregas.tasks.warehouse.statements import execute
 
@@ -24,7 +25,6 @@ _POSITIONS = pl.Schema(
     | {"date": pl.Date, "expiry": pl.Date}
 )
 _TERMS_KEY = ["ticker", "expiry", "date"]
-_NEW_PORTFOLIO = "what-if"
 
 
 class Remarks(NamedTuple):
@@ -35,6 +35,23 @@ class Remarks(NamedTuple):
     refusals: list[str]
 
 
+class Source(NamedTuple):
+    """The warehouse as one request reads it, keeping what later requests can use again."""
+
+    connection: DuckDBPyConnection
+    settings: Settings
+    holdings_key: Hashable
+    recall: Recall
+
+    def for_market(self, key: Hashable, compute: Callable[[], Answer]) -> Answer:
+        """Keep what depends only on `key` and the settings."""
+        return self.recall(("market", repr(self.settings), key), compute)
+
+    def for_holdings(self, key: Hashable, compute: Callable[[], Answer]) -> Answer:
+        """Keep what also depends on which contracts are held, but not on their quantities."""
+        return self.recall(("holdings", self.holdings_key, key), compute)
+
+
 class Question(NamedTuple):
     """The portfolios of one market on one date. The frames are shaped like `rows_in_force`."""
 
@@ -43,17 +60,9 @@ class Question(NamedTuple):
     added: pl.DataFrame
 
 
-def file_positions(
-    connection: DuckDBPyConnection,
-    path: str | Path,
-    settings: Settings,
-    options: ReadOptions,
-    remarks: Remarks,
-) -> pl.DataFrame:
-    """A file's rows. For this connection, the terms that it gives join the stored contracts."""
-    from gregas.tasks.sources.books import read_book  # a stored book needs no reader
-
-    book = read_book(path, settings, options=options)
+def book_positions(source: Source, book: Book, remarks: Remarks) -> pl.DataFrame:
+    """A book's rows. For this connection, the terms that it gives join the stored contracts."""
+    connection = source.connection
     remarks.notes.extend(book.notes)
     remarks.warnings.extend(book.warnings)
     if book.contracts.height:
@@ -65,11 +74,9 @@ def file_positions(
     return book.positions.select(_POSITIONS.names())
 
 
-def stored_positions(
-    connection: DuckDBPyConnection, portfolio: str | None, has_trades: bool
-) -> pl.DataFrame:
+def stored_positions(source: Source, portfolio: str | None, has_trades: bool) -> pl.DataFrame:
     """The rows of one stored portfolio, or of all."""
-    rows = execute(connection, f"SELECT {', '.join(_POSITIONS)} FROM positions")
+    rows = execute(source.connection, f"SELECT {', '.join(_POSITIONS)} FROM positions")
     names = rows["portfolio"].unique().sort().to_list()
     if portfolio is not None and portfolio not in names:
         stored = f"Stored: {', '.join(names)}." if names else "None is stored."
@@ -80,33 +87,30 @@ def stored_positions(
 
 
 def questions(
-    connection: DuckDBPyConnection,
-    settings: Settings,
+    source: Source,
     positions: pl.DataFrame,
     trades: Mapping[str, float],
     date: dt.date | None,
-    is_file: bool,
+    is_given: bool,
     remarks: Remarks,
 ) -> list[Question]:
     """One for each market. From here on, the connection's `positions` are these and the trades."""
-    for ticker, quantity in trades.items():
-        if not math.isfinite(quantity):
-            raise GregasError(f"The quantity of {ticker} is {quantity}, not a number of units.")
-    names = positions["portfolio"].unique().sort().to_list() or [_NEW_PORTFOLIO]
+    connection, found = source.connection, []
+    names = positions["portfolio"].unique().sort().to_list() or [NEW_PORTFOLIO]
     added = [(name, *trade, None, None) for name in names for trade in trades.items()]
     added_rows = pl.DataFrame(added, _POSITIONS, orient="row")
     # Without dates every portfolio has cells, which tell its market.
     everything = pl.concat([positions, added_rows]).with_columns(date=pl.lit(None, pl.Date))
     connection.register("positions", everything.to_arrow())
-    survey, found = survey_portfolios(connection, settings), []
+    survey = source.for_holdings("survey", lambda: survey_portfolios(connection, source.settings))
     markets = survey.cells.select("key", "market").unique().sort("market", "key")
     for (name,), keys in markets.partition_by("market", as_dict=True).items():
         market, links = MARKETS[name], survey.links.join(keys, on="key", how="semi")
-        day = date or _latest_date(connection, market, survey.cells, links, remarks)
+        day = date or _latest_date(source, market, survey.cells, links, remarks)
         own = positions.filter(pl.col("portfolio").is_in(keys["key"].implode()))
         days = keys.select(portfolio="key", date=pl.lit(day))
         held = rows_in_force(
-            own if date else _at_latest(connection, own, day, is_file, remarks), days
+            own if date else _at_latest(connection, own, day, is_given, remarks), days
         )
         new = rows_in_force(added_rows.with_columns(date=pl.lit(day)), days)
         accepted = []
@@ -122,21 +126,25 @@ def questions(
             is_accepted = pl.col("portfolio").is_in(accepted)
             cells = days.filter(is_accepted).rename({"portfolio": "key"})
             batch = Batch.of(market, cells, with_index(survey).links, ())
-            _check_computed(connection, batch, links["linked"], settings, remarks)
+            check = partial(_check_computed, connection, batch, links["linked"], source.settings)
+            remarks.warnings.extend(source.for_holdings(("check", name, day, *accepted), check))
             found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted)))
     return found
 
 
 def _latest_date(
-    connection: DuckDBPyConnection,
+    source: Source,
     market: Market,
     cells: pl.DataFrame,
     links: pl.DataFrame,
     remarks: Remarks,
 ) -> dt.date:
     """The last that a run has reached, unless the data of all that is held ends earlier."""
-    reached, own = execute(
-        connection, query("portfolio/latest_dates"), [market.name], links=links
+    reached, own = source.for_market(
+        ("latest dates", market.name, frozenset(links["linked"])),
+        lambda: execute(
+            source.connection, query("portfolio/latest_dates"), [market.name], links=links
+        ),
     ).row(0)
     latest: dt.date = reached or cells.filter(market=market.name)["date"].sort()[-1]
     if own and own < latest:
@@ -150,12 +158,12 @@ def _at_latest(
     connection: DuckDBPyConnection,
     positions: pl.DataFrame,
     day: dt.date,
-    is_file: bool,
+    is_given: bool,
     remarks: Remarks,
 ) -> pl.DataFrame:
     """A book dated after the latest close is that day's holding, unless another is stored."""
     date = pl.col("date")
-    deciding = date.max() if is_file else date.min()
+    deciding = date.max() if is_given else date.min()
     ahead = positions.filter((deciding > day).over("portfolio"))
     if ahead.is_empty():
         return positions
@@ -175,12 +183,8 @@ def _at_latest(
 
 
 def _check_computed(
-    connection: DuckDBPyConnection,
-    batch: Batch,
-    held: pl.Series,
-    settings: Settings,
-    remarks: Remarks,
-) -> None:
+    connection: DuckDBPyConnection, batch: Batch, held: pl.Series, settings: Settings
+) -> list[str]:
     """Refuse a day that is not computed for the `held` underlyings, and warn of any other gap."""
     day, market = batch.last, batch.market
     first = market.shift(day, -settings.scenarios.window).item()
@@ -193,8 +197,9 @@ def _check_computed(
     advice = f"`gregas run --from {day} --to {day}`"
     if (missing := due.filter("lacks_day", pl.col("key").is_in(held.implode()))).height:
         raise GregasError(f"{', '.join(missing['key'])}: {day} is not computed yet. Run {advice}.")
-    if due.height:
-        remarks.warnings.append(
-            f"{', '.join(due['key'])}: some of the scenarios' history is stale or not computed, "
-            f"so the figures may change after {advice}."
-        )
+    if due.is_empty():
+        return []
+    return [
+        f"{', '.join(due['key'])}: some of the scenarios' history is stale or not computed, "
+        f"so the figures may change after {advice}."
+    ]

@@ -1,0 +1,66 @@
+"""The client's methods on the risk of a book."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from gregas.tasks.api.arguments import DateLike, as_date, as_flag, as_name, as_quantities
+from gregas.tasks.api.reader import Reader
+from gregas.tasks.errors import GregasError
+
+if TYPE_CHECKING:
+    from gregas.tasks.api.what_if.books import BookLike
+    from gregas.tasks.api.what_if.result import Risk
+    from gregas.tasks.sources.records import ReadOptions
+
+_FIRST_FORMAT_WITH_SURFACES = 9
+
+
+class RiskMethods(Reader):
+    def risk(
+        self,
+        book: BookLike | None = None,
+        *,
+        portfolio: str | None = None,
+        add: Mapping[str, float] | None = None,
+        date: DateLike | None = None,
+        with_history: bool = True,
+        options: ReadOptions | None = None,
+    ) -> Risk:
+        """The value, Greeks, VaR, contributions and stress of a book, as a run would store them.
+
+        Args:
+            book: Quantities by ticker, a polars or pandas frame with the columns of a book's
+                file, or the path of any book that `gregas load` takes. Without it, the stored
+                portfolios.
+            portfolio: Picks one portfolio, or names a book that has no name.
+            add: Trades to try: quantities by ticker, added to each portfolio.
+            date: The close at which it is valued; by default the latest that a run has reached.
+            with_history: Without it `historical_stress` is empty, which saves time.
+            options: What a file does not say itself, such as its decimal separator.
+
+        Raises:
+            GregasError: If an argument is wrong, or no portfolio can be valued, or a trade cannot.
+        """
+        from gregas.tasks.api.what_if.answer import answer
+        from gregas.tasks.api.what_if.books import read_any_book
+        from gregas.tasks.api.what_if.request import Request
+        from gregas.tasks.settings.reading import read_settings
+
+        portfolio = None if portfolio is None else as_name(portfolio, "portfolio")
+        trades = {} if add is None else as_quantities(add, "add")
+        day, with_history = as_date(date), as_flag(with_history, "with_history")
+        settings = read_settings(self.home)
+        given = read_any_book(book, portfolio, options, settings, self._recall)
+        request = Request(given, portfolio, trades, day, with_history, settings)
+
+        def compute() -> Risk:
+            if self.format_version < _FIRST_FORMAT_WITH_SURFACES:
+                raise GregasError(
+                    "Run `gregas run` first: this warehouse was written by an earlier gregas."
+                )
+            with self._connection() as connection:
+                return answer(connection, request, self._recall)
+
+        return self._recall(("risk", request.key()), compute).clone()

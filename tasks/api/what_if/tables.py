@@ -1,0 +1,143 @@
+"""Values a book and forecasts its risk with the stages' own reads and functions."""
+
+from collections.abc import Hashable
+from functools import partial
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from gregas.quant.portfolio import stress
+from gregas.quant.portfolio.history import PastRows
+from gregas.quant.portfolio.holdings import match_contracts
+from gregas.quant.portfolio.market_data import MarketData
+from gregas.quant.portfolio.notices import lapsed_notices
+from gregas.quant.portfolio.past_stress import SCHEMA, historical_stress
+from gregas.quant.portfolio.renames import under_every_name
+from gregas.quant.portfolio.risk import forecast_risk
+from gregas.quant.portfolio.totals import cash_totals
+from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, value_rows
+from gregas.tasks.api.what_if import question
+from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
+from gregas.tasks.settings import Settings
+from gregas.tasks.stages import portfolio_inputs as inputs
+from gregas.tasks.warehouse.statements import columns_of
+
+_VARIANT = ["method", "vol_source", "confidence"]
+_VAR = (
+    *("portfolio", *_VARIANT, "value", "var", "expected_shortfall"),
+    *("date", "horizon_days", "status", "caveats", "is_partial", "unvalued"),
+)
+
+
+def tables_of(
+    source: question.Source, asked: question.Question, with_history: bool, remarks: question.Remarks
+) -> list[Frames]:
+    """The tables of the holding and then, if there are trades, of the holding with them."""
+    batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
+    back = ALL_HISTORY if with_history else settings.scenarios.window
+    past, fitted = source.for_market(
+        ("past", back, *_scope(batch)), lambda: _past(source, batch, back)
+    )
+
+    def market_data() -> MarketData:
+        frames = _read(source, inputs.valuation_reads(settings), batch)
+        data = inputs.market_data(frames, batch.market, after["ticker"])
+        return data._replace(garch_vols=_with_fitted(data.garch_vols, fitted))
+
+    tickers = frozenset(after["ticker"])
+    data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
+    remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
+    stored = source.for_market(
+        "position columns", lambda: columns_of(source.connection, "portfolio_positions")
+    )
+    known = [name for name in stored if "pnl" not in name]
+    books = (asked.held, after) if asked.added.height else (asked.held,)
+    return [_tables(rows, data, past, settings, known, with_history) for rows in books]
+
+
+def _scope(batch: Batch) -> tuple[Hashable, ...]:
+    """All that a read takes from its batch."""
+    return batch.market.name, batch.last, frozenset(batch.links["linked"])
+
+
+def _read(source: question.Source, reads: tuple[Read, ...], batch: Batch) -> Frames:
+    """A read that does not depend on what is held serves every book on the same underlyings."""
+    frames: Frames = {}
+    for read in reads:
+        is_of_holdings = "positions" in read.where or read.table == "contracts"
+        keep = source.for_holdings if is_of_holdings else source.for_market
+        read_it = partial(inputs.read_linked, source.connection, (read,), batch)
+        frames |= keep((read, *_scope(batch)), read_it)
+    return frames
+
+
+def _past(source: question.Source, batch: Batch, back: int) -> tuple[PastRows, pl.DataFrame | None]:
+    """The market's past, and those of its GARCH volatilities that no run has stored."""
+    frames = inputs.read_linked(source.connection, inputs.past_reads(back), batch)
+    past = inputs.past_rows(frames, batch.market)
+    fitted = _missing_garch(source.connection, batch, source.settings, past)
+    return past._replace(garch_vols=_with_fitted(past.garch_vols, fitted)), fitted
+
+
+def _with_fitted(vols: pl.DataFrame, fitted: pl.DataFrame | None) -> pl.DataFrame:
+    return vols if fitted is None else pl.concat([vols, fitted[vols.columns]])
+
+
+def _tables(
+    in_force: pl.DataFrame,
+    data: MarketData,
+    past: PastRows,
+    settings: Settings,
+    position_columns: list[str],
+    with_history: bool,
+) -> Frames:
+    market, book = data.market, settings.book
+    positions = value_rows(in_force, data, inputs.valuation_rules(settings))
+    forecasts = forecast_risk(positions, past, inputs.risk_rules(settings))
+    return {
+        "var": forecasts.portfolios.select(_VAR).sort("portfolio", maintain_order=True),
+        "values": cash_totals(positions, PORTFOLIO_DAY),
+        "greeks": cash_totals(positions, [*PORTFOLIO_DAY, "underlying"]),
+        "positions": positions.select(position_columns).fill_nan(None),
+        "contributions": forecasts.contributions.sort("portfolio", maintain_order=True),
+        "stress": stress.stress_grid(positions, market, book.spot_shocks, book.vol_shocks),
+        "rate_stress": stress.rate_stress(positions, market, book.rate_shocks),
+        "dv01": stress.dv01_by_vertex(positions).sort("portfolio", "business_days"),
+        "historical_stress": historical_stress(positions, past)
+        if with_history
+        else SCHEMA.to_frame(),
+    }
+
+
+def _missing_garch(
+    connection: DuckDBPyConnection, batch: Batch, settings: Settings, past: PastRows
+) -> pl.DataFrame | None:
+    """Runs fit no GARCH to a share with no options that nobody holds, so it is fitted here."""
+    market, chosen = batch.market, settings.garch
+    priced = past.returns.select(linked="ticker").unique()
+    lacking = priced.join(past.garch_vols, left_on="linked", right_on="underlying", how="anti")
+    if lacking.is_empty():
+        return None
+    # A month's fit looks back from its first session, which may precede the window.
+    first = market.month_start(market.shift(batch.last, -settings.scenarios.window))
+    back = int(market.count_sessions(first, batch.last)) + chosen.window
+    frames = inputs.read_linked(connection, inputs.return_reads(back), batch)
+    prices = under_every_name(frames["prices"], frames["renames"], "ticker")
+    prices = prices.filter(pl.col("ticker").is_in(lacking["linked"].implode()))
+    prices = prices.filter(pl.col("log_return").count().over("ticker") >= chosen.min_returns)
+    days = prices.filter(pl.col("date") >= first.item())
+    if days.is_empty():
+        return None
+
+    from gregas.quant.garch.monthly import filter_days, fit_months  # slow to import
+
+    months = days.select("ticker", month=pl.Series(market.month_start(days["date"]))).unique()
+    fits = fit_months(
+        months,
+        prices.select("date", "ticker", "log_return"),
+        market,
+        window=chosen.window,
+        min_returns=chosen.min_returns,
+        significance=chosen.significance,
+    )
+    return filter_days(days, fits, market)
