@@ -40,11 +40,13 @@ quick: $(READY)
 		tests/test_docs.py -k "not worker_processes"
 
 # mypy cannot follow the package-dir mapping, so it reads the source through links.
-.typing:
+.typing/gregas/__init__.py:
+	rm -rf .typing
 	mkdir -p .typing/gregas
 	for folder in expectations flows quant sql tasks; do ln -s ../../$$folder .typing/gregas/$$folder; done
+	ln -s ../../flows/_top/__init__.py $@
 
-lint: $(READY) .typing
+lint: $(READY) .typing/gregas/__init__.py
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p gregas

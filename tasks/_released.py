@@ -103,6 +103,7 @@ MOVED = {
     "warehouse.undated_positions": "loading.storage.undated_positions",
     "warehouse.withdrawn_rows": "loading.storage.withdrawn_rows",
     "warehouse.writer": "warehouse.database",
+    "what_if": "_released_what_if",
 }
 RENAMED: dict[str, dict[str, str]] = {
     "warehouse.books": {"check_blank_dates": "sources.holdings.checks:check_blank_dates"},

@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("expectations", "flows", "quant", "sql", "tasks")
 PACKAGES = sorted(
-    ".".join(("gregas", *path.parent.relative_to(ROOT).parts))
+    ".".join(("gregas", *path.parent.relative_to(ROOT).parts)).removesuffix(".flows._top")
     for folder in FOLDERS
     for path in (ROOT / folder).rglob("__init__.py")
 )

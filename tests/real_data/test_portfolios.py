@@ -6,10 +6,10 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from gregas.tasks.api import Client
 from gregas.tasks.home import Home
 from gregas.tasks.loading.loader import load_file
 from gregas.tasks.session import open_warehouse
-from gregas.tasks.what_if import risk
 from tests.support.portfolios import book
 from tests.support.warehouses import query, run, store
 
@@ -148,7 +148,7 @@ def test_every_caveat_shows(ask):
 
 
 def test_short_puts_in_the_money_become_shares_with_warning(ask, real_home):
-    shares = risk(add={"PETR4": 10_000}, portfolio="fresh", date=ASSIGNED, home=real_home).var
+    shares = Client(real_home).risk(add={"PETR4": 10_000}, portfolio="fresh", date=ASSIGNED).var
     expected = shares.filter(method="calibrated", confidence=0.99)["var"].item()
     assert calibrated(ask, "assigned", date=ASSIGNED)["var"].item() == approx(expected)
     due = ask("portfolio_deliveries", portfolio="assigned").sort("date")
@@ -183,7 +183,7 @@ def test_a_book_of_one_day_has_a_hypothetical_backtest_and_no_real_one(ask):
 
 def test_what_if_gives_the_stored_figures(ask, real_home):
     day, key = dt.date(2022, 7, 29), ["portfolio", "method", "vol_source", "confidence"]
-    found = risk(BOOKS / "strategies.csv", date=day, home=real_home, with_history=False).var
+    found = Client(real_home).risk(BOOKS / "strategies.csv", date=day, with_history=False).var
     both = found.join(ask("portfolio_var", date=day), on=key)
     assert both.height == found.height == 19 * 30  # of the 20 dated by then, one is flat
     for name in ("value", *FIGURES):

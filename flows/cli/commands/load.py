@@ -2,10 +2,8 @@
 
 import argparse
 
-from gregas.flows.cli.arguments import iso_date, named_paths
-from gregas.tasks.errors import GregasError
+from gregas.flows.cli.arguments import iso_date
 from gregas.tasks.home import Home
-from gregas.tasks.sources.folders import legible
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,21 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
-    from gregas.flows.cli.launch import run_flow
+    from gregas.flows.interface import load
 
-    paths = [path.absolute() for each in arguments.paths for path in named_paths(each)]
-    for path in paths:
-        if not path.exists():
-            raise GregasError(f"{path}: no such file or folder.")
-        if (name := legible(str(path))) != str(path):
-            raise GregasError(f"{name}: the name is not in UTF-8. Rename it.")
     names = ("ticker", "year", "date_order", "decimal", "encoding", "portfolio", "date", "funds")
     options = {name: getattr(arguments, name) for name in names}
-    run_flow(
-        "load",
-        home,
-        paths=[str(path) for path in paths],
-        options=options,
-        replace=arguments.replace,
-    )
+    load(arguments.paths, home=home, replace=arguments.replace, in_process=True, **options)
     return 0

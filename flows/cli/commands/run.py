@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
-    from gregas.flows.cli.launch import run_flow
+    from gregas.flows import interface
 
     start, end = arguments.start, arguments.end
     if start and end and start > end:
@@ -48,21 +48,15 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
         print("\n".join(planned_downloads(home, start, end, arguments.underlying, arguments.force)))
         return 0
 
-    def check_stages() -> None:
-        from gregas.tasks.engine.planner import Request
-
-        Request(stages=arguments.stage)
-
-    run_flow(
-        "run",
-        home,
-        check_stages,
-        start=start,
-        end=end,
+    interface.run(
+        start,
+        end,
+        home=home,
         underlyings=arguments.underlying,
         stages=arguments.stage,
         force=arguments.force,
         offline=arguments.offline,
         report=arguments.report,
+        in_process=True,
     )
     return 0

@@ -23,7 +23,7 @@ from gregas.tasks.sources.holdings.naming import finish_book
 from gregas.tasks.sources.holdings.table import with_di1_quantity
 from gregas.tasks.sources.privacy import without_tax_numbers
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
-from gregas.tasks.sources.tables.reader import read_table
+from gregas.tasks.sources.table_reader import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
