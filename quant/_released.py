@@ -70,4 +70,14 @@ RENAMED: dict[str, dict[str, str]] = {
         "DAY": "_released_portfolio.risk:PORTFOLIO_DAY",
         "forecasts": "_released_portfolio.risk:forecast_risk",
     },
+    "paper_scores": {
+        "compare_means": "_released_functions:compare_means",
+        "score_options": "_released_functions:score_options",
+    },
+    "scenarios": {"joint_scenarios": "_released_functions:joint_scenarios"},
+    "study_claims": {"weekly_evidence": "_released_functions:weekly_evidence"},
+    "study_statistics": {
+        "mean_interval": "_released_functions:mean_interval",
+        "regress_on_vega": "_released_functions:regress_on_vega",
+    },
 }

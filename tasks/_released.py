@@ -118,4 +118,9 @@ RENAMED: dict[str, dict[str, str]] = {
         "book_links": "_released_book_plan:book_links",
         "raise_refusals": "_released_book_plan:raise_refusals",
     },
+    "backtest_forecasts": {
+        "as_variants": "_released_functions:as_variants",
+        "read_forecasts": "_released_functions:read_forecasts",
+    },
+    "staleness": {"links_of": "_released_functions:links_of"},
 }

@@ -22,7 +22,7 @@ def test_the_wheel_holds_every_package():
 
 @pytest.mark.parametrize("name", PACKAGES)
 def test_a_package_has_what_it_promises(name):
-    promised = getattr(importlib.import_module(name), "__all__", [])
+    promised = importlib.import_module(name).__all__  # without it, every name would be promised
     package = __import__(name, fromlist=["__doc__", *promised])
     assert package.__doc__
     assert [each for each in promised if not hasattr(package, each)] == []
@@ -31,6 +31,23 @@ def test_a_package_has_what_it_promises(name):
 def test_an_old_path_gives_the_new_module_itself():
     old = importlib.import_module("gregas.flows.commands.sql")
     assert old is importlib.import_module("gregas.flows.cli.commands.sql")
+
+
+@pytest.mark.parametrize(
+    ("module", "retired", "in_use"),
+    [
+        ("gregas.tasks.staleness", "links_of", "mark_stale"),
+        ("gregas.tasks.warehouse.var_view", "variant_columns", "option_var_view"),
+        ("gregas.tasks.sources.download.update", "update_sources", "Update"),
+        ("gregas.quant.book_marks", "mark_contracts", "MARKET_SOURCES"),
+    ],
+)
+def test_only_a_retired_function_warns_and_at_the_users_line(module, retired, in_use):
+    with pytest.warns(DeprecationWarning, match=f"{retired} is deprecated") as caught:
+        exec(compile(f"from {module} import {retired}, {in_use}", "script.py", "exec"), {})
+    assert [each.filename for each in caught if "is deprecated: it" in str(each.message)] == [
+        "script.py"
+    ]
 
 
 def test_our_own_code_uses_no_old_path():

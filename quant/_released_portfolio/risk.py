@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from gregas.quant._released_functions import joint_scenarios
 from gregas.quant._released_portfolio import methods
 from gregas.quant._released_portfolio.repricing import Legs, stress_gains
 from gregas.quant._released_portfolio.valuation import PNL_STATUSES, STATUSES, UNPRICED
@@ -20,7 +21,7 @@ from gregas.quant.var.methods import (
     FULL_REVALUATION,
     method_sources,
 )
-from gregas.quant.var.scenarios import Scenarios, joint_scenarios
+from gregas.quant.var.scenarios import Scenarios
 
 PORTFOLIO_DAY = ["portfolio", "date"]
 VARIANTS = method_sources()

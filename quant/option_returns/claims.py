@@ -29,19 +29,6 @@ CLAIMS = (
 )
 
 
-def weekly_evidence(
-    options: pl.DataFrame, straddles: pl.DataFrame, returns: str
-) -> dict[Claim, Floats]:
-    """Each claim's weekly values for one underlying, from the column named by `returns`.
-
-    Both frames are sorted by date and have risk_free_return. `options` is sorted by expiry within
-    a date, and also has type, bucket and underlying_return. Weeks with no evidence are left out.
-    """
-    weeks = np.union1d(options["date"].to_physical(), straddles["date"].to_physical())
-    (series,) = evidence_by_week(options, straddles, (returns,), weeks)
-    return {claim: each[~np.isnan(each)] for claim, each in zip(CLAIMS, series, strict=True)}
-
-
 def evidence_by_week(
     options: pl.DataFrame, straddles: pl.DataFrame, returns: Sequence[str], weeks: Integers
 ) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from gregas.quant.option_returns.regression import FEWEST_FOR_REGRESSION as FEWEST_FOR_REGRESSION
-from gregas.quant.option_returns.regression import RELATIVE_NOISE, regress_samples
-from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.option_returns.regression import RELATIVE_NOISE
+from gregas.quant.support.arrays import Floats
 
 RESAMPLES = 1999
 FEWEST_FOR_INTERVAL = 5
@@ -25,15 +25,6 @@ class MeanInterval:
     estimate: float | None = None
     low: float | None = None
     high: float | None = None
-
-
-def mean_interval(weekly: Floats, confidence: float) -> MeanInterval:
-    """Interval for the mean of a skewed series with one value per week, in date order.
-
-    A studentised bootstrap of blocks of consecutive weeks, which leans toward the long tail.
-    Each end is widened to Student's where that is further out.
-    """
-    return mean_intervals([weekly], confidence)[0]
 
 
 def mean_intervals(series: Sequence[Floats], confidence: float) -> list[MeanInterval]:
@@ -114,11 +105,3 @@ def judge(interval: MeanInterval, sign: int, min_weeks: int, margin: float) -> t
     if -margin < interval.low and interval.high < margin:
         return "supported", "within_margin"
     return "inconclusive", "wider_than_margin"
-
-
-def regress_on_vega(
-    excess_return: Floats, vega: Floats, week: Integers, *, is_pooled: bool
-) -> dict[str, float | int | str]:
-    """`regress_samples` on one sample, with only the statistics that it has."""
-    found = regress_samples(excess_return, vega, week, np.array([len(week)]), is_pooled=is_pooled)
-    return {name: value for name, value in found.row(0, named=True).items() if value is not None}

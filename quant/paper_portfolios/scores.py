@@ -18,15 +18,6 @@ _SUMS = ("days", "n", "without", "with_theta", "squares", "d", "n_n", "n_d", "d_
 _ROUNDING = 1e-13  # a variance this small beside its raw sum of squares is zero
 
 
-def score_options(option_var: pl.DataFrame) -> list[dict[str, object]]:
-    """Mean Lopez scores of long delta-gamma VaR without and with theta, and their difference.
-
-    `option_var` has one row per date, ticker, expiry and confidence, with the LABELS, price, pnl
-    and the wide VaR columns. The result has a row per GROUP, with 'all' for what is pooled over.
-    """
-    return score_months(monthly_sums(option_var))
-
-
 def monthly_sums(option_var: pl.DataFrame) -> pl.DataFrame:
     """A row for each GROUP and month, from the rows that `score_options` takes."""
     ordered = option_var.sort("date", "underlying", "ticker", "expiry")
@@ -76,21 +67,6 @@ def _numbered(rows: pl.DataFrame, by: list[str]) -> tuple[pl.DataFrame, Integers
 def _lopez(column: str) -> pl.Expr:
     loss, var = -pl.col("pnl"), pl.col(column)
     return (loss > var + EXCEPTION_MARGIN) * (1 + ((loss - var) / pl.col("price")) ** 2)
-
-
-def compare_means(without: Floats, with_theta: Floats, dates: np.ndarray) -> dict[str, object]:
-    """Test that two scores of the same observations have one mean; None where nothing varies.
-
-    The two-sample test takes all scores as independent. The paired one uses each observation's
-    difference, with a standard error clustered by date. t is negative where theta scores better.
-
-    >>> without, with_theta = np.array([1.0, 0.0, 1.0, 1.0]), np.array([0.0, 0.0, 1.0, 0.0])
-    >>> tests = compare_means(without, with_theta, dates=np.array([1, 1, 2, 3]))
-    >>> tests["days"], round(tests["two_sample_t"], 2), round(tests["paired_t"], 2)
-    (3, -1.41, -2.31)
-    """
-    by_day = _daily_sums(without, with_theta, np.unique(dates, return_inverse=True)[1])
-    return _compare(*by_day.sum(axis=1).tolist())
 
 
 def _daily_sums(without: Floats, with_theta: Floats, day: Integers) -> Floats:

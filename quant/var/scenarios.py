@@ -5,7 +5,6 @@ multiplies every implied volatility of the underlying by exp(implied_vol_change)
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -94,26 +93,6 @@ def complete_vol_changes(returns: Floats, changes: Floats) -> tuple[Floats, int]
             completed[day] = changes[lender] + slope * (returns[day] - returns[lender])
     is_flagged = changes.size - seen > _IMPUTED_SHARE_FLAGGED * changes.size
     return completed, _IMPUTED if is_flagged else _OK
-
-
-def joint_scenarios(factors: pl.DataFrame, underlyings: Sequence[str]) -> Scenarios:
-    """The dates on which all `underlyings` have a return, from one window of risk_factors rows."""
-    rows = (
-        factors.filter(pl.col("underlying").is_in(list(underlyings)))
-        .drop_nulls("standardised_return")
-        .filter(pl.len().over("date") == len(set(underlyings)))
-        .sort("date")
-    )
-    dates = rows["date"].unique(maintain_order=True).to_numpy()
-    returns, changes = np.empty((2, dates.size, len(underlyings)))
-    worst = _OK
-    for column, underlying in enumerate(underlyings):
-        own = rows.filter(underlying=underlying)
-        returns[:, column] = moves = own["standardised_return"].to_numpy(writable=True)
-        observed = own["implied_vol_change"].to_numpy(writable=True)
-        changes[:, column], status = complete_vol_changes(moves, observed)
-        worst = max(worst, status)
-    return Scenarios(dates, returns, changes, STATUSES[worst])
 
 
 @compiled

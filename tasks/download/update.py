@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Collection
 
 from gregas.quant.markets import B3
+from gregas.quant.support.moved_modules import deprecated_names
 from gregas.tasks.download import coverage, plan
 from gregas.tasks.download.client import Client
 from gregas.tasks.download.companies import company_codes, take_companies
@@ -29,8 +30,13 @@ _REQUESTS_PER_COMPANY = 2
 class Update:
     """One update in steps: making it plans, `take` fetches a source, and `finish` weighs losses.
 
-    It keeps no connection, so each step may be a task of its own. The arguments are those of
-    `update_sources`. With `dry_run` it loads and remembers nothing, and serves only for `plan`.
+    It downloads and loads what is missing from `first` to `last`, and the prices before them. With
+    no `first` it catches up: from the last day stored when it first did so, gaps included. `force`
+    asks again for what is stored. `now` tells a late file from one not yet published. A source
+    that fails never stops the others, and raises nothing: see the report that `finish` returns.
+
+    It keeps no connection, so each step may be a task of its own. With `dry_run` it loads and
+    remembers nothing, and serves only for `plan`.
     """
 
     def __init__(
@@ -147,29 +153,6 @@ class Update:
             memory.write(warehouse.home)
 
 
-def update_sources(
-    warehouse: Warehouse,
-    first: dt.date | None,
-    last: dt.date,
-    *,
-    underlyings: Collection[str] | None = None,
-    force: bool = False,
-    now: dt.datetime | None = None,
-    progress: Callable[[str], object] = lambda _: None,
-) -> SourceReport:
-    """Download and load what is missing from `first` to `last`, and the prices before them.
-
-    With no `first` it catches up: from the last day stored when it first did so, gaps included.
-    `force` asks again for what is stored. `now` tells a late file from one not yet published.
-    A source that fails never stops the others, and raises nothing: see the report's `problems`
-    and `warnings`.
-    """
-    update = Update(warehouse, first, last, underlyings=underlyings, force=force, now=now)
-    for source in update.sources:
-        update.take(warehouse, source, progress)
-    return update.finish(warehouse)
-
-
 def _load_waiting_files(warehouse: Warehouse, report: SourceReport) -> None:
     for outcome in RawArchive(warehouse).load_pending():
         report.of("archive").add(outcome)
@@ -198,3 +181,6 @@ def _catch_up_start(warehouse: Warehouse, last: dt.date, remember: bool) -> dt.d
         if remember:
             memory.write(warehouse.home)
     return min(memory.catch_up_from, coverage.shift(last, 0))
+
+
+__getattr__ = deprecated_names(__name__, {"update_sources": "gregas.tasks._released_functions"})

@@ -3,12 +3,12 @@
 Nothing is copied, so a correction under the old name reaches the new one like any other.
 """
 
-import datetime as dt
 from collections.abc import Callable, Sequence
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.quant import renames
 from gregas.tasks.engine import spans
 
 # Tables that describe the underlying itself. Those of single contracts stay under their own name.
@@ -16,25 +16,13 @@ INHERITED = frozenset(
     {"prices", "garch_vols", "risk_factors", "vol_surfaces"}
     | {"internal.surface_evidence", "internal.var_errors"}
 )
-_LINEAGE = pl.Schema({"key": pl.String, "earlier": pl.String, "until": pl.Date})
-_NO_LINEAGE = _LINEAGE.to_frame()
+_NO_LINEAGE = renames.LINEAGE.to_frame()
 
 
 def lineage(connection: DuckDBPyConnection) -> pl.DataFrame:
-    """key, earlier, until: each new ticker, each earlier name and its last day, latest first."""
-    renames = connection.execute(
-        "SELECT old_ticker, new_ticker, date FROM renames ORDER BY date DESC, old_ticker"
-    ).fetchall()
-    if not renames:
-        return _NO_LINEAGE
-    rows = []
-    for key in sorted({new for _, new, _ in renames}):
-        name, since = key, dt.date.max
-        for old, new, date in renames:
-            if new == name and date < since:
-                name, since = old, date
-                rows.append((key, old, date - dt.timedelta(1)))
-    return pl.DataFrame(rows, schema=_LINEAGE, orient="row")
+    """The `renames.lineage` of the stored renames."""
+    stored = connection.sql("FROM renames").pl()
+    return _NO_LINEAGE if stored.is_empty() else renames.lineage(stored)
 
 
 def read_inherited(
@@ -48,14 +36,12 @@ def read_inherited(
 
     `columns` are the table's key and date, which the rows must have.
     """
-    rows = read(keys)
-    if table not in INHERITED:
-        return rows
-    key, date = columns
-    for new, old, until in (each for each in lineage(connection).iter_rows() if each[0] in keys):
-        earlier = read([old]).filter(pl.col(date) <= until).with_columns(pl.lit(new).alias(key))
-        rows = pl.concat([rows, earlier.join(rows, on=[key, date], how="anti")])
-    return rows
+    names = lineage(connection) if table in INHERITED else _NO_LINEAGE
+    if names.is_empty():
+        return read(keys)
+    names = names.filter(pl.col("key").is_in(keys))
+    rows = renames.with_inherited_rows(read([*keys, *names["earlier"]]), names, *columns)
+    return rows.filter(pl.col(columns[0]).is_in(keys))
 
 
 def with_earlier_names(

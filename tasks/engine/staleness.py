@@ -15,10 +15,6 @@ from gregas.tasks.warehouse.statements import changed_fingerprints, execute, tra
 NO_LINKS = pl.DataFrame(schema=LINKS)
 
 
-def links_of(connection: DuckDBPyConnection, settings: Settings, stage: Stage) -> pl.DataFrame:
-    return Surveyor(connection, settings).links(stage)
-
-
 def readers_of(
     connection: DuckDBPyConnection,
     settings: Settings,

@@ -16,7 +16,7 @@ from gregas.quant.backtest.subsets import Circumstances
 from gregas.quant.backtest.tally import Forecasts, Layout
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
-from gregas.quant.var.methods import Family, Variant, variants
+from gregas.quant.var.methods import Family, variants
 from gregas.tasks.summaries.read_ahead import one_ahead
 from gregas.tasks.warehouse.statements import execute
 from gregas.tasks.warehouse.var_view import FAMILY_TABLES, WIDE_TABLES
@@ -48,11 +48,6 @@ class Piece(NamedTuple):
     start: dt.date
 
 
-def as_variants(columns: list[str]) -> tuple[Variant, ...]:
-    """The inverse of `Variant.column`."""
-    return tuple(Variant(*name.split("__")) for name in columns)
-
-
 def forecast_days(connection: DuckDBPyConnection, keys: list[str], first: dt.date) -> pl.DataFrame:
     """underlying, date and rows, for each day with a forecast from `first` on."""
     counts = " UNION ALL ".join(
@@ -64,14 +59,6 @@ def forecast_days(connection: DuckDBPyConnection, keys: list[str], first: dt.dat
         f"SELECT underlying, date, max(rows) AS rows FROM ({counts}) GROUP BY ALL",
         params={"keys": keys, "first": first},
     ).pl()
-
-
-def read_forecasts(
-    connection: DuckDBPyConnection, days: pl.DataFrame, market: Market, layout: Layout
-) -> Iterator[tuple[str, Forecasts, dt.date]]:
-    """`read_pieces` without the circumstances."""
-    for piece in read_pieces(connection, days, market, layout):
-        yield piece.underlying, piece.forecasts, piece.start
 
 
 def read_pieces(

@@ -5,8 +5,9 @@ With constants in each branch, a filter on method, vol_source or side reads only
 
 from duckdb import DuckDBPyConnection
 
+from gregas.quant.support.moved_modules import deprecated_names
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
-from gregas.quant.var.methods import SIDES, VAR_METHODS, Family, Variant, status_column, variants
+from gregas.quant.var.methods import VAR_METHODS, Family, Variant, status_column, variants
 from gregas.tasks.warehouse.statements import columns_of
 
 FAMILY_TABLES: dict[Family, str] = {
@@ -15,11 +16,6 @@ FAMILY_TABLES: dict[Family, str] = {
 }
 WIDE_TABLES = tuple(FAMILY_TABLES.values())
 _CAN_FALL = {method.name for method in VAR_METHODS if method.can_fall}
-
-
-def variant_columns(connection: DuckDBPyConnection, table: str) -> list[str]:
-    """The table's `method__vol_source__side` columns."""
-    return [name for name in columns_of(connection, table) if name.rpartition("__")[2] in SIDES]
 
 
 def option_var_view(connection: DuckDBPyConnection) -> str:
@@ -49,3 +45,6 @@ def _branch(table: str, variant: Variant, columns: list[str]) -> str:
             price, moneyness_bucket, maturity_bucket, {status} AS status, pnl_status,
             {var} < 0 AS is_negative, {falls} AS falls_with_confidence
         FROM {table}"""
+
+
+__getattr__ = deprecated_names(__name__, {"variant_columns": "gregas.tasks._released_functions"})

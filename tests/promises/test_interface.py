@@ -17,6 +17,7 @@ def today():
     return interface.facts()
 
 
+@pytest.mark.filterwarnings("ignore:gregas.* is deprecated")
 @pytest.mark.parametrize("release", RELEASES)
 def test_everything_released_is_still_there(release, today):
     faults = interface.broken(described(release), today)

@@ -12,10 +12,10 @@ from gregas.quant.portfolio.holdings import match_contracts
 from gregas.quant.portfolio.market_data import MarketData
 from gregas.quant.portfolio.notices import lapsed_notices
 from gregas.quant.portfolio.past_stress import SCHEMA, historical_stress
-from gregas.quant.portfolio.renames import under_every_name
 from gregas.quant.portfolio.risk import forecast_risk
 from gregas.quant.portfolio.totals import cash_totals
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, value_rows
+from gregas.quant.renames import under_every_name
 from gregas.tasks.api.what_if import question
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
 from gregas.tasks.settings import Settings

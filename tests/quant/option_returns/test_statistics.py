@@ -6,17 +6,12 @@ import pytest
 import statsmodels.api as sm
 from scipy.stats import linregress
 
+from gregas.quant._released_functions import mean_interval, regress_on_vega, weekly_evidence
 from gregas.quant.black_scholes import price
 from gregas.quant.markets import B3
-from gregas.quant.option_returns.claims import CLAIMS, weekly_evidence
+from gregas.quant.option_returns.claims import CLAIMS
 from gregas.quant.option_returns.regression import regress_samples
-from gregas.quant.option_returns.statistics import (
-    MeanInterval,
-    judge,
-    mean_interval,
-    mean_intervals,
-    regress_on_vega,
-)
+from gregas.quant.option_returns.statistics import MeanInterval, judge, mean_intervals
 from tests.support.option_returns import RATE, black_scholes_market, price_table, run_study
 
 

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from gregas.quant.paper_portfolios.scores import compare_means
+from gregas.quant._released_functions import compare_means
 from gregas.quant.paper_portfolios.selection import Limits, candidates_by_month, select_samples
 
 

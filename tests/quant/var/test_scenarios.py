@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from gregas.quant._released_functions import joint_scenarios
 from gregas.quant.markets import B3
 from gregas.quant.var import scenarios
 from gregas.quant.var.filtered_historical import filtered_historical_var
@@ -35,7 +36,7 @@ def forecast(sample, history, levels=LEVELS):
 @pytest.mark.parametrize(("seed", "missing"), [(1, 0), (2, 0), (3, 400), (4, 500)])
 def test_pruning_gives_what_repricing_every_scenario_gives(seed, missing):
     sample, history = random_chain(seed), without_early_changes(factors(seed), missing)
-    options, joint = Options.of(sample, B3), scenarios.joint_scenarios(history, ["AAAA3"])
+    options, joint = Options.of(sample, B3), joint_scenarios(history, ["AAAA3"])
     values = options.value(
         options.spot * np.exp(joint.standardised_returns * 0.3 / 252**0.5),
         options.vol * np.exp(joint.implied_vol_changes),
@@ -69,7 +70,7 @@ def test_a_missing_var_says_why():
 
 def test_imputed_changes_keep_the_link_to_the_spot_and_their_own_risk():
     full = factors(1, size=4000)
-    joint = scenarios.joint_scenarios(without_early_changes(full, 3000), ["AAAA3"])
+    joint = joint_scenarios(without_early_changes(full, 3000), ["AAAA3"])
     returns, changes = joint.standardised_returns[:, 0], joint.implied_vol_changes[:, 0]
     assert joint.status == "vol_changes_imputed"
     assert changes[3000:].tolist() == full["implied_vol_change"][3000:].to_list()
@@ -79,12 +80,12 @@ def test_imputed_changes_keep_the_link_to_the_spot_and_their_own_risk():
 
 def test_joint_scenarios_share_their_dates_and_the_worst_status():
     other = without_early_changes(factors(2, size=300, underlying="BBBB4", last=-10), 300)
-    joint = scenarios.joint_scenarios(pl.concat([factors(1), other]), ["BBBB4", "AAAA3"])
+    joint = joint_scenarios(pl.concat([factors(1), other]), ["BBBB4", "AAAA3"])
     assert joint.dates.tolist() == other["date"].to_list()
     assert joint.standardised_returns[:, 0].tolist() == other["standardised_return"].to_list()
     assert joint.standardised_returns[-1, 1] == factors(1)["standardised_return"][-11]
     assert (joint.status, joint.implied_vol_changes[:, 0].any()) == ("no_vol_changes", False)
-    assert scenarios.joint_scenarios(factors(1), ["AAAA3", "CCCC3"]).dates.size == 0
+    assert joint_scenarios(factors(1), ["AAAA3", "CCCC3"]).dates.size == 0
 
 
 def test_the_tail_rank_needs_enough_scenarios():

@@ -6,10 +6,11 @@ import socket
 import pytest
 
 from gregas.flows.cli.entry import main
+from gregas.tasks._released_functions import update_sources
 from gregas.tasks.download import coverage
 from gregas.tasks.download.dry_run import planned_downloads
 from gregas.tasks.download.plan import Cost, Meter
-from gregas.tasks.download.update import Update, update_sources
+from gregas.tasks.download.update import Update
 from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.warehouse.published import connect

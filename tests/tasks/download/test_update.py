@@ -6,9 +6,9 @@ import os
 import polars as pl
 import pytest
 
+from gregas.tasks._released_functions import update_sources
 from gregas.tasks.download import raw_archive
 from gregas.tasks.download.inbox import load_inbox
-from gregas.tasks.download.update import update_sources
 from gregas.tasks.engine.planner import Request, plan
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home

@@ -9,11 +9,11 @@ import httpx
 import pytest
 import truststore
 
+from gregas.tasks._released_functions import update_sources
 from gregas.tasks.download import client
 from gregas.tasks.download.client import Client, HostDownError
 from gregas.tasks.download.feeds import Feeds
 from gregas.tasks.download.network import proxy_for
-from gregas.tasks.download.update import update_sources
 from gregas.tasks.settings import Settings
 from gregas.tasks.settings.reading import read_settings
 from tests.support.b3_server import B3Server, make_certificate

@@ -5,10 +5,11 @@ import pytest
 
 from gregas.quant.var import methods
 from gregas.quant.var.forecasts import FORECASTERS
+from gregas.tasks._released_functions import variant_columns
 from gregas.tasks.report import wording
 from gregas.tasks.warehouse.schema import migrate
 from gregas.tasks.warehouse.statements import columns_of
-from gregas.tasks.warehouse.var_view import FAMILY_TABLES, option_var_view, variant_columns
+from gregas.tasks.warehouse.var_view import FAMILY_TABLES, option_var_view
 
 
 @pytest.fixture(scope="module")
