@@ -57,6 +57,7 @@ class MovedModules:
         vars(module).update(
             {name: value for name, value in names.items() if name not in retired},
             __all__=[name for name in names if not name.startswith("_")],
+            __file__=new.__file__,
             __getattr__=_warning_getattr(module.__name__, retired, retired.__getitem__),
         )
 
