@@ -1,7 +1,6 @@
 """`gregas.tasks.what_if`, as it was released. `gregas.open(home).risk` has taken its place."""
 
 import datetime as dt
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -24,7 +23,6 @@ def risk(
     options: ReadOptions | None = None,
 ) -> Risk:
     """`Client.risk`, on a client that is used once."""
-    warnings.warn("Use gregas.open(home).risk(...) instead.", DeprecationWarning, stacklevel=2)
     trades = {ticker: float(size) for ticker, size in (add or {}).items()}
     return Client(home).risk(
         file,

@@ -39,6 +39,7 @@ def test_an_old_path_gives_the_new_module_itself():
         ("gregas.tasks.staleness", "links_of", "mark_stale"),
         ("gregas.tasks.warehouse.var_view", "variant_columns", "option_var_view"),
         ("gregas.tasks.sources.download.update", "update_sources", "Update"),
+        ("gregas.tasks.what_if", "risk", "Risk"),
         ("gregas.quant.book_marks", "mark_contracts", "MARKET_SOURCES"),
     ],
 )
