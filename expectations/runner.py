@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from gregas.expectations.checks import Check, Severity
 from gregas.expectations.library import context, great_expectations
+from gregas.expectations.side_process import delegated
 from gregas.expectations.suites import SUITES, suite_parameters
 
 _ROWS_PER_PASS = 1_000_000  # bounds the pandas copy
@@ -62,8 +63,27 @@ def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[Ch
     """The suite counts the failing rows; only a check that fails is asked to list them."""
     if any(check.where is not None for check in checks):
         return [_run_on_its_rows(name, check, rows) for check in checks]
-    suite = _suite(name, checks)
     values = rows if checks[0].is_own else rows.select(**_columns(checks))
+    if values.height > _ROWS_PER_PASS:  # Another process would need a copy of them all.
+        return _judge(name, checks, values)
+    return _judge_anywhere(name, [_on_derived_columns(check) for check in checks], values)
+
+
+def _on_derived_columns(check: Check) -> Check:
+    """The same check on a frame that already has its columns. Unlike a function, a name pickles."""
+    if check.is_own:
+        return check
+    value, *others = map(pl.col, check.columns)
+    return replace(check, value=value, others=tuple(others))
+
+
+@delegated
+def _judge_anywhere(name: str, checks: Sequence[Check], values: pl.DataFrame) -> list[CheckResult]:
+    return _judge(name, checks, values)
+
+
+def _judge(name: str, checks: Sequence[Check], values: pl.DataFrame) -> list[CheckResult]:
+    suite = _suite(name, checks)
     outcomes: dict[str, Any] = {}
     for part in _passes(values, checks):
         for outcome in _run(suite, _for_pandas(part, checks)):

@@ -17,6 +17,7 @@ from typing import Any
 
 from gregas.expectations.library import context, great_expectations
 from gregas.expectations.runner import CheckResult
+from gregas.expectations.side_process import delegated
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.progress import say
 
@@ -63,6 +64,7 @@ def is_outdated(home: Home) -> bool:
     return bool(paths) and not all(page.exists() for page in pages)
 
 
+@delegated
 def draw(home: Home) -> Path:
     """Draw the pages that are missing, and the index."""
     records = {}

@@ -11,6 +11,7 @@ import polars as pl
 from gregas.expectations.checks import Check
 from gregas.expectations.library import great_expectations
 from gregas.expectations.runner import CheckResult, expectation_of, is_by_row
+from gregas.expectations.side_process import delegated
 from gregas.expectations.suites import SUITES
 from gregas.tasks.engine import catalog
 from gregas.tasks.errors import GregasError
@@ -78,6 +79,7 @@ def refuse_unchecked_rows(home: Home, table: str, results: Iterable[CheckResult]
             raise GregasError(f"{home.expectations_file}: [[{table}]]: {each.detail}")
 
 
+@delegated
 def _check(entry: dict[str, Any], name: str, empty: pl.DataFrame, is_input: bool) -> Check:
     arguments = {key: _comparable(value) for key, value in entry.items()}
     name = str(arguments.pop("name", name))

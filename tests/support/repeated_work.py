@@ -9,7 +9,7 @@ import shutil
 
 import pytest
 
-from gregas.expectations import runner
+from gregas.expectations import runner, side_process
 from gregas.expectations.suites import suite_parameters
 from gregas.tasks.home import Home
 from gregas.tasks.session import open_warehouse
@@ -50,4 +50,5 @@ def _validate_once():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(runner, "_run", remembered)
+        patch.setattr(side_process, "_is_worthwhile", lambda: False)  # One import serves them all.
         yield

@@ -39,8 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
     from gregas.flows.interface import load
+    from gregas.tasks.validation.head_start import validating_on_another_core
 
     names = ("ticker", "year", "date_order", "decimal", "encoding", "portfolio", "date", "funds")
     options = {name: getattr(arguments, name) for name in names}
-    load(arguments.paths, home=home, replace=arguments.replace, in_process=True, **options)
+    with validating_on_another_core():
+        load(arguments.paths, home=home, replace=arguments.replace, in_process=True, **options)
     return 0
