@@ -3,6 +3,8 @@
 import re
 from importlib.resources import files
 
+from gregas.sql._released import MOVED
+
 __all__ = ["query", "scripts"]
 
 
@@ -19,4 +21,5 @@ def scripts(folder: str) -> dict[str, str]:
 def query(name: str) -> str:
     """Return the text of `queries/<name>.sql`, where `name` may start with a folder."""
     path = re.sub("^report_", "report/", name)  # as format 8 named them
+    path = MOVED.get(path, path)
     return files(__name__).joinpath(f"queries/{path}.sql").read_text(encoding="utf-8")

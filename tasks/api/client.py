@@ -7,12 +7,14 @@ from gregas.tasks.api.options import OptionMethods
 from gregas.tasks.api.reader import Reader
 from gregas.tasks.api.risk import RiskMethods
 from gregas.tasks.api.status import StatusMethods
+from gregas.tasks.api.views.methods import ViewMethods
 
 
 class Client(
     OptionMethods,
     RiskMethods,
     StatusMethods,
+    ViewMethods,
     Reader,
 ):
     """Answers questions from a home's latest published warehouse.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.markets import MARKETS
+from gregas import sql
 from gregas.tasks.api.display import Block, Table, as_html, as_text
-from gregas.tasks.engine import spans
+from gregas.tasks.api.views.quality import gaps_in
 
 _ROWS_SHOWN = 20
 # Title, query, and what to say when it has no rows.
@@ -91,31 +91,4 @@ def read_status(connection: DuckDBPyConnection, format_version: int) -> Status:
 
 def gaps(connection: DuckDBPyConnection) -> pl.DataFrame:
     """Sessions missing from the option quotes, their underlyings' prices, and the rates."""
-    days = connection.sql(
-        "FROM internal.input_days WHERE table_name IN ('option_quotes', 'curve_vertices') "
-        "OR table_name = 'prices' AND key IN "
-        "(SELECT key FROM internal.input_days WHERE table_name = 'option_quotes')"
-    ).pl()
-    found = []
-    for (table, market), rows in days.partition_by("table_name", "market", as_dict=True).items():
-        calendar = MARKETS[market]
-        holes = (
-            spans.spans_of(rows)
-            .with_columns(resumes=pl.col("first").shift(-1).over("key"))
-            .drop_nulls()
-        )
-        first, last = calendar.shift(holes["last"], 1), calendar.shift(holes["resumes"], -1)
-        found.append(
-            pl.DataFrame({"series": holes["key"], "first": first, "last": last})
-            .with_columns(sessions=pl.Series(calendar.count_sessions(holes["last"], last)))
-            .group_by("series")
-            .agg(
-                missing_sessions=pl.col("sessions").sum(),
-                latest_gap_from=pl.col("first").max(),
-                latest_gap_to=pl.col("last").max(),
-            )
-            .select(pl.lit(table).alias("table_name"), pl.all())
-        )
-    if not found:
-        return pl.DataFrame(schema={"series": pl.String})
-    return pl.concat(found).sort("latest_gap_to", "table_name", "series", descending=True)
+    return gaps_in(connection.sql(sql.query("quality/input_days")).pl())

@@ -1,1 +1,5 @@
-"""The HTML report. `page.write_report` writes it; each other module is a section or a helper."""
+"""The HTML report. It words and draws what `gregas.tasks.api` gives, and queries nothing itself."""
+
+from gregas.tasks.report.page import write_report
+
+__all__ = ["write_report"]

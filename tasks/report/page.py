@@ -12,27 +12,28 @@ from pathlib import Path
 import jinja2
 import matplotlib
 
+from gregas.tasks.api import Client
+from gregas.tasks.api.views.as_of import EmptyWarehouseError
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.outputs.drafts import draft_of
-from gregas.tasks.report import (
+from gregas.tasks.report.parts import charts
+from gregas.tasks.report.parts import language as languages
+from gregas.tasks.report.parts.scope import Scope, scope_of
+from gregas.tasks.report.portfolios import portfolio
+from gregas.tasks.report.sections import (
     chain,
-    charts,
     curve,
     esscher,
     market,
     option_var,
-    portfolio,
     quality,
     returns,
     smiles,
     volatility,
 )
-from gregas.tasks.report import language as languages
-from gregas.tasks.report.overview import overview
-from gregas.tasks.report.scope import Scope, choose_scope
+from gregas.tasks.report.summary.overview import overview
 from gregas.tasks.settings.reading import read_settings
-from gregas.tasks.warehouse.published import connect
 
 _SECTIONS = (
     portfolio.section,
@@ -49,7 +50,7 @@ _SECTIONS = (
 
 def write_report(
     home: Home,
-    date: dt.date | None = None,
+    date: dt.date | str | None = None,
     underlyings: Sequence[str] | None = None,
     output: Path | None = None,
     language: str | None = None,
@@ -63,8 +64,13 @@ def write_report(
     if path.suffix.lower() not in (".html", ".htm"):  # also keeps a slip from replacing data
         raise GregasError(f"The report is HTML: give {path} a name that ends in .html.")
     language = language or read_settings(home).report.language
-    with languages.written_in(language), connect(home) as connection:
-        _replace(path, _render(choose_scope(connection, date, underlyings)))
+    client = Client(home)
+    with languages.written_in(language), client.snapshot():
+        try:
+            scope = scope_of(client.as_of(date, underlyings or None))
+        except EmptyWarehouseError:
+            scope = None
+        _replace(path, _render(scope))
     return path
 
 
@@ -90,7 +96,7 @@ def _render(scope: Scope | None) -> str:
     template = environment.get_template("page.html")
     if scope is None:
         return template.render(scope=None)
-    with scope.resources, matplotlib.rc_context(charts.STYLE), _seldom_collecting():
+    with matplotlib.rc_context(charts.STYLE), _seldom_collecting():
         return template.render(
             scope=scope,
             top=overview(scope),

@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, home: Home) -> int:
-    from gregas.tasks.report.page import write_report
+    from gregas.tasks.report import write_report
 
     choices = arguments.date, arguments.underlying, arguments.output, arguments.language
     print(f"Wrote {write_report(home, *choices)}")

@@ -11,8 +11,8 @@ from gregas.expectations import results
 from gregas.expectations.suites import SUITES
 from gregas.quant.portfolio.caveats import MEANINGS
 from gregas.tasks.errors import GregasError
-from gregas.tasks.report import language, wording
-from gregas.tasks.report.language import tr, written_in
+from gregas.tasks.report.parts import language, wording
+from gregas.tasks.report.parts.language import tr, written_in
 
 PACKAGE = files("gregas.tasks.report")
 # The stored columns whose words the report shows.
@@ -36,7 +36,7 @@ def portuguese():
 
 def literals(*functions, place=0):
     """The constant texts that the report's code passes to these functions."""
-    trees = [ast.parse(each.read_bytes()) for each in PACKAGE.iterdir() if each.suffix == ".py"]
+    trees = [ast.parse(each.read_bytes()) for each in PACKAGE.rglob("*.py")]
     return {
         node.args[place].value
         for tree in trees

@@ -5,8 +5,10 @@ from scipy import stats
 
 from gregas.quant.esscher.density import density
 from gregas.quant.surface import Smile
-from gregas.tasks.report import smiles, verdicts, wording
-from gregas.tasks.report.blocks import Column, table
+from gregas.tasks.api.views.standing import standing
+from gregas.tasks.api.views.underlying import quotes_on
+from gregas.tasks.report.parts import verdicts, wording
+from gregas.tasks.report.parts.blocks import Column, table
 
 LEVELS = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 
@@ -48,7 +50,7 @@ def test_a_long_table_says_that_it_is_cut():
 def test_only_a_conclusive_pass_is_green(light, verdict, is_inconclusive, expected):
     test = {"traffic_light": light, "verdict": verdict, "is_inconclusive": is_inconclusive}
     passed = {"traffic_light": "green", "verdict": "consistent", "is_inconclusive": False}
-    assert verdicts.standing(test) == expected
+    assert standing(test) == expected
     assert (verdicts.light(passed, test).tone == "good") == (expected == "green")
 
 
@@ -57,7 +59,7 @@ def test_quotes_at_their_marks_lie_on_the_smile_whatever_the_forward():
     strike, is_call = np.tile(np.linspace(50, 150, 21), 2), np.repeat([True, False], 21)
     kind = np.where(is_call, "call", "put")
     quotes = pl.DataFrame({"type": kind, "strike": strike, "price": smile.price(is_call, strike)})
-    drawn = smiles.quotes_on(smile, quotes)
+    drawn = quotes_on(smile, quotes)
     assert set(drawn["type"]) == {"call", "put"}
     assert drawn.filter(type="call")["strike"].min() == 95
     np.testing.assert_allclose(drawn["vol"], smile.vol(drawn["strike"].to_numpy()), rtol=1e-8)

@@ -10,7 +10,7 @@ import pytest
 from gregas.flows.cli.entry import main
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
-from gregas.tasks.report import language
+from gregas.tasks.report.parts import language
 from gregas.tasks.session import open_warehouse
 from tests.support.reports import ask, charts, figure, number, read, rows, svg, text
 from tests.support.synthetic_home import synthetic_home

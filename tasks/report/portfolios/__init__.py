@@ -1,0 +1,3 @@
+"""What the report says of the user's portfolios."""
+
+__all__: list[str] = []
