@@ -90,6 +90,11 @@ class Reader:
         with self._reading():
             yield
 
+    def forget(self) -> None:
+        """Free the kept answers, and the upgraded copy of an older format. It stays usable."""
+        with self._lock:
+            self._latest = Publication(None)
+
     @contextmanager
     def _connection(self) -> Iterator[DuckDBPyConnection]:
         """A connection with today's tables. What is registered on it ends with the block."""

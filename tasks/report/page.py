@@ -71,6 +71,7 @@ def write_report(
         except EmptyWarehouseError:
             scope = None
         _replace(path, _render(scope))
+    client.forget()  # An older format is read through a copy of the whole warehouse.
     return path
 
 
