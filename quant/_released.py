@@ -9,7 +9,7 @@ MOVED = {
     "backtest_statistics": "backtest.statistics",
     "backtest_tally": "backtest.tally",
     "book_calibration": "_released_portfolio.calibration",
-    "book_holdings": "portfolio.holdings",
+    "book_holdings": "_released_portfolio.holdings",
     "book_marks": "_released_portfolio.marking",
     "book_methods": "_released_portfolio.methods",
     "book_positions": "_released_portfolio.valuation",
@@ -49,10 +49,6 @@ MOVED = {
 }
 RENAMED: dict[str, dict[str, str]] = {
     "book_calibration": {"corrected": "_released_portfolio.calibration:calibrate_forecasts"},
-    "book_holdings": {
-        "held_contracts": "_released_portfolio.holdings:held_contracts",
-        "sized": "portfolio.holdings:size_positions",
-    },
     "book_marks": {
         "MEMORY": "_released_portfolio.marking:STAND_IN_SESSIONS",
         "marks": "_released_portfolio.marking:mark_contracts",

@@ -9,7 +9,7 @@ import numpy as np
 
 from gregas.quant._released_portfolio.repricing import Legs
 from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio import methods as live
+from gregas.quant.measures import tails as live
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.scenarios import Scenarios
 

@@ -12,7 +12,7 @@ from gregas.quant._released_portfolio.marking import (
 )
 from gregas.quant.corporate_events import follows_jump, has_jump, with_events
 from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio.holdings import CONTRACT
+from gregas.quant.factors.snapshot import CONTRACT
 
 # Each from worst to best. A portfolio has the worst of its positions'.
 UNPRICED = ("not_yet_quoted", "no_spot", "no_rate", "no_vol")

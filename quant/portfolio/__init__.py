@@ -1,8 +1,7 @@
-"""The user's portfolios: what they hold, what that is worth, and what they may lose.
+"""The user's portfolios: what they hold and what that is worth, whatever the products.
 
-In order: `holdings` and `delivery` find what is held, `marking` and `valuation` price it, `history`
-and `scenarios` say how the market may move, and `risk` and `stress` reprice it under those moves.
-`replay` puts today's shape on past days. From outside, call `gregas.tasks.what_if.risk`.
+In order: `holdings` and `delivery` find what is held, `marking`, `profit` and `valuation` price it,
+and `repricing` prices it again under any shocks, for `quant.measures`.
 """
 
 __all__: list[str] = []

@@ -41,7 +41,8 @@ SEPARATOR = ", "
 def bits_where(conditions: Mapping[str, pl.Expr]) -> pl.Expr:
     """The set of the caveats whose condition holds."""
     return pl.sum_horizontal(
-        holds.fill_null(False).cast(pl.Int64) * BITS[name] for name, holds in conditions.items()
+        pl.lit(0, pl.Int64),
+        *(holds.fill_null(False).cast(pl.Int64) * BITS[name] for name, holds in conditions.items()),
     )
 
 

@@ -6,26 +6,28 @@ spot, and volatilities that stay with their strikes under a shock.
 
 import numpy as np
 
-from gregas.quant.portfolio.repricing import Legs
+from gregas.quant.factors.curves import DISCOUNT_CURVE
+from gregas.quant.products.legs import Legs
+from gregas.quant.products.moves import Moves
+from gregas.quant.products.option import payoff_terms
 from gregas.quant.support.arrays import Floats
 
 
-def within_largest_loss(legs: Legs, losses: Floats, rates: Floats | None = None) -> Floats:
+def within_largest_loss(legs: Legs, losses: Floats, moves: Moves | None = None) -> Floats:
     """`losses`, scenarios by legs, with any excess taken off the options by their size.
 
-    `rates` are the scenarios' own, as in `Moves`: even a sure payoff has rate risk.
+    `moves` are the scenarios' own: even a sure payoff has rate risk.
     """
     sure = _sure_payoffs(legs)
     if sure is None:
         return losses
-    paying = np.flatnonzero(sure)
-    later = legs.smile.discount[paying]
-    if rates is not None:
-        moves = rates[:, legs.terms()[1][paying]] * legs.root_sessions[0]
-        later = later * np.exp(-moves * legs.smile.years[paying])
-    worth = max((legs.units * legs.today).sum(), (sure[paying] * legs.discount[paying]).sum())
-    largest = worth - (sure[paying] * later).sum(axis=-1)
-    sizes = np.abs(legs.units) * legs.is_option
+    paying, amounts = legs.take(sure != 0), sure[sure != 0]
+    later = paying.smile.discount
+    if moves is not None and len(paying):
+        later = later * np.exp(-moves.curve(paying, DISCOUNT_CURVE) * paying.years)
+    worth = max((legs["units"] * legs["today"]).sum(), (amounts * paying["discount"]).sum())
+    largest = worth - (amounts * later).sum(axis=-1)
+    sizes = np.abs(legs["units"]) * legs["has_surface"]
     excess = np.maximum(losses.sum(axis=1) - largest, 0.0)
     return np.asarray(losses - excess[:, None] * (sizes / sizes.sum()))
 
@@ -35,20 +37,24 @@ def _sure_payoffs(legs: Legs) -> Floats | None:
 
     Each expiry takes the shares that cover its calls, and those left go where they help most.
     """
-    is_exposed = legs.is_future | (legs.is_american & ~legs.is_call & (legs.units < 0))
-    # Shares that outlast a cash settlement are no longer hedged by it.
-    is_exposed |= legs.root_sessions != legs.root_sessions[0]
-    options = np.flatnonzero(legs.is_option)
-    spare = legs.units[~legs.is_option | legs.is_call].sum()
-    if spare < 0 or not options.size or is_exposed.any():
+    if not legs["has_surface"].any():
         return None
-    sure, gains = np.zeros((2, legs.units.size))
-    for expiry in np.unique(legs.expiry[options]):
-        own = options[legs.expiry[options] == expiry]
-        strikes, units = legs.strike[own], legs.units[own]
+    is_call, strike, is_american = payoff_terms(legs)
+    is_option, is_share = is_call | (legs["type"] == "put"), legs["type"] == "share"
+    held, expiries, roots = legs["units"], legs["expiry"], legs["root_sessions"]
+    is_exposed = ~(is_option | is_share) | (is_american & ~is_call & (held < 0))
+    # Shares that outlast a cash settlement are no longer hedged by it.
+    is_exposed |= roots != roots[0]
+    options, spare = np.flatnonzero(is_option), held[is_share | is_call].sum()
+    if spare < 0 or is_exposed.any():
+        return None
+    sure, gains = np.zeros((2, len(legs)))
+    for expiry in np.unique(expiries[options]):
+        own = options[expiries[options] == expiry]
+        strikes, units = strike[own], held[own]
         spots = np.append(0.0, strikes)
         # With a share sold against it, a call pays as a put less its strike.
-        puts = np.maximum(strikes - spots[:, None], 0.0) - strikes * legs.is_call[own]
+        puts = np.maximum(strikes - spots[:, None], 0.0) - strikes * is_call[own]
         payoffs = (puts * units).sum(axis=1)
         sure[own[0]] = least = payoffs.min()
         gains[own[0]] = (payoffs + spare * spots).min() - least

@@ -7,37 +7,35 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gregas.quant.corporate_events import follows_jump, with_events
-from gregas.quant.markets import B3, SESSIONS_PER_YEAR
+from gregas.quant.factors.snapshot import CONTRACT, STAND_IN_SESSIONS, MarketData
 from gregas.quant.portfolio import caveats
-from gregas.quant.portfolio.delivery import IS_IN_THE_MONEY, holdings_of
-from gregas.quant.portfolio.holdings import CONTRACT, IS_DI1, IS_OPTION, UNITS, delivers_shares
-from gregas.quant.portfolio.market_data import STAND_IN_SESSIONS, MarketData
+from gregas.quant.portfolio.delivery import holdings_of
 from gregas.quant.portfolio.marking import mark_contracts
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
+from gregas.quant.portfolio.repricing import legs_of, rate_risk
+from gregas.quant.products.catalog import PRODUCTS, by_product, is_at_risk, product_place
+from gregas.quant.products.contract import UNITS, Product, ValuationRules
+from gregas.quant.corporate_events import follows_jump, with_events
+from gregas.quant.markets import Market, SESSIONS_PER_YEAR
 
 PORTFOLIO_DAY = ["portfolio", "date"]
 POSITION_ORDER = [*PORTFOLIO_DAY, *CONTRACT]
-DELIVERY_NOTICE = 5  # business days; the view portfolio_deliveries follows the caveat
-
-# A last trade comes some half an hour before the close of a seven-hour session.
-_TIMING_NOISE = math.sqrt(30 / 420)
-_PRICE_NOISE = 0.02  # of an option's price
-# In units of the noise. A wider closing quote is a leftover order, not a market.
-_WIDEST_HALF_SPREAD = 2.0
 MONEY = ("value", "gross_value", "cash_delta", "cash_gamma", "cash_vega", "cash_theta", "dv01")
-
-
-class ValuationRules(NamedTuple):
-    horizon: int = 1
-    at_last_trades: bool = False
-    multipliers: Mapping[str, float] = {}
-    tick: float = 0.01
+# The columns of portfolio_positions that are known at its close: all but the P&L.
+POSITION_COLUMNS = (
+    *("date", "portfolio", "ticker", "expiry", "underlying", "type", "quantity", "multiplier"),
+    *("strike", "spot", "mark", "mark_source", "is_marked_to_model", "status", "value"),
+    *("gross_value", "years", "rate", "dividend_yield", "vol", "smile_vol", "garch_vol", "delta"),
+    *("gamma", "vega", "theta", "cash_delta", "cash_gamma", "cash_vega", "cash_theta"),
+    *("horizon_days", "caveats", "is_valued", "delivered", "style", "forward", "discount"),
+    *("ssvi_theta", "ssvi_rho", "ssvi_psi", "dv01", "last_trade", "last_trade_vol"),
+    *("last_trade_yield", "quote_noise", "closing_cost"),
+)
 
 
 def value_rows(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
     """The rows of portfolio_positions, for those of `holdings.rows_in_force`."""
-    return value_holdings(holdings_of(in_force, data, rules.multipliers), data, rules)
+    return value_holdings(holdings_of(in_force, data, rules), data, rules)
 
 
 def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
@@ -48,11 +46,11 @@ def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) 
     held = held.with_columns(
         horizon_end=pl.Series(horizon_end), end=pl.Series(np.minimum(horizon_end, last))
     )
-    known = held.drop_nulls("type")
+    known = held.filter(product_place().is_not_null())
     wanted = pl.concat(
         known.select(*INSTRUMENT, held_on="date", date=name) for name in ("date", "end")
     )
-    marked = mark_contracts(wanted.unique(), data, rules.at_last_trades)
+    marked = mark_contracts(wanted.unique(), data, rules)
     today = marked.filter(pl.col("date") == pl.col("held_on"))
     at_end = marked.select(
         *INSTRUMENT, pl.col(AT_END).name.prefix("end_"), date="held_on", end="date"
@@ -65,23 +63,23 @@ def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) 
         is_marked_to_model=~pl.col("is_observed").fill_null(False),
         horizon_days=pl.lit(rules.horizon, pl.Int64),
     )
-    rows = with_pnl(with_events(rows, data.events, "date", "end"), data)
-    is_delivered = delivers_shares(market) & (pl.col("status") == "expired") & IS_IN_THE_MONEY
+    rows = with_pnl(with_events(_with_rate_risk(rows, market), data.events, "date", "end"), data)
+    is_delivered = (pl.col("status") == "expired") & by_product(lambda it: it.is_delivered(market))
     rows = rows.with_columns(
         # Its worth has passed to the shares and cash that it brought.
         mark=pl.when(is_delivered).then(0.0).otherwise("mark"),
         mark_source=pl.when(is_delivered).then(pl.lit("delivered")).otherwise("mark_source"),
     )
-    return _with_costs(_with_money(rows), rules.tick).sort(POSITION_ORDER)
+    return _with_costs(_with_money(rows), rules).sort(POSITION_ORDER)
 
 
 def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
-    is_unknown, has_expiry = pl.col("type").is_null(), pl.col("expiry").is_not_null()
+    is_unknown, has_expiry = product_place().is_null(), pl.col("expiry").is_not_null()
     # Past its last session a contract is still here only if no spot told how it ended.
     is_overdue = pl.col("end") < pl.col("date")
     is_settled = pl.col("is_expired") & pl.col("mark").is_not_null()
-    lacks_spot = pl.col("spot").is_null() & ~IS_DI1 & (pl.col("type") != "cash")
-    lacks = {
+    lacks_spot = pl.col("spot").is_null() & by_product(lambda product: product.has_spot)
+    causes = {
         "not_yet_quoted": is_unknown & ~(pl.col("expiry") < pl.col("date")).fill_null(False),
         "already_expired": is_unknown,
         "no_multiplier": pl.col("multiplier").is_null(),
@@ -89,31 +87,36 @@ def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         "no_rate": ~is_settled & has_expiry & pl.col("rate").is_null(),
         "no_vol": pl.col("mark").is_null(),
     }
-    first_lack = pl.coalesce(
-        pl.when(holds).then(pl.lit(caveats.BITS[name], pl.Int64)) for name, holds in lacks.items()
+    first_cause = pl.coalesce(
+        pl.when(holds).then(pl.lit(caveats.BITS[name], pl.Int64)) for name, holds in causes.items()
     )
-    is_due = delivers_shares(data.market) & (pl.col("business_days") <= DELIVERY_NOTICE)
     doubts = {
         "possible_split": pl.lit(follows_jump(rows, data.closes, data.market, STAND_IN_SESSIONS)),
         "reused_ticker": pl.col("is_reused"),
-        "stale_spot": ~pl.col("is_spot_current") & (pl.col("type") != "cash"),
-        "carried_surface": IS_OPTION & pl.col("is_surface_quoted").is_null(),
-        "delivery_due": is_due & IS_IN_THE_MONEY,
+        "stale_spot": ~pl.col("is_spot_current"),
         "delivered": pl.col("delivered") != 0,
     }
+    of_any = caveats.bits_where(doubts)
+    of_product = by_product(lambda product: caveats.bits_where(product.caveats(data.market)))
     bits = pl.coalesce(
-        first_lack, pl.when(is_settled).then(caveats.BITS["expired"]), caveats.bits_where(doubts)
+        first_cause, pl.when(is_settled).then(caveats.BITS["expired"]), of_any | of_product
     )
     texts = caveats.as_text(rows.select(bits).to_series())
-    return rows.with_columns(caveats=texts, is_valued=first_lack.is_null()).with_columns(
+    return rows.with_columns(caveats=texts, is_valued=first_cause.is_null()).with_columns(
         status=caveats.worst(pl.col("caveats"))
     )
+
+
+def _with_rate_risk(rows: pl.DataFrame, market: Market) -> pl.DataFrame:
+    at_risk, gains = rows.select(is_at_risk()).to_series(), np.zeros(rows.height)
+    gains[at_risk.to_numpy()] = rate_risk(legs_of(rows.filter(at_risk), market, horizon=0))
+    return rows.with_columns(rate_risk=pl.Series(gains, nan_to_null=True))
 
 
 def _with_money(rows: pl.DataFrame) -> pl.DataFrame:
     spot, worth = pl.col("spot").fill_null(0.0), UNITS * pl.col("mark")
     amounts = (
-        pl.when(pl.col("type") == "future").then(0.0).otherwise(worth),
+        pl.when(by_product(lambda product: product.is_margined)).then(0.0).otherwise(worth),
         worth.abs(),
         UNITS * pl.col("delta") * spot,
         UNITS * pl.col("gamma") * spot * spot / 100,
@@ -131,23 +134,10 @@ def _with_money(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_costs(rows: pl.DataFrame, tick: float) -> pl.DataFrame:
-    """How far an option's last trade may lie from its mark, and half its spread."""
-    ticks = pl.when(pl.col("underlying").is_in(sorted(B3.indices))).then(max(tick, 1.0))
-    half_tick = ticks.otherwise(tick) / 2
-    variance = pl.col("ssvi_theta") / pl.col("years")
-    daily_move = pl.col("spot") * (variance / SESSIONS_PER_YEAR).sqrt()
-    timing = _TIMING_NOISE * pl.col("delta") * daily_move
-    noise = (half_tick**2 + (_PRICE_NOISE * pl.col("mark")) ** 2 + timing**2).sqrt()
-    bid, ask = pl.col("bid"), pl.col("ask")
-    quoted = pl.min_horizontal((ask - bid) / 2, _WIDEST_HALF_SPREAD * noise)
-    half_spread = pl.when(bid > 0, ask > bid).then(quoted).otherwise(noise)
-    return rows.with_columns(
-        pl.when(~pl.col("is_valued"))
-        .then(None)
-        .when("is_live")
-        .then(UNITS.abs() * amount)
-        .otherwise(0.0)
-        .alias(name)
-        for name, amount in (("quote_noise", noise), ("closing_cost", half_spread))
-    )
+def _with_costs(rows: pl.DataFrame, rules: ValuationRules) -> pl.DataFrame:
+    def cost(name: str) -> pl.Expr:
+        of_unit = by_product(lambda product: product.costs(rules).get(name, pl.lit(0.0)))
+        amount = pl.when("is_expired").then(0.0).otherwise(UNITS.abs() * of_unit)
+        return pl.when("is_valued").then(amount).alias(name)
+
+    return rows.with_columns(cost("quote_noise"), cost("closing_cost"))

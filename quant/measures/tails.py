@@ -21,7 +21,7 @@ _GRID_STEP = 0.125  # standard deviations between the smaller moves tried
 _FAT_TAIL_DEGREES = 6  # daily returns over their forecast volatility are near such a Student t
 _SMOOTHING = 0.4  # a smoothed VaR averages the ranks within this share of its own
 # Markets change, so a new loss passes the k-th of a window's as if it were this many ranks lower.
-_SURPRISES = 0.75
+_RANK_ALLOWANCE = 0.75
 
 
 @cache
@@ -138,7 +138,7 @@ def _rank_weights(scenarios: int, confidences: tuple[float, ...], is_smoothed: b
     """
     ranks = (1 - np.array(confidences)) * (scenarios + 1) + 1e-9
     is_enough = ranks >= 1
-    ranks = np.maximum(ranks - _SURPRISES, 1.0) if is_smoothed else np.floor(ranks)
+    ranks = np.maximum(ranks - _RANK_ALLOWANCE, 1.0) if is_smoothed else np.floor(ranks)
     reach = np.maximum(_SMOOTHING * ranks * is_smoothed, 0.5)
     lows = np.stack([ranks - reach, np.full(ranks.size, 0.5)], axis=1)[..., None]
     highs = np.stack([ranks + reach, np.maximum(ranks, 1) + 0.5], axis=1)[..., None]

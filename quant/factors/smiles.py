@@ -1,14 +1,23 @@
 """Smiles as time and a scenario leave them, always free of arbitrage."""
 
 import numpy as np
+import polars as pl
 
-from gregas.quant.portfolio.history import BASIS, LEFT, LEVEL, RIGHT
+from gregas.quant.surface.surface import SMILE_COLUMNS
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface import Smile
 from gregas.quant.surface.surface import MAX_WING
 
+# The parts of a surface's move, which `history` describes.
+PARTS = 4
+LEVEL, LEFT, RIGHT, BASIS = range(PARTS)
 # Of today's slope. A flat wing at a short expiry would flatten every longer one.
 _FLATTEST_WING = 0.25
+
+
+def smiles_of(rows: pl.DataFrame) -> Smile:
+    """Each row's smile; NaN where it has none."""
+    return Smile(*(rows[name].to_numpy() for name in SMILE_COLUMNS))
 
 
 def aged(smile: Smile, years_left: Floats) -> Smile:

@@ -8,17 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio import caveats, methods
+from gregas.quant.factors.history import Histories, MarketHistory, PastRows, history_between
+from gregas.quant.factors.snapshot import CONTRACT
+from gregas.quant.measures import tails
+from gregas.quant.measures.local_risk import Local, full_revaluation, local_parts
+from gregas.quant.measures.totals import portfolio_days
+from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.portfolio.history import MarketHistory, PastRows
-from gregas.quant.portfolio.holdings import CONTRACT
-from gregas.quant.portfolio.largest_loss import within_largest_loss
-from gregas.quant.portfolio.local_risk import Local, full_revaluation, local_parts
-from gregas.quant.portfolio.repricing import IS_AT_RISK, Legs, Moves
-from gregas.quant.portfolio.scenarios import Scenarios
-from gregas.quant.portfolio.totals import portfolio_days
+from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
+from gregas.quant.products.catalog import is_at_risk
+from gregas.quant.products.legs import Legs
+from gregas.quant.shocks.contract import Shocks, Stacked
+from gregas.quant.shocks.rescaled import Scenarios
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.support.session_windows import runs
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
@@ -48,13 +51,14 @@ class RiskForecasts(NamedTuple):
     contributions: pl.DataFrame  # by portfolio, date, ticker and expiry; they add up to the above
 
 
-def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules) -> RiskForecasts:
+def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules, histories: Histories | None = None) -> RiskForecasts:
     """Every method's forecast for each portfolio and date. It depends on nothing else held.
 
     Args:
         positions: Rows of portfolio_positions, sorted by `valuation.POSITION_ORDER`.
         past: The rows of their underlyings and of the market's index, from `rules.window` sessions
             before the first date.
+        histories: What has been built from `past` already. It gains what is built here.
     """
     days = portfolio_days(positions)
     labels = pl.DataFrame(
@@ -62,7 +66,7 @@ def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules) -> 
         schema=["method", "vol_source", "confidence"],
         orient="row",
     )
-    parts, notes = _forecast_days(positions, days, past, rules)
+    parts, notes = _forecast_days(positions, days, past, rules, {} if histories is None else histories)
     totals = np.add.reduceat(parts, days["start"].to_numpy(), axis=-1)
     totals[..., days["value"].is_null().to_numpy()] = np.nan
     # One position's part means nothing while another's is missing.
@@ -90,16 +94,16 @@ def _as_rows(labels: pl.DataFrame, rows: pl.DataFrame, figures: Floats) -> pl.Da
 
 
 def _forecast_days(
-    positions: pl.DataFrame, days: pl.DataFrame, past: PastRows, rules: RiskRules
+    positions: pl.DataFrame, days: pl.DataFrame, past: PastRows, rules: RiskRules, histories: Histories
 ) -> tuple[Floats, Integers]:
     """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by days."""
     shape = len(rules.variants), len(rules.confidences)
     parts = np.zeros((*shape, 2, positions.height))
     notes = np.zeros((*shape, days.height), np.int64)
-    rows = positions.with_row_index("row").filter(IS_AT_RISK)
+    rows = positions.with_row_index("row").filter(is_at_risk())
     places = rows["row"].to_numpy()
     day_of = np.repeat(np.arange(days.height), days["positions"].to_numpy())[places]
-    for own, found in _forecasts(rows, day_of, past, rules) if rows.height else ():
+    for own, found in _forecasts(rows, day_of, past, rules, histories) if rows.height else ():
         for place, variant in enumerate(rules.variants):
             if variant in found:
                 parts[place][..., places[own]], notes[place][:, day_of[own]] = found[variant]
@@ -107,27 +111,27 @@ def _forecast_days(
 
 
 def _forecasts(
-    rows: pl.DataFrame, day_of: Integers, past: PastRows, rules: RiskRules
+    rows: pl.DataFrame, day_of: Integers, past: PastRows, rules: RiskRules, histories: Histories
 ) -> Iterator[tuple[slice, _Found]]:
     """Runs of `rows`, which are at risk, each with some of its forecasts.
 
     Scenarios are priced for one portfolio day at a time, and the other methods for many.
     """
     market, dates = past.market, rows["date"]
-    history = MarketHistory(past, market.shift(dates.min(), -rules.window - 1), dates.max())
-    legs = Legs.of(rows, market, rules.horizon)
+    history = history_between(past, market.shift(dates.min(), -rules.window - 1), dates.max(), histories)
+    legs = legs_of(rows, market, rules.horizon)
     local = {source: Local.of(rows, source) for source in ("implied", "garch")}
-    rate_vols, rate_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
+    price_vols, price_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
     days = runs(rows, *PORTFOLIO_DAY)
     for (date,), of_date in days.partition_by("date", as_dict=True).items():
         today = _Day(history, date, rules)
         for own in map(slice, of_date["start"], of_date["stop"]):
             held = legs.take(own)
-            if held.is_di1.any():
-                rate_vols[own], rate_notes[own] = today.rate_vols(held)
+            if not held["has_spot"].all():
+                price_vols[own], price_notes[own] = today.price_vols(held)
             yield own, today.forecast(held, local["implied"].take(own))
 
-    points = methods.tail_points(rules.confidences)
+    points = tails.tail_points(rules.confidences)
     sources = {source for method, source in rules.variants if method not in _BY_SCENARIOS}
     chunks = days.group_by(chunk=pl.col("start") // _LEGS_AT_ONCE).agg(
         pl.col("start").min(), pl.col("stop").max()
@@ -135,11 +139,11 @@ def _forecasts(
     for own in map(slice, chunks["start"], chunks["stop"]):
         held, day = legs.take(own), day_of[own] - day_of[own.start]
         for source in sources:
-            known = local[source].take(own).with_rate_vols(held, rate_vols[own])
-            lack = BITS["no_garch_vol" if source == "garch" else "no_vol"]
+            known = local[source].take(own).with_price_vols(held, price_vols[own])
+            cause = BITS["no_garch_vol" if source == "garch" else "no_vol"]
             for method, parts in local_parts(held, known, day, points).items():
-                is_missing = np.isnan(methods.totals_by(day, parts.sum(axis=1)))[:, day]
-                yield own, {(method, source): (parts, np.where(is_missing, lack, rate_notes[own]))}
+                is_missing = np.isnan(tails.totals_by(day, parts.sum(axis=1)))[:, day]
+                yield own, {(method, source): (parts, np.where(is_missing, cause, price_notes[own]))}
 
 
 class _Day:
@@ -157,44 +161,35 @@ class _Day:
         found = self._by_scenarios(legs) if self._variants else {}
         calibrated = CALIBRATED.name, "implied"
         if calibrated in found and (is_missing := _is_missing(found[calibrated][0])).any():
-            vols, notes = self.rate_vols(legs)
-            points = methods.fat_tail_points(self._rules.confidences)
-            one_day = np.zeros(legs.units.size, int)
-            cold = full_revaluation(legs, implied.with_rate_vols(legs, vols), one_day, points)
-            parts, theirs = found[calibrated]
-            parts[is_missing] = cold[is_missing]
-            ours = np.where(_is_missing(cold), BITS["no_vol"], BITS["no_scenarios"] | notes)
-            found[calibrated] = _never_falling(parts), np.where(is_missing, ours, theirs)
+            vols, notes = self.price_vols(legs)
+            points = tails.fat_tail_points(self._rules.confidences)
+            one_day = np.zeros(len(legs), int)
+            fallback = full_revaluation(legs, implied.with_price_vols(legs, vols), one_day, points)
+            parts, scenario_notes = found[calibrated]
+            parts[is_missing] = fallback[is_missing]
+            fallback_notes = np.where(_is_missing(fallback), BITS["no_vol"], BITS["no_scenarios"] | notes)
+            found[calibrated] = _never_falling(parts), np.where(is_missing, fallback_notes, scenario_notes)
         return {variant: (parts, notes[:, None]) for variant, (parts, notes) in found.items()}
 
-    def rate_vols(self, legs: Legs) -> tuple[Floats, int]:
-        """The volatility of each DI1's price in the scenarios, and their caveats."""
-        vols = np.full(legs.units.size, np.nan)
-        if not legs.is_di1.any():
+    def price_vols(self, legs: Legs) -> tuple[Floats, int]:
+        """For legs with no spot, the price's volatility in the scenarios, and their caveats."""
+        vols, has_spot = np.full(len(legs), np.nan), legs["has_spot"]
+        if has_spot.all():
             return vols, 0
-        futures = legs.take(legs.is_di1)
-        terms, places = futures.terms()
-        moves, notes = self._scenarios[CALIBRATED.name].moves(futures.underlying[0], terms, False)
-        daily = np.sqrt((moves.rates**2).mean(axis=0))[places] * futures.smile.years
-        vols[legs.is_di1] = daily * math.sqrt(SESSIONS_PER_YEAR)
-        return vols, notes
+        others = legs.take(~has_spot)
+        moved = reprice(others, self._scenarios[CALIBRATED.name])
+        returns = np.log(moved.prices / reprice(others, Shocks()).prices)[moved.is_known]
+        for _, places in others.split("underlying_code"):
+            returns[:, places] /= others["root_sessions"][places].max()
+        if len(returns):
+            vols[~has_spot] = np.sqrt((returns**2).mean(axis=0) * SESSIONS_PER_YEAR)
+        return vols, int(np.bitwise_or.reduce(moved.caveats))
 
     def _by_scenarios(self, legs: Legs) -> _Found:
-        """The methods' scenarios are priced together, one method's after the other's."""
         rules, sets = self._rules, [self._scenarios[method] for method, _ in self._variants]
-        losses = np.empty((len(sets) * rules.window, legs.units.size))
-        is_known, notes = np.ones(len(losses), bool), np.zeros(len(sets), np.int64)
-        held = legs.by_underlying()
-        for underlying, places in held:
-            own = legs.take(places) if len(held) > 1 else legs
-            terms, has_options = own.terms()[0], bool(own.is_option.any())
-            each, theirs = zip(
-                *(it.moves(underlying, terms, has_options) for it in sets), strict=True
-            )
-            moves = Moves(*map(np.concatenate, zip(*each, strict=True)))
-            losses[:, places] = within_largest_loss(own, own.losses(moves), moves.rates)
-            is_known &= ~np.isnan(moves.returns)
-            notes |= theirs
+        _, losses, is_known, by_scenario = reprice(legs, Stacked(sets), is_bounded=True)
+        notes = np.bitwise_or.reduce(by_scenario.reshape(len(sets), -1), axis=1)
+        spots = set(legs["underlying"][legs["has_spot"]])
         found = {}
         for place, (method, source) in enumerate(self._variants):
             rows = slice(place * rules.window, (place + 1) * rules.window)
@@ -202,10 +197,10 @@ class _Day:
             if is_calibrated and 2 * count < rules.window:
                 notes[place] |= BITS["short_calibration"]
             usable = losses[rows][is_known[rows] & (count >= rules.min_scenarios)]
-            parts = methods.scenario_parts(usable, rules.confidences, is_calibrated)
-            has_vols = all(sets[place].has_vol(underlying) for underlying, _ in held)
-            lack = BITS["too_few_scenarios" if has_vols else "no_garch_vol"]
-            found[method, source] = parts, np.where(_is_missing(parts), lack, notes[place])
+            parts = tails.scenario_parts(usable, rules.confidences, is_calibrated)
+            has_vols = all(sets[place].has_vol(underlying) for underlying in spots)
+            cause = BITS["too_few_scenarios" if has_vols else "no_garch_vol"]
+            found[method, source] = parts, np.where(_is_missing(parts), cause, notes[place])
         return found
 
 

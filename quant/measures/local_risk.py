@@ -6,11 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from gregas.quant.measures import tails
+from gregas.quant.portfolio.repricing import reprice
+from gregas.quant.products.legs import Legs
+from gregas.quant.products.option import IS_OPTION
+from gregas.quant.shocks.stated import PriceMoves
 from gregas.quant import black_scholes
 from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio import methods
-from gregas.quant.portfolio.holdings import IS_OPTION
-from gregas.quant.portfolio.repricing import Legs
 from gregas.quant.rates import continuous_rate_expr
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.methods import FULL_REVALUATION
@@ -21,7 +23,7 @@ class Local(NamedTuple):
 
     vol: Floats  # that sizes the published move
     surface_vol: Floats  # that sizes full revaluation's
-    price: Floats  # that moves: the spot, or a DI1's own
+    price: Floats  # that moves: the spot, or its own if it has none
     delta: Floats
     gamma: Floats
     vega: Floats
@@ -48,34 +50,34 @@ class Local(NamedTuple):
     def take(self, rows: slice) -> Self:
         return type(self)(*(each[rows] for each in self))
 
-    def with_rate_vols(self, legs: Legs, vols: Floats) -> Self:
-        """A DI1 is a linear position in its own price, which has the volatility in `vols`."""
-        of_rates: dict[str, Floats | float] = {
+    def with_price_vols(self, legs: Legs, vols: Floats) -> Self:
+        """A leg with no spot is linear in its own price, which has the volatility in `vols`."""
+        of_price: dict[str, Floats | float] = {
             "vol": vols,
             "surface_vol": vols,
-            "price": legs.today,
+            "price": legs["today"],
             "delta": 1.0,
         }
         changed = {
-            name: np.where(legs.is_di1, value, getattr(self, name))
-            for name, value in of_rates.items()
+            name: np.where(legs["has_spot"], getattr(self, name), value)
+            for name, value in of_price.items()
         }
         return self._replace(**changed)
 
 
 def local_parts(legs: Legs, own: Local, days: Integers, points: Floats) -> dict[str, Floats]:
     """Each method's parts. `days` numbers each leg's portfolio day, from zero."""
-    move = own.vol * own.price * legs.root_sessions / math.sqrt(SESSIONS_PER_YEAR)
-    published = methods.published_parts(
-        black_scholes.Greeks(*own[3:]), move, legs.units, legs.root_sessions**2, points, days
+    move = own.vol * own.price * legs["root_sessions"] / math.sqrt(SESSIONS_PER_YEAR)
+    published = tails.published_parts(
+        black_scholes.Greeks(*own[3:]), move, legs["units"], legs["root_sessions"]**2, points, days
     )
     return published | {FULL_REVALUATION.name: full_revaluation(legs, own, days, points)}
 
 
 def full_revaluation(legs: Legs, own: Local, days: Integers, points: Floats) -> Floats:
-    names, codes = np.unique(legs.underlying, return_inverse=True)
+    names, codes = np.unique(legs["underlying_code"], return_inverse=True)
     codes = np.unique(days * names.size + codes, return_inverse=True)[1]
-    pooled = methods.pooled_vol(own.surface_vol, legs.units * own.vega, legs.is_option, codes)
-    vol = np.where(legs.is_di1, own.surface_vol, pooled)
-    move = vol * legs.root_sessions / math.sqrt(SESSIONS_PER_YEAR)
-    return methods.worst_move_parts(lambda z: legs.price_losses(1 + z * move), codes, points, days)
+    pooled = tails.pooled_vol(own.surface_vol, legs["units"] * own.vega, legs["has_surface"], codes)
+    vol = np.where(legs["has_spot"], pooled, own.surface_vol)
+    move = vol * legs["root_sessions"] / math.sqrt(SESSIONS_PER_YEAR)
+    return tails.worst_move_parts(lambda z: reprice(legs, PriceMoves(z * move)).losses, codes, points, days)

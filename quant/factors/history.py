@@ -1,4 +1,4 @@
-"""How spots, volatility surfaces and the curve moved on each past session.
+"""How spots, volatility surfaces and curves moved on each past session.
 
 A surface's move is measured expiry by expiry, on the same expiry at both closes, so that it holds
 all that a position would have felt, the ageing of its smile included. It has four parts:
@@ -16,16 +16,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
+from gregas.quant.factors.smiles import LEVEL
+from gregas.quant.factors.snapshot import MONTH, QUOTED_SURFACES
 from gregas.quant.futures import DI1
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
-from gregas.quant.portfolio.marking import MONTH, QUOTED_SURFACES
 from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Days, Flags, Floats, Integers, as_days
 from gregas.quant.support.session_windows import windows
 from gregas.quant.surface import smiles_at
 
-PARTS = 4
-LEVEL, LEFT, RIGHT, BASIS = range(PARTS)
 # A short expiry's variance moves more than a long one's, by about its term to this power.
 _LEVEL_DECAY = 0.4
 # Any other return may hide a split or a payment of unknown size.
@@ -79,6 +79,21 @@ class _Knots(NamedTuple):
         return np.where(start < stop, lower, -1), np.where(start < stop, upper, -1)
 
 
+class _Curve(NamedTuple):
+    knots: _Knots  # of continuous rates
+    names: Any  # by session: the curve of curve_vertices that they come from
+    is_flat: Flags  # by session: it has no more than an overnight rate
+
+    def accrued(self, dates: Days, terms: Floats) -> Floats:
+        """Rate x term, linear between vertices. Beyond them the nearest rate holds."""
+        knots = self.knots
+        lower, upper = knots.around(dates, terms)
+        near, far = knots.terms[lower], knots.terms[upper]
+        low, high = knots.values[lower] * near, knots.values[upper] * far
+        between = low + (high - low) * (terms - near) / np.where(far > near, far - near, 1.0)
+        return np.where(far > near, between, knots.values[lower] * terms)
+
+
 class MarketHistory:
     """The moves of every session from `first` to `last`. A move is dated by its later close."""
 
@@ -101,12 +116,12 @@ class MarketHistory:
         self._frames = {
             name: frame.partition_by("underlying", as_dict=True) for name, frame in frames.items()
         }
-        self._curves, self._curve_names = _chosen_curves(rows.vertices, rows.market, self.sessions)
+        self._vertices = rows.vertices
+        self._curve = cache(self._curve_knots)
         self.spot = cache(self._spot)
         self._surface = cache(self._surface_knots)
         self._surface_at = lru_cache(_TERMS_KEPT)(self._surface_moves_at)
         self._rates_at = lru_cache(_TERMS_KEPT)(self._rate_moves_at)
-        self._is_flat: Flags = np.isin(self._curve_names, ["", *self.market.short_rates])
 
     def place_of(self, date: Any) -> int:
         """Of a session among `sessions`."""
@@ -116,15 +131,16 @@ class MarketHistory:
         """Sessions by terms by the four parts; NaN on a day with none. Terms are in sessions."""
         return np.concatenate([self._surface_at(underlying, it)[days] for it in terms], axis=1)
 
-    def rate_moves(self, underlying: str, days: slice, terms: Floats) -> Floats:
+    def rate_moves(self, curve: str, days: slice, terms: Floats) -> Floats:
         """Sessions by terms: each continuous rate less its forward of the session before.
 
-        NaN unless both sessions have the same curve. An overnight rate counts only where it also
-        prices the last of `days`, which it never does for a DI1.
+        NaN unless both sessions have the same curve. An overnight rate counts only for the
+        discount curve, and only where it also prices the last of `days`.
         """
-        moves = np.concatenate([self._rates_at(term)[days] for term in terms], axis=1)
-        is_flat = self._is_flat[days]
-        if underlying == DI1 or not is_flat[-1]:
+        source = DISCOUNT_CURVE if curve == TERM_CURVE else curve
+        moves = np.concatenate([self._rates_at(source, term)[days] for term in terms], axis=1)
+        is_flat = self._curve(source).is_flat[days]
+        if curve != DISCOUNT_CURVE or not is_flat[-1]:
             moves[is_flat] = np.nan
         return moves
 
@@ -138,26 +154,23 @@ class MarketHistory:
         moves[..., LEVEL] *= level_shape(terms)
         return np.asarray(moves)
 
-    def _rate_moves_at(self, term: float) -> Floats:
-        earlier = self._accrued(self.sessions[:-1], np.array([term + 1, 1.0]))
-        moves = self._accrued(self.sessions[1:], np.array([term])) - earlier[:, :1] + earlier[:, 1:]
-        moves[self._curve_names[1:] != self._curve_names[:-1]] = np.nan
+    def _rate_moves_at(self, name: str, term: float) -> Floats:
+        curve = self._curve(name)
+        earlier = curve.accrued(self.sessions[:-1], np.array([term + 1, 1.0]))
+        moves = curve.accrued(self.sessions[1:], np.array([term])) - earlier[:, :1] + earlier[:, 1:]
+        moves[curve.names[1:] != curve.names[:-1]] = np.nan
         return np.vstack([[np.nan], moves / term])
 
-    def _accrued(self, dates: Days, terms: Floats) -> Floats:
-        """Rate x term, linear between vertices. Beyond them the nearest rate holds."""
-        knots = self._curves
-        lower, upper = knots.around(dates, terms)
-        near, far = knots.terms[lower], knots.terms[upper]
-        low, high = knots.values[lower] * near, knots.values[upper] * far
-        between = low + (high - low) * (terms - near) / np.where(far > near, far - near, 1.0)
-        return np.where(far > near, between, knots.values[lower] * terms)
+    def _curve_knots(self, name: str) -> _Curve:
+        choices = self.market.curves if name == DISCOUNT_CURVE else (name,)
+        knots, names = _chosen_curves(self._vertices, choices, self.sessions)
+        return _Curve(knots, names, np.isin(names, ["", *self.market.short_rates]))
 
-    def _own(self, name: str, underlying: str) -> pl.DataFrame:
+    def _rows_of(self, name: str, underlying: str) -> pl.DataFrame:
         return self._frames[name].get((underlying,), self._empty[name])
 
     def _by_session(self, name: str, underlying: str, column: str) -> Floats:
-        rows = self._own(name, underlying)
+        rows = self._rows_of(name, underlying)
         dates = as_days(rows["date"])
         places = np.minimum(np.searchsorted(self.sessions, dates), self.sessions.size - 1)
         is_session = self.sessions[places] == dates
@@ -176,11 +189,23 @@ class MarketHistory:
         )
 
     def _surface_knots(self, underlying: str) -> _Knots:
-        rows = self._own("moves", underlying)
+        rows = self._rows_of("moves", underlying)
         terms = rows["years"].to_numpy() * SESSIONS_PER_YEAR
         values = rows.select("level", "left", "right", "basis").to_numpy(order="c", writable=True)
         values[:, LEVEL] /= level_shape(terms)
         return _Knots.of(rows["date"], terms, values)
+
+
+# Histories of one `PastRows`, by their first and last dates.
+Histories = dict[tuple[str, str], MarketHistory]
+
+
+def history_between(past: PastRows, first: Any, last: Any, known: Histories) -> MarketHistory:
+    """The history of that span, built only if it is not yet among the `known` ones."""
+    key = str(first), str(last)
+    if key not in known:
+        known[key] = MarketHistory(past, first, last)
+    return known[key]
 
 
 def count_known(
@@ -225,9 +250,9 @@ def _surface_moves(surfaces: pl.DataFrame, market: Market) -> pl.DataFrame:
     )
 
 
-def _chosen_curves(vertices: pl.DataFrame, market: Market, sessions: Days) -> tuple[_Knots, Any]:
-    """The vertices of each date's preferred curve, and its name by session."""
-    ranks = {name: rank for rank, name in enumerate(market.curves)}
+def _chosen_curves(vertices: pl.DataFrame, choices: tuple[str, ...], sessions: Days) -> tuple[_Knots, Any]:
+    """The vertices of the first of the `choices` that each date has, and its name by session."""
+    ranks = {name: rank for rank, name in enumerate(choices)}
     rank = pl.col("curve").replace_strict(ranks, default=None, return_dtype=pl.Int64)
     chosen = vertices.with_columns(rank=rank).filter(
         pl.col("rank") == pl.col("rank").min().over("date")

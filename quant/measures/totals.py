@@ -59,9 +59,17 @@ def sum_valued(values: Floats, positions: pl.DataFrame, days: pl.DataFrame) -> F
 
 def cash_totals(positions: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     """Value, cash Greeks and costs by `key`, as the view portfolio_values has them."""
-    is_valued = pl.col("is_valued")
-    sums = [pl.col(*MONEY, "closing_cost").sum(), (pl.col("quote_noise") ** 2).sum().sqrt()]
-    return positions.group_by(key, maintain_order=True).agg(
-        *(pl.when(is_valued.any()).then(each) for each in sums),
-        is_partial=is_valued.any() & ~is_valued.all(),
+    places = positions.with_row_index("row").group_by(key, maintain_order=True).agg("row")["row"]
+    rows = positions[places.explode().drop_nulls()]
+    groups = runs(rows, *key)
+
+    def total(values: pl.Series) -> pl.Series:
+        return pl.Series(values.name, sum_valued(values.to_numpy(), rows, groups), nan_to_null=True)
+
+    valued = total(pl.Series(np.ones(rows.height)))
+    return groups.select(
+        *key,
+        *(total(rows[name]) for name in (*MONEY, "closing_cost")),
+        quote_noise=total(rows["quote_noise"] ** 2).sqrt(),
+        is_partial=(valued < groups["stop"] - groups["start"]).fill_null(False),
     )

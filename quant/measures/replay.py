@@ -6,13 +6,12 @@ Each position keeps its strike over the spot, its sessions to expiry and its not
 import numpy as np
 import polars as pl
 
-from gregas.quant.portfolio import holdings
-from gregas.quant.portfolio.history import PastRows
-from gregas.quant.portfolio.holdings import IS_DI1, UNITS
-from gregas.quant.portfolio.market_data import MarketData, with_spot
-from gregas.quant.portfolio.repricing import IS_AT_RISK
-from gregas.quant.portfolio.risk import IS_EXCEPTION, RiskRules, forecast_risk
-from gregas.quant.portfolio.valuation import ValuationRules, value_holdings
+from gregas.quant.factors.history import PastRows
+from gregas.quant.factors.snapshot import MarketData, with_spot
+from gregas.quant.measures.var import IS_EXCEPTION, RiskRules, forecast_risk
+from gregas.quant.portfolio.valuation import value_holdings
+from gregas.quant.products.catalog import by_product, is_at_risk
+from gregas.quant.products.contract import UNITS, ValuationRules
 from gregas.quant.support.arrays import Days
 from gregas.quant.var.methods import RECOMMENDED
 
@@ -26,7 +25,7 @@ def replay(
 
     A position that could not have been valued on a session is left out of it, as a caveat says.
     """
-    shape = positions.filter(IS_AT_RISK)
+    shape = positions.filter(is_at_risk())
     if shape.is_empty() or not sessions:
         return pl.DataFrame()
     as_of, pieces = shape["date"][0], []
@@ -53,16 +52,17 @@ def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
         left=pl.Series(left),
         units=UNITS,
         spot_now="spot",
-        is_live=holdings.IS_OPTION,
+        is_live=by_product(lambda product: product.has_surface),
+        has_spot=by_product(lambda product: product.has_spot),
+        has_expiry=pl.col("expiry").is_not_null(),
     ).join(pl.DataFrame({"date": days}), how="cross")
     rows = with_spot(rows, data)
-    ratio = pl.when(IS_DI1).then(1.0).otherwise(pl.col("spot") / pl.col("spot_now"))
-    is_share = pl.col("type") == "share"
+    ratio = pl.when("has_spot").then(pl.col("spot") / pl.col("spot_now")).otherwise(1.0)
     return rows.select(
         *("portfolio", "date", "underlying", "type", "style"),
         # Names of their own keep these contracts apart from each other and from the real ones.
         ticker=pl.format("{} {} {}", "ticker", "place", "date"),
-        expiry=pl.when(~is_share).then(pl.Series(market.shift(rows["date"], rows["left"]))),
+        expiry=pl.when("has_expiry").then(pl.Series(market.shift(rows["date"], rows["left"]))),
         strike=pl.col("strike") * ratio,
         quantity=pl.col("units") / ratio.fill_null(1.0),
         multiplier=1.0,

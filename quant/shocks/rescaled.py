@@ -2,7 +2,7 @@
 
 Both methods divide each return by the GARCH volatility of its day and multiply it by today's.
 `calibrated` also tilts that volatility by what options imply, and rescales the moves of the surface
-and the curve by their own recent size. Nothing here knows of any portfolio.
+and the curves by an exponentially weighted moving average (EWMA) of their squares.
 """
 
 import datetime as dt
@@ -14,20 +14,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
+from gregas.quant.factors.history import MarketHistory, SpotHistory, level_shape
+from gregas.quant.factors.smiles import BASIS, LEFT, LEVEL, RIGHT
+from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.shocks.contract import Exposure, Move, Shocks
 from gregas.quant.futures import DI1
 from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.portfolio.history import (
-    BASIS,
-    LEFT,
-    LEVEL,
-    PARTS,
-    RIGHT,
-    MarketHistory,
-    SpotHistory,
-    level_shape,
-)
-from gregas.quant.portfolio.repricing import Moves
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # What a share with no history is taken to be, and for how many sessions that belief counts.
@@ -44,7 +37,7 @@ _OWN_SIZE_PRIOR = 5  # sessions for which the size of borrowed moves counts
 _FILLED_SHARE_FLAGGED = 0.1
 
 _IMPLIED_WEIGHT = 0.5  # of implied volatility against GARCH, in logs
-_MEMORY = 0.96  # the weight of a move in a recent size, against that of the session after
+_EWMA_DECAY = 0.96  # the weight of a move in a recent size, against that of the session after
 _RECENT_WEIGHT = 0.6  # of the recent size against the window's
 _MOST_RESCALING = 2.5
 
@@ -55,8 +48,10 @@ class _Spot(NamedTuple):
     caveats: int = 0
 
 
-class Scenarios:
+class Scenarios(Shocks):
     """The `window` sessions up to `date`. Every array has one row for each."""
+
+    is_daily = True
 
     def __init__(
         self, history: MarketHistory, date: dt.date, window: int, is_calibrated: bool
@@ -64,36 +59,40 @@ class Scenarios:
         stop = history.place_of(date) + 1
         if stop <= window:
             raise ValueError(f"history must start {window} sessions before {date}")
-        self._history, self._is_calibrated, self.size = history, is_calibrated, window
+        super().__init__(window)
+        self._history, self._is_calibrated = history, is_calibrated
         self._days, self._with_eve = slice(stop - window, stop), slice(stop - window - 1, stop)
         self._spots: dict[str, _Spot] = {}
-        self._moves: dict[tuple[str, bytes, bool], tuple[Moves, int]] = {}
+        self._surfaces: dict[tuple[str, bytes], Move] = {}
+        self._curves: dict[tuple[str, bytes], Move] = {}
 
     def has_vol(self, underlying: str) -> bool:
         return not math.isnan(self._spot(underlying).daily_vol)
 
-    def moves(self, underlying: str, terms: Floats, has_options: bool) -> tuple[Moves, int]:
-        """The underlying's moves at those terms, and their caveats."""
-        key = (underlying, terms.tobytes(), has_options)
-        if key not in self._moves:
-            spot = self._spot(underlying)
-            surface, of_surface = np.zeros((self.size, terms.size, PARTS)), 0
-            rates, of_rates = np.zeros((self.size, terms.size)), 0
-            if has_options or terms.max() > 1:  # else there is only the spot
-                rates, of_rates = self._rates(underlying, terms)
-                if underlying != DI1:
-                    surface, of_surface = self._surface(underlying, terms, spot.standardised)
-            self._moves[key] = (
-                Moves(spot.standardised * spot.daily_vol, surface, rates),
-                spot.caveats | of_surface * has_options | of_rates,
-            )
-        return self._moves[key]
+    def spot(self, exposure: Exposure) -> Move:
+        spot = self._spot(exposure.name)
+        return Move((spot.standardised * spot.daily_vol)[:, None], spot.caveats)
+
+    def currency(self, exposure: Exposure) -> Move:
+        """Unlike a share, it borrows nothing from the index, and it needs no GARCH fit."""
+        return Move(self._ewma_rescaled(self._past(exposure.name).returns[1:, None]))
+
+    def curve(self, exposure: Exposure) -> Move:
+        key = exposure.name, exposure.terms.tobytes()
+        if key not in self._curves:
+            self._curves[key] = Move(*self._rates(exposure.name, exposure.terms))
+        return self._curves[key]
+
+    def surface(self, exposure: Exposure) -> Move:
+        key = exposure.name, exposure.terms.tobytes()
+        if key not in self._surfaces:
+            spot = self._spot(exposure.name).standardised
+            self._surfaces[key] = Move(*self._surface(exposure.name, exposure.terms, spot))
+        return self._surfaces[key]
 
     def _spot(self, underlying: str) -> _Spot:
         if underlying not in self._spots:
-            is_rate = underlying == DI1
-            spot = _Spot(np.zeros(self.size), 0.0) if is_rate else self._with_borrowed(underlying)
-            self._spots[underlying] = spot
+            self._spots[underlying] = self._with_borrowed(underlying)
         return self._spots[underlying]
 
     def _past(self, underlying: str) -> SpotHistory:
@@ -143,7 +142,7 @@ class Scenarios:
 
     def _seen_surface(self, underlying: str, terms: Floats, spot: Floats) -> tuple[Floats, Flags]:
         moves = self._history.surface_moves(underlying, self._days, terms)
-        return self._rescaled(moves), ~np.isnan(moves[:, 0, LEVEL] + spot)
+        return self._ewma_rescaled(moves), ~np.isnan(moves[:, 0, LEVEL] + spot)
 
     def _surface(self, underlying: str, terms: Floats, spot: Floats) -> tuple[Floats, int]:
         """A missing move is another day's or the index's, corrected for the spot's own return."""
@@ -152,12 +151,12 @@ class Scenarios:
         seen = np.count_nonzero(is_seen)
         if seen < _ENOUGH_MOVES and underlying != name:
             index = self._spot(name).standardised
-            theirs, is_theirs = self._seen_surface(name, terms, index)
-            if is_theirs.sum() >= max(_LEAST_MOVES, 2 * seen):
-                theirs, slope = _completed(theirs, is_theirs, np.nan_to_num(index))
-                theirs[..., LEVEL] += np.nan_to_num(spot - np.nan_to_num(index))[:, None] * slope
-                theirs = _resized(theirs, moves[is_seen])
-                return np.where(is_seen[:, None, None], moves, theirs), BITS["borrowed_from_index"]
+            lent, is_lent = self._seen_surface(name, terms, index)
+            if is_lent.sum() >= max(_LEAST_MOVES, 2 * seen):
+                lent, slope = _completed(lent, is_lent, np.nan_to_num(index))
+                lent[..., LEVEL] += np.nan_to_num(spot - np.nan_to_num(index))[:, None] * slope
+                lent = _resized(lent, moves[is_seen])
+                return np.where(is_seen[:, None, None], moves, lent), BITS["borrowed_from_index"]
         if seen >= _LEAST_MOVES:
             is_flagged = _is_much(is_scenario & ~is_seen, is_scenario)
             completed, _ = _completed(moves, is_seen, np.where(is_scenario, spot, 0.0))
@@ -171,28 +170,29 @@ class Scenarios:
         usual = _resized(usual, moves[is_seen])
         return np.where(is_seen[:, None, None], moves, usual), BITS["no_vol_changes"]
 
-    def _rates(self, underlying: str, terms: Floats) -> tuple[Floats, int]:
-        moves = self._rescaled(self._history.rate_moves(underlying, self._days, terms))
+    def _rates(self, curve: str, terms: Floats) -> tuple[Floats, int]:
+        moves = self._ewma_rescaled(self._history.rate_moves(curve, self._days, terms))
         is_seen = ~np.isnan(moves[:, 0])
         seen, missing = np.flatnonzero(is_seen), np.flatnonzero(~is_seen)
         if seen.size >= _LEAST_MOVES:
             moves[missing] = moves[_in_turn(seen, missing.size)]
         else:
             sizes = _USUAL_RATE_MOVE * terms / (terms + _RATE_HALF_TERM)
-            moves[missing] = _normal_draws("rates", self.size)[missing, None] * sizes
+            seed = "rates" if curve in (DISCOUNT_CURVE, TERM_CURVE) else curve
+            moves[missing] = _normal_draws(seed, self.size)[missing, None] * sizes
         return moves, BITS["rate_changes_imputed"] * _is_much(~is_seen, np.ones(self.size, bool))
 
-    def _rescaled(self, moves: Floats) -> Floats:
-        """Each move, times its kind's size now over its size on the eve of that move."""
+    def _ewma_rescaled(self, moves: Floats) -> Floats:
+        """Each move, times its column's EWMA volatility now, over that on the move's eve."""
         if not self._is_calibrated or not (is_seen := ~np.isnan(moves)).any():
             return moves
         squares = np.where(is_seen, moves * moves, 0.0)
         usual = squares.sum(axis=0) / is_seen.sum(axis=0)
         weights = _growing_weights(self.size).reshape(-1, *[1] * (moves.ndim - 1))
         # The window's own mean square stands in for the sessions before it, and for gaps.
-        start = usual / (1 - _MEMORY)
+        start = usual / (1 - _EWMA_DECAY)
         totals = start + np.cumsum(np.where(is_seen, squares, usual) * weights, axis=0)
-        recent = np.concatenate([usual[None], totals / weights * (1 - _MEMORY)])
+        recent = np.concatenate([usual[None], totals / weights * (1 - _EWMA_DECAY)])
         variances = _RECENT_WEIGHT * recent + (1 - _RECENT_WEIGHT) * usual
         ratio = variances[-1] / np.where(usual > 0, variances[:-1], 1.0)
         return np.asarray(moves * np.clip(np.sqrt(ratio), 1 / _MOST_RESCALING, _MOST_RESCALING))
@@ -221,9 +221,9 @@ def _in_turn(days: Integers, count: int) -> Integers:
 
 def _resized(lent: Floats, own: Floats) -> Floats:
     """Borrowed moves, brought towards the size of the few that are a surface's own."""
-    theirs = (lent * lent).mean(axis=0)
-    ours = ((own * own).sum(axis=0) + _OWN_SIZE_PRIOR * theirs) / (len(own) + _OWN_SIZE_PRIOR)
-    return np.asarray(lent * np.sqrt(ours / np.where(theirs > 0, theirs, 1.0)))
+    lent_square = (lent * lent).mean(axis=0)
+    square = ((own * own).sum(axis=0) + _OWN_SIZE_PRIOR * lent_square) / (len(own) + _OWN_SIZE_PRIOR)
+    return np.asarray(lent * np.sqrt(square / np.where(lent_square > 0, lent_square, 1.0)))
 
 
 def _is_much(is_filled: Flags, is_scenario: Flags) -> bool:
@@ -242,4 +242,4 @@ def _normal_draws(key: str, size: int) -> Floats:
 
 @cache
 def _growing_weights(size: int) -> Floats:
-    return _MEMORY ** -np.arange(1.0, size + 1)
+    return _EWMA_DECAY ** -np.arange(1.0, size + 1)

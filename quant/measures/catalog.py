@@ -1,0 +1,65 @@
+"""The list of measures, which feeds the stage, the Python result and `gregas risk --show`."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import polars as pl
+import polars.selectors as cs
+
+from gregas.quant.measures import past_stress, stress
+from gregas.quant.measures.book import Book
+from gregas.quant.measures.totals import cash_totals
+from gregas.quant.measures.var import IS_EXCEPTION
+from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, POSITION_COLUMNS
+
+_VAR_SHOWN = (
+    *("portfolio", "method", "vol_source", "confidence", "value", "var", "expected_shortfall"),
+    *("date", "horizon_days", "status", "caveats", "is_partial", "unvalued"),
+)
+
+
+class Measure(NamedTuple):
+    name: str
+    compute: Callable[[Book], pl.DataFrame]
+    # Where the stage portfolio_risk stores it. None for a view, or for what is stored elsewhere.
+    written_to: str | None = None
+    columns: tuple[str, ...] = ()  # that are shown; empty for all
+    needs_all_history: bool = False
+
+    @property
+    def table(self) -> str:
+        """The table or view in which users find it."""
+        return f"portfolio_{self.name}"
+
+    def shown(self, book: Book) -> pl.DataFrame:
+        """As Python and the command give it: by portfolio, less what only the future tells."""
+        rows = self.compute(book).select(self.columns or pl.all())
+        return rows.with_columns(cs.float().fill_nan(None)).sort("portfolio", maintain_order=True)
+
+
+def _historical_stress(book: Book) -> pl.DataFrame:
+    if not book.with_history:
+        return past_stress.SCHEMA.to_frame()
+    return past_stress.historical_stress(book.positions, book.past, book.histories)
+
+
+MEASURES = (
+    Measure(
+        "var",
+        lambda book: book.forecasts.portfolios.with_columns(is_exception=IS_EXCEPTION),
+        written_to="portfolio_var",
+        columns=_VAR_SHOWN,
+    ),
+    Measure("values", lambda book: cash_totals(book.positions, PORTFOLIO_DAY)),
+    Measure("greeks", lambda book: cash_totals(book.positions, [*PORTFOLIO_DAY, "underlying"])),
+    Measure("positions", lambda book: book.positions, columns=POSITION_COLUMNS),
+    Measure(
+        "contributions",
+        lambda book: book.forecasts.contributions,
+        written_to="internal.book_contributions",
+    ),
+    Measure("stress", stress.stress_grid, written_to="portfolio_stress"),
+    Measure("rate_stress", stress.rate_stress, written_to="portfolio_rate_stress"),
+    Measure("dv01", stress.dv01_by_vertex, written_to="portfolio_dv01"),
+    Measure("historical_stress", _historical_stress, needs_all_history=True),
+)

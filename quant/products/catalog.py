@@ -1,0 +1,66 @@
+"""The list of products, and the means of asking each about its own rows."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import polars as pl
+
+from gregas.quant.products.cash import Cash
+from gregas.quant.products.contract import NAMED_TERMS, Product
+from gregas.quant.products.di1 import Di1Future
+from gregas.quant.products.index_future import IndexFuture
+from gregas.quant.products.option import Option
+from gregas.quant.products.share import Share
+
+# A row belongs to the first that matches it, so a narrower product stands before a wider one.
+PRODUCTS: list[Product] = [
+    Cash(),
+    Option(),
+    Di1Future(),
+    IndexFuture(),
+    Share(),
+]
+
+
+def by_product(answer: Callable[[Product], pl.Expr | bool | int]) -> pl.Expr:
+    """For each row, its own product's answer. A row of no known product has null."""
+    found = pl.lit(None)
+    for product in reversed(PRODUCTS):
+        found = pl.when(product.matches).then(answer(product)).otherwise(found)
+    return found
+
+
+def product_place() -> pl.Expr:
+    """Each row's place in PRODUCTS."""
+    return by_product(PRODUCTS.index).alias("product")
+
+
+def is_at_risk() -> pl.Expr:
+    """The rows of portfolio_positions that can gain or lose."""
+    can_move = by_product(lambda product: product.is_at_risk).fill_null(False)
+    return pl.col("is_valued") & (pl.col("status") != "expired") & can_move
+
+
+def through_products(
+    rows: pl.DataFrame,
+    step: Callable[[Product, pl.DataFrame], pl.DataFrame],
+    defaults: Mapping[str, pl.Expr],
+) -> pl.DataFrame:
+    """`rows` after each product's `step` on its own, in no particular order.
+
+    The columns of `defaults` are added first, and no column that a step adds is kept.
+    """
+    rows = rows.with_columns(product_place(), **defaults)
+    parts = [
+        (own if place is None else step(PRODUCTS[place], own)).select(rows.columns)
+        for (place,), own in rows.partition_by("product", as_dict=True).items()
+    ]
+    return pl.concat([rows.clear(), *parts], how="vertical_relaxed").drop("product")
+
+
+def named_terms(tickers: Iterable[str]) -> pl.DataFrame:
+    """ticker, underlying, expiry and type of the contracts whose name alone tells their terms."""
+    rows = []
+    for ticker in sorted(set(tickers)):
+        if terms := next(filter(None, (each.describe(ticker) for each in PRODUCTS)), None):
+            rows.append((ticker, *terms))
+    return pl.DataFrame(rows, NAMED_TERMS, orient="row")

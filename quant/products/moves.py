@@ -1,0 +1,96 @@
+"""What a product asks of the shocks, brought to its legs' horizon."""
+
+import numpy as np
+
+from gregas.quant.factors.smiles import BASIS
+from gregas.quant.markets import SESSIONS_PER_YEAR
+from gregas.quant.products.legs import Legs
+from gregas.quant.shocks import Exposure, Move, Shocks
+from gregas.quant.support.arrays import Flags, Floats, Integers
+
+
+class Moves:
+    """The factors' moves for the legs of one underlying. Each array is scenarios by legs, or by 1.
+
+    A move that is unknown counts as none, and clears its scenario in `is_known`. The caveats of
+    all that was asked gather in `caveats`.
+    """
+
+    def __init__(self, shocks: Shocks, legs: Legs, places: Integers) -> None:
+        """`places` are the legs' among all that are repriced together."""
+        self._shocks, self._rows, self._places = shocks, legs.rows, places
+        self._underlying = str(legs["underlying"][0])
+        self.is_known: Flags = np.ones(shocks.size, bool)
+        self.caveats: Integers = np.zeros(shocks.size, np.int64)
+        # Curves and surfaces move for as long as any leg lasts, so that spreads stay hedged.
+        self._root = legs["root_sessions"].max() if shocks.is_daily else 1.0
+        # Within a session of their end, legs with no optionality are as good as their spot.
+        self._is_spot_only = (
+            shocks.is_daily and legs.sessions.max() <= 1 and not legs["has_surface"].any()
+        )
+
+    def spot(self, legs: Legs, name: str | None = None) -> Floats:
+        """The growth factor of the legs' underlying, or of the share or index `name`."""
+        return self._growth(legs, self._shocks.spot(self._exposure(legs, name)))
+
+    def currency(self, legs: Legs, name: str) -> Floats:
+        """The growth factor of that currency's price."""
+        return self._growth(legs, self._shocks.currency(self._exposure(legs, name)))
+
+    def own_price(self, legs: Legs) -> Floats | float:
+        move = self._shocks.own_price(self._exposure(legs))
+        return 1.0 if move is None else self._growth(legs, move)
+
+    def curve(
+        self, legs: Legs, name: str, years: Floats | None = None, rates: Floats | None = None
+    ) -> Floats:
+        """The change of the continuous rate of curve `name` at each leg's expiry.
+
+        For other terms, such as coupons', give their `years` and today's annual `rates`. The
+        result then has a column for each.
+        """
+        if self._is_spot_only:
+            return np.zeros((self._shocks.size, 1))
+        exposure = self._exposure(legs, name)._replace(
+            terms=_terms(legs.years if years is None else years),
+            rates=legs["rate"] if rates is None else rates,
+        )
+        return self._taken(self._shocks.curve(exposure)) * self._root
+
+    def surface(self, legs: Legs) -> Floats | None:
+        """The move of each leg's smile, with a third axis for its parts; None if smiles stay."""
+        move = self._surface(legs)
+        return None if move is None else self._taken(move) * self._root
+
+    def basis(self, legs: Legs) -> Floats | float:
+        """The change of ln(forward / spot) that neither time nor rates explain."""
+        move = None if self._is_spot_only else self._surface(legs)
+        return 0.0 if move is None else move.values[..., BASIS] * self._root * (legs.years > 0)
+
+    def strike_vol(self, legs: Legs) -> Floats | None:
+        """What is added to each option's own volatility; None unless that stays with its strike."""
+        move = self._shocks.strike_vol(self._exposure(legs))
+        return None if move is None else self._taken(move)
+
+    def _surface(self, legs: Legs) -> Move | None:
+        return self._shocks.surface(self._exposure(legs)._replace(terms=_terms(legs.years)))
+
+    def _exposure(self, legs: Legs, name: str | None = None) -> Exposure:
+        return Exposure(name or self._underlying, self._places[self._rows.searchsorted(legs.rows)])
+
+    def _growth(self, legs: Legs, move: Move) -> Floats:
+        returns = self._taken(move)
+        return np.exp(returns * legs["root_sessions"] if self._shocks.is_daily else returns)
+
+    def _taken(self, move: Move) -> Floats:
+        self.caveats |= move.caveats
+        values = move.values
+        # A uniform shock has no gaps: its NaN is one leg's missing input, and must show.
+        if self._shocks.is_uniform or not (is_missing := np.isnan(values)).any():
+            return values
+        self.is_known &= ~is_missing.any(axis=tuple(range(1, values.ndim)))
+        return np.where(is_missing, 0.0, values)
+
+
+def _terms(years: Floats) -> Floats:
+    return np.maximum(years * SESSIONS_PER_YEAR, 1.0)
