@@ -4,16 +4,26 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from gregas.quant.markets import Market
 from gregas.quant.factors.snapshot import CONTRACT
 from gregas.quant.futures import describe_future
+from gregas.quant.markets import Market
 from gregas.quant.portfolio.holdings import match_contracts, rows_in_force, size_positions
 from gregas.quant.products.contract import ValuationRules
 from gregas.quant.products.index_future import with_mini_futures
 from gregas.quant.products.option import IBOV_RESIZED_BY, IBOV_RESIZED_ON
 from gregas.quant.products.sizes import stated_multiplier
 
-__all__ = ["CONTRACT", "IBOV_RESIZED_BY", "IBOV_RESIZED_ON", "future_multiplier", "held_contracts", "rows_in_force", "sized", "stated_multiplier", "with_mini_futures"]
+__all__ = [
+    "CONTRACT",
+    "IBOV_RESIZED_BY",
+    "IBOV_RESIZED_ON",
+    "future_multiplier",
+    "held_contracts",
+    "rows_in_force",
+    "sized",
+    "stated_multiplier",
+    "with_mini_futures",
+]
 
 _FUTURE_MULTIPLIERS = {"IND": 1.0, "WIN": 0.2, "DI1": 1.0}
 

@@ -9,9 +9,9 @@ from gregas.quant import black_scholes
 from gregas.quant.chain.analytics import with_terms
 from gregas.quant.chain.smile import with_smile_vol
 from gregas.quant.corporate_events import with_events
+from gregas.quant.factors.snapshot import CONTRACT, STAND_IN_SESSIONS, with_latest, with_recent
 from gregas.quant.markets import Market
 from gregas.quant.products.option import IS_OPTION
-from gregas.quant.factors.snapshot import CONTRACT, STAND_IN_SESSIONS, with_latest, with_recent
 from gregas.quant.rates import continuous_rate_expr
 
 MARKET_SOURCES = ("close", "mid", "settlement")

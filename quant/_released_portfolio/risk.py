@@ -11,8 +11,8 @@ from gregas.quant._released_functions import joint_scenarios
 from gregas.quant._released_portfolio import methods
 from gregas.quant._released_portfolio.repricing import Legs, stress_gains
 from gregas.quant._released_portfolio.valuation import PNL_STATUSES, STATUSES, UNPRICED
-from gregas.quant.markets import Market
 from gregas.quant.factors.snapshot import CONTRACT
+from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.support.session_windows import runs
 from gregas.quant.var.methods import (

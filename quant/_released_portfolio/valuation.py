@@ -11,8 +11,8 @@ from gregas.quant._released_portfolio.marking import (
     mark_contracts,
 )
 from gregas.quant.corporate_events import follows_jump, has_jump, with_events
-from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.factors.snapshot import CONTRACT
+from gregas.quant.markets import SESSIONS_PER_YEAR
 
 # Each from worst to best. A portfolio has the worst of its positions'.
 UNPRICED = ("not_yet_quoted", "no_spot", "no_rate", "no_vol")

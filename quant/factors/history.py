@@ -19,7 +19,6 @@ import polars as pl
 from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
 from gregas.quant.factors.smiles import LEVEL
 from gregas.quant.factors.snapshot import MONTH, QUOTED_SURFACES
-from gregas.quant.futures import DI1
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.rates import continuous_rate
 from gregas.quant.support.arrays import Days, Flags, Floats, Integers, as_days
@@ -119,6 +118,7 @@ class MarketHistory:
         self._vertices = rows.vertices
         self._curve = cache(self._curve_knots)
         self.spot = cache(self._spot)
+        self.latest_shocks: dict[Any, Any] = {}  # made for its last session, to be used again
         self._surface = cache(self._surface_knots)
         self._surface_at = lru_cache(_TERMS_KEPT)(self._surface_moves_at)
         self._rates_at = lru_cache(_TERMS_KEPT)(self._rate_moves_at)
@@ -250,7 +250,9 @@ def _surface_moves(surfaces: pl.DataFrame, market: Market) -> pl.DataFrame:
     )
 
 
-def _chosen_curves(vertices: pl.DataFrame, choices: tuple[str, ...], sessions: Days) -> tuple[_Knots, Any]:
+def _chosen_curves(
+    vertices: pl.DataFrame, choices: tuple[str, ...], sessions: Days
+) -> tuple[_Knots, Any]:
     """The vertices of the first of the `choices` that each date has, and its name by session."""
     ranks = {name: rank for rank, name in enumerate(choices)}
     rank = pl.col("curve").replace_strict(ranks, default=None, return_dtype=pl.Int64)

@@ -3,10 +3,9 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.surface.surface import SMILE_COLUMNS
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface import Smile
-from gregas.quant.surface.surface import MAX_WING
+from gregas.quant.surface.surface import MAX_WING, SMILE_COLUMNS
 
 # The parts of a surface's move, which `history` describes.
 PARTS = 4

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from gregas.quant.corporate_events import with_events
 from gregas.quant.curves import with_rates
 from gregas.quant.factors.smiles import smiles_of
-from gregas.quant.surface import smiles_at
-from gregas.quant.corporate_events import with_events
 from gregas.quant.markets import Market
+from gregas.quant.surface import smiles_at
 
 CONTRACT = ["ticker", "expiry"]
 # The statuses of vol_surfaces that rest on quotes of that very day.

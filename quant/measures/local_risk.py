@@ -6,14 +6,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from gregas.quant import black_scholes
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.measures import tails
 from gregas.quant.portfolio.repricing import reprice
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.option import IS_OPTION
-from gregas.quant.shocks.stated import PriceMoves
-from gregas.quant import black_scholes
-from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.rates import continuous_rate_expr
+from gregas.quant.shocks.stated import PriceMoves
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.var.methods import FULL_REVALUATION
 
@@ -69,7 +69,12 @@ def local_parts(legs: Legs, own: Local, days: Integers, points: Floats) -> dict[
     """Each method's parts. `days` numbers each leg's portfolio day, from zero."""
     move = own.vol * own.price * legs["root_sessions"] / math.sqrt(SESSIONS_PER_YEAR)
     published = tails.published_parts(
-        black_scholes.Greeks(*own[3:]), move, legs["units"], legs["root_sessions"]**2, points, days
+        black_scholes.Greeks(*own[3:]),
+        move,
+        legs["units"],
+        legs["root_sessions"] ** 2,
+        points,
+        days,
     )
     return published | {FULL_REVALUATION.name: full_revaluation(legs, own, days, points)}
 
@@ -80,4 +85,6 @@ def full_revaluation(legs: Legs, own: Local, days: Integers, points: Floats) -> 
     pooled = tails.pooled_vol(own.surface_vol, legs["units"] * own.vega, legs["has_surface"], codes)
     vol = np.where(legs["has_spot"], pooled, own.surface_vol)
     move = vol * legs["root_sessions"] / math.sqrt(SESSIONS_PER_YEAR)
-    return tails.worst_move_parts(lambda z: reprice(legs, PriceMoves(z * move)).losses, codes, points, days)
+    return tails.worst_move_parts(
+        lambda z: reprice(legs, PriceMoves(z * move)).losses, codes, points, days
+    )

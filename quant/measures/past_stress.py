@@ -11,9 +11,7 @@ from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks.past import PastMoves, rolling_sums
-from gregas.quant.futures import DI1
-from gregas.quant.markets import SESSIONS_PER_YEAR
-from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.arrays import Flags, Floats
 
 SPANS = {"day": 1, "week": 5}  # sessions
 WORST = 5  # of each span
@@ -25,7 +23,9 @@ SCHEMA = pl.Schema(
 )
 
 
-def historical_stress(positions: pl.DataFrame, past: PastRows, histories: Histories) -> pl.DataFrame:
+def historical_stress(
+    positions: pl.DataFrame, past: PastRows, histories: Histories
+) -> pl.DataFrame:
     """The rows of portfolio_historical_stress. No time passes, and no two weeks overlap.
 
     `past` has all that is known of the positions' underlyings and of the market's index.

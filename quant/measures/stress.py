@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.measures.book import Book
 from gregas.quant.measures.totals import sum_valued
 from gregas.quant.portfolio.largest_loss import within_largest_loss
@@ -13,8 +14,6 @@ from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.shocks.stated import CURVE_SHAPES, CurveShifts, SpotAndVolShifts
-from gregas.quant import black_scholes
-from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import runs
 
@@ -63,7 +62,7 @@ def dv01_by_vertex(book: Book) -> pl.DataFrame:
             business_days=pl.lit(vertex, pl.Int64), dv01=pl.Series(dv01)
         )
         pieces.append(found.filter(weight > 0))
-    return pl.concat(pieces)
+    return pl.concat(pieces).sort(*PORTFOLIO_DAY, "business_days")
 
 
 def by_portfolio_day(

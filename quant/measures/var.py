@@ -10,6 +10,7 @@ import polars as pl
 
 from gregas.quant.factors.history import Histories, MarketHistory, PastRows, history_between
 from gregas.quant.factors.snapshot import CONTRACT
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.measures import tails
 from gregas.quant.measures.local_risk import Local, full_revaluation, local_parts
 from gregas.quant.measures.totals import portfolio_days
@@ -20,8 +21,7 @@ from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks.contract import Shocks, Stacked
-from gregas.quant.shocks.rescaled import Scenarios
-from gregas.quant.markets import SESSIONS_PER_YEAR
+from gregas.quant.shocks.rescaled import scenarios_on
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.support.session_windows import runs
 from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
@@ -51,7 +51,9 @@ class RiskForecasts(NamedTuple):
     contributions: pl.DataFrame  # by portfolio, date, ticker and expiry; they add up to the above
 
 
-def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules, histories: Histories | None = None) -> RiskForecasts:
+def forecast_risk(
+    positions: pl.DataFrame, past: PastRows, rules: RiskRules, histories: Histories | None = None
+) -> RiskForecasts:
     """Every method's forecast for each portfolio and date. It depends on nothing else held.
 
     Args:
@@ -66,7 +68,9 @@ def forecast_risk(positions: pl.DataFrame, past: PastRows, rules: RiskRules, his
         schema=["method", "vol_source", "confidence"],
         orient="row",
     )
-    parts, notes = _forecast_days(positions, days, past, rules, {} if histories is None else histories)
+    parts, notes = _forecast_days(
+        positions, days, past, rules, {} if histories is None else histories
+    )
     totals = np.add.reduceat(parts, days["start"].to_numpy(), axis=-1)
     totals[..., days["value"].is_null().to_numpy()] = np.nan
     # One position's part means nothing while another's is missing.
@@ -94,7 +98,11 @@ def _as_rows(labels: pl.DataFrame, rows: pl.DataFrame, figures: Floats) -> pl.Da
 
 
 def _forecast_days(
-    positions: pl.DataFrame, days: pl.DataFrame, past: PastRows, rules: RiskRules, histories: Histories
+    positions: pl.DataFrame,
+    days: pl.DataFrame,
+    past: PastRows,
+    rules: RiskRules,
+    histories: Histories,
 ) -> tuple[Floats, Integers]:
     """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by days."""
     shape = len(rules.variants), len(rules.confidences)
@@ -118,7 +126,9 @@ def _forecasts(
     Scenarios are priced for one portfolio day at a time, and the other methods for many.
     """
     market, dates = past.market, rows["date"]
-    history = history_between(past, market.shift(dates.min(), -rules.window - 1), dates.max(), histories)
+    history = history_between(
+        past, market.shift(dates.min(), -rules.window - 1), dates.max(), histories
+    )
     legs = legs_of(rows, market, rules.horizon)
     local = {source: Local.of(rows, source) for source in ("implied", "garch")}
     price_vols, price_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
@@ -143,7 +153,10 @@ def _forecasts(
             cause = BITS["no_garch_vol" if source == "garch" else "no_vol"]
             for method, parts in local_parts(held, known, day, points).items():
                 is_missing = np.isnan(tails.totals_by(day, parts.sum(axis=1)))[:, day]
-                yield own, {(method, source): (parts, np.where(is_missing, cause, price_notes[own]))}
+                yield (
+                    own,
+                    {(method, source): (parts, np.where(is_missing, cause, price_notes[own]))},
+                )
 
 
 class _Day:
@@ -153,7 +166,7 @@ class _Day:
         self._rules = rules
         self._variants = [each for each in rules.variants if each[0] in _BY_SCENARIOS]
         self._scenarios = {
-            method: Scenarios(history, date, rules.window, method == CALIBRATED.name)
+            method: scenarios_on(history, date, rules.window, method == CALIBRATED.name)
             for method in _BY_SCENARIOS
         }
 
@@ -167,8 +180,13 @@ class _Day:
             fallback = full_revaluation(legs, implied.with_price_vols(legs, vols), one_day, points)
             parts, scenario_notes = found[calibrated]
             parts[is_missing] = fallback[is_missing]
-            fallback_notes = np.where(_is_missing(fallback), BITS["no_vol"], BITS["no_scenarios"] | notes)
-            found[calibrated] = _never_falling(parts), np.where(is_missing, fallback_notes, scenario_notes)
+            fallback_notes = np.where(
+                _is_missing(fallback), BITS["no_vol"], BITS["no_scenarios"] | notes
+            )
+            found[calibrated] = (
+                _never_falling(parts),
+                np.where(is_missing, fallback_notes, scenario_notes),
+            )
         return {variant: (parts, notes[:, None]) for variant, (parts, notes) in found.items()}
 
     def price_vols(self, legs: Legs) -> tuple[Floats, int]:

@@ -1,7 +1,5 @@
 """What a portfolio holds at each close: its rows, less what has expired, plus what that left."""
 
-from collections.abc import Mapping
-
 import polars as pl
 
 from gregas.quant.factors.snapshot import CONTRACT, MarketData, with_latest
@@ -9,14 +7,11 @@ from gregas.quant.portfolio import holdings
 from gregas.quant.portfolio.renames import under_new_names
 from gregas.quant.products.catalog import PRODUCTS, by_product, through_products
 from gregas.quant.products.contract import ValuationRules
-from gregas.quant.corporate_events import with_events
 
 _RESIDUE = 1e-9  # of the gross quantity: what is left when deliveries cancel
 
 
-def holdings_of(
-    in_force: pl.DataFrame, data: MarketData, rules: ValuationRules
-) -> pl.DataFrame:
+def holdings_of(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
     """One row per portfolio, date, ticker and expiry, from `holdings.rows_in_force`.
 
     Adds underlying, type (null for what is unknown), multiplier, is_reused and `delivered`: the
@@ -58,8 +53,7 @@ def _with_deliveries(held: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     if not (rows["delivered"] != 0).any():
         return rows
     return (
-        rows
-        .group_by("portfolio", "date", *CONTRACT)
+        rows.group_by("portfolio", "date", *CONTRACT)
         .agg(
             pl.col("underlying", "type", "multiplier").max(),
             pl.col("quantity", "delivered").sort().sum(),

@@ -1,17 +1,15 @@
 """From the rows of a positions file to the contracts held at each close."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
-from fnmatch import fnmatchcase
+from collections.abc import Iterable
 
 import polars as pl
 
+from gregas.quant.corporate_events import with_events
 from gregas.quant.factors.snapshot import CONTRACT
+from gregas.quant.markets import Market
 from gregas.quant.products.catalog import named_terms, through_products
 from gregas.quant.products.contract import ValuationRules
-from gregas.quant.corporate_events import with_events
-from gregas.quant.futures import DI1, describe_future
-from gregas.quant.markets import B3, Market
 
 _ALWAYS = dt.date(1900, 1, 1)
 

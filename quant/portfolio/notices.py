@@ -3,8 +3,8 @@
 import polars as pl
 
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR, UNVALUED
-from gregas.quant.products.option import SIGN
 from gregas.quant.products.contract import UNITS
+from gregas.quant.products.option import SIGN
 
 _NAMED_AT_MOST = 10
 _FARTHEST_STRIKE = 20  # times the spot, or that fraction of it

@@ -2,13 +2,11 @@
 
 import polars as pl
 
+from gregas.quant.corporate_events import has_jump, with_events
 from gregas.quant.factors.curves import BASIS_POINT
 from gregas.quant.factors.snapshot import CONTRACT, MarketData
 from gregas.quant.products.catalog import by_product, through_products
 from gregas.quant.products.contract import UNITS
-from gregas.quant.corporate_events import has_jump, with_events
-from gregas.quant.curves import with_rates
-from gregas.quant.markets import SESSIONS_PER_YEAR
 
 # From worst to best. A portfolio has the worst of its positions'.
 PNL_STATUSES = (
@@ -54,7 +52,9 @@ def with_pnl(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     explained = {
         "delta_pnl": pl.col("delta") * move,
         "gamma_pnl": pl.col("gamma") * move * move / 2,
-        "vega_pnl": pl.when(has_surface & goes_on).then(pl.col("vega") * since("vol")).otherwise(0.0),
+        "vega_pnl": pl.when(has_surface & goes_on)
+        .then(pl.col("vega") * since("vol"))
+        .otherwise(0.0),
         "theta_pnl": -pl.col("theta") * since("years").fill_null(0.0),
     }
     from_rates = pl.when(goes_on).then(pl.col("rate_risk") * since("rate") / BASIS_POINT)

@@ -1,22 +1,18 @@
 """Each position's value, cash Greeks, caveats and P&L over the horizon, explained by Greek."""
 
-import math
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 import polars as pl
 
+from gregas.quant.corporate_events import follows_jump, with_events
 from gregas.quant.factors.snapshot import CONTRACT, STAND_IN_SESSIONS, MarketData
+from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.delivery import holdings_of
 from gregas.quant.portfolio.marking import mark_contracts
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
 from gregas.quant.portfolio.repricing import legs_of, rate_risk
-from gregas.quant.products.catalog import PRODUCTS, by_product, is_at_risk, product_place
-from gregas.quant.products.contract import UNITS, Product, ValuationRules
-from gregas.quant.corporate_events import follows_jump, with_events
-from gregas.quant.markets import Market, SESSIONS_PER_YEAR
+from gregas.quant.products.catalog import by_product, is_at_risk, product_place
+from gregas.quant.products.contract import UNITS, ValuationRules
 
 PORTFOLIO_DAY = ["portfolio", "date"]
 POSITION_ORDER = [*PORTFOLIO_DAY, *CONTRACT]

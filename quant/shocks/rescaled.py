@@ -17,10 +17,9 @@ import scipy
 from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
 from gregas.quant.factors.history import MarketHistory, SpotHistory, level_shape
 from gregas.quant.factors.smiles import BASIS, LEFT, LEVEL, RIGHT
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.shocks.contract import Exposure, Move, Shocks
-from gregas.quant.futures import DI1
-from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # What a share with no history is taken to be, and for how many sessions that belief counts.
@@ -198,6 +197,16 @@ class Scenarios(Shocks):
         return np.asarray(moves * np.clip(np.sqrt(ratio), 1 / _MOST_RESCALING, _MOST_RESCALING))
 
 
+def scenarios_on(
+    history: MarketHistory, date: dt.date, window: int, is_calibrated: bool
+) -> Scenarios:
+    """Those of the history's last session are kept with it, since each new book asks for them."""
+    is_latest = history.place_of(date) == history.sessions.size - 1
+    kept = history.latest_shocks if is_latest else {}
+    key = Scenarios, window, is_calibrated
+    return kept.setdefault(key, Scenarios(history, date, window, is_calibrated))
+
+
 def shrunk_mean(values: Floats, usual: float) -> float:
     """The mean of those that are known, with PRIOR_SESSIONS more of the usual value."""
     known = values[~np.isnan(values)]
@@ -222,7 +231,9 @@ def _in_turn(days: Integers, count: int) -> Integers:
 def _resized(lent: Floats, own: Floats) -> Floats:
     """Borrowed moves, brought towards the size of the few that are a surface's own."""
     lent_square = (lent * lent).mean(axis=0)
-    square = ((own * own).sum(axis=0) + _OWN_SIZE_PRIOR * lent_square) / (len(own) + _OWN_SIZE_PRIOR)
+    square = ((own * own).sum(axis=0) + _OWN_SIZE_PRIOR * lent_square) / (
+        len(own) + _OWN_SIZE_PRIOR
+    )
     return np.asarray(lent * np.sqrt(square / np.where(lent_square > 0, lent_square, 1.0)))
 
 

@@ -61,7 +61,7 @@ SELECT date, portfolio, part.ticker, part.expiry, method, vol_source, confidence
         * coalesce(published.expected_shortfall / nullif(base.expected_shortfall, 0), 1)
         AS expected_shortfall
 FROM internal.book_contributions AS part
-JOIN internal.book_forecasts AS base USING (date, portfolio, method, vol_source, confidence)
+LEFT JOIN internal.book_forecasts AS base USING (date, portfolio, method, vol_source, confidence)
 JOIN portfolio_var AS published USING (date, portfolio, method, vol_source, confidence);
 
 COMMENT ON TABLE portfolio_positions IS 'One row per date, portfolio, ticker and expiry: each position with its mark, Greeks and P&L.';

@@ -1,16 +1,21 @@
-"""The user's own portfolios: marks and P&L, then risk and stress, then the exceptions."""
+"""The user's own portfolios: marks and P&L, then every measure that has a table of its own."""
 
 from functools import partial
 
 import polars as pl
 
 from gregas import sql
-from gregas.quant.portfolio import holdings, risk, stress, valuation
-from gregas.quant.portfolio.history import count_known
+from gregas.quant.factors.history import count_known
+from gregas.quant.measures import MEASURES, Book
+from gregas.quant.portfolio import holdings, valuation
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
 from gregas.tasks.stages import portfolio_plan as plan
+
+_STORED = {measure.written_to: measure for measure in MEASURES if measure.written_to}
+# Only format 8's rows need it. It stays among the stage's tables so that they go when recomputed.
+_OLD_FORECASTS = "internal.book_forecasts"
 
 
 def _positions(frames: Frames, batch: Batch, settings: Settings) -> Frames:
@@ -23,27 +28,12 @@ def _positions(frames: Frames, batch: Batch, settings: Settings) -> Frames:
 
 
 def _risk(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    market, book = batch.market, settings.book
     positions = batch.within(frames["portfolio_positions"], "portfolio")
-    positions = positions.sort(valuation.POSITION_ORDER)
-    past = inputs.past_rows(frames, market)
-    forecasts = risk.forecast_risk(positions, past, inputs.risk_rules(settings))
-    return {
-        "internal.book_forecasts": forecasts.portfolios.with_columns(
-            largest_loss=pl.lit(None, pl.Float64)
-        ),
-        "internal.book_contributions": forecasts.contributions,
-        "portfolio_stress": stress.stress_grid(
-            positions, market, book.spot_shocks, book.vol_shocks
-        ),
-        "portfolio_rate_stress": stress.rate_stress(positions, market, book.rate_shocks),
-        "portfolio_dv01": stress.dv01_by_vertex(positions),
-    }
-
-
-def _var(frames: Frames, batch: Batch, settings: Settings) -> Frames:
-    rows = frames["internal.book_forecasts"].with_columns(is_exception=risk.IS_EXCEPTION)
-    return {"portfolio_var": rows.sort("date", "portfolio", "method", "vol_source", "confidence")}
+    past, rules = inputs.past_rows(frames, batch.market), inputs.measure_rules(settings)
+    book = Book(positions.sort(valuation.POSITION_ORDER), past, rules, with_history=False)
+    tables = {table: measure.compute(book) for table, measure in _STORED.items()}
+    no_rows = tables["portfolio_var"].clear().with_columns(largest_loss=pl.lit(None, pl.Float64))
+    return tables | {_OLD_FORECASTS: no_rows}
 
 
 def _coverage_reads(settings: Settings) -> tuple[Read, ...]:
@@ -69,7 +59,7 @@ _portfolio_stage = partial(
     survey=plan.survey_portfolios,
     key_column="portfolio",
     batch_weight=1_000_000,
-    revision=2,
+    revision=3,
 )
 
 STAGES = (
@@ -82,26 +72,21 @@ STAGES = (
     ),
     _portfolio_stage(
         "portfolio_risk",
-        writes=(
-            *("internal.book_forecasts", "internal.book_contributions"),
-            *("portfolio_stress", "portfolio_rate_stress", "portfolio_dv01"),
-        ),
+        writes=(*_STORED, _OLD_FORECASTS),
         reads=lambda settings: (
             Read("portfolio_positions"),
             *inputs.past_reads(settings.scenarios.window),
         ),
         compute=_risk,
-        shaped_by=lambda settings: (
-            inputs.risk_rules(settings),
-            *(settings.book.spot_shocks, settings.book.vol_shocks, settings.book.rate_shocks),
-        ),
+        shaped_by=inputs.measure_rules,
         with_more_links=plan.with_index,
     ),
+    # Users ask for this stage by name. It has no work, but is fresh only once portfolio_risk is.
     _portfolio_stage(
         "portfolio_var",
-        writes=("portfolio_var",),
-        reads=lambda settings: (Read("internal.book_forecasts"),),
-        compute=_var,
+        writes=(),
+        reads=lambda settings: (Read("portfolio_var", columns=("date",), where="false"),),
+        compute=lambda frames, batch, settings: {},
         shaped_by=lambda settings: None,
     ),
     # Its reads make every run prepare the scenarios of what nobody holds yet, for `gregas risk`.

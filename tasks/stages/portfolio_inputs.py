@@ -10,14 +10,16 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.corporate_events import corporate_events
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
+from gregas.quant.factors.history import PastRows
+from gregas.quant.factors.snapshot import STAND_IN_SESSIONS, MarketData
 from gregas.quant.futures import DI1
 from gregas.quant.markets import Market
+from gregas.quant.measures import MeasureRules, RiskRules
 from gregas.quant.portfolio import holdings
-from gregas.quant.portfolio.history import PastRows
-from gregas.quant.portfolio.market_data import STAND_IN_SESSIONS, MarketData
 from gregas.quant.portfolio.renames import under_every_name
-from gregas.quant.portfolio.risk import RiskRules
-from gregas.quant.portfolio.valuation import ValuationRules
+from gregas.quant.products import PRODUCTS
+from gregas.quant.products.contract import ValuationRules
+from gregas.quant.products.index_future import with_mini_futures
 from gregas.quant.surface.surface import SMILE_COLUMNS
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
 from gregas.tasks.settings import Settings
@@ -64,13 +66,18 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
         linked("splits", ALL_HISTORY),
         linked("renames", ALL_HISTORY),
         Read("curve_vertices", SHORT_RATE_MAX_AGE + earlier, horizon, of="market"),
+        *(linked(table, recent) for table in _product_tables()),
     )
+
+
+def _product_tables() -> list[str]:
+    return sorted({table for product in PRODUCTS for table in product.tables})
 
 
 def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketData:
     """From the frames of `valuation_reads`, for a portfolio with those tickers."""
     named = partial(under_every_name, renames=frames["renames"])
-    futures = holdings.with_mini_futures(frames["futures"])
+    futures = with_mini_futures(frames["futures"])
     events = (named(frames[it], column="ticker", date="ex_date") for it in ("dividends", "splits"))
     return MarketData(
         market,
@@ -84,6 +91,7 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
         vertices=frames["curve_vertices"],
         events=corporate_events(*events),
         renames=frames["renames"],
+        tables={table: frames[table] for table in _product_tables()},
     )
 
 
@@ -122,13 +130,12 @@ def past_rows(frames: Frames, market: Market) -> PastRows:
 
 def valuation_rules(settings: Settings) -> ValuationRules:
     book = settings.book
-    # With two stars, so that it does not replace a user's own "DI1*".
-    sign = {f"{DI1}**": -1.0} if book.di1_quantity == "rate" else {}
     return ValuationRules(
         book.horizon_days,
         book.marks == "last_trade",
-        book.multipliers | sign,
+        book.multipliers,
         settings.scenarios.tick,
+        book.di1_quantity == "rate",
     )
 
 
@@ -137,6 +144,11 @@ def risk_rules(settings: Settings) -> RiskRules:
     return RiskRules(
         settings.var.confidences, settings.book.horizon_days, chosen.window, chosen.min_scenarios
     )
+
+
+def measure_rules(settings: Settings) -> MeasureRules:
+    book = settings.book
+    return MeasureRules(risk_rules(settings), book.spot_shocks, book.vol_shocks, book.rate_shocks)
 
 
 def read_linked(connection: DuckDBPyConnection, reads: tuple[Read, ...], batch: Batch) -> Frames:

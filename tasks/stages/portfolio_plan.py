@@ -11,8 +11,10 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.markets import B3, MARKETS
-from gregas.quant.portfolio.holdings import CASH, described_futures, with_mini_futures
 from gregas.quant.portfolio.renames import with_other_names
+from gregas.quant.products.cash import CASH
+from gregas.quant.products.catalog import named_terms
+from gregas.quant.products.index_future import with_mini_futures
 from gregas.sql import query
 from gregas.tasks.engine.contract import CELLS, LINKS, Refusal, Survey
 from gregas.tasks.errors import GregasError
@@ -79,7 +81,7 @@ def _matched_rows(connection: DuckDBPyConnection) -> pl.DataFrame:
         for name in ("held_options", "futures", "held_shares")
     )
     stated = execute(connection, query("portfolio/held_terms"))
-    named = described_futures(positions["ticker"].unique()).rename({"expiry": "found"})
+    named = named_terms(positions["ticker"].unique()).drop("type").rename({"expiry": "found"})
     contracts = (
         pl.concat([options, with_mini_futures(futures), stated, named], how="diagonal")
         .group_by("ticker", "underlying", "found")

@@ -5,10 +5,10 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.backtest.single_series import backtest_portfolio
 from gregas.quant.markets import MARKETS
+from gregas.quant.measures.past_stress import historical_stress
+from gregas.quant.measures.replay import replay
 from gregas.quant.portfolio.notices import notices
-from gregas.quant.portfolio.past_stress import historical_stress
 from gregas.quant.portfolio.renames import with_other_names
-from gregas.quant.portfolio.replay import replay
 from gregas.sql import query
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Summary
 from gregas.tasks.settings import Settings
@@ -93,7 +93,7 @@ def _put_through_the_past(
     market, book = batch.market, settings.book
     frames = inputs.read_linked(connection, inputs.past_reads(ALL_HISTORY), batch)
     past = inputs.past_rows(frames, market)
-    store("portfolio_historical_stress", historical_stress(positions, past))
+    store("portfolio_historical_stress", historical_stress(positions, past, {}))
 
     reads = inputs.valuation_reads(settings, earlier=book.replay_days + book.horizon_days)
     data = inputs.market_data(

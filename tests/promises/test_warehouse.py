@@ -19,6 +19,7 @@ from tests.support.warehouses import query, run
 # Only these, and new ones, may be recomputed after an upgrade.
 CORRECTED: dict[int, set[str]] = {
     8: {"portfolio_positions", "portfolio_risk", "portfolio_var"},
+    9: {"portfolio_positions", "portfolio_risk", "portfolio_var"},
 }
 
 

@@ -3,15 +3,21 @@
 import argparse
 import math
 import re
+from collections.abc import Iterator
 
 from gregas.flows.cli.arguments import iso_date
 from gregas.tasks.home import Home
 
-_TABLES = (
-    *("var", "values", "greeks", "positions", "contributions"),
-    *("stress", "rate_stress", "dv01", "historical_stress"),
-)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+
+
+class _Tables:
+    """The measures' names, looked up only when needed, since importing them is slow."""
+
+    def __iter__(self) -> Iterator[str]:
+        from gregas.tasks.api.what_if.result import TABLES
+
+        return iter(TABLES)
 
 
 def _trade(text: str) -> tuple[str, float]:
@@ -46,9 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
     parser.add_argument(
         "--show",
-        choices=_TABLES,
+        choices=_Tables(),
+        metavar="TABLE",
         default="var",
-        help="the rows that CSV or JSON gives (default var)",
+        help="the rows that CSV or JSON gives: %(choices)s (default var)",
     )
     said = parser.add_argument_group("what a file does not say itself, as for `gregas load`")
     said.add_argument("--fund", action="append", default=[], metavar="NAME_OR_CNPJ")

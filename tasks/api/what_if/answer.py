@@ -51,5 +51,4 @@ def answer(connection: DuckDBPyConnection, request: Request, recall: Recall) -> 
 
 
 def _joined(markets: list[Frames]) -> Risk:
-    frames = (pl.concat(each[name] for each in markets) for name in TABLES)
-    return Risk(*frames)  # type: ignore[arg-type]
+    return Risk.of({name: pl.concat(each[name] for each in markets) for name in TABLES})

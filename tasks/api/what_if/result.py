@@ -1,13 +1,14 @@
 """The risk of a book, as the caller gets it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import polars as pl
 
-TABLES = (
-    *("var", "values", "greeks", "positions", "contributions"),
-    *("stress", "rate_stress", "dv01", "historical_stress"),
-)
+from gregas.quant.measures import MEASURES
+
+TABLES = tuple(measure.name for measure in MEASURES)
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,11 +28,22 @@ class Risk:
     notes: tuple[str, ...] = ()  # how the book was understood
     warnings: tuple[str, ...] = ()
     refusals: tuple[str, ...] = ()  # why some portfolios have no rows
+    more: Mapping[str, pl.DataFrame] = field(default_factory=dict)  # read as attributes too
+
+    @classmethod
+    def of(cls, frames: Mapping[str, pl.DataFrame]) -> "Risk":
+        """From a frame for each of TABLES. A measure needs no field of its own here."""
+        return cls(**_as_fields(frames))
+
+    def __getattr__(self, name: str) -> pl.DataFrame:
+        if name not in (more := vars(self).get("more", {})):
+            raise AttributeError(f"Risk has no {name!r}. Its tables are {', '.join(TABLES)}.")
+        return more[name]
 
     def clone(self) -> "Risk":
         """The same figures in frames of their own, which a caller may change. No data is copied."""
         frames = {name: getattr(self, name).clone() for name in TABLES}
-        return replace(self, before=self.before and self.before.clone(), **frames)
+        return replace(self, before=self.before and self.before.clone(), **_as_fields(frames))
 
     def __repr__(self) -> str:
         from gregas.tasks.api.what_if.page import summary_text
@@ -42,3 +54,8 @@ class Risk:
         from gregas.tasks.api.what_if.page import page_html
 
         return page_html(self)
+
+
+def _as_fields(frames: Mapping[str, pl.DataFrame]) -> dict[str, Any]:
+    more = dict(frames)
+    return {it.name: more.pop(it.name) for it in fields(Risk) if it.name in more} | {"more": more}

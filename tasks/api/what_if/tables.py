@@ -6,27 +6,17 @@ from functools import partial
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.portfolio import stress
-from gregas.quant.portfolio.history import PastRows
+from gregas.quant.factors.history import Histories, PastRows
+from gregas.quant.factors.snapshot import MarketData
+from gregas.quant.measures import MEASURES, Book
 from gregas.quant.portfolio.holdings import match_contracts
-from gregas.quant.portfolio.market_data import MarketData
 from gregas.quant.portfolio.notices import lapsed_notices
-from gregas.quant.portfolio.past_stress import SCHEMA, historical_stress
-from gregas.quant.portfolio.risk import forecast_risk
-from gregas.quant.portfolio.totals import cash_totals
-from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, value_rows
+from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.renames import under_every_name
 from gregas.tasks.api.what_if import question
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
-from gregas.tasks.warehouse.statements import columns_of
-
-_VARIANT = ["method", "vol_source", "confidence"]
-_VAR = (
-    *("portfolio", *_VARIANT, "value", "var", "expected_shortfall"),
-    *("date", "horizon_days", "status", "caveats", "is_partial", "unvalued"),
-)
 
 
 def tables_of(
@@ -47,12 +37,16 @@ def tables_of(
     tickers = frozenset(after["ticker"])
     data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
     remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
-    stored = source.for_market(
-        "position columns", lambda: columns_of(source.connection, "portfolio_positions")
-    )
-    known = [name for name in stored if "pnl" not in name]
-    books = (asked.held, after) if asked.added.height else (asked.held,)
-    return [_tables(rows, data, past, settings, known, with_history) for rows in books]
+    histories: Histories = source.for_market(("histories", back, *_scope(batch)), dict)
+
+    def measured(in_force: pl.DataFrame) -> Frames:
+        positions = value_rows(in_force, data, inputs.valuation_rules(settings))
+        book = Book(positions, past, inputs.measure_rules(settings), histories, with_history)
+        return {measure.name: measure.shown(book) for measure in MEASURES}
+
+    return [
+        measured(rows) for rows in ((asked.held, after) if asked.added.height else (asked.held,))
+    ]
 
 
 def _scope(batch: Batch) -> tuple[Hashable, ...]:
@@ -81,32 +75,6 @@ def _past(source: question.Source, batch: Batch, back: int) -> tuple[PastRows, p
 
 def _with_fitted(vols: pl.DataFrame, fitted: pl.DataFrame | None) -> pl.DataFrame:
     return vols if fitted is None else pl.concat([vols, fitted[vols.columns]])
-
-
-def _tables(
-    in_force: pl.DataFrame,
-    data: MarketData,
-    past: PastRows,
-    settings: Settings,
-    position_columns: list[str],
-    with_history: bool,
-) -> Frames:
-    market, book = data.market, settings.book
-    positions = value_rows(in_force, data, inputs.valuation_rules(settings))
-    forecasts = forecast_risk(positions, past, inputs.risk_rules(settings))
-    return {
-        "var": forecasts.portfolios.select(_VAR).sort("portfolio", maintain_order=True),
-        "values": cash_totals(positions, PORTFOLIO_DAY),
-        "greeks": cash_totals(positions, [*PORTFOLIO_DAY, "underlying"]),
-        "positions": positions.select(position_columns).fill_nan(None),
-        "contributions": forecasts.contributions.sort("portfolio", maintain_order=True),
-        "stress": stress.stress_grid(positions, market, book.spot_shocks, book.vol_shocks),
-        "rate_stress": stress.rate_stress(positions, market, book.rate_shocks),
-        "dv01": stress.dv01_by_vertex(positions).sort("portfolio", "business_days"),
-        "historical_stress": historical_stress(positions, past)
-        if with_history
-        else SCHEMA.to_frame(),
-    }
 
 
 def _missing_garch(

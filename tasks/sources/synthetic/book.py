@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.portfolio.holdings import IBOV_RESIZED_BY, IBOV_RESIZED_ON
+from gregas.quant.products.option import IBOV_RESIZED_BY, IBOV_RESIZED_ON
 from gregas.tasks.sources.synthetic.market import SyntheticMarket
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 

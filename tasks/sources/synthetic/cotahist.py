@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from gregas.quant.portfolio.holdings import IBOV_RESIZED_ON
+from gregas.quant.products.option import IBOV_RESIZED_ON
 from gregas.tasks.sources.synthetic.market import INDEX, Paper, SyntheticMarket, invent_paper
 from gregas.tasks.sources.synthetic.quotes import option_months, option_quotes
 from gregas.tasks.sources.synthetic.zips import zip_member

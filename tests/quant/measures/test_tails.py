@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gregas.quant.portfolio.methods import scenario_parts
+from gregas.quant.measures.tails import scenario_parts
 
 LEVELS = (0.9, 0.95, 0.98, 0.99)
 

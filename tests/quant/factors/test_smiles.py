@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from gregas.quant.portfolio.history import LEFT, LEVEL, RIGHT
-from gregas.quant.portfolio.moved_smiles import aged, moved
+from gregas.quant.factors.smiles import LEFT, LEVEL, RIGHT, aged, moved
 from gregas.quant.surface import Smile
 
 SESSIONS = np.array([1, 2, 6, 21, 22, 63, 252, 500])

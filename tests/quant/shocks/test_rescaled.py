@@ -1,15 +1,19 @@
 """Past moves, and what stands in for those that are missing. All data is synthetic."""
 
 import datetime as dt
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
 import pytest
 
+from gregas.quant.factors import MarketHistory, PastRows
+from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
+from gregas.quant.factors.smiles import BASIS, LEFT, LEVEL, RIGHT
 from gregas.quant.markets import B3
 from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.portfolio.history import BASIS, LEFT, LEVEL, RIGHT, MarketHistory, PastRows
-from gregas.quant.portfolio.scenarios import Scenarios
+from gregas.quant.shocks import Exposure
+from gregas.quant.shocks.rescaled import Scenarios
 
 approx = pytest.approx
 
@@ -50,7 +54,12 @@ def history(own=(), surface_days=DAYS.size, curve="DI1"):
 
 
 def moves(past, underlying, is_calibrated=False):
-    return Scenarios(past, TODAY, WINDOW, is_calibrated).moves(underlying, MONTH, True)
+    day = Scenarios(past, TODAY, WINDOW, is_calibrated)
+    asked = Exposure(underlying, np.arange(1), MONTH)
+    spot, surface = day.spot(asked), day.surface(asked)
+    rates = day.curve(asked._replace(name=DISCOUNT_CURVE))
+    found = SimpleNamespace(returns=spot.values[:, 0], surface=surface.values, rates=rates.values)
+    return found, spot.caveats | surface.caveats | rates.caveats
 
 
 def test_a_scenario_is_one_past_day_in_every_factor():
@@ -89,9 +98,9 @@ def test_volatility_still_moves_where_its_past_is_missing(days, caveat):
 
 def test_a_di1_never_takes_the_calm_of_an_overnight_rate():
     day = Scenarios(history(curve="CDI"), TODAY, WINDOW, False)
-    found, caveats = day.moves("DI1", np.array([504.0]), False)
+    rates, caveats = day.curve(Exposure(TERM_CURVE, np.arange(1), np.array([504.0])))
     assert caveats == BITS["rate_changes_imputed"]
-    assert found.rates.std() == approx(0.0012, rel=0.05)
+    assert rates.std() == approx(0.0012, rel=0.05)
 
 
 def test_calibration_scales_old_moves_up_after_a_large_one():
