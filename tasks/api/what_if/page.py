@@ -50,7 +50,7 @@ def _pages(found: Risk) -> Iterator[tuple[Iterator[Block], Iterator[Block]]]:
     """For each portfolio, its totals with their caveats, and then the rest."""
 
     def only(risk: Risk, name: str) -> Risk:
-        return Risk(*(getattr(risk, each).filter(portfolio=name) for each in TABLES))
+        return Risk.of({each: getattr(risk, each).filter(portfolio=name) for each in TABLES})
 
     figures = with_before(found)
     figures = figures.sort(pl.col("method").replace_strict(_RANKS), maintain_order=True)
