@@ -4,9 +4,9 @@ import polars as pl
 
 from gregas.quant.factors.snapshot import CONTRACT, MarketData, with_latest
 from gregas.quant.portfolio import holdings
-from gregas.quant.portfolio.renames import under_new_names
 from gregas.quant.products.catalog import PRODUCTS, by_product, through_products
 from gregas.quant.products.contract import ValuationRules
+from gregas.quant.renames import under_new_names
 
 _RESIDUE = 1e-9  # of the gross quantity: what is left when deliveries cancel
 

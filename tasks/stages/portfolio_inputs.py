@@ -16,10 +16,10 @@ from gregas.quant.futures import DI1
 from gregas.quant.markets import Market
 from gregas.quant.measures import MeasureRules, RiskRules
 from gregas.quant.portfolio import holdings
-from gregas.quant.portfolio.renames import under_every_name
 from gregas.quant.products import PRODUCTS
 from gregas.quant.products.contract import ValuationRules
 from gregas.quant.products.index_future import with_mini_futures
+from gregas.quant.renames import under_every_name
 from gregas.quant.surface.surface import SMILE_COLUMNS
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
 from gregas.tasks.settings import Settings

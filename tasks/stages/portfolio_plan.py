@@ -11,10 +11,10 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.markets import B3, MARKETS
-from gregas.quant.portfolio.renames import with_other_names
 from gregas.quant.products.cash import CASH
 from gregas.quant.products.catalog import named_terms
 from gregas.quant.products.index_future import with_mini_futures
+from gregas.quant.renames import with_other_names
 from gregas.sql import query
 from gregas.tasks.engine.contract import CELLS, LINKS, Refusal, Survey
 from gregas.tasks.errors import GregasError

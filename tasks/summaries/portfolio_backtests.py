@@ -8,7 +8,7 @@ from gregas.quant.markets import MARKETS
 from gregas.quant.measures.past_stress import historical_stress
 from gregas.quant.measures.replay import replay
 from gregas.quant.portfolio.notices import notices
-from gregas.quant.portfolio.renames import with_other_names
+from gregas.quant.renames import with_other_names
 from gregas.sql import query
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Summary
 from gregas.tasks.settings import Settings
