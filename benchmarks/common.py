@@ -101,9 +101,9 @@ def gregas_command(home: Path, *words: object) -> list[str]:
     return [str(Path(sys.executable).with_name("gregas")), "--home", str(home), *map(str, words)]
 
 
-def released_code() -> dict[str, str]:
-    """The environment in which `gregas` runs the last release's code."""
-    tree = releases._tree(RELEASE, WORK / f"release-{RELEASE}")
+def released_code(commit: str = RELEASE) -> dict[str, str]:
+    """The environment in which `gregas` runs a release's code, by default the last one's."""
+    tree = releases._tree(commit, WORK / f"release-{commit}")
     compileall.compile_dir(tree, quiet=1)
     return {"PYTHONPATH": str(tree)}
 
