@@ -7,14 +7,13 @@ import re
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
 from gregas.sql import query as query_text
-from gregas.tasks.api.arguments import as_home, shown
+from gregas.tasks.api.arguments import PathLike, as_home, shown
 from gregas.tasks.api.memory import Answer
 from gregas.tasks.api.publication import Publication, latest_stamp
 from gregas.tasks.errors import GregasError
@@ -34,7 +33,7 @@ class _Reading(NamedTuple):
 class Reader:
     """Reads the latest publication of a home."""
 
-    def __init__(self, home: Home | str | Path | None = None) -> None:
+    def __init__(self, home: Home | PathLike | None = None) -> None:
         self.home = as_home(home)
         self._latest = Publication(None)
         self._lock = threading.Lock()
@@ -49,6 +48,8 @@ class Reader:
         """The rows of a DuckDB query. `parameters` fill its `?` or `$name` marks."""
         if not isinstance(query, str):
             raise GregasError(f"A query is text, such as 'FROM prices', not {shown(query)}.")
+        if not isinstance(parameters, list | tuple | Mapping | None):
+            raise GregasError(f"parameters is {shown(parameters)}, not a list or a dict.")
         with self._reading() as reading, reading.published.cursor() as cursor:
             return _rows(cursor, query, parameters)
 
@@ -153,9 +154,16 @@ def _named_query(name: str) -> tuple[str, tuple[str, ...]]:
 
 
 def _rows(connection: DuckDBPyConnection, query: str, parameters: Any) -> pl.DataFrame:
+    from polars.exceptions import PolarsError
+
     from gregas.tasks.warehouse.statements import execute
 
     try:
         return execute(connection, query, parameters)
     except duckdb.Error as error:
         raise GregasError(str(error)) from error
+    except PolarsError as error:
+        raise GregasError(
+            "The result has a column that polars cannot hold, such as an INTERVAL: cast it to a "
+            "number or to VARCHAR."
+        ) from error

@@ -5,11 +5,12 @@ from __future__ import annotations
 import hashlib
 import io
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import polars as pl
 
@@ -28,8 +29,8 @@ from gregas.tasks.sources.table_reader import read_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    Frame = pl.DataFrame | pl.LazyFrame | pd.DataFrame
-    BookLike = Mapping[str, float] | pd.Series | Frame | arguments.PathLike
+    Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | pd.DataFrame
+    BookLike: TypeAlias = Mapping[str, float] | pd.Series | Frame | arguments.PathLike
 
 NEW_PORTFOLIO = "what-if"
 
@@ -53,6 +54,7 @@ def read_any_book(
         path = arguments.as_path(book, "book")
         key = "book", path, _file_digest(path, settings), rules
         return recall(key, lambda: read_book(path, settings, options=options))
+    frame = None
     try:
         if (frame := _as_frame(book)) is None:
             return _read_quantities(book, options)
@@ -63,7 +65,12 @@ def read_any_book(
             lambda: _read_parquet(data.getvalue(), options, settings),
         )
     except (RefusedFileError, pl.exceptions.PolarsError) as error:
-        raise GregasError(without_tax_numbers(f"The book: {error}")) from error
+        cause = str(error)
+        if frame is not None and cause.startswith("not a recognised file"):
+            cause = f"a frame needs the columns ticker and quantity, and this has {frame.columns}"
+        elif frame is not None:
+            cause = re.sub(r"^line (\d+)", r"row \1 (the first is 1)", cause)
+        raise GregasError(without_tax_numbers(f"The book: {cause}")) from error
 
 
 def _file_digest(path: Path, settings: Settings) -> bytes:

@@ -14,11 +14,11 @@ from gregas.tasks.api.arguments import as_date
 from gregas.tasks.errors import GregasError
 from gregas.tasks.sources.records import ReadOptions
 
-HELD = {"AAAA3": 300, "BBBB3": -200, "CAIXA": 1000}
+HELD = {"AAAA3": 300, "BBBB4": -200, "CAIXA": 1000}
 COLUMNS = {"ticker": list(HELD), "quantity": list(HELD.values())}
 BOOKS = {
     "dict": HELD,
-    "untidy dict": {" aaaa3": np.int64(100), "AAAA3F": 200.0, "BBBB3": Decimal(-200), "CAIXA": 1e3},
+    "untidy dict": {" aaaa3": np.int64(100), "AAAA3F": 200.0, "BBBB4": Decimal(-200), "CAIXA": 1e3},
     "polars": pl.DataFrame(COLUMNS),
     "lazy": pl.LazyFrame(COLUMNS),
     "categories": pl.DataFrame(COLUMNS).cast({"ticker": pl.Categorical}),
@@ -41,6 +41,7 @@ def shared(market_home):
 def test_every_form_of_a_book_has_the_figures_of_its_file(shared, tmp_path, form):
     pl.DataFrame(COLUMNS).write_csv(path := tmp_path / "what-if.csv")
     expected = shared.risk(path, with_history=False).var
+    assert not expected["is_partial"].any()
     assert expected.filter(method="calibrated")["var"].min() > 0
     assert_frame_equal(shared.risk(BOOKS[form], with_history=False).var, expected)
 
@@ -91,10 +92,10 @@ def test_a_doubtful_date_is_refused(given):
         ({"book": pl.DataFrame()}, "The book"),
         ({"book": pd.DataFrame()}, "The book"),
         ({"book": pl.DataFrame(COLUMNS).clear()}, "The book"),
-        ({"book": pl.DataFrame(COLUMNS).drop("quantity")}, "quantity"),
+        ({"book": pl.DataFrame(COLUMNS).drop("quantity")}, "needs the columns ticker and quantity"),
         ({"book": pl.DataFrame(COLUMNS).with_columns(quantity=[1])}, "quantity"),
         ({"book": pl.LazyFrame(COLUMNS).select("absent")}, "absent"),
-        ({"book": pd.DataFrame(COLUMNS).assign(quantity=[1, None, 2])}, "2: quantity"),
+        ({"book": pd.DataFrame(COLUMNS).assign(quantity=[1, None, 2])}, "row 2 .*quantity"),
         ({"book": pd.DataFrame(COLUMNS).assign(quantity=[1, "x", 2])}, "'quantity' mixes kinds"),
         ({"book": pd.DataFrame(COLUMNS)[["ticker", "quantity", "quantity"]]}, "quantity"),
         ({"book": HELD, "add": [1]}, "add is .1., not quantities by ticker"),

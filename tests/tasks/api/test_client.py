@@ -19,7 +19,7 @@ from tests.support.portfolios import book, closes
 from tests.support.warehouses import store
 
 LAST = dt.date(2022, 2, 11)
-SHARES = {"AAAA3": 100, "BBBB3": -50}
+SHARES = {"AAAA3": 100, "BBBB4": -50}
 
 
 def publish(client, **frames):
@@ -47,7 +47,7 @@ def questions(market_home):
         {"book": {"AAAA3": -7, other: 300}},
         {"book": {"AAAA3": -7, other: 300}, "date": "2022-02-10"},
         {"book": {"AAAA3": -7, other: 300}, "with_history": False},
-        {"book": {"AAAA3": -7, "BBBB3": 0}},
+        {"book": {"AAAA3": -7, "BBBB4": 0}},
         {"book": SHARES},
         {"book": SHARES, "add": {one: 5}},
         {"book": SHARES, "add": {one: 6}},
@@ -143,7 +143,7 @@ def test_the_chain_and_the_surface_agree_with_the_stored_marks(client):
     marks = client.sql("FROM option_marks WHERE underlying = 'AAAA3' AND date = ?", [LAST])
     chain, columns = client.chain("aaaa3"), ["ticker", "expiry", "mark", "delta"]
     assert_frame_equal(chain[columns], marks[columns], check_row_order=False)
-    expiry, years = client.surface("AAAA3").rows["expiry", "years"].row(-1)
+    expiry, years = client.surface("AAAA3").rows["expiry", "years"].row(1)
     rows = client.chain("AAAA3", "2022-02-11", str(expiry))
     assert set(rows["expiry"]) == {expiry}
     vols = client.surface("AAAA3").vol(rows["strike"], years)
@@ -166,6 +166,7 @@ def test_stale_marks_come_with_a_warning(own_client):
         ("surface", ["AAAA3", "2022-02-01"], "not computed yet. Run `gregas run --from"),
         ("sql", ["FROM absent"], "absent"),
         ("sql", ["DELETE FROM prices"], "read-only"),
+        ("sql", ["SELECT INTERVAL 1 DAY"], "cast it"),
         ("sql", [None], "A query is text"),
         ("sql", ["SELECT ?", 5], "parameters"),
         ("sql", ["SELECT ?", [object()]], "object"),
@@ -194,9 +195,9 @@ def test_a_notebook_shows_the_figure_its_gaps_and_names_as_text(client):
 
 
 def test_the_released_function_gives_the_same_and_is_deprecated(client):
-    from gregas.tasks.what_if import Risk, risk
-
     with pytest.deprecated_call():
+        from gregas.tasks.what_if import Risk, risk
+
         found = risk(add=SHARES, home=client.home.root)
     assert isinstance(found, Risk)
     assert_same(found, client.risk(add=SHARES))
