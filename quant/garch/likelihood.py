@@ -1,4 +1,4 @@
-"""Brings `arch` close to the maximum before it starts, and gives the standard errors.
+"""Finds the maximum for `arch` to confirm or to start from, and gives the standard errors.
 
 `arch` differentiates its likelihood numerically, in Python, which is nearly all the cost of a fit.
 Here the same normal likelihood is compiled with its exact gradient. Parameters are always
@@ -139,6 +139,9 @@ class Likelihood:
         least = np.concatenate([b + _INSIDE, limits[:, 0], -limits[:, 1]])
         is_limit = np.isfinite(least)
         return descend(self._evaluate, start, information, rows[is_limit], least[is_limit])
+
+    def log_at(self, values: Floats) -> float:
+        return -self._evaluate(values)[0] - self.returns.size * math.log(2 * math.pi) / 2
 
     def p_values(self, values: Floats) -> Floats:
         """Two-sided, from the robust (Bollerslev-Wooldridge) covariance that `arch` reports."""

@@ -11,7 +11,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,8 @@ PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that i
 
 # At a maximum found with exact gradients, a tighter one only chases arch's rounding noise.
 _CONFIRMING_TOLERANCE = 1e-3
+_SAME_LOG_LIKELIHOOD = 1e-7
+_NEAR_KINK = 1e-4  # in scaled returns
 _WORTH_PROCESSES = 400  # series; a worker takes seconds to import arch
 _IDLE_SECONDS = 10  # then it gives its memory back
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
@@ -100,10 +102,21 @@ def _fit_models(
         warnings.simplefilter("ignore")  # the status says what the warnings would
         estimator: Any = ConstantMean(scaled, volatility=GARCH(), rescale=False)
         backcast = backcast or float(estimator.volatility.backcast(residuals))
-        return [_estimate(estimator, Likelihood(each, scaled, backcast), scale) for each in models]
+        bounds = estimator.volatility.variance_bounds(residuals)
+        return [
+            _estimate(estimator, Likelihood(model, scaled, backcast), scale, bounds)
+            for model in models
+        ]
 
 
-def _estimate(estimator: Any, likelihood: Likelihood, scale: float) -> Fit:
+class _Maximum(NamedTuple):
+    values: Floats
+    log_likelihood: float
+    last_variance: float
+    has_converged: bool
+
+
+def _estimate(estimator: Any, likelihood: Likelihood, scale: float, variance_bounds: Floats) -> Fit:
     from arch.univariate import EGARCH, GARCH
 
     model, scaled = likelihood.model, likelihood.returns
@@ -112,20 +125,20 @@ def _estimate(estimator: Any, likelihood: Likelihood, scale: float) -> Fit:
         process.bounds(scaled - scaled.mean()), *process.constraints()
     )
     estimator.volatility = process
-    result = estimator.fit(
-        disp="off",
-        show_warning=False,
-        starting_values=start,
-        backcast=likelihood.backcast,
-        tol=_CONFIRMING_TOLERANCE if has_converged else None,
-    )
-    values = result.optimization_result.x  # `params` would build a pandas series
+    best = _confirmed(estimator, likelihood, start, variance_bounds) if has_converged else None
+    if best and (confirmed := _as_fit(best, likelihood, scale)).status == "ok":
+        return confirmed
+    return _as_fit(_searched(estimator, likelihood, start, has_converged), likelihood, scale)
+
+
+def _as_fit(best: _Maximum, likelihood: Likelihood, scale: float) -> Fit:
+    model, scaled = likelihood.model, likelihood.returns
     names = [PARAMETERS[place] for place in likelihood.free]
-    parameters = dict(zip(names, values.tolist(), strict=True))
-    variance = next_variance(model, parameters, result.conditional_volatility[-1] ** 2, scaled[-1])
-    if result.convergence_flag != 0:
+    parameters = dict(zip(names, best.values.tolist(), strict=True))
+    variance = next_variance(model, parameters, best.last_variance, scaled[-1])
+    if not best.has_converged:
         status = "not_converged"
-    elif _is_sound(model, parameters, variance, result.loglikelihood, scaled):
+    elif _is_sound(model, parameters, variance, best.log_likelihood, scaled):
         status = "ok"
     else:
         status = "unsound"
@@ -134,12 +147,48 @@ def _estimate(estimator: Any, likelihood: Likelihood, scale: float) -> Fit:
         status=status,
         observations=scaled.size,
         scale=scale,
-        log_likelihood=result.loglikelihood,
-        aic=result.aic,
-        bic=result.bic,
+        log_likelihood=best.log_likelihood,
+        aic=-2 * best.log_likelihood + 2 * len(names),
+        bic=-2 * best.log_likelihood + math.log(scaled.size) * len(names),
         parameters=parameters,
-        p_values=dict(zip(names, likelihood.p_values(values).tolist(), strict=True)),
+        p_values=dict(zip(names, likelihood.p_values(best.values).tolist(), strict=True)),
         next_variance=variance,
+    )
+
+
+def _confirmed(
+    estimator: Any, likelihood: Likelihood, values: Floats, variance_bounds: Floats
+) -> _Maximum | None:
+    """Evaluate arch's model at our maximum, which spares arch a search that would stay there.
+
+    Gives None where it might not stay: if the point breaks a constraint, if EGARCH's mean equals a
+    return, where |z| has a kink, or if arch's bounds on the variance give another likelihood.
+    """
+    process, residuals = estimator.volatility, likelihood.returns - values[0]
+    a, b = process.constraints()
+    is_at_kink = likelihood.model == "egarch" and np.abs(residuals).min() < _NEAR_KINK
+    if is_at_kink or not (a @ values[1:] >= b).all():
+        return None
+    backcast, variances = process.backcast_transform(likelihood.backcast), np.zeros(residuals.size)
+    process.compute_variance(values[1:], residuals, variances, backcast, variance_bounds)
+    found = float(estimator.distribution.loglikelihood([], residuals, variances))
+    is_same = abs(found - likelihood.log_at(values)) < _SAME_LOG_LIKELIHOOD
+    return _Maximum(values, found, variances[-1], True) if is_same else None
+
+
+def _searched(estimator: Any, likelihood: Likelihood, start: Floats, is_maximum: bool) -> _Maximum:
+    result = estimator.fit(
+        disp="off",
+        show_warning=False,
+        starting_values=start,
+        backcast=likelihood.backcast,
+        tol=_CONFIRMING_TOLERANCE if is_maximum else None,
+    )
+    return _Maximum(
+        result.optimization_result.x,
+        result.loglikelihood,
+        result.conditional_volatility[-1] ** 2,
+        result.convergence_flag == 0,
     )
 
 

@@ -38,11 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace, home: Home) -> int:
-    from gregas.flows.interface import load
     from gregas.tasks.validation.head_start import validating_on_another_core
 
     names = ("ticker", "year", "date_order", "decimal", "encoding", "portfolio", "date", "funds")
     options = {name: getattr(arguments, name) for name in names}
     with validating_on_another_core():
+        from gregas.flows.interface import load
+
         load(arguments.paths, home=home, replace=arguments.replace, in_process=True, **options)
     return 0

@@ -8,7 +8,7 @@ from arch import arch_model
 from threadpoolctl import threadpool_limits
 
 from gregas.quant import garch
-from gregas.quant.garch import likelihood
+from gregas.quant.garch import likelihood, models
 
 
 def synthetic_returns(seed, count=1000):
@@ -71,6 +71,23 @@ def test_the_quick_search_ends_where_slsqp_does(model, drift, monkeypatch):
     assert quick.status == slow.status
     assert quick.log_likelihood == pytest.approx(slow.log_likelihood, abs=1e-5)
     assert quick.parameters == pytest.approx(slow.parameters, abs=1e-4)
+
+
+@pytest.mark.parametrize("model", garch.MODELS)
+def test_arch_would_stay_at_a_maximum_that_it_confirms(model, monkeypatch):
+    series, search = (
+        [synthetic_returns(seed) for seed in range(6)],
+        mock.Mock(wraps=models._searched),
+    )
+    monkeypatch.setattr(models, "_searched", search)
+    fits = [garch.fit(model, returns) for returns in series]
+    assert search.call_count < len(series)
+    monkeypatch.setattr(models, "_SAME_LOG_LIKELIHOOD", 0)
+    for confirmed, returns in zip(fits, series, strict=True):
+        searched = garch.fit(model, returns)
+        assert confirmed.parameters == searched.parameters
+        for name in ("log_likelihood", "aic", "bic", "next_variance"):
+            assert getattr(confirmed, name) == pytest.approx(getattr(searched, name), rel=1e-12)
 
 
 def test_slsqp_takes_over_if_a_quick_step_cannot_be_solved(monkeypatch):
