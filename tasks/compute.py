@@ -75,7 +75,9 @@ def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
     with open_warehouse(home) as warehouse, working(f"Computing {name}") as progress:
         outcome = runner.run_stage(warehouse, work, calculate, progress.advance)
     failed = f"; failed for {len(outcome.failures)}" if outcome.failures else ""
-    say(f"computed   {name}: {counted(outcome.rows, 'row')} in {progress.seconds:.1f} s{failed}")
+    if work.stage.writes:
+        rows = counted(outcome.rows, "row")
+        say(f"computed   {name}: {rows} in {progress.seconds:.1f} s{failed}")
     for text in list(outcome.tracebacks.values())[:_TRACEBACKS_LOGGED]:
         log_traceback(text)
     if "option_analytics" in work.stage.writes:
