@@ -44,8 +44,9 @@ def choose_scope(
             as_of = choose(_asking(connection), date, underlyings or (), is_older_format)
         except EmptyWarehouseError:
             return None
-        _, *choices = vars(current.scope_of(as_of)).values()
-        return Scope(connection, *choices, resources=stack.pop_all())
+        scope = current.scope_of(as_of)
+        choices = scope.date, scope.is_past, scope.underlyings, scope.confidence
+        return Scope(connection, *choices, is_older_format, stack.pop_all())
 
 
 def is_older(connection: DuckDBPyConnection) -> bool:
