@@ -45,6 +45,8 @@ def describe(manual):
     """
     modules = [module for top in PACKAGES for module in _modules(f"gregas.{top}")]
     promised = list(filter(_is_promised, modules))
+    if hasattr(sys.modules["gregas"], "__all__"):  # Up to format 9 it gave no names itself.
+        promised.append(sys.modules["gregas"])
     names = {f"{module.__name__}:": None for module in promised}
     paths = [f"{module.__name__}:{name}" for module in promised for name in _public_names(module)]
     for path in (*paths, *_documented(manual)):

@@ -25,7 +25,7 @@ def tables_of(
     """The tables of the holding and then, if there are trades, of the holding with them."""
     batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
     back = ALL_HISTORY if with_history else settings.scenarios.window
-    past, fitted = source.for_market(
+    past, fitted, histories = source.for_market(
         ("past", back, *_scope(batch)), lambda: _past(source, batch, back)
     )
 
@@ -37,16 +37,17 @@ def tables_of(
     tickers = frozenset(after["ticker"])
     data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
     remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
-    histories: Histories = source.for_market(("histories", back, *_scope(batch)), dict)
 
     def measured(in_force: pl.DataFrame) -> Frames:
         positions = value_rows(in_force, data, inputs.valuation_rules(settings))
         book = Book(positions, past, inputs.measure_rules(settings), histories, with_history)
         return {measure.name: measure.shown(book) for measure in MEASURES}
 
-    return [
-        measured(rows) for rows in ((asked.held, after) if asked.added.height else (asked.held,))
-    ]
+    if asked.added.is_empty():
+        return [measured(asked.held)]
+    # While a user tries one size of a trade after another, the book without it stays the same.
+    key = "before", tuple(asked.held.rows()), with_history, *_scope(batch)
+    return [source.for_holdings(key, partial(measured, asked.held)), measured(after)]
 
 
 def _scope(batch: Batch) -> tuple[Hashable, ...]:
@@ -65,12 +66,14 @@ def _read(source: question.Source, reads: tuple[Read, ...], batch: Batch) -> Fra
     return frames
 
 
-def _past(source: question.Source, batch: Batch, back: int) -> tuple[PastRows, pl.DataFrame | None]:
-    """The market's past, and those of its GARCH volatilities that no run has stored."""
+def _past(
+    source: question.Source, batch: Batch, back: int
+) -> tuple[PastRows, pl.DataFrame | None, Histories]:
+    """The market's past, its GARCH volatilities that no run stored, and room for its histories."""
     frames = inputs.read_linked(source.connection, inputs.past_reads(back), batch)
     past = inputs.past_rows(frames, batch.market)
     fitted = _missing_garch(source.connection, batch, source.settings, past)
-    return past._replace(garch_vols=_with_fitted(past.garch_vols, fitted)), fitted
+    return past._replace(garch_vols=_with_fitted(past.garch_vols, fitted)), fitted, {}
 
 
 def _with_fitted(vols: pl.DataFrame, fitted: pl.DataFrame | None) -> pl.DataFrame:

@@ -31,6 +31,8 @@ def publish(client, **frames):
 def assert_same(found, expected):
     for name in TABLES:
         assert_frame_equal(getattr(found, name), getattr(expected, name), check_row_order=False)
+    if expected.before:
+        assert_same(found.before, expected.before)
     assert (found.notes, found.warnings) == (expected.notes, expected.warnings)
 
 
@@ -51,6 +53,7 @@ def questions(market_home):
         {"book": SHARES},
         {"book": SHARES, "add": {one: 5}},
         {"book": SHARES, "add": {one: 6}},
+        {"book": SHARES | {"AAAA3": 1}, "add": {one: 6}},
         {"book": terms.with_columns(strike=10.0)},
         {"book": terms.with_columns(strike=11.0)},
     ]
