@@ -51,7 +51,13 @@ def under_every_name(
     if renames.is_empty():
         return rows
     rows = with_inherited_rows(rows, lineage(renames), column, date)
-    for old, new, day in reversed(renames.sort("date").select(_RENAME).rows()):
+    changes = renames.sort("date").select(_RENAME).rows()
+    # Of two tickers that became one, the lineage has only the later. Whoever held the earlier
+    # still needs its splits and dividends, which are looked up under the new name.
+    for old, new, day in changes:
+        lent = rows.filter(pl.col(column) == old, pl.col(date) < day)
+        rows = _with_borrowed(rows, lent, new, column, date)
+    for old, new, day in reversed(changes):
         lent = rows.filter(pl.col(column) == new, pl.col(date) >= day)
         rows = _with_borrowed(rows, lent, old, column, date)
     return rows

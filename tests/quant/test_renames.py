@@ -41,3 +41,9 @@ def test_a_reused_ticker_passes_on_nothing_of_its_next_owner():
     names = lineage(renamed(("A", "B", 3), ("Z", "A", 5)))
     found = with_inherited_rows(quoted(A=[2, 5], B=[3], Z=[1, 2, 3, 4]), names, "ticker")
     assert sources(found, "B") == "AB"
+
+
+def test_of_two_tickers_that_became_one_the_earlier_fills_the_dates_that_the_later_lacks():
+    renames = renamed(("A", "C", 3), ("B", "C", 6))
+    found = under_every_name(quoted(A=[1, 2], B=[2], C=[4]), renames, "ticker")
+    assert sources(found, "C") == "ABC"

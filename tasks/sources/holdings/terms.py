@@ -52,6 +52,13 @@ def with_contracts(parsed: Parsed, book: pl.DataFrame) -> Parsed:
         (pl.col("expiry") >= pl.col("date")).fill_null(True),
     ).fill_null(False)
     whole = stated.filter(is_whole)
+    # Shares held under that ticker would be taken for the option.
+    if (namesakes := whole.filter(pl.col("ticker") == pl.col("underlying"))).height:
+        line, ticker = namesakes.select("line", "ticker").row(0)
+        raise RefusedFileError(
+            f"line {line}: an option has the ticker of its underlying, {ticker}. Give it a name "
+            "of its own"
+        )
     whole = whole.unique(pl.exclude("line"), keep="first", maintain_order=True)
     contracts = whole.filter(pl.len().over(_KEY) == 1)
     faults = {

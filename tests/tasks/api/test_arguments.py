@@ -109,3 +109,10 @@ def test_a_doubtful_date_is_refused(given):
 def test_wrong_input_raises_our_error_with_its_cause(shared, question, cause):
     with pytest.raises(GregasError, match=cause):
         shared.risk(**question)
+
+
+def test_an_option_named_as_its_underlying_is_refused(shared):
+    option = {"underlying": "AAAA3", "type": "call", "strike": 20.0, "expiry": "2030-06-21"}
+    book = pl.DataFrame({"ticker": ["AAAA3"], "quantity": 100} | option)
+    with pytest.raises(GregasError, match="ticker of its underlying, AAAA3"):
+        shared.risk(book)
