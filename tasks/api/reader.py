@@ -13,7 +13,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from gregas.sql import query as query_text
-from gregas.tasks.api.arguments import PathLike, as_home, shown
+from gregas.tasks.api.arguments import PathLike, as_home, as_name, shown
 from gregas.tasks.api.memory import Answer
 from gregas.tasks.api.publication import Publication, latest_stamp
 from gregas.tasks.errors import GregasError
@@ -59,7 +59,7 @@ class Reader:
 
     def query(self, name: str, /, **parameters: Any) -> pl.DataFrame:
         """The rows of `sql/queries/<name>.sql`, which takes those of `parameters` that it names."""
-        text, marks = _named_query(name)
+        text, marks = _named_query(as_name(name, "The query's name"))
         if missing := [mark for mark in marks if mark not in parameters]:
             raise GregasError(f"The query {name!r} needs {', '.join(missing)}.")
         used = {mark: parameters[mark] for mark in marks}

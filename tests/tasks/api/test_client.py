@@ -174,6 +174,7 @@ def test_stale_marks_come_with_a_warning(own_client):
         ("sql", ["SELECT ?", 5], "parameters"),
         ("sql", ["SELECT ?", [object()]], "object"),
         ("query", ["absent"], "No query is named"),
+        ("query", [3], "not a name in text"),
         ("query", ["client/chain"], "needs date, underlying"),
     ],
 )
