@@ -8,6 +8,7 @@ import polars as pl
 from gregas.quant.corporate_events import with_events
 from gregas.quant.factors.snapshot import CONTRACT
 from gregas.quant.markets import Market
+from gregas.quant.portfolio.closing import without_closed
 from gregas.quant.products.catalog import named_terms, through_products
 from gregas.quant.products.contract import ValuationRules
 
@@ -26,6 +27,7 @@ def rows_in_force(positions: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
     )
     dated = latest.join(stated, on=["portfolio", "since"])
     constant = days.join(stated.filter(pl.col("since").is_null()), on="portfolio")
+    constant = without_closed(constant, stated)
     return pl.concat([dated, constant.select(dated.columns)]).filter(pl.col("quantity") != 0)
 
 
