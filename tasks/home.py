@@ -1,10 +1,14 @@
 """The folder that holds all state. Imports nothing heavy: `gregas sql` starts from here."""
 
+import errno
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from gregas.tasks.errors import GregasError
+
+# The limit of every usual file system, for one name and (on macOS) for a path with our own files.
+_LONGEST_NAME, _LONGEST_PATH = 255, 900
 
 
 @dataclass(frozen=True)
@@ -18,9 +22,14 @@ class Home:
             raise GregasError("--home is empty: name a folder, or leave the flag out.")
         chosen = given or os.environ.get("GREGAS_HOME") or "~/gregas-data"
         try:
-            return cls(Path(chosen).expanduser().resolve())
+            root = Path(chosen).expanduser().resolve()
+            _refuse_long_names(root)
         except RuntimeError as error:  # as for a service's user, who may have no home folder
             raise GregasError(f"{chosen}: {error} Name a folder with --home.") from error
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise GregasError(f"{chosen!s:.80} cannot serve as the home: {cause}.") from error
+        return cls(root)
 
     @property
     def settings_file(self) -> Path:
@@ -59,3 +68,10 @@ class Home:
     @property
     def report(self) -> Path:
         return self.root / "report.html"
+
+
+def _refuse_long_names(root: Path) -> None:
+    """The system would say so only once the folders above the name exist."""
+    longest = max(len(os.fsencode(part)) for part in root.parts)
+    if longest > _LONGEST_NAME or len(os.fsencode(root)) > _LONGEST_PATH:
+        raise OSError(errno.ENAMETOOLONG, "its name is too long")

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import difflib
+import hashlib
 import math
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ import xlsxwriter
 
 from gregas.tasks.errors import GregasError
 from gregas.tasks.outputs.drafts import draft_of
+from gregas.tasks.outputs.spreadsheet_text import as_text
 
 BATCH_ROWS = 100_000
 EXCEL_ROWS = 1_048_576
@@ -22,7 +25,6 @@ EXCEL_COLUMNS = 16_384
 EXCEL_TEXT_LENGTH = 32_767
 EXCEL_DIGITS = 15
 
-_FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 # Every other type is written as DuckDB prints it.
 _PLAIN_TYPES = re.compile(r"boolean|u?(tiny|small|big)int|u?integer|double|decimal|date|timestamp")
 
@@ -56,6 +58,18 @@ def export(
     except (OSError, xlsxwriter.exceptions.XlsxFileError) as error:
         raise GregasError(f"{output} was not written: {error}") from error
     return rows
+
+
+def keep_loaded_file(connection: duckdb.DuckDBPyConnection, output: Path) -> Path | None:
+    """Copy `output` aside if it is, unchanged, a file that was loaded: it may be the only copy."""
+    try:
+        with output.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if not connection.execute("FROM loads WHERE sha256 = ?", [digest]).fetchall():
+            return None
+        return shutil.copyfile(output, output.with_stem(f"{output.stem}.loaded-{digest[:8]}"))
+    except OSError as error:
+        raise GregasError(f"{output} was not written: {error}") from error
 
 
 def _relation(connection: duckdb.DuckDBPyConnection, text: str) -> duckdb.DuckDBPyRelation:
@@ -108,8 +122,6 @@ def _write_parquet(batches: pa.RecordBatchReader, path: Path) -> int:
 
 
 def _write_csv(batches: pa.RecordBatchReader, path: Path, decimal_comma: bool) -> int:
-    # A leading apostrophe keeps a spreadsheet from running the text as a formula.
-    as_text = pl.col(pl.String).str.replace(_FORMULA_START, "'$1")
     style: dict[str, Any] = {
         "separator": ";" if decimal_comma else ",",
         "decimal_comma": decimal_comma,
@@ -119,10 +131,10 @@ def _write_csv(batches: pa.RecordBatchReader, path: Path, decimal_comma: bool) -
     rows = 0
     with path.open("wb") as file:
         header = pl.DataFrame([batches.schema.names], orient="row")
-        header.with_columns(as_text).write_csv(file, include_bom=decimal_comma, **style)
+        as_text(header).write_csv(file, include_bom=decimal_comma, **style)
         for batch in batches:
             frame = pl.DataFrame(batch.rename_columns(header.columns))
-            frame.with_columns(as_text).write_csv(file, **style)
+            as_text(frame).write_csv(file, **style)
             rows += batch.num_rows
     return rows
 

@@ -13,13 +13,13 @@ import duckdb
 from gregas.tasks.api import Client
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.outputs.spreadsheet_text import cell_as_text
 
 _UNLIMITED_WIDTH = 100_000
 
 
 def print_query(home: Home, query: str, style: str = "table", max_rows: int = 60) -> None:
-    if not 0 < max_rows < 2**63:
-        raise GregasError(f"--max-rows is {max_rows}: give a number of rows, from 1.")
+    check_max_rows(max_rows)
     with Client(home).connect() as connection:
         try:
             result = connection.sql(query)
@@ -35,6 +35,11 @@ def print_query(home: Home, query: str, style: str = "table", max_rows: int = 60
             raise GregasError(str(error)) from error
 
 
+def check_max_rows(max_rows: int) -> None:
+    if not 0 < max_rows < 2**63:
+        raise GregasError(f"--max-rows is {max_rows}: give a number of rows, from 1.")
+
+
 def show_table(result: duckdb.DuckDBPyRelation, max_rows: int = 60) -> None:
     """A terminal gets the columns that fit; a pipe or a file gets them all."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else _UNLIMITED_WIDTH
@@ -43,11 +48,13 @@ def show_table(result: duckdb.DuckDBPyRelation, max_rows: int = 60) -> None:
 
 def _print_csv(result: duckdb.DuckDBPyRelation) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(result.columns)
+    writer.writerow(map(cell_as_text, result.columns))
     writer.writerows(map(_csv_cell, row) for row in result.iter_rows())
 
 
 def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return cell_as_text(value)
     return str(value).lower() if isinstance(value, bool) else value
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import reprlib
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +15,9 @@ from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
 
 Place = tuple[str, ...]
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxlist = _SHORT.maxother = 200
 
 
 def read_settings(home: Home) -> Settings:
@@ -42,6 +46,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise GregasError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
         raise GregasError(f"{path}: not valid TOML: {error}") from error
+    except RecursionError as error:
+        raise GregasError(f"{path}: its lists or tables are nested too deeply") from error
+    except ValueError as error:  # Python refuses a whole number of thousands of digits.
+        raise GregasError(f"{path}: a value cannot be read: {error}") from error
 
 
 def nested_section(annotation: Any) -> type[BaseModel] | None:
@@ -62,7 +70,7 @@ def _explain(fault: Mapping[str, Any]) -> str:
     cause = cause.replace("a valid tuple", "a list in square brackets")
     if isinstance(value, dict):
         return f"[{'.'.join(place)}]: {cause}"
-    return f"{_spell(place)} = {value!r}: {cause}"
+    return f"{_spell(place)} = {_SHORT.repr(value)}: {cause}"
 
 
 def _unknown_name(place: Place, is_section: bool) -> str:

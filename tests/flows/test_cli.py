@@ -91,3 +91,16 @@ def test_quick_commands_never_import_prefect(stored, words):
     command = [sys.executable, "-X", "importtime", "-m", "gregas.flows.cli", "--home", stored.root]
     done = subprocess.run([*command, *words], capture_output=True, text=True, check=True)
     assert "prefect" not in done.stderr
+
+
+@pytest.mark.parametrize("rows", ["-1", "0", "9" * 30])
+def test_status_refuses_an_impossible_number_of_rows(gregas, rows):
+    status, _, err = gregas("status", "--max-rows", rows)
+    assert (status, "give a number of rows" in err) == (1, True)
+
+
+@pytest.mark.parametrize("command", ["status", "init"])
+@pytest.mark.parametrize("name", ["x" * 300, "absent/" + "x" * 300, "x/" * 3000], ids=len)
+def test_a_home_with_too_long_a_name_is_refused(tmp_path, capsys, command, name):
+    assert main([command, "--home", str(tmp_path / name)]) == 1
+    assert "cannot serve as the home" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 """Write a table or a query's result to a CSV, Parquet or xlsx file."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -21,10 +22,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace, home: Home) -> int:
     from gregas.tasks.api import Client
-    from gregas.tasks.outputs.export import export
+    from gregas.tasks.outputs.export import export, keep_loaded_file
 
     output = arguments.output.expanduser()
+    was_there = os.path.isfile(output)  # noqa: PTH113 (Path raises for a name that is too long)
     with Client(home).connect() as connection:
+        if was_there and (kept := keep_loaded_file(connection, output)):
+            print(f"{output} is a file that you loaded, so a copy of it is kept as {kept.name}")
         rows = export(connection, arguments.source, output, arguments.decimal == "comma")
-    print(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {output}")
+    replacing = ", replacing the file that was there" if was_there else ""
+    print(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {output}{replacing}")
     return 0

@@ -48,3 +48,20 @@ def test_a_mistake_is_explained(tmp_path, text, message):
     with pytest.raises(GregasError, match=r"gregas\.toml") as caught:
         settings_of(tmp_path, text)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a = " + "[" * 5000 + "]" * 5000,
+        "a = " + "{a = " * 5000 + "1" + "}" * 5000,
+        "[run]\nmemory_mb = " + "[" * 300 + "]" * 300,
+        "[run.memory_mb" + ".a" * 900 + "]",
+        "[run]\nmemory_mb = " + "9" * 5000,
+    ],
+    ids=["lists", "tables", "a value", "a section", "digits"],
+)
+def test_absurd_nesting_is_refused_by_the_name_of_the_file(home, text):
+    home.settings_file.write_text(text)
+    with pytest.raises(GregasError, match=r"gregas\.toml: "):
+        read_settings(home)
