@@ -7,16 +7,23 @@ import datetime as dt
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from gregas.expectations.checks import LARGEST, Check, at_least, between, equal, not_null
+from gregas.quant.calendars import interest_calendar
 from gregas.quant.futures import DI1, DI1_FACE_VALUE
+from gregas.quant.listed_futures import PTAX
 from gregas.quant.markets import B3, MARKETS, US
 
 _DATES = (dt.datetime(1950, 1, 1), dt.datetime(2100, 12, 31))  # the calendars' reach
 _RATES = (-0.05, 1.0)
 _END_OF_HIGH_INFLATION = dt.date(1995, 7, 1)  # Brazilian rates passed 100% a year before it
 _STRIKE_SCALE = 10
+_BOND_RATES = (-0.25, 0.6)  # an NTN-B's real rate swings widely in its last weeks
+_LARGEST_LFT_SPREAD = 0.03
+_DOLLARS = (0.5, 50.0)
+_UNIT_PRICES = (1_000, 150_000)
 
 
 def suite_parameters() -> dict[str, Any]:
@@ -78,9 +85,17 @@ def _latest_session(rows: pl.Series) -> pl.Series:
     return sessions
 
 
-def _dated_on_a_session() -> list[Check]:
+def _is_banking_day(dates: pl.Series) -> pl.Series:
+    return pl.Series(np.is_busday(dates.to_numpy(), busdaycal=interest_calendar()))
+
+
+def _dated_on_a_session(is_of_banks: pl.Expr | None = None) -> list[Check]:
+    """Banks fix the dollar and price bonds on a few days on which the exchange is closed."""
     date, early = pl.col("date"), f"date is before {_DATES[0].year} or in the future"
     session = pl.struct("market", "date").map_batches(_latest_session, return_dtype=pl.Date)
+    if is_of_banks is not None:
+        is_open = date.map_batches(_is_banking_day, return_dtype=pl.Boolean)
+        session = pl.when(is_of_banks & is_open).then(date).otherwise(session)
     return [
         between("date_plausible", early, date, _DATES[0], {"$PARAMETER": "tomorrow"}),
         equal("session", "the exchange was closed on date", date, session.alias("latest_session")),
@@ -118,10 +133,10 @@ def _option_quotes() -> list[Check]:
     ]
 
 
-def _closing_values(column: str) -> list[Check]:
+def _closing_values(column: str, is_of_banks: pl.Expr | None = None) -> list[Check]:
     return [
         *_present("date", "ticker", column),
-        *_dated_on_a_session(),
+        *_dated_on_a_session(is_of_banks),
         *_positive(column),
         _unique("date", "ticker"),
     ]
@@ -139,7 +154,7 @@ def _futures() -> list[Check]:
         *_closing_values("settlement"),
         not_null(
             "contract_known",
-            "only DI1, IND and WIN tickers tell their underlying and expiry: add those columns",
+            "the ticker does not tell its underlying and expiry: add those columns",
             pl.when(pl.col("expiry").is_not_null()).then("underlying").alias("dated_underlying"),
         ),
         *_expires_after_date(),
@@ -148,7 +163,53 @@ def _futures() -> list[Check]:
             "settlement is no plausible DI1 price (a PU, at most 100,000)",
             pl.when(pl.col("underlying") == DI1).then(rate),
         ),
+        between(
+            "unit_price",
+            "settlement is no plausible DDI or DAP price (a PU, near 100,000 at expiry)",
+            pl.when(pl.col("underlying").is_in(["DDI", "DAP"])).then("settlement"),
+            *_UNIT_PRICES,
+        ),
+        between(
+            "dollar_price",
+            "settlement is no plausible DOL price (reais per 1,000 dollars)",
+            pl.when(pl.col("underlying") == "DOL").then("settlement"),
+            *(1000 * bound for bound in _DOLLARS),
+        ),
         _plausible_rate("rate_plausible", "rate is outside -5% to 100%", pl.col("settlement_rate")),
+    ]
+
+
+def _prices() -> list[Check]:
+    is_dollar = pl.col("ticker") == PTAX
+    dollar = pl.when(is_dollar & (pl.col("date") >= _END_OF_HIGH_INFLATION)).then("close")
+    return [
+        *_closing_values("close", is_dollar),
+        between("dollar_price", "PTAX is no plausible price of one dollar", dollar, *_DOLLARS),
+    ]
+
+
+def _bond_prices() -> list[Check]:
+    ticker, rate = pl.col("ticker"), pl.col("rate")
+    years = (pl.col("expiry") - pl.col("date")).dt.total_days() / 365.25
+    # Only the LTN's price follows from so little. A wrong unit in either misses by far more.
+    ratio = pl.when(ticker == "LTN").then(pl.col("price") * (1 + rate) ** years / 1000)
+    bonds = _one_of("ticker", "LTN", "NTN-F", "NTN-B", "NTN-B PRINCIPAL", "LFT")
+    return [
+        *_present("date", "ticker", "expiry", "rate"),
+        replace(bonds, reason="ticker is not LTN, NTN-F, NTN-B or LFT"),
+        *_dated_on_a_session(pl.lit(True)),
+        *_expires_after_date(),
+        *_positive("price"),
+        between("rate_plausible", "rate is outside -25% to 60%", rate, *_BOND_RATES),
+        between(
+            "spread_plausible",
+            "an LFT's rate is its spread over the Selic: write 0.001 for 0.10%",
+            pl.when(ticker == "LFT").then(rate),
+            -_LARGEST_LFT_SPREAD,
+            _LARGEST_LFT_SPREAD,
+        ),
+        between("price_agrees", "the LTN's price does not agree with its rate", ratio, 0.97, 1.03),
+        _unique("date", "ticker", "expiry"),
     ]
 
 
@@ -219,7 +280,8 @@ def _renames() -> list[Check]:
 
 SUITES: dict[str, list[Check]] = {
     "option_quotes": _option_quotes(),
-    "prices": _closing_values("close"),
+    "prices": _prices(),
+    "bond_prices": _bond_prices(),
     "futures": _futures(),
     "curve_vertices": _curve_vertices(),
     "dividends": _events("amount"),

@@ -11,6 +11,7 @@ from typing import Literal
 CellType = Literal["date", "code", "name", "word", "text", "number", "count", "rate", "percent"]
 # The label of a row that adds up the others, for `re` and for polars.
 TOTAL = r"(?i)^(?:sub[ -]?)?tota(?:l|is)\b|\btota(?:l|is) ?:?$|^soma\b"
+BONDS = ("LTN", "NTN-F", "NTN-B", "NTN-B PRINCIPAL", "LFT")
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ _CLOSE = (
 )
 _QUANTITY = "quantidade, qtd, qtde, quant, qty"
 _HELD = "quantidade total, qtd total, qtde total, quantidade atual, qtd atual, shares"
+_VALUE = "market value, valor mercado, valor atualizado, valor, financeiro, saldo bruto, saldo"
 _EX_DATE = "data ex, ex, ex dividend date, data ex dividendo"
 
 _TYPE = Column("type", "word", "option type, call/put, put/call, tipo opção, tipo")
@@ -119,6 +121,17 @@ KINDS = {
                 Column("quantity", "count", f"quantidade negociada, {_QUANTITY}", False),
                 _MULTIPLIER,
                 Column("underlying_price", "number", "spot, preço ativo objeto", False),
+            ),
+        ),
+        Kind(
+            "bonds",
+            "bond_prices",
+            (
+                Column("date", "date", f"data base, {_DATE}"),
+                Column("ticker", "code", f"título, bond, tipo título, {_TICKER}"),
+                Column("expiry", "date", _EXPIRY),
+                Column("rate", "rate", "taxa, taxa indicativa, yield, rate pct, taxa pct"),
+                Column("price", "number", "pu, preço, preço unitário", False),
             ),
         ),
         Kind(
@@ -200,6 +213,18 @@ KINDS = {
         ),
     )
 }
+
+# A book's further columns, which matter on only some of its rows.
+BY_VALUE = Kind(
+    "positions",
+    "positions",
+    (
+        Column("value", "count", _VALUE, False),
+        Column("proxy", "code", "", False),
+        Column("beta", "rate", "", False),
+        Column("net_assets", "count", "patrimônio líquido, pl fundo, patliq", False),
+    ),
+)
 
 
 def _words(**meanings: str) -> dict[str, str]:

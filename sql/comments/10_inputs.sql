@@ -4,7 +4,7 @@ COMMENT ON COLUMN option_quotes.quantity IS 'Contracts traded in the session; nu
 COMMENT ON COLUMN option_quotes.multiplier IS 'Cash per point of premium per contract; null if the file does not say.';
 COMMENT ON COLUMN option_quotes.underlying_price IS 'Spot when the quote was taken, if the file gives it. It then stands for the close.';
 
-COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices.';
+COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices, and the dollar (PTAX) on banking days.';
 COMMENT ON COLUMN prices.close IS 'Unadjusted close, money per share or index points.';
 COMMENT ON COLUMN prices.log_return IS 'ln((close x split_factor + dividend) / previous close), decimal; null as return_status says.';
 COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price, after_gap, unknown_event or unknown_split (the quotes show a payout, or a change in the number of shares, that nothing measures or that the closes may hold already).';
@@ -12,8 +12,8 @@ COMMENT ON COLUMN prices.dividend IS 'Cash that went ex since the previous close
 COMMENT ON COLUMN prices.split_factor IS 'New shares per old since the previous close; 1 if none.';
 
 COMMENT ON TABLE futures IS 'One row per date and ticker: daily settlements.';
-COMMENT ON COLUMN futures.underlying IS 'Ticker of the share or index, or DI1 for the interest-rate future.';
-COMMENT ON COLUMN futures.settlement IS 'Settlement price: PU for DI1, else points of the underlying.';
+COMMENT ON COLUMN futures.underlying IS 'Ticker of the share or index, or the root of the full-sized contract, such as DI1 or DOL.';
+COMMENT ON COLUMN futures.settlement IS 'Settlement price: PU for DI1, DDI and DAP; reais per 1,000 dollars for DOL and WDO; else as B3 quotes it.';
 COMMENT ON COLUMN futures.settlement_rate IS 'DI1 settlement rate as published, annual decimal on 252 days; null if not given.';
 
 COMMENT ON TABLE curve_vertices IS 'One row per date, curve and term. The DI1 curve is derived from futures.';

@@ -110,9 +110,10 @@ COMMENT ON COLUMN stale_results.error IS 'Why it failed.';
 -- Through ATTACH, a view outside schema main finds main's tables only if it names their schema.
 CREATE OR REPLACE VIEW internal.tickers_in_use AS
 SELECT key AS ticker FROM internal.input_days WHERE table_name IN ('option_quotes', 'futures')
-UNION SELECT ticker FROM main.positions
+UNION SELECT unnest([ticker, proxy]) FROM main.positions
 UNION SELECT unnest([old_ticker, new_ticker]) FROM main.renames
-UNION SELECT ticker FROM main.prices JOIN main.loads USING (load_id) WHERE kind <> 'cotahist';
+UNION SELECT ticker FROM main.prices JOIN main.loads USING (load_id) WHERE kind <> 'cotahist'
+EXCEPT VALUES ('PTAX'), (NULL);
 
 CREATE OR REPLACE VIEW price_jumps AS
 WITH jumps AS (

@@ -16,7 +16,15 @@ class Layout(Section):
     """A vendor's layout. It applies to any file whose header has all the mapped columns."""
 
     kind: Literal[
-        "options", "prices", "futures", "rates", "dividends", "splits", "positions", "contracts"
+        "options",
+        "prices",
+        "futures",
+        "rates",
+        "dividends",
+        "splits",
+        "positions",
+        "contracts",
+        "bonds",
     ]
     """The tidy kind that the file holds."""
     columns: dict[str, str] = Field(min_length=1)

@@ -32,7 +32,7 @@ SCHEMAS: dict[str, pl.Schema] = {
         {
             "date": pl.Date,
             "ticker": pl.String,
-            "underlying": pl.String,  # the loader fills this and the expiry for DI1, IND and WIN
+            "underlying": pl.String,  # the loader fills this and the expiry, if the ticker tells
             "expiry": pl.Date,
             "settlement": pl.Float64,
             "settlement_rate": pl.Float64,  # DI1 only, as published, annual decimal
@@ -44,6 +44,15 @@ SCHEMAS: dict[str, pl.Schema] = {
             "curve": pl.String,
             "business_days": pl.Int64,
             "rate": pl.Float64,  # decimal, compounded once a year on the market's day count
+        }
+    ),
+    "bond_prices": pl.Schema(
+        {
+            "date": pl.Date,
+            "ticker": pl.String,
+            "expiry": pl.Date,
+            "rate": pl.Float64,  # annual decimal
+            "price": pl.Float64,
         }
     ),
     "dividends": pl.Schema({"ticker": pl.String, "ex_date": pl.Date, "amount": pl.Float64}),
@@ -58,7 +67,11 @@ SCHEMAS: dict[str, pl.Schema] = {
             "ticker": pl.String,
             "quantity": pl.Float64,
             "date": pl.Date,
-            "expiry": pl.Date,
+            "expiry": pl.Date,  # or a bond's maturity
+            "value": pl.Float64,  # only of an asset held by its value, whose quantity is the same
+            "proxy": pl.String,
+            "beta": pl.Float64,
+            "net_assets": pl.Float64,
         }
     ),
     "contracts": pl.Schema(

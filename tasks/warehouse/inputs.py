@@ -28,6 +28,7 @@ INPUTS = {
         ),
         InputTable("prices", ("date", "ticker"), "ticker"),
         InputTable("futures", ("date", "ticker"), "underlying"),
+        InputTable("bond_prices", ("date", "ticker", "expiry"), "ticker"),
         InputTable("curve_vertices", ("date", "curve", "business_days"), "market"),
         # Equal dividends a month apart are usual, and so are equal bonus shares a year apart.
         InputTable("dividends", ("ticker", "ex_date"), "ticker", "ex_date", (), "amount", 10),

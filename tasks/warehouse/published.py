@@ -9,7 +9,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 # The number that starts the last migrations' names. Raise it with the first one after a release.
-FORMAT_VERSION = 9
+FORMAT_VERSION = 10
 
 NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 

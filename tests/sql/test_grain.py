@@ -82,6 +82,7 @@ GRAINS = {
     "quarantine": "load_id, source, table_name, line",
     "renames": "old_ticker",
     "reference_premiums": CONTRACT,
+    "bond_prices": CONTRACT,
     "result_coverage": "stage",
     "risk_factors": "date, underlying",
     "scenario_coverage": "date, underlying",

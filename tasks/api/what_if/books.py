@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | pd.DataFrame
-    BookLike: TypeAlias = Mapping[str, float] | pd.Series | Frame | arguments.PathLike
+    BookLike: TypeAlias = (
+        Mapping[str, float | Mapping[str, Any]] | pd.Series | Frame | arguments.PathLike
+    )
 
 NEW_PORTFOLIO = "what-if"
 
@@ -112,9 +114,33 @@ def _as_frame(book: Any) -> pl.DataFrame | None:
     pandas = sys.modules.get("pandas")  # A caller who has such a frame has imported it.
     if pandas and isinstance(book, pandas.DataFrame):
         return _from_pandas(book)
+    if isinstance(book, Mapping) and any(isinstance(each, Mapping) for each in book.values()):
+        return _from_descriptions(book)
     if not isinstance(book, pl.DataFrame | pl.LazyFrame):
         return None
     return book.lazy().collect()
+
+
+def _from_descriptions(book: Mapping[Any, Any]) -> pl.DataFrame:
+    """Of a dict such as {"PETR4": 1000, "FUNDO X": {"value": 5e4, "proxy": "IBOV"}}."""
+    rows = []
+    for key, held in book.items():
+        ticker = arguments.as_ticker(key, "A ticker of the book")
+        row: dict[str, Any] = {"ticker": ticker, "quantity": None}
+        for name, cell in (held if isinstance(held, Mapping) else {"quantity": held}).items():
+            if name in ("quantity", "value", "beta", "net_assets"):
+                row[name] = arguments.as_quantities({ticker: cell}, "the book")[ticker]
+            elif name == "proxy":
+                row[name] = arguments.as_ticker(cell, f"The proxy of {ticker}")
+            elif name == "expiry":
+                row[name] = arguments.as_date(cell, f"The expiry of {ticker}")
+            else:
+                raise GregasError(
+                    f"{ticker} has {arguments.shown(name)}, which is not quantity, expiry, value, "
+                    "proxy, beta or net_assets."
+                )
+        rows.append(row)
+    return pl.DataFrame(rows, infer_schema_length=None)
 
 
 def _from_pandas(frame: pd.DataFrame) -> pl.DataFrame:

@@ -17,13 +17,12 @@ from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.books import Book
+from gregas.tasks.sources.records import SCHEMAS, conform
+from gregas.tasks.sources.tables.bond_names import with_bond_names
 from gregas.tasks.stages.portfolio_plan import raise_refusals, survey_portfolios, with_index
 from gregas.tasks.warehouse.statements import execute
 
-_POSITIONS = pl.Schema(
-    {"portfolio": pl.String, "ticker": pl.String, "quantity": pl.Float64}
-    | {"date": pl.Date, "expiry": pl.Date}
-)
+_POSITIONS = SCHEMAS["positions"]
 _TERMS_KEY = ["ticker", "expiry", "date"]
 
 
@@ -97,8 +96,12 @@ def questions(
     """One for each market. From here on, the connection's `positions` are these and the trades."""
     connection, found = source.connection, []
     names = positions["portfolio"].unique().sort().to_list() or [NEW_PORTFOLIO]
-    added = [(name, *trade, None, None) for name in names for trade in trades.items()]
-    added_rows = pl.DataFrame(added, _POSITIONS, orient="row")
+    added = [(name, *trade) for name in names for trade in trades.items()]
+    added_rows = pl.DataFrame(added, ["portfolio", "ticker", "quantity"], orient="row")
+    added_rows = with_bond_names(conform("positions", added_rows))
+    for problem in added_rows["problem"].drop_nulls().head(1):
+        raise GregasError(f"The trades: {problem}.")
+    added_rows = added_rows.select(_POSITIONS.names())
     # Without dates every portfolio has cells, which tell its market.
     everything = pl.concat([positions, added_rows]).with_columns(date=pl.lit(None, pl.Date))
     connection.register("positions", everything.to_arrow())

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from gregas.quant.markets import MARKETS, market_by_name
+from gregas.quant.listed_futures import PTAX, UNDERLYINGS
+from gregas.quant.markets import B3, MARKETS, market_by_name
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.inputs import INPUTS
@@ -18,6 +19,8 @@ def with_market(
     default = warehouse.settings.markets.default
     if table == "positions":  # a portfolio's market is that of what it holds
         return rows.with_columns(market=pl.lit(default))
+    if table == "bond_prices":
+        return rows.with_columns(market=pl.lit(B3.name))
     column = "curve" if table == "curve_vertices" else INPUTS[table].key_column
     names = rows[column].drop_nulls().unique()
     if table == "curve_vertices":
@@ -25,10 +28,16 @@ def with_market(
     else:
         stored = dict(warehouse.connection.sql("SELECT ticker, market FROM instruments").fetchall())
         markets = {
-            name: _ticker_market(warehouse, name, stated, stored.get(name)) for name in names
+            name: _ticker_market(warehouse, name, _stated(table, name, stated), stored.get(name))
+            for name in names
         }
     market = pl.col(column).replace_strict(markets, default=None, return_dtype=pl.String)
     return rows.with_columns(market=market)
+
+
+def _stated(table: str, ticker: str, stated: str | None) -> str | None:
+    is_brazilian = ticker == PTAX or (table == "futures" and ticker in UNDERLYINGS)
+    return B3.name if is_brazilian else stated
 
 
 def curve_market(curve: str) -> str | None:
@@ -59,7 +68,11 @@ def register(warehouse: Warehouse, table: str, rows: pl.DataFrame, stated: str |
     settings = warehouse.settings.markets
     if stated or "default" in settings.model_fields_set:
         return []
-    guessed = [t for t in new["ticker"].sort() if not (t in settings.tickers or market_by_name(t))]
+    guessed = [
+        t
+        for t in new["ticker"].sort()
+        if not (t in settings.tickers or market_by_name(t) or _stated(table, t, None))
+    ]
     if not guessed:
         return []
     return [

@@ -7,16 +7,16 @@ import polars as pl
 
 from gregas.expectations.checks import Check
 from gregas.expectations.runner import CheckResult, validate
-from gregas.quant.futures import describe_future
+from gregas.quant.listed_futures import listed_future
+from gregas.tasks.sources.holdings.summary import added_up
 from gregas.tasks.sources.privacy import is_prose, without_tax_numbers
 from gregas.tasks.sources.records import SCHEMAS
 from gregas.tasks.warehouse.inputs import INPUTS
 
-# Several rows for one key are instalments, successive events or lots, not duplicates.
+# Several rows for one key are instalments or successive events, not duplicates.
 _COMBINED = {
     "dividends": pl.col("amount").sum(),
     "splits": pl.col("factor").product(),
-    "positions": pl.col("quantity").sum(),
 }
 _ADDITIVE = ("dividends", "positions")
 
@@ -35,7 +35,7 @@ class Screened:
 
 def complete_futures(rows: pl.DataFrame) -> pl.DataFrame:
     """Fill in the underlying and expiry that a B3 ticker implies."""
-    described = [(each, describe_future(each)) for each in rows["ticker"].drop_nulls().unique()]
+    described = [(each, listed_future(each)) for each in rows["ticker"].drop_nulls().unique()]
     implied = pl.DataFrame(
         [(ticker, *found) for ticker, found in described if found],
         schema={"ticker": pl.String, "implied_underlying": pl.String, "implied_expiry": pl.Date},
@@ -75,7 +75,9 @@ def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screene
         passed = distinct.filter(~pl.int_range(pl.len()).is_in(reasons["row"].to_list()))
     good = passed.select(*columns, "market")
     twins = good.height - good.n_unique() if table in _ADDITIVE and good.height else 0
-    if table in _COMBINED:
+    if table == "positions":
+        good = added_up(good).with_columns(market=pl.lit(rows["market"].first(), pl.String))
+    elif table in _COMBINED:
         good = good.sort(columns).group_by(*grain, "market").agg(_COMBINED[table], parts=pl.len())
     bad = _impersonal(pl.concat([unreadable, failed])).select(
         "line",

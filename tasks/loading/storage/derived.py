@@ -7,6 +7,7 @@ from gregas import sql
 from gregas.quant.adjusted_returns import adjusted_returns
 from gregas.quant.futures import DI1, di1_rate
 from gregas.quant.inferred_events import unreported
+from gregas.quant.listed_futures import PTAX
 from gregas.quant.markets import B3, MARKETS
 from gregas.tasks.engine.renames import lineage
 from gregas.tasks.loading.events import renames
@@ -57,7 +58,9 @@ def update_returns(connection: DuckDBPyConnection, changed: pl.DataFrame) -> Non
     reach = changed.group_by(ticker="key").agg(
         first=pl.col("date").min(), last=pl.col("date").max()
     )
-    closes = execute(connection, sql.query("closes_around"), reach=reach)
+    fixings = execute(connection, "SELECT date FROM prices WHERE ticker = ?", [PTAX])
+    closed = fixings.filter(~B3.is_session(fixings["date"]))
+    closes = execute(connection, sql.query("closes_around"), reach=reach, closed=closed)
     closes = renames.with_last_old_closes(connection, names, closes)
     dividends, splits = (
         execute(connection, f"FROM {table} SEMI JOIN reach USING (ticker)", reach=reach)

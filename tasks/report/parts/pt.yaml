@@ -171,6 +171,14 @@ findings:
   expiry is before date: o vencimento é anterior à data
   there is no close, bid or ask: não há fechamento nem ofertas
   'strike is over (\d+) times off the index''s other strikes that month': 'o preço de exercício difere mais de \1 vezes dos outros do índice no mês'
+  'the ticker does not tell its underlying and expiry: add those columns': 'o código não indica ativo e vencimento: inclua essas colunas'
+  'settlement is no plausible DDI or DAP price \(a PU, near 100,000 at expiry\)': o ajuste não é um preço plausível de DDI ou DAP (um PU, perto de 100.000 no vencimento)
+  'settlement is no plausible DOL price \(reais per 1,000 dollars\)': o ajuste não é um preço plausível de DOL (reais por 1.000 dólares)
+  PTAX is no plausible price of one dollar: a PTAX não é um preço plausível de um dólar
+  ticker is not LTN, NTN-F, NTN-B or LFT: o título não é LTN, NTN-F, NTN-B nem LFT
+  rate is outside -25% to 60%: a taxa está fora de −25% a 60%
+  'an LFT''s rate is its spread over the Selic: write 0\.001 for 0\.10%': 'a taxa de uma LFT é o seu ágio ou deságio sobre a Selic: escreva `0.001` para 0,10%'
+  the LTN's price does not agree with its rate: o preço da LTN não confere com a sua taxa
   'only DI1, IND and WIN tickers tell their underlying and expiry: add those columns': 'só os códigos de DI1, IND e WIN indicam ativo e vencimento: inclua essas colunas'
   'settlement is no plausible DI1 price \(a PU, at most 100,000\)': o ajuste não é um preço plausível de DI1 (um PU, de no máximo 100.000)
   'rate is outside -5% to 100%: write 0\.1365 for 13\.65%': 'a taxa está fora de −5% a 100%: escreva `0.1365` para 13,65%'

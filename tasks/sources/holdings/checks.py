@@ -6,6 +6,7 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.records import DATE_RANGE
 
 _LARGEST_QUANTITY = 1e15
+_LARGEST_BETA = 20  # a greater one is a percentage
 
 
 def check_book(rows: pl.DataFrame) -> list[str]:
@@ -13,10 +14,22 @@ def check_book(rows: pl.DataFrame) -> list[str]:
     if rows.is_empty():
         raise RefusedFileError("a book with no holdings")
     years = f"is outside {DATE_RANGE[0].year} to {DATE_RANGE[1].year}"
+    net_assets = pl.col("net_assets")
+    terms = pl.struct("proxy", pl.col("beta").fill_null(1), pl.col("value").is_null())
     faults = {
         **{f"{n} is missing": pl.col(n).is_null() for n in ("portfolio", "ticker", "quantity")},
         **{f"{n} {years}": ~pl.col(n).is_between(*DATE_RANGE) for n in ("date", "expiry")},
         "quantity is not a number": ~(pl.col("quantity").abs() <= _LARGEST_QUANTITY),
+        "net_assets is not a positive number": ~net_assets.is_between(0.01, _LARGEST_QUANTITY),
+        f"beta is outside -{_LARGEST_BETA} to {_LARGEST_BETA}": (
+            pl.col("beta").abs() > _LARGEST_BETA
+        ),
+        "net_assets differ within one portfolio and date": (
+            net_assets != net_assets.drop_nulls().first().over("portfolio", "date")
+        ),
+        "lots of one holding differ in proxy, in beta, or in being held by value": (
+            terms.n_unique().over("portfolio", "date", "ticker", "expiry") > 1
+        ),
     }
     found = (pl.when(is_bad).then(pl.lit(fault)) for fault, is_bad in faults.items())
     bad = rows.select("line", pl.coalesce("problem", *found)).drop_nulls("problem")

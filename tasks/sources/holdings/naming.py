@@ -10,6 +10,7 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.privacy import without_certain_tax_numbers, without_tax_numbers
 from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables.bond_names import with_bond_names
 from gregas.tasks.sources.tables.dates import read_date
 from gregas.tasks.sources.tables.tickers import LISTED, SHARE
 
@@ -87,7 +88,7 @@ def _with_bare_tickers(parsed: Parsed) -> Parsed:
         text: without_certain_tax_numbers(re.sub(f"^({LISTED}) +- .*", r"\1", text)).upper()
         for text in book["ticker"].drop_nulls().unique()
     }
-    return _with_book(parsed, book.with_columns(pl.col("ticker").replace(bare)))
+    return _with_book(parsed, with_bond_names(book.with_columns(pl.col("ticker").replace(bare))))
 
 
 def _in_round_lots(parsed: Parsed) -> Parsed:

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from gregas.tasks.sources.records import Parsed, conform
+from gregas.tasks.file_kinds import BONDS
+from gregas.tasks.sources.records import SCHEMAS, Parsed, conform
 
 _KEY = ["portfolio", "date", "ticker", "expiry"]
 _PORTFOLIOS_SHOWN = 10
@@ -11,9 +12,17 @@ _HOLDINGS_SHOWN = 8
 
 def added_up(rows: pl.DataFrame) -> pl.DataFrame:
     """One row for each portfolio, date and contract."""
-    lots = rows.sort(*_KEY, "quantity").group_by(_KEY, maintain_order=True)
-    return lots.agg(pl.col("quantity").sum()).select(
-        "portfolio", "ticker", "quantity", "date", "expiry"
+    quantity = pl.col("quantity").sum()
+    return (
+        rows.sort(*_KEY, "quantity")
+        .group_by(_KEY, maintain_order=True)
+        .agg(
+            quantity,
+            pl.col("proxy", "beta", "net_assets").max(),
+            value=pl.when(pl.col("value").count() > 0).then(quantity),
+        )
+        .with_columns(pl.col("net_assets").max().over("portfolio", "date"))
+        .select(SCHEMAS["positions"].names())
     )
 
 
@@ -52,7 +61,11 @@ def _describe_portfolio(book: pl.DataFrame) -> str:
 
 
 def _describe_side(rows: pl.DataFrame, side: str) -> str:
-    shown = rows.head(_HOLDINGS_SHOWN).select("ticker", "quantity").rows()
+    ticker = pl.col("ticker")
+    maturity = pl.when(ticker.is_in(BONDS)).then(pl.col("expiry").cast(pl.String))
+    unit = pl.when(pl.col("value").is_not_null()).then(pl.lit("worth"))
+    name = pl.concat_str(ticker, maturity, unit, separator=" ", ignore_nulls=True)
+    shown = rows.head(_HOLDINGS_SHOWN).select(name, "quantity").rows()
     # No mark between thousands: a Brazilian reader would take it for decimals.
     held = [f"{ticker} {quantity:.15g}" for ticker, quantity in shown]
     held += ["..."] if rows.height > _HOLDINGS_SHOWN else []

@@ -11,6 +11,7 @@ from gregas.tasks.sources.holdings.spare_columns import refuse_other_rows
 from gregas.tasks.sources.holdings.terms import read_terms, term_places, with_contracts
 from gregas.tasks.sources.holdings.totals import find_totals
 from gregas.tasks.sources.holdings.trades import refuse_dated_acts, refuse_trades
+from gregas.tasks.sources.holdings.values import read_values, with_assets
 from gregas.tasks.sources.records import Parsed, conform
 from gregas.tasks.sources.tables.rows import typed_rows, unused_columns
 from gregas.tasks.sources.tables.sheet import Sheet
@@ -52,9 +53,12 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
         )
     rows_read = sheet.cells.height
     refuse_dated_acts(sheet)  # before a doubt about its sides, which would not say what it is
+    sheet, is_asset = with_assets(sheet)
     sheet, warnings = with_side(sheet)
-    rows = signed(typed_rows(sheet, hints))
-    for name in ("portfolio", "ticker"):
+    rows = typed_rows(sheet, hints, may_be_empty=["quantity"])
+    rows, values = read_values(sheet, rows, is_asset, hints)
+    rows = signed(rows)
+    for name in ("portfolio", "ticker", "quantity"):
         if name in rows:
             rows = add_problem(rows, pl.col(name).is_null(), pl.lit(f"{name} has no value"))
     is_total = find_totals(sheet, rows)
@@ -74,7 +78,7 @@ def read_holdings(sheet: Sheet, hints: Hints) -> Parsed:
         rows_read=rows_read,
         skipped={"total": rows_read - rows.height} if rows.height < rows_read else {},
         market=header.layout.market if header.layout else None,
-        warnings=(*warnings, *unread, *unused_columns(sheet, terms)),
+        warnings=(*warnings, *unread, *unused_columns(sheet, [*terms, *values.values()])),
     )
     return with_contracts(parsed, rows)
 
@@ -99,6 +103,8 @@ def _refuse_values_for_quantities(sheet: Sheet, rows: pl.DataFrame) -> None:
     is_value = sheet.text(place).str.contains("$", literal=True)
     if header.names[place] in ("posicao", "position"):
         is_value |= rows["quantity"] % 1 != 0
+    if "value" in rows:
+        is_listed &= rows["value"].is_null()
     if re.search(r"(?i)[$%]|\b(brl|reais)\b", title) or (is_value & is_listed).any():
         raise RefusedFileError(
             f"column {title!r} seems to give values or weights: give the number of shares or "

@@ -76,7 +76,7 @@ def read_trade_information(sheet: Sheet, hints: Hints, name: str, options: ReadO
     wanted = rows.filter(is_share | is_option | is_future).height
     skipped = {
         "repeat of an identical row": every.height - rows.height,
-        "not a share, its option, or a DI1, IND or WIN future": rows.height - wanted,
+        "not a share, its option, or a known future": rows.height - wanted,
         "no price": wanted - kept,
     }
     return Parsed(

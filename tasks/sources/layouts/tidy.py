@@ -8,6 +8,7 @@ from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.holdings.table import read_holdings
 from gregas.tasks.sources.layouts.cboe import contract_symbol, finish_chain
 from gregas.tasks.sources.records import Parsed, conform
+from gregas.tasks.sources.tables.bond_names import with_bond_names
 from gregas.tasks.sources.tables.rows import cells_by_column, typed_rows, unused_columns
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet
 from gregas.tasks.sources.tables.typed import Hints, add_problem
@@ -31,9 +32,12 @@ def read_tidy(sheet: Sheet, hints: Hints, ticker: str | None) -> Parsed:
     frame = typed_rows(sheet, hints, constants, ["close"] if kind.name == "options" else [])
 
     skipped: dict[str, int] = {}
-    if kind.name == "rates" and not (layout and "rate" in layout.scale):
+    if kind.name in ("rates", "bonds") and not (layout and "rate" in layout.scale):
         title = header.cells[header.places["rate"]] if "rate" in header.places else ""
-        frame = _in_decimals(frame, cells_by_column(sheet)[kind.columns[-1]], title)
+        cells = next(cells for c, cells in cells_by_column(sheet).items() if c.name == "rate")
+        frame = _in_decimals(frame, cells, title)
+    if kind.name == "bonds":
+        frame = with_bond_names(frame)
     if kind.name == "options" and (quotes := [name for name in ("bid", "ask") if name in frame]):
         is_untraded = (pl.col("close") == 0) & pl.any_horizontal(pl.col(quotes) > 0)
         frame = frame.with_columns(close=pl.when(is_untraded).then(None).otherwise("close"))
@@ -86,7 +90,7 @@ def _in_decimals(frame: pl.DataFrame, cells: pl.Series, title: str) -> pl.DataFr
         return frame.with_columns(rate=pl.coalesce((pl.col("bare") / 100).round(14), "rate"))
     # A curve in percent may dip below 1, and those rows would pass for decimals.
     is_percent = ((size > 1).mean() >= 0.5) | size.is_between(_HIGHEST_LIKELY_RATE, 1).any()
-    suspects = frame.filter(is_percent.over("curve"), size > 1)
+    suspects = frame.filter(is_percent.over("curve" if "curve" in frame else "ticker"), size > 1)
     if suspects.height:
         line, rate = suspects["line"][0], suspects["rate"][0]
         raise RefusedFileError(

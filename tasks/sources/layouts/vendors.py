@@ -21,7 +21,7 @@ def read_rb3_futures(sheet: Sheet, hints: Hints, name: str, options: ReadOptions
     rows = typed_rows(sheet, hints).with_columns(ticker=pl.concat_str("commodity", "maturity_code"))
     kept = rows.filter(pl.col("ticker").str.contains(f"^{KNOWN_FUTURE}$").fill_null(True))
     others = rows.height - kept.height
-    skipped = {"not a DI1, IND or WIN future": others} if others else {}
+    skipped = {"not a known future": others} if others else {}
     return Parsed("rb3_futures", {"futures": conform("futures", kept)}, rows.height, skipped, "b3")
 
 

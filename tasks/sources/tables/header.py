@@ -7,7 +7,7 @@ from functools import cached_property
 
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.file_kinds import KINDS, Kind, places_of, plain, plain_words
+from gregas.tasks.file_kinds import BY_VALUE, KINDS, Kind, places_of, plain, plain_words
 from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.exports import EXPORTS, NOT_READ, Export, has_marks
 from gregas.tasks.sources.tables.near_misses import nearest_kind
@@ -104,6 +104,8 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
 def _by_kind(cells: Sequence[str], names: Sequence[str]) -> Header | None:
     places = {name: places_of(kind, names) for name, kind in KINDS.items()}
     complete = [name for name, kind in KINDS.items() if not _missing(kind, places[name])]
+    if not complete and _is_book_of_values(names, places["positions"]):
+        complete = ["positions"]
     if not _may_be_prices(names, places):
         complete = [name for name in complete if name != "prices"]
     elif _is_yahoo(names) and "ticker" not in places["prices"]:
@@ -163,6 +165,14 @@ def _missing(kind: Kind, places: Mapping[str, int]) -> list[str]:
     # A file of one series may leave its name to --ticker, and a book to --portfolio.
     excused = ["ticker"] if kind.name in ("prices", "dividends", "splits") else ["portfolio"]
     return [name for name in kind.required if name not in places and name not in excused]
+
+
+def _is_book_of_values(names: Sequence[str], places: Mapping[str, int]) -> bool:
+    found = places_of(BY_VALUE, names, places).keys()
+    is_said = "value" in names or not found.isdisjoint({"proxy", "net_assets"})
+    return found >= {"ticker", "value"} and (
+        "portfolio" in found or "proxy" in found or (is_said and "date" not in found)
+    )
 
 
 def _may_be_prices(names: Sequence[str], places: Mapping[str, Mapping[str, int]]) -> bool:

@@ -34,6 +34,8 @@ def nearest_kind(rows: Sequence[Sequence[str]]) -> str:
                 continue
             if kind.name == "contracts" and not places.keys() & {"underlying", "strike", "expiry"}:
                 continue
+            if kind.name == "bonds" and not places.keys() >= {"ticker", "rate"}:
+                continue
             if kind.name == "positions" and not places.keys() & {"portfolio", "side", "quantity"}:
                 continue
             if missing and len(places) > 1 and score >= best_score:

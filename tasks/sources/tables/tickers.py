@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from gregas.quant import listed_futures
 from gregas.quant.futures import MONTH_LETTERS
 
 _ROOT = "[A-Z][A-Z0-9]{3}"
@@ -12,7 +13,7 @@ FUTURE = rf"[A-Z][A-Z0-9]{{2}}[{MONTH_LETTERS}]\d\d"
 # After a share's code, F marks an odd lot, T a forward and B the organised counter.
 LISTED = rf"(?:{OPTION}|{FUTURE}|{SHARE}[FTB]?)"
 # The futures whose ticker tells their terms.
-KNOWN_FUTURE = rf"(?:DI1|IND|WIN)[{MONTH_LETTERS}]\d\d"
+KNOWN_FUTURE = listed_futures.TICKER
 
 _IN_TEXT = re.compile(rf"(?i)\b{LISTED}\b")
 _WHOLE_NUMBER = re.compile(r"[-+(]?(\d+([.,]0+)?|\d{1,3}([., ]\d{3})+([.,]00)?)[-)]?")

@@ -143,7 +143,7 @@ def test_a_future_is_not_stored_as_a_share():
 
 def test_rb3_futures_of_other_commodities_are_skipped():
     parsed = read(
-        "refdate;commodity;maturity_code;price\n14/02/2022;DOL;H22;5,2\n14/02/2022;WIN;J22;115950\n"
+        "refdate;commodity;maturity_code;price\n14/02/2022;JAP;H22;5,2\n14/02/2022;WIN;J22;115950\n"
     )
     assert parsed.frames["futures"].select("ticker", "settlement").rows() == [("WINJ22", 115950)]
     assert sum(parsed.skipped.values()) == 1
