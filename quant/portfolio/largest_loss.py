@@ -45,6 +45,8 @@ def _sure_payoffs(legs: Legs) -> Floats | None:
     is_exposed = ~(is_option | is_share) | (is_american & ~is_call & (held < 0))
     # Shares that outlast a cash settlement are no longer hedged by it.
     is_exposed |= roots != roots[0]
+    # Nor are those that an exercise delivers, or leaves behind, before the horizon.
+    is_exposed |= legs["live_sessions"] < legs["held_sessions"]
     options, spare = np.flatnonzero(is_option), held[is_share | is_call].sum()
     if spare < 0 or is_exposed.any():
         return None

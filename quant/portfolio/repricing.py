@@ -38,7 +38,9 @@ def legs_of(rows: pl.DataFrame, market: Market, horizon: int) -> Legs:
         has_spot, has_surface      as the product says
         units                      quantity x multiplier
         today                      the price from which gains are counted
-        root_sessions              the square root of the horizon, which an expiry may cut short
+        live_sessions              the horizon, which an expiry may cut short; at least one
+        held_sessions              the same, but what a leg delivers is held to the horizon
+        root_sessions              the square root of that
     """
     described = rows.select(
         product_place(),
@@ -55,7 +57,8 @@ def legs_of(rows: pl.DataFrame, market: Market, horizon: int) -> Legs:
     end = market.shift(rows["date"], horizon)
     expiry = rows["expiry"].fill_null(pl.Series(end)).to_numpy()
     sessions = np.clip(market.count_sessions(rows["date"], expiry), 1, max(horizon, 1))
-    arrays["root_sessions"] = np.sqrt(np.where(arrays["delivers"], max(horizon, 1), sessions))
+    held = np.where(arrays["delivers"], max(horizon, 1), sessions)
+    arrays |= {"live_sessions": sessions, "held_sessions": held, "root_sessions": np.sqrt(held)}
 
     smiles, everything = smiles_of(rows), np.arange(rows.height)
     unaged, arrays["today"] = Legs(rows, arrays, smiles, everything), np.empty(rows.height)
@@ -74,9 +77,10 @@ def reprice(legs: Legs, shocks: Shocks, is_bounded: bool = False) -> Repriced:
     """
     prices, losses = np.empty((2, shocks.size, len(legs)))
     is_known, caveats = np.ones(shocks.size, bool), np.zeros(shocks.size, np.int64)
+    horizon = int(legs["held_sessions"].max(initial=1))
     for places in _groups(legs, shocks.is_uniform and not is_bounded):
         group = legs.take(places)
-        moves, found = Moves(shocks, group, places), np.empty((shocks.size, places.size))
+        moves, found = Moves(shocks, group, places, horizon), np.empty((shocks.size, places.size))
         for place, among in group.split("product"):
             product, own = PRODUCTS[place], group.take(among)
             price = product.price(own, moves)

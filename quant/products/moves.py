@@ -6,6 +6,7 @@ from gregas.quant.factors.smiles import BASIS
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks
+from gregas.quant.shocks.paths import returns_until
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 
@@ -16,9 +17,10 @@ class Moves:
     all that was asked gather in `caveats`.
     """
 
-    def __init__(self, shocks: Shocks, legs: Legs, places: Integers) -> None:
-        """`places` are the legs' among all that are repriced together."""
+    def __init__(self, shocks: Shocks, legs: Legs, places: Integers, horizon: int = 1) -> None:
+        """`places` are the legs' among all that are repriced together, which last for `horizon`."""
         self._shocks, self._rows, self._places = shocks, legs.rows, places
+        self._horizon = horizon
         self._underlying = str(legs["underlying"][0])
         self.is_known: Flags = np.ones(shocks.size, bool)
         self.caveats: Integers = np.zeros(shocks.size, np.int64)
@@ -32,6 +34,16 @@ class Moves:
     def spot(self, legs: Legs, name: str | None = None) -> Floats:
         """The growth factor of the legs' underlying, or of the share or index `name`."""
         return self._growth(legs, self._shocks.spot(self._exposure(legs, name)))
+
+    def spot_at_expiry(self, legs: Legs) -> Floats:
+        """The underlying's growth by each leg's expiry, or by the horizon if that comes first.
+
+        A stated move is taken to come evenly over the horizon.
+        """
+        move, sessions = self._shocks.spot(self._exposure(legs)), legs["live_sessions"]
+        if self._shocks.is_daily:
+            return np.exp(self._returns_until(move, sessions))
+        return np.exp(self._taken(move) * sessions / legs["held_sessions"])
 
     def currency(self, legs: Legs, name: str) -> Floats:
         """The growth factor of that currency's price."""
@@ -79,8 +91,13 @@ class Moves:
         return Exposure(name or self._underlying, self._places[self._rows.searchsorted(legs.rows)])
 
     def _growth(self, legs: Legs, move: Move) -> Floats:
-        returns = self._taken(move)
-        return np.exp(returns * legs["root_sessions"] if self._shocks.is_daily else returns)
+        if self._shocks.is_daily:
+            return np.exp(self._returns_until(move, legs["held_sessions"]))
+        return np.exp(self._taken(move))
+
+    def _returns_until(self, move: Move, sessions: Integers) -> Floats:
+        returns = returns_until(move.values, self._shocks.set_sizes, sessions, self._horizon)
+        return self._taken(move._replace(values=returns))
 
     def _taken(self, move: Move) -> Floats:
         self.caveats |= move.caveats

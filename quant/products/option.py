@@ -28,7 +28,8 @@ from gregas.quant.support.arrays import Flags, Floats
 IS_OPTION = pl.col("type").is_in(["call", "put"])
 SIGN = pl.when(pl.col("type") == "call").then(1.0).otherwise(-1.0)
 # Exchanges exercise what is a cent in the money. Half of one absorbs an adjusted strike's residue.
-IS_IN_THE_MONEY = SIGN * (pl.col("spot") - pl.col("strike")) >= 0.005
+_LEAST_EXERCISED = 0.005
+IS_IN_THE_MONEY = SIGN * (pl.col("spot") - pl.col("strike")) >= _LEAST_EXERCISED
 # B3 cut the point of Ibovespa options to a cent, and multiplied open positions to match.
 IBOV_RESIZED_ON, IBOV_RESIZED_BY = dt.date(2025, 2, 17), 100
 DELIVERY_NOTICE = 5  # business days; the view portfolio_deliveries follows the caveat
@@ -179,6 +180,20 @@ class Option(Product):
         return legs.smile.price(*payoff_terms(legs))
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
+        """One that expires before the horizon is then worthless, or the shares that it delivers."""
+        prices = self._price_on_surface(legs, moves)
+        if not (has_ended := legs["live_sessions"] < legs["held_sessions"]).any():
+            return prices
+        ended = legs.take(has_ended)
+        sign, spot = np.where(ended["type"] == "call", 1.0, -1.0), ended.smile.spot
+        at_expiry, at_horizon = (
+            sign * (spot * growth - ended["strike"])
+            for growth in (moves.spot_at_expiry(ended), moves.spot(ended))
+        )
+        prices[:, has_ended] = at_horizon * (at_expiry >= _LEAST_EXERCISED)
+        return prices
+
+    def _price_on_surface(self, legs: Legs, moves: Moves) -> Floats:
         smile, growth = legs.smile, moves.spot(legs)
         is_call, strike, is_american = payoff_terms(legs)
         if (shift := moves.strike_vol(legs)) is not None:

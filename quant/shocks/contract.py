@@ -40,6 +40,11 @@ class Shocks:
     def __init__(self, size: int = 1) -> None:
         self.size = size
 
+    @property
+    def set_sizes(self) -> tuple[int, ...]:
+        """The sizes of the separate sets of scenarios that it is made of."""
+        return (self.size,)
+
     def spot(self, exposure: Exposure) -> Move:
         """Log returns of a share or an index."""
         return self._still()
@@ -79,6 +84,10 @@ class Stacked(Shocks):
     def __init__(self, sets: Sequence[Shocks]) -> None:
         super().__init__(sum(each.size for each in sets))
         self._sets = sets
+
+    @property
+    def set_sizes(self) -> tuple[int, ...]:
+        return tuple(size for each in self._sets for size in each.set_sizes)
 
     def spot(self, exposure: Exposure) -> Move:
         return _stacked([each.spot(exposure) for each in self._sets])

@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 _YEARS = range(1950, 2101)  # The calendars reach no further.
 _LARGEST_QUANTITY = 1e15
 _CHARACTERS_SHOWN = 60
+_LONGEST_HORIZON = 60  # sessions, as for the setting horizon_days
 
 
 def shown(value: object) -> str:
@@ -65,6 +66,15 @@ def as_flag(value: object, name: str) -> bool:
     if not isinstance(value, numbers.Integral) and type(value).__name__ not in ("bool", "bool_"):
         raise GregasError(f"{name} is {shown(value)}, not True or False.")
     return bool(value)
+
+
+def as_horizon(value: object) -> int:
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not is_whole or not 1 <= (sessions := int(str(value))) <= _LONGEST_HORIZON:
+        raise GregasError(
+            f"horizon is {shown(value)}, not a number of sessions from 1 to {_LONGEST_HORIZON}."
+        )
+    return sessions
 
 
 def as_path(value: object, name: str) -> Path:

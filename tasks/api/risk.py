@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from gregas.tasks.api.arguments import DateLike, as_date, as_flag, as_name, as_quantities
+from gregas.tasks.api.arguments import (
+    DateLike,
+    as_date,
+    as_flag,
+    as_horizon,
+    as_name,
+    as_quantities,
+)
 from gregas.tasks.api.reader import Reader
 from gregas.tasks.errors import GregasError
 
@@ -25,6 +32,7 @@ class RiskMethods(Reader):
         portfolio: str | None = None,
         add: Mapping[str, float] | None = None,
         date: DateLike | None = None,
+        horizon: int | None = None,
         with_history: bool = True,
         options: ReadOptions | None = None,
     ) -> Risk:
@@ -37,6 +45,7 @@ class RiskMethods(Reader):
             portfolio: Picks one portfolio, or names a book that has no name.
             add: Trades to try: quantities by ticker, added to each portfolio.
             date: The close at which it is valued; by default the latest that a run has reached.
+            horizon: Sessions that the VaR looks ahead; by default the setting `horizon_days`.
             with_history: Without it `historical_stress` is empty, which saves time.
             options: What a file does not say itself, such as its decimal separator.
 
@@ -52,6 +61,9 @@ class RiskMethods(Reader):
         trades = {} if add is None else as_quantities(add, "add")
         day, with_history = as_date(date), as_flag(with_history, "with_history")
         settings = read_settings(self.home)
+        if horizon is not None:
+            at_horizon = settings.book.model_copy(update={"horizon_days": as_horizon(horizon)})
+            settings = settings.model_copy(update={"book": at_horizon})
         given = read_any_book(book, portfolio, options, settings, self._recall)
         request = Request(given, portfolio, trades, day, with_history, settings)
 

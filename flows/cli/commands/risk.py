@@ -49,6 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a trade to try, negative to sell; may be repeated",
     )
     parser.add_argument("--date", type=iso_date, help="the close to use (default: the latest)")
+    parser.add_argument(
+        "--horizon", type=int, metavar="N", help="sessions that the VaR looks ahead (usually 1)"
+    )
     parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
     parser.add_argument(
         "--show",
@@ -77,6 +80,7 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
         portfolio=arguments.portfolio,
         add=trades,
         date=arguments.date,
+        horizon=arguments.horizon,
         with_history=arguments.format == "table" or arguments.show == "historical_stress",
         options=ReadOptions(
             date_order=arguments.date_order,
