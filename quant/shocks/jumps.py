@@ -1,0 +1,117 @@
+"""What the events within a horizon add to past sessions' scenarios, which hardly hold any.
+
+Each event adds a normal jump of the size that options price, and takes that variance out of every
+later expiry. An event of the whole market moves all shares together, each by its beta.
+"""
+
+import datetime as dt
+import zlib
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from gregas.quant.factors.events import EventCalendar
+from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.support.arrays import Floats, Integers
+
+# A share's options overrule its beta only where they price this many times the jump. Otherwise
+# their noise would unhedge a fund that tracks the index.
+_OWN_JUMP_RATIO = 1.5
+_MOST_CRUSHED = 0.9  # of an expiry's total variance
+
+
+class Jump(NamedTuple):
+    session: int  # counted from the date
+    key: str  # equal for all that the event moves together
+    variance: float  # that the underlying's own options price; NaN if they do not tell
+    index_variance: float  # likewise the index's, for an event of the whole market; else NaN
+
+
+class Outlook:
+    """The events from the close of `date` to `horizon` sessions later."""
+
+    def __init__(self, calendar: EventCalendar, date: dt.date, horizon: int) -> None:
+        self._calendar, self._date, self._today = calendar, date, np.datetime64(date, "D")
+        self._end, self._index = calendar.market.shift(date, horizon), calendar.market.index
+        self.jumps, self.caveats = cache(self._jumps), cache(self._caveats)
+
+    @property
+    def moves_market(self) -> bool:
+        return bool(self.jumps(self._index))
+
+    def returns(
+        self,
+        name: str,
+        sessions: Integers,
+        set_sizes: tuple[int, ...],
+        daily: Callable[[str], Floats],
+    ) -> Floats | float:
+        """The jumps' log returns within each leg's `sessions`, as scenarios by legs.
+
+        `daily` gives the scenarios' ordinary returns of any name, for the beta.
+        """
+        total: Floats | float = 0.0
+        for jump in self.jumps(name):
+            size = np.sqrt(np.nan_to_num(jump.variance))
+            if name != self._index and jump.index_variance > 0:
+                implied = _betas(daily(name), daily(self._index), set_sizes)
+                implied = implied * np.sqrt(jump.index_variance)
+                is_own = size > _OWN_JUMP_RATIO * np.abs(implied)
+                size = np.where(is_own, np.copysign(size, implied), implied)
+            draws = np.concatenate([_draws(jump.key, each) for each in set_sizes])
+            total = total + (size * draws)[:, None] * (sessions >= jump.session)
+        return total
+
+    def crush(self, name: str, thetas: Floats) -> Floats | float:
+        """The change of ln(variance) of expiries past the horizon, which have `thetas` today."""
+        if not (spent := np.nansum([jump.variance for jump in self.jumps(name)])):
+            return 0.0
+        return np.asarray(np.log1p(-spent / np.maximum(thetas, spent / _MOST_CRUSHED)))
+
+    def _to_come(self, name: str) -> np.ndarray:
+        sessions = self._calendar.sessions_of(name)
+        return sessions[sessions.searchsorted(self._today, side="right") :]
+
+    def _jumps(self, name: str) -> tuple[Jump, ...]:
+        events = self._to_come(name)
+        if not events.size or events[0] > self._end:
+            return ()
+        variances = self._calendar.term_structure(self._date, name).jump_variances(events)
+        sessions = self._calendar.market.count_sessions(self._date, events[events <= self._end])
+        shared = {} if name == self._index else {it.session: it for it in self.jumps(self._index)}
+        return tuple(
+            shared[session]._replace(variance=own, index_variance=shared[session].variance)
+            if session in shared
+            # The classes of one company's shares differ only after its four letters.
+            else Jump(session, f"{name[:4]} {day}", own, np.nan)
+            for session, day, own in zip(sessions.tolist(), events, variances, strict=False)
+        )
+
+    def _caveats(self, name: str) -> int:
+        bits = 0
+        for jump in self.jumps(name):
+            is_sized = np.fmax(jump.variance, jump.index_variance) > 0
+            bits |= BITS["known_event" if is_sized else "unpriced_event"]
+        structure = self._calendar.term_structure(self._date, name)
+        if structure.prices_undated_jump(self._to_come(name), self._end[()]):
+            bits |= BITS["priced_jump"]
+        return bits
+
+
+def _betas(own: Floats, index: Floats, set_sizes: tuple[int, ...]) -> Floats:
+    """For each scenario, the beta in its set."""
+    starts, is_known = np.cumsum([0, *set_sizes[:-1]]), ~np.isnan(own + index)
+    products, squares = (
+        np.add.reduceat(np.where(is_known, each * index, 0.0), starts) for each in (own, index)
+    )
+    return np.repeat(products / np.where(squares > 0, squares, 1.0), set_sizes)
+
+
+@lru_cache(256)
+def _draws(key: str, size: int) -> Floats:
+    """Evenly spaced normal quantiles, in an order that `key` fixes."""
+    quantiles = scipy.special.ndtri((np.arange(size) + 0.5) / size)
+    return np.random.default_rng(zlib.crc32(key.encode())).permutation(quantiles)
