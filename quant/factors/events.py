@@ -5,7 +5,6 @@ variance is what its span has in excess of the spans beside it.
 """
 
 import datetime as dt
-from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -16,8 +15,8 @@ from gregas.quant.markets import B3, SESSIONS_PER_YEAR, Market
 from gregas.quant.support.arrays import Days, Flags, Floats, as_days
 from gregas.quant.support.session_windows import runs
 
-# By ticker, the first sessions to close after its news. The index's concern the whole market.
-StatedEvents = Mapping[str, tuple[dt.date, ...]]
+# Tickers, each with the first sessions to close after its news. The index's move the whole market.
+StatedEvents = tuple[tuple[str, tuple[dt.date, ...]], ...]
 
 _FIRST_ELECTION, _LAST_ELECTION = 1998, 2098
 # Of the GARCH volatility. A steeply falling term structure would otherwise pass for a huge jump.
@@ -94,7 +93,7 @@ class EventCalendar:
         stated: StatedEvents,
         dates: pl.Series,
     ) -> None:
-        self.market, self._stated = market, stated
+        self.market, self._stated = market, dict(stated)
         day, is_wanted = ["date", "underlying"], pl.col("date").is_between(dates.min(), dates.max())
         quoted = (
             surfaces.filter(is_wanted, pl.col("status").is_in(["ok", "thin"]), pl.col("years") > 0)

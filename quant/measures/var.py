@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from gregas.quant.factors.events import EventCalendar, StatedEvents
 from gregas.quant.factors.history import Histories, MarketHistory, PastRows, history_between
 from gregas.quant.factors.snapshot import CONTRACT
 from gregas.quant.markets import SESSIONS_PER_YEAR
@@ -42,6 +43,7 @@ class RiskRules(NamedTuple):
     window: int = 500
     min_scenarios: int = 100
     variants: tuple[tuple[str, str], ...] = VARIANTS
+    events: StatedEvents = ()
 
 
 class RiskForecasts(NamedTuple):
@@ -129,7 +131,8 @@ def _forecasts(
     history = history_between(
         past, market.shift(dates.min(), -rules.window - 1), dates.max(), histories
     )
-    legs = legs_of(rows, market, rules.horizon)
+    calendar = EventCalendar(market, past.surfaces, past.garch_vols, rules.events, dates)
+    legs = legs_of(rows, market, rules.horizon, calendar)
     local = {source: Local.of(rows, source) for source in ("implied", "garch")}
     price_vols, price_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
     days = runs(rows, *PORTFOLIO_DAY)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from gregas.quant.factors.curves import BASIS_POINT
+from gregas.quant.factors.events import EventCalendar
 from gregas.quant.factors.smiles import aged, smiles_of
 from gregas.quant.markets import Market
 from gregas.quant.portfolio.largest_loss import within_largest_loss
@@ -15,6 +16,7 @@ from gregas.quant.products.contract import UNITS
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
 from gregas.quant.shocks import Shocks
+from gregas.quant.shocks.jumps import Outlook
 from gregas.quant.shocks.stated import CurveShifts
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
@@ -29,7 +31,9 @@ class Repriced(NamedTuple):
     caveats: Integers  # by scenario
 
 
-def legs_of(rows: pl.DataFrame, market: Market, horizon: int) -> Legs:
+def legs_of(
+    rows: pl.DataFrame, market: Market, horizon: int, calendar: EventCalendar | None = None
+) -> Legs:
     """From rows of portfolio_positions that are at risk. With a horizon of zero, no time passes.
 
     Beside their columns, the legs have:
@@ -41,6 +45,7 @@ def legs_of(rows: pl.DataFrame, market: Market, horizon: int) -> Legs:
         live_sessions              the horizon, which an expiry may cut short; at least one
         held_sessions              the same, but what a leg delivers is held to the horizon
         root_sessions              the square root of that
+        outlook                    the events of `calendar` within the horizon; None without it
     """
     described = rows.select(
         product_place(),
@@ -59,6 +64,12 @@ def legs_of(rows: pl.DataFrame, market: Market, horizon: int) -> Legs:
     sessions = np.clip(market.count_sessions(rows["date"], expiry), 1, max(horizon, 1))
     held = np.where(arrays["delivers"], max(horizon, 1), sessions)
     arrays |= {"live_sessions": sessions, "held_sessions": held, "root_sessions": np.sqrt(held)}
+    arrays["outlook"] = np.full(rows.height, None)
+    if calendar:
+        dates, places = np.unique(rows["date"].to_numpy(), return_inverse=True)
+        arrays["outlook"] = np.array([Outlook(calendar, it.item(), horizon) for it in dates])[
+            places
+        ]
 
     smiles, everything = smiles_of(rows), np.arange(rows.height)
     unaged, arrays["today"] = Legs(rows, arrays, smiles, everything), np.empty(rows.height)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gregas.quant.factors.smiles import BASIS
+from gregas.quant.factors.smiles import BASIS, LEVEL
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks
+from gregas.quant.shocks.jumps import Outlook
 from gregas.quant.shocks.paths import returns_until
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
@@ -21,9 +22,12 @@ class Moves:
         """`places` are the legs' among all that are repriced together, which last for `horizon`."""
         self._shocks, self._rows, self._places = shocks, legs.rows, places
         self._horizon = horizon
+        self._outlook: Outlook | None = legs["outlook"][0] if shocks.is_daily else None
         self._underlying = str(legs["underlying"][0])
         self.is_known: Flags = np.ones(shocks.size, bool)
         self.caveats: Integers = np.zeros(shocks.size, np.int64)
+        if self._outlook and not legs["has_spot"].all():
+            self.caveats |= self._outlook.caveats_without_spot()
         # Curves and surfaces move for as long as any leg lasts, so that spreads stay hedged.
         self._root = legs["root_sessions"].max() if shocks.is_daily else 1.0
         # Within a session of their end, legs with no optionality are as good as their spot.
@@ -33,7 +37,8 @@ class Moves:
 
     def spot(self, legs: Legs, name: str | None = None) -> Floats:
         """The growth factor of the legs' underlying, or of the share or index `name`."""
-        return self._growth(legs, self._shocks.spot(self._exposure(legs, name)))
+        growth = self._growth(legs, self._shocks.spot(self._exposure(legs, name)))
+        return self._with_jumps(growth, legs, name or self._underlying, legs["held_sessions"])
 
     def spot_at_expiry(self, legs: Legs) -> Floats:
         """The underlying's growth by each leg's expiry, or by the horizon if that comes first.
@@ -42,7 +47,8 @@ class Moves:
         """
         move, sessions = self._shocks.spot(self._exposure(legs)), legs["live_sessions"]
         if self._shocks.is_daily:
-            return np.exp(self._returns_until(move, sessions))
+            growth = np.exp(self._returns_until(move, sessions))
+            return self._with_jumps(growth, legs, self._underlying, sessions)
         return np.exp(self._taken(move) * sessions / legs["held_sessions"])
 
     def currency(self, legs: Legs, name: str) -> Floats:
@@ -72,7 +78,12 @@ class Moves:
     def surface(self, legs: Legs) -> Floats | None:
         """The move of each leg's smile, with a third axis for its parts; None if smiles stay."""
         move = self._surface(legs)
-        return None if move is None else self._taken(move) * self._root
+        if move is None:
+            return None
+        moves = self._taken(move) * self._root
+        if self._outlook and self._outlook.jumps(self._underlying):
+            moves[..., LEVEL] += self._outlook.crush(self._underlying, legs["ssvi_theta"])
+        return moves
 
     def basis(self, legs: Legs) -> Floats | float:
         """The change of ln(forward / spot) that neither time nor rates explain."""
@@ -94,6 +105,18 @@ class Moves:
         if self._shocks.is_daily:
             return np.exp(self._returns_until(move, legs["held_sessions"]))
         return np.exp(self._taken(move))
+
+    def _with_jumps(self, growth: Floats, legs: Legs, name: str, sessions: Integers) -> Floats:
+        if self._outlook is None:
+            return growth
+        self.caveats |= self._outlook.caveats(name)
+        if not self._outlook.jumps(name):
+            return growth
+
+        def daily(other: str) -> Floats:
+            return self._shocks.spot(self._exposure(legs, other)).values[:, 0]
+
+        return growth * np.exp(self._outlook.returns(name, sessions, self._shocks.set_sizes, daily))
 
     def _returns_until(self, move: Move, sessions: Integers) -> Floats:
         returns = returns_until(move.values, self._shocks.set_sizes, sessions, self._horizon)

@@ -38,9 +38,9 @@ class Outlook:
         self._end, self._index = calendar.market.shift(date, horizon), calendar.market.index
         self.jumps, self.caveats = cache(self._jumps), cache(self._caveats)
 
-    @property
-    def moves_market(self) -> bool:
-        return bool(self.jumps(self._index))
+    def caveats_without_spot(self) -> int:
+        """No option sizes what an event of the whole market does to curves and currencies."""
+        return BITS["unpriced_event"] if self.jumps(self._index) else 0
 
     def returns(
         self,

@@ -1,5 +1,6 @@
 """The [book] section, on the user's own portfolios."""
 
+import datetime as dt
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -12,6 +13,10 @@ class BookSettings(Section):
 
     horizon_days: int = Field(1, ge=1, le=60)
     """Sessions that a portfolio's VaR and P&L look ahead."""
+    long_horizons: tuple[Annotated[int, Field(ge=2, le=60)], ...] = (21,)
+    """Further horizons, in sessions, at which the `calibrated` VaR is stored and backtested."""
+    known_events: dict[str, tuple[dt.date, ...]] = Field(default_factory=dict)
+    """By ticker, the first sessions to close after its news, such as { PETR4 = [2026-03-06] }."""
     marks: Literal["surface", "last_trade"] = "surface"
     """The price of an option in value, Greeks and P&L. Risk always comes from the surface."""
     di1_quantity: Literal["price", "rate"] = "price"
@@ -33,7 +38,15 @@ class BookSettings(Section):
     replay_days: int = Field(250, ge=0, le=5000)
     """Sessions over which a portfolio's latest shape is replayed, for a hypothetical backtest."""
 
-    @field_validator("spot_shocks", "vol_shocks", "rate_shocks")
+    @field_validator("spot_shocks", "vol_shocks", "rate_shocks", "long_horizons")
     @classmethod
     def _ascending(cls, shocks: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(shocks)))
+
+    @field_validator("known_events")
+    @classmethod
+    def _by_ticker(cls, events: dict[str, tuple[dt.date, ...]]) -> dict[str, tuple[dt.date, ...]]:
+        merged: dict[str, set[dt.date]] = {}
+        for ticker, days in events.items():
+            merged.setdefault(ticker.strip().upper(), set()).update(days)
+        return {ticker: tuple(sorted(merged[ticker])) for ticker in sorted(merged)}

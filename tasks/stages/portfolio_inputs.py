@@ -142,7 +142,11 @@ def valuation_rules(settings: Settings) -> ValuationRules:
 def risk_rules(settings: Settings) -> RiskRules:
     chosen = settings.scenarios
     return RiskRules(
-        settings.var.confidences, settings.book.horizon_days, chosen.window, chosen.min_scenarios
+        settings.var.confidences,
+        settings.book.horizon_days,
+        chosen.window,
+        chosen.min_scenarios,
+        events=tuple(settings.book.known_events.items()),
     )
 
 
