@@ -4,9 +4,11 @@
 """
 
 import datetime as dt
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from prefect import flow
+from prefect.runtime import flow_run
 from prefect.states import State
 
 from gregas.flows import steps
@@ -34,6 +36,19 @@ def _daily_name() -> str:
     return f"daily-{steps.last_day_wanted()}"
 
 
+def _refit_name() -> str:
+    return f"garch-refit-{steps.scheduled_time():%Y-%m}"
+
+
+def _run_name() -> str:
+    start, end = flow_run.parameters.get("start"), flow_run.parameters.get("end")
+    return f"run{f'-{start}' if start else ''}-to-{end or steps.last_day_wanted()}"
+
+
+def _named_by_start(name: str) -> Callable[[], str]:
+    return lambda: f"{name}-{steps.scheduled_time():%Y-%m-%d-%H%M}"
+
+
 @flow(name="gregas-daily", flow_run_name=_daily_name)
 @steps.failing_plainly
 def daily(home: str | None = None) -> State[Any]:
@@ -46,7 +61,7 @@ def daily(home: str | None = None) -> State[Any]:
     return _update(_home(home), request, offline=False, report=True)
 
 
-@flow(name="gregas-garch-refit")
+@flow(name="gregas-garch-refit", flow_run_name=_refit_name)
 @steps.failing_plainly
 def refit_garch(home: str | None = None) -> State[Any]:
     """Fit the GARCH models of the scheduled month, from the closes stored.
@@ -91,7 +106,7 @@ def backfill(
     return _update(_home(home), request, offline)
 
 
-@flow(name="gregas-run")
+@flow(name="gregas-run", flow_run_name=_run_name)
 @steps.failing_plainly
 def run(
     start: dt.date | None = None,
@@ -108,7 +123,7 @@ def run(
     return _update(_home(home), request, offline, report)
 
 
-@flow(name="gregas-load")
+@flow(name="gregas-load", flow_run_name=_named_by_start("load"))
 @steps.failing_plainly
 def load(
     paths: list[str],
@@ -121,7 +136,7 @@ def load(
     return conclude(folder, steps.load(folder, paths, options or ReadOptions(), replace))
 
 
-@flow(name="gregas-demo")
+@flow(name="gregas-demo", flow_run_name=_named_by_start("demo"))
 @steps.failing_plainly
 def demo(home: str) -> State[Any]:
     """`gregas demo`: generate a synthetic market, then load and compute it like any other."""

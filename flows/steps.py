@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import inspect
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
@@ -9,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 from gregas.tasks import artifacts, compute, ingest, publish, validate
 from gregas.tasks.download.report import TITLES
 from gregas.tasks.download.span import BRASILIA, last_closed
-from gregas.tasks.engine import runner
+from gregas.tasks.engine import runner, stopped_runs
 from gregas.tasks.engine.planner import Request
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
-from gregas.tasks.orchestration.findings import Findings
-from gregas.tasks.orchestration.graph import attempt, new_graph, result_or_fault
+from gregas.tasks.orchestration.findings import Findings, announce, announcing_once
+from gregas.tasks.orchestration.graph import attempt, call, new_graph, result_or_fault
 from gregas.tasks.runtime.progress import in_flow_run, say
 from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.folders import files_in, legible
@@ -34,10 +35,13 @@ def failing_plainly(body: Callable[P, "State[Any]"]) -> Callable[P, "State[Any]"
     """An error meant for the user becomes the message of a failed run."""
     from prefect.states import Failed
 
+    from gregas.flows.hosting.orphans import watched
+
     @functools.wraps(body)
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> "State[Any]":
+        given = inspect.signature(body).bind(*args, **kwargs).arguments.get("home")
         try:
-            with new_graph():
+            with watched(Home.find(given or None)), new_graph(), announcing_once():
                 return body(*args, **kwargs)
         except GregasError as error:
             return Failed(message=str(error))
@@ -78,9 +82,12 @@ def load_files(
     with open_warehouse(home) as warehouse:
         refuse_faulty_file(warehouse)
     findings = Findings()
-    for number, file in enumerate(files, 1):
-        name, place = legible(file.name), f"{number}/{len(files)}"
-        findings += attempt(ingest.load_file, home, file, options, replace, name, place)
+    try:
+        for number, file in enumerate(files, 1):
+            name, place = legible(file.name), f"{number}/{len(files)}"
+            findings += attempt(ingest.load_file, home, file, options, replace, name, place)
+    finally:
+        announce(home, Findings(refused=findings.refused))
     return findings
 
 
@@ -98,6 +105,7 @@ def fetch(home: Home, request: Request, offline: bool) -> Findings:
 
 def _download(home: Home, request: Request) -> Findings:
     span = request.first, request.last or last_day_wanted()
+    call(ingest.vet_request, home, *span, request.underlyings)
     planned = result_or_fault(
         ingest.plan_downloads, home, *span, request.underlyings, request.force
     )
@@ -115,6 +123,7 @@ def check(home: Home, findings: Findings) -> Findings:
         findings += attempt(ingest.check_jumps, home, findings)
         if home.expectations_file.exists():
             findings += attempt(validate.own_warnings, home, findings)
+    announce(home, findings)
     if in_flow_run():
         findings += attempt(artifacts.record_inputs, home, findings)
     return findings
@@ -124,6 +133,7 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
     """What is good gets published, whatever else fails."""
     with open_warehouse(home) as warehouse:
         findings = _run_stages(warehouse, request)
+        announce(home, Findings(failed=findings.failed))
         for summary in runner.due_summaries(warehouse):
             after = compute.writers_of(summary.reads)
             findings += attempt(compute.run_summary, home, summary, after=after)
@@ -136,7 +146,7 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
         if in_flow_run():
             span, after = (request.first, request.last), {"publish"}
             findings += attempt(artifacts.record_breaches, home, *span, after=after)
-            findings += attempt(artifacts.record_portfolios, home, request.last, after=after)
+            findings += attempt(artifacts.record_portfolios, home, None, after=after)
             findings += attempt(artifacts.record_files, home, has_new_report)
     return findings
 
@@ -160,6 +170,7 @@ def _run_stages(warehouse: Warehouse, request: Request) -> Findings:
                     )
                 else:
                     findings += attempt(compute.run_stage, home, work, calculate, after=after)
+        stopped_runs.end(home, request)
     except GregasError as error:  # the cluster's
         findings.failed.append(str(error))
     return findings

@@ -38,7 +38,10 @@ def record_inputs(home: Home, findings: Findings) -> None:
 
 @task("record VaR breaches")
 def record_breaches(home: Home, first: dt.date | None, last: dt.date | None) -> None:
-    """Of the forecasts from `first` to `last`; with no `first`, of the last few sessions'."""
+    """Of the forecasts from `first` to `last`; with no `first`, of the last few sessions'.
+
+    Prefect shows the newest artifact of each key, so a span of the past has a key of its own.
+    """
     with open_warehouse(home) as warehouse:
         confidence = max(warehouse.settings.var.confidences)
         days = execute(
@@ -47,21 +50,25 @@ def record_breaches(home: Home, first: dt.date | None, last: dt.date | None) -> 
             "AND stage = 'var_sample' ORDER BY date",
             [first or dt.date.min, last or dt.date.max],
         )["date"]
+        newest = execute(
+            warehouse.connection, "SELECT max(date) FROM internal.cells WHERE stage = 'var_sample'"
+        ).item()
+        is_past = first or (last and newest and last < newest)
+        name = "var-breaches-backfill" if is_past else "var-breaches"
         if days.is_empty():
-            _create_table_artifact(
-                "var-breaches", pl.DataFrame(), "There is no VaR for these dates."
-            )
+            if not newest:
+                _create_table_artifact(name, pl.DataFrame(), "There is no VaR for these dates.")
             return
         # The last day's forecasts have no outcome yet.
         span = (days if first else days.tail(RECENT_SESSIONS + 1)).gather([0, -1]).to_list()
         exceptions = execute(warehouse.connection, sql.query("run_breaches"), [*span, confidence])
     title = f"Breaches of the {100 * confidence:g}% VaR forecast from {span[0]} to {span[1]}."
-    _create_table_artifact("var-breaches", exceptions, title)
+    _create_table_artifact(name, exceptions, title)
 
 
 @task("record portfolio VaR")
 def record_portfolios(home: Home, last: dt.date | None) -> None:
-    """Each portfolio on its last date up to `last`."""
+    """Each portfolio on its last date up to `last`, or on its last of all."""
     with open_warehouse(home) as warehouse:
         confidence = max(warehouse.settings.var.confidences)
         parameters = [last or dt.date.max, RECOMMENDED.name, confidence]

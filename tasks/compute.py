@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from logging import WARNING
 
 from gregas.tasks.download.inbox import has_waiting_files
-from gregas.tasks.engine import catalog, planner, runner
+from gregas.tasks.download.report import name_days
+from gregas.tasks.engine import catalog, planner, runner, stopped_runs
 from gregas.tasks.engine.contract import Summary
 from gregas.tasks.engine.planner import Request, StagePlan
 from gregas.tasks.engine.runner import Calculate
@@ -28,6 +29,7 @@ _LACKING = {
     "no_rate": "an interest rate",
     "no_dividend_yield": "a future, or a call and a put at one strike",
 }
+_STAND_INS = {"PRE": "TaxaSwap's curve", "CDI": "The overnight CDI, for every term,"}
 
 
 @task("check the dates")
@@ -63,7 +65,17 @@ def has_work(home: Home, request: Request) -> bool:
 @task("plan")
 def plan(home: Home, request: Request) -> list[StagePlan]:
     with open_warehouse(home) as warehouse, working("Planning"):
-        plans = planner.plan(warehouse, request)
+        resumed, postponed = stopped_runs.sort_out(home, request)
+        plans = planner.plan(warehouse, request, postponed)
+        if plans:
+            stopped_runs.begin(home, request)
+    for first, last in resumed if plans else ():
+        say(f"The run of {first} to {last} was stopped halfway, and this one resumes it.")
+    for first, last in postponed:
+        say(
+            f"The run of {first} to {last} was stopped halfway, and this one leaves it. Run those "
+            "dates again to finish it, or else the next daily run will."
+        )
     if not plans:
         say(NOTHING_TO_DO)
     return plans
@@ -80,13 +92,16 @@ def run_stage(home: Home, work: StagePlan, calculate: Calculate) -> Findings:
         say(f"computed   {name}: {rows} in {progress.seconds:.1f} s{failed}")
     for text in list(outcome.tracebacks.values())[:_TRACEBACKS_LOGGED]:
         log_traceback(text)
+    stand_ins = []
     if "option_analytics" in work.stage.writes:
         _warn_of_missing_input(home, work)
+        stand_ins = _warn_of_stand_in_curves(home, work)
     by_cause = defaultdict(list)
     for key, cause in sorted(outcome.failures.items()):
         by_cause[cause].append(key)
     return Findings(
-        failed=[f"{name} failed for {_named(keys)}: {cause}" for cause, keys in by_cause.items()]
+        failed=[f"{name} failed for {_named(keys)}: {cause}" for cause, keys in by_cause.items()],
+        replaced=stand_ins,
     )
 
 
@@ -115,6 +130,29 @@ def _warn_of_missing_input(home: Home, work: StagePlan) -> None:
     for status, count, underlyings, first, last in lacking.iter_rows():
         quotes = f"{counted(count, 'quote')} of {_named(underlyings)} from {first} to {last}"
         say(f"warning: {quotes} got no Greeks or VaR, for want of {_LACKING[status]}", WARNING)
+
+
+def _warn_of_stand_in_curves(home: Home, work: StagePlan) -> list[str]:
+    """Name the dates priced without DI1 settlements, and return what should flag the run.
+
+    That is the overnight rate on a date after the first term curve, which is a gap in the data.
+    """
+    with open_warehouse(home) as warehouse:
+        stand_ins = execute(
+            warehouse.connection,
+            "SELECT curve, list(DISTINCT date), curve = 'CDI' AND max(date) > "
+            "(SELECT min(date) FROM curve_vertices WHERE curve IN ('DI1', 'PRE')) "
+            "FROM option_analytics SEMI JOIN (SELECT key AS underlying, date FROM cells) "
+            "USING (underlying, date) WHERE list_contains(?, curve) GROUP BY 1 ORDER BY 1",
+            [list(_STAND_INS)],
+            cells=work.cells,
+        )
+    gaps = []
+    for curve, days, is_gap in stand_ins.iter_rows():
+        line = f"{_STAND_INS[curve]} stood in for DI1 settlements on {name_days(days)}"
+        say(f"warning: {line}", WARNING)
+        gaps += [line] if is_gap else []
+    return gaps
 
 
 def _named(keys: list[str]) -> str:

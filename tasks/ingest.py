@@ -5,19 +5,22 @@ import logging
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from gregas.tasks.download.inbox import linked_folders, load_inbox
+from gregas.tasks.download import coverage
+from gregas.tasks.download.inbox import linked_folders, loading_inbox
 from gregas.tasks.download.raw_archive import refused_folder
 from gregas.tasks.download.report import TITLES
+from gregas.tasks.download.request_checks import check_request
 from gregas.tasks.download.update import Update
 from gregas.tasks.home import Home
 from gregas.tasks.loading import loader as loading
 from gregas.tasks.loading.audit import LoadOutcome
 from gregas.tasks.loading.events.jumps import warn_of_jumps
-from gregas.tasks.orchestration.findings import Findings
+from gregas.tasks.orchestration.findings import Findings, announce
 from gregas.tasks.orchestration.graph import task
 from gregas.tasks.runtime.progress import counted, say, working
 from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import ReadOptions
+from gregas.tasks.warehouse.database import Warehouse
 
 
 @task("load {name}")
@@ -34,7 +37,27 @@ def take_inbox(home: Home) -> Findings:
     for link in linked_folders(home):
         say(f"warning: {link} is a link to a folder: use `gregas load` on it", logging.WARNING)
     with open_warehouse(home) as warehouse, working("Loading the inbox"):
-        return _report_outcomes(load_inbox(warehouse), refused_folder(home))
+        return _take_inbox(warehouse)
+
+
+def _take_inbox(warehouse: Warehouse) -> Findings:
+    """A refused file leaves the inbox, so no later run would tell of it."""
+    findings = Findings()
+    for outcome in loading_inbox(warehouse):
+        found = _report_outcomes([outcome], refused_folder(warehouse.home))
+        announce(warehouse.home, Findings(refused=found.refused))
+        findings += found
+    return findings
+
+
+@task("check the request")
+def vet_request(
+    home: Home, first: dt.date | None, last: dt.date, underlyings: Collection[str] | None
+) -> None:
+    with open_warehouse(home) as warehouse:
+        if warehouse.settings.download.enabled:
+            for doubt in check_request(warehouse, first, last, underlyings or ()):
+                say(f"warning: {doubt}", logging.WARNING)
 
 
 @task("plan the downloads")
@@ -46,8 +69,11 @@ def plan_downloads(
     force: bool,
 ) -> tuple[Update, Findings]:
     with open_warehouse(home) as warehouse, working("Planning the downloads"):
+        # What waits in a new home's inbox may show that its user has no use for B3.
+        is_new = warehouse.settings.download.enabled and not coverage.stored_markets(warehouse)
+        findings = _take_inbox(warehouse) if is_new else Findings()
         update = Update(warehouse, first, last, underlyings=underlyings, force=force)
-    findings = _report_downloads(update.report.loads)
+    findings += _report_downloads(update.report.loads)
     if update.plan:
         say("\n".join(update.plan))
     return update, findings

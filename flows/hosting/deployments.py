@@ -18,11 +18,13 @@ from prefect.exceptions import ObjectAlreadyExists
 from prefect.states import Crashed, State
 from prefect.workers.process import ProcessWorker
 
+from gregas.flows.hosting.orphans import close_dead_runs
 from gregas.flows.hosting.server import Server, prefect_folder, stop_signals
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 PACKAGED = Path(__file__).parents[1] / "prefect.yaml"
+_SECONDS_BETWEEN_SWEEPS = 5
 
 
 def deployments_file(home: Home) -> Path:
@@ -72,10 +74,18 @@ def deploy(home: Home, file: Path, work_pool: str) -> None:
 
 def work_until_stopped(work_pool: str, server: Server, on_start: Callable[[], None]) -> None:
     """Run flows until Ctrl-C or SIGTERM. A flow that is running then is stopped too."""
-    asyncio.run(_work(work_pool, server, on_start))
+    home = Home.find(None)  # `prefect_server` has put it in the environment.
+    asyncio.run(_work(home, work_pool, server, on_start))
+    close_dead_runs(home)
 
 
-async def _work(work_pool: str, server: Server, on_start: Callable[[], None]) -> None:
+async def _sweep(home: Home) -> None:
+    while True:
+        await anyio.to_thread.run_sync(close_dead_runs, home)
+        await anyio.sleep(_SECONDS_BETWEEN_SWEEPS)
+
+
+async def _work(home: Home, work_pool: str, server: Server, on_start: Callable[[], None]) -> None:
     # One run at a time: there is one writer, so a second would only wait and hold memory.
     name = f"gregas-{uuid4().hex[:8]}"
     worker = ProcessWorker(name=name, work_pool_name=work_pool, limit=1)
@@ -84,6 +94,7 @@ async def _work(work_pool: str, server: Server, on_start: Callable[[], None]) ->
         signal.signal(number, lambda received, _: stops.append(received))
     async with anyio.create_task_group() as group:
         group.start_soon(lambda: worker.start(printer=lambda *_: None))
+        group.start_soon(_sweep, home)
         on_start()
         while not stops and not server.has_stopped:
             await anyio.sleep(0.2)

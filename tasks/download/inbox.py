@@ -5,6 +5,7 @@ import shutil
 import signal
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from gregas.tasks.download.raw_archive import RawArchive, refused_folder
@@ -23,9 +24,14 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
     A loaded file moves to the raw archive under a path of its own, so today's options.csv adds
     to yesterday's. A refused one moves to inbox/refused, with the cause beside it.
     """
+    return list(loading_inbox(warehouse))
+
+
+def loading_inbox(warehouse: Warehouse) -> Iterator[LoadOutcome]:
+    """As `load_inbox`, but each outcome is given before the next file is touched."""
     warehouse.home.inbox.mkdir(parents=True, exist_ok=True)
     archive = RawArchive(warehouse)
-    outcomes = archive.load_pending()
+    yield from archive.load_pending()
     dropped = _dropped_files(warehouse.home)
     if dropped:
         quiet_for = time.time() - max(modified for modified, _ in dropped.values())
@@ -37,7 +43,7 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
         staged = archive.fresh_staging() / without_tax_numbers(legible(path.name))
         try:
             if state[1] > warehouse.settings.limits.max_file_mb * MEGABYTE:
-                outcomes.append(_refuse_unread(warehouse, path))
+                yield _refuse_unread(warehouse, path)
                 continue
             shutil.copyfile(path, staged)
             if _state(path) != state:
@@ -46,8 +52,7 @@ def load_inbox(warehouse: Warehouse) -> list[LoadOutcome]:
             path.unlink()
         except OSError as error:
             raise GregasError(f"cannot take {path} from the inbox: {error}") from error
-        outcomes.append(archive.load(kept))
-    return outcomes
+        yield archive.load(kept)
 
 
 def has_waiting_files(warehouse: Warehouse) -> bool:

@@ -24,6 +24,8 @@ from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.download_memory import Memory
 from gregas.tasks.warehouse.statements import execute, insert, transaction
 
+Period = tuple[dt.date, dt.date]
+
 
 @dataclass(frozen=True)
 class Request:
@@ -72,8 +74,13 @@ class StagePlan:
         ]
 
 
-def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
-    """Record `request` and return the stages that have work, in the order to run them."""
+def plan(
+    warehouse: Warehouse, request: Request, postponed: Collection[Period] = ()
+) -> list[StagePlan]:
+    """Record `request` and return the stages that have work, in the order to run them.
+
+    Of the `postponed` dates, only those that `request` asks for or needs are computed.
+    """
     connection, settings = warehouse.connection, warehouse.settings
     stages = catalog.stages(settings)
     _refuse_unknown("stage in run.skip_stages", settings.run.skip_stages, stages)
@@ -105,7 +112,11 @@ def plan(warehouse: Warehouse, request: Request) -> list[StagePlan]:
         if name in chosen:
             is_asked = spans.inside(due, _covered(due, requests.filter(stage=name)))
             is_chosen = True if keys[name] is None else due["key"].is_in(keys[name] or [])
-            is_wanted |= (is_asked | due["is_fresh"].is_not_null()) & is_chosen
+            is_due = is_asked | due["is_fresh"].is_not_null()
+            is_own = due["date"].is_between(first or spans.EARLIEST, request.last or spans.LATEST)
+            for period in postponed:
+                is_due &= is_own | ~due["date"].is_between(*period)
+            is_wanted |= is_due & is_chosen
         work = StagePlan(
             stage,
             due.filter(is_wanted).drop("is_fresh"),
@@ -125,7 +136,7 @@ def _default_start(warehouse: Warehouse) -> dt.date | None:
         "SELECT (SELECT min(first) FROM internal.requests), min(first_date) FROM loads "
         "SEMI JOIN (FROM validations WHERE table_name IN ('option_quotes', 'prices')) "
         "USING (load_id) "
-        "WHERE NOT (kind IN ('cotahist', 'index_history') AND starts_with(file, ?))",
+        "WHERE NOT (kind IN ('cotahist', 'index_history', 'ptax') AND starts_with(file, ?))",
         [f"{warehouse.home.raw}{os.sep}"],
     ).fetchall()
     wanted = [day for day in (asked, Memory.read(warehouse.home).catch_up_from) if day]

@@ -1,11 +1,15 @@
 """What a run met on its way, and how that becomes Prefect events and the run's final state."""
 
 import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gregas.tasks.home import Home
 from gregas.tasks.loading.audit import LoadOutcome
+from gregas.tasks.runtime.progress import in_flow_run
 
 if TYPE_CHECKING:
     from prefect.states import State
@@ -40,10 +44,24 @@ class Findings:
         return self.replaced + self.invalid
 
 
-def conclude(home: Home, findings: Findings) -> "State[Any]":
-    """Emit an event for each kind of trouble, and return the state that the flow ends in."""
+_announced: ContextVar[set[tuple[str, str]] | None] = ContextVar("announced", default=None)
+
+
+@contextmanager
+def announcing_once() -> Iterator[None]:
+    """Within it, no line is in two events of one kind."""
+    token = _announced.set(set())
+    try:
+        yield
+    finally:
+        _announced.reset(token)
+
+
+def announce(home: Home, findings: Findings) -> None:
+    """Emit an event for each kind of trouble now, since the run may be stopped before its end."""
+    if not in_flow_run():
+        return
     from prefect.events import emit_event
-    from prefect.states import Completed, Failed
 
     events = {
         "gregas.source.missing": findings.missing + findings.replaced,
@@ -52,9 +70,19 @@ def conclude(home: Home, findings: Findings) -> "State[Any]":
         "gregas.calculation.failed": findings.failed,
     }
     resource = {"prefect.resource.id": "gregas.home", "prefect.resource.name": str(home.root)}
-    for event, lines in events.items():
-        if lines:
+    announced = _announced.get()
+    for event, found in events.items():
+        if lines := [line for line in found if (event, line) not in (announced or ())]:
             emit_event(event, resource, payload={"count": len(lines), "message": joined(lines)})
+            if announced is not None:
+                announced.update((event, line) for line in lines)
+
+
+def conclude(home: Home, findings: Findings) -> "State[Any]":
+    """Announce what is left, and return the state that the flow ends in."""
+    from prefect.states import Completed, Failed
+
+    announce(home, findings)
     if findings.problems:
         return Failed(message=joined(findings.problems))
     if findings.doubts:

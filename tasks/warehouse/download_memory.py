@@ -1,4 +1,4 @@
-"""The little that downloads remember between runs. Losing it costs only some requests."""
+"""The little that runs remember outside the database. Losing it costs only some work."""
 
 import datetime as dt
 from pathlib import Path
@@ -14,6 +14,10 @@ class Memory(BaseModel):
     # Where the first run with no dates began. Every later one looks for gaps from there.
     catch_up_from: dt.date | None = None
     companies_checked: dict[str, dt.date] = Field(default_factory=dict)
+    # Tesouro Direto's file has every day, so it is asked for only when a later one is missing.
+    bond_history_through: dt.date | None = None
+    # The first and last dates of the runs that began to compute and did not end.
+    unfinished: list[tuple[dt.date, dt.date]] = Field(default_factory=list)
 
     @classmethod
     def read(cls, home: Home) -> Self:

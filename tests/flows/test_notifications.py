@@ -1,4 +1,4 @@
-"""The automation that the manual describes really sends a notification."""
+"""The automations that the manual describes really send notifications."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from tests.flows.harness import eventually, write
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "operating.md"
 
 
-def test_a_refused_file_reaches_a_webhook(gregas, api, tmp_path):
+def test_a_refused_file_and_its_failed_run_reach_a_webhook(gregas, api, tmp_path):
     received = []
 
     class Hook(BaseHTTPRequestHandler):
@@ -28,18 +28,26 @@ def test_a_refused_file_reaches_a_webhook(gregas, api, tmp_path):
         block = CustomWebhookNotificationBlock(
             name="hook", url=f"http://127.0.0.1:{hook.server_port}", json_data={"text": "{{body}}"}
         )
-        action = {
-            "type": "send-notification",
-            "block_document_id": str(block.save("hook")),
-            "body": re.search(r"`(\{\{ .* \}\})`", manual)[1],
-        }
-        trigger = json.loads(re.search(r"(?s)```json\n(.*?)```", manual)[1])
-        automation = api.call(
-            "POST", "/automations/", name="tell", trigger=trigger, actions=[action]
-        )
+        action = {"type": "send-notification", "block_document_id": str(block.save("hook"))}
+        bodies = re.findall(r"`(\{\{ .* \}\})`", manual)
+        triggers = re.findall(r"(?s)```json\n(.*?)```", manual)
+        automations = [
+            api.call(
+                "POST",
+                "/automations/",
+                name=f"tell {number}",
+                trigger=json.loads(trigger),
+                actions=[action | {"body": body}],
+            )
+            for number, (trigger, body) in enumerate(zip(triggers, bodies, strict=True))
+        ]
         try:
             gregas("load", write(tmp_path / "notes.csv", "nothing,to\nsee,here\n"))
-            eventually(lambda: "notes.csv was refused" in str(received), "the notification")
+            eventually(lambda: len(received) >= 2, "the notifications")
+            texts = [each["text"] for each in received]
+            assert all("notes.csv was refused" in text for text in texts)
+            assert sorted(text.startswith("load-") for text in texts) == [False, True]
         finally:
-            api.call("DELETE", f"/automations/{automation['id']}")
+            for automation in automations:
+                api.call("DELETE", f"/automations/{automation['id']}")
             hook.shutdown()
