@@ -13,6 +13,7 @@ from gregas.tasks.loading.renames_setting import store_renames
 from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.warehouse.database import Warehouse, writing_to
 from gregas.tasks.warehouse.published import refuse_newer_format
+from gregas.tasks.warehouse.recovery import refuse_foreign_publication
 from gregas.tasks.warehouse.schema import migrate
 
 
@@ -44,6 +45,7 @@ def open_warehouse(home: Home) -> Iterator[Session]:
         try:
             refuse_newer_format(warehouse.connection, home)
             migrate(warehouse.connection)
+            refuse_foreign_publication(home, warehouse.connection)
             store_renames(warehouse)
             yield warehouse
         finally:

@@ -20,3 +20,8 @@ def print_status(home: Home, max_rows: int = 20) -> None:
                 print(f"  {when_empty}")
             else:
                 show_table(printer.from_arrow(rows.to_arrow()), max_rows)
+
+
+def print_check(home: Home) -> None:
+    Client(home).check()
+    print(f"{latest(home)} is sound: every block has its checksum")

@@ -29,8 +29,8 @@ _TESTED_DUCKDB_VERSIONS = ("2.0.0", "2.0.1")
 
 # Storage version 64, which is DuckDB 1.0's and the only one that gregas writes.
 _SIGNATURE = b"DUCK" + struct.pack("<Q", 64)
-_HEADER_BYTES, _HEADERS = 4096, 3
-_BLOCK_BYTES, _CHECKSUM_BYTES = 256 * 1024, 8
+HEADER_BYTES, HEADERS = 4096, 3
+BLOCK_BYTES, _CHECKSUM_BYTES = 256 * 1024, 8
 _SLOT_BYTES, _SLOTS = 4088, 64  # of a metadata block; each starts with a pointer to the next
 _NOWHERE = 2**64 - 1
 
@@ -94,8 +94,8 @@ def bring_up_to_date(copy: Path, database: Path) -> bool:
     untouched = [block for block in range(shared) if block not in writable]
     if _checksums(copy, untouched) != _checksums(database, untouched):
         return False
-    pieces = [(0, _offset(0)), *((_offset(block), _BLOCK_BYTES) for block in sorted(writable))]
-    pieces += [(start, _BLOCK_BYTES) for start in range(_offset(shared), size, _BLOCK_BYTES)]
+    pieces = [(0, _offset(0)), *((_offset(block), BLOCK_BYTES) for block in sorted(writable))]
+    pieces += [(start, BLOCK_BYTES) for start in range(_offset(shared), size, BLOCK_BYTES)]
     with database.open("rb") as source, copy.open("rb+") as target:
         for start, length in pieces:
             wanted = _read(source, start, length)
@@ -112,20 +112,38 @@ def _checkpoint_of(database: Path) -> Checkpoint | None:
     """None for a file that is missing, damaged or of another storage version."""
     try:
         with database.open("rb") as file:
-            return _read_checkpoint(file)
+            return _read_layout(file)[0]
     except (OSError, ValueError, struct.error):
         return None
 
 
-def _read_checkpoint(file: BinaryIO) -> Checkpoint:
+def is_our_version(headers: bytes) -> bool:
+    return headers.startswith(_SIGNATURE, _CHECKSUM_BYTES)
+
+
+def used_blocks(file: BinaryIO) -> list[int] | None:
+    """The blocks that hold the last checkpoint; None if the file does not tell."""
+    try:
+        checkpoint, free = _read_layout(file)
+    except (ValueError, struct.error):
+        return None
+    return sorted(set(range(checkpoint.blocks)).difference(free))
+
+
+def read_block(file: BinaryIO, block: int) -> bytes:
+    return _read(file, _offset(block), BLOCK_BYTES)
+
+
+def _read_layout(file: BinaryIO) -> tuple[Checkpoint, list[int]]:
+    """The last checkpoint, and its free blocks."""
     headers = _read(file, 0, _offset(0))
     number, root, free_list, blocks, block_bytes = max(
-        struct.unpack_from("<5Q", headers, place * _HEADER_BYTES + _CHECKSUM_BYTES)
-        for place in range(1, _HEADERS)
+        struct.unpack_from("<5Q", headers, place * HEADER_BYTES + _CHECKSUM_BYTES)
+        for place in range(1, HEADERS)
     )
-    if not headers.startswith(_SIGNATURE, _CHECKSUM_BYTES) or block_bytes != _BLOCK_BYTES:
+    if not is_our_version(headers) or block_bytes != BLOCK_BYTES:
         raise ValueError("another storage version")
-    fingerprint, writable = hashlib.sha256(headers), []
+    fingerprint, free, writable = hashlib.sha256(headers), [], []
     if free_list != _NOWHERE:
         stream = _metadata(file, free_list)
 
@@ -141,11 +159,11 @@ def _read_checkpoint(file: BinaryIO) -> Checkpoint:
             block, _ = _place(pointer)
             if block not in metadata:
                 raise ValueError("not the list of metadata blocks")
-            fingerprint.update(_read(file, _offset(block), _BLOCK_BYTES))
+            fingerprint.update(read_block(file, block))
         writable = sorted({*free, *metadata})
     elif blocks:
         raise ValueError("no list of free blocks")
-    return Checkpoint(number, fingerprint.hexdigest(), blocks, writable)
+    return Checkpoint(number, fingerprint.hexdigest(), blocks, writable), free
 
 
 def _metadata(file: BinaryIO, pointer: int) -> Iterator[int]:
@@ -180,11 +198,11 @@ def _checksums(path: Path, blocks: Sequence[int]) -> list[bytes]:
 
 
 def _offset(block: int) -> int:
-    return _HEADERS * _HEADER_BYTES + block * _BLOCK_BYTES
+    return HEADERS * HEADER_BYTES + block * BLOCK_BYTES
 
 
 def _blocks_in(size: int) -> int:
-    return (size - _offset(0)) // _BLOCK_BYTES
+    return (size - _offset(0)) // BLOCK_BYTES
 
 
 def _read(file: BinaryIO, start: int, length: int) -> bytes:

@@ -12,9 +12,11 @@ from filelock import FileLock, Timeout
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
+from gregas.tasks.warehouse import recovery
 from gregas.tasks.warehouse.blocks import Journal
+from gregas.tasks.warehouse.damage import find_damage
 from gregas.tasks.warehouse.published import NO_DOWNLOADS, connect, latest
-from gregas.tasks.warehouse.snapshots import copy_durably, publish_snapshot
+from gregas.tasks.warehouse.snapshots import copy_durably, next_number, publish_snapshot
 
 
 class Warehouse:
@@ -29,6 +31,8 @@ class Warehouse:
         self._path = home.writer
         if not self._path.exists():
             self._create()
+        elif fault := find_damage(self._path, turn=next_number(home)):
+            recovery.recover_writer(home, fault)
         Journal(self._path).note()
         self.connection = self._connect(str(self._path))
 
@@ -37,12 +41,16 @@ class Warehouse:
 
         That is gregas.duckdb, or a stand-in if a client on Windows keeps it from being replaced.
         """
+        recovery.refuse_foreign_publication(self.home, self.connection)
+        name = recovery.name_publication(self.connection)
         self.connection.execute("CHECKPOINT")
         self.connection.close()
         try:
-            return publish_snapshot(self.home, self._path)
+            path = publish_snapshot(self.home, self._path)
         finally:
             self.connection = self._connect(str(self._path))
+        recovery.note_publication(self.home, path, name)
+        return path
 
     def _create(self) -> None:
         self._path.with_suffix(".duckdb.wal").unlink(missing_ok=True)
@@ -50,6 +58,11 @@ class Warehouse:
         if latest(self.home).exists():  # a snapshot is a whole warehouse, so it is a backup too
             connect(self.home).close()  # refuses any other file of that name
             copy_durably(latest(self.home), self._path)
+            if fault := find_damage(self._path):
+                self._path.unlink()
+                raise GregasError(
+                    f"{latest(self.home)} is damaged: {fault}. Put a sound backup in its place."
+                )
             return
         # A file cut short while its header is written would never open again.
         partial = self._path.with_suffix(".partial")
@@ -75,8 +88,23 @@ class Warehouse:
 @contextmanager
 def writing_to(home: Home) -> Iterator[None]:
     """Hold the writer's lock, waiting for any other writer, and explain failures of storage."""
-    with _storage_errors(home), _locked(home):
+    with _storage_errors(home), _locked(home), _recovering(home):
         yield
+
+
+@contextmanager
+def _recovering(home: Home) -> Iterator[None]:
+    """For damage that the check at opening did not reach: in a large file, or in its log."""
+    try:
+        yield
+    except duckdb.Error as error:
+        fault = find_damage(home.writer) if home.writer.exists() else None
+        if fault is None and "Corrupt WAL" in str(error):
+            fault = "its write-ahead log fails its checksum"
+        if fault is None:
+            raise
+        recovery.recover_writer(home, fault)
+        raise GregasError("The damaged warehouse is repaired. Run this command again.") from error
 
 
 @contextmanager

@@ -6,7 +6,7 @@ can never be replayed on a later snapshot. A retired snapshot that nobody has op
 one, so that only what changed is written.
 The whole database is copied where that cannot be proved safe (see `open_files` and `blocks`), on a
 drive without links, with an untested version of DuckDB, and at the first two publications of a home
-or after a large backfill.
+or after a large backfill. So it is when the recycled snapshot proves to be damaged.
 """
 
 import os
@@ -15,9 +15,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import duckdb
+
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.blocks import Journal, bring_up_to_date
+from gregas.tasks.warehouse.damage import find_damage
 from gregas.tasks.warehouse.open_files import is_unused
 from gregas.tasks.warehouse.published import latest, stand_in_note, stand_ins
 
@@ -29,11 +32,8 @@ def publish_snapshot(home: Home, database: Path) -> Path:
     """
     folder = home.warehouse / "snapshots"
     folder.mkdir(exist_ok=True)
-    numbers = sorted(int(each.name) for each in folder.iterdir() if each.name.isdigit())
-    *older, snapshot = (
-        folder / f"{number:06d}" / home.published.name
-        for number in (*numbers, max(numbers, default=0) + 1)
-    )
+    older, number = snapshots_of(home), next_number(home)
+    snapshot = folder / f"{number:06d}" / home.published.name
     # The current one stays until next time, for a reader that is just now following the link.
     current = [name for name in (home.published, latest(home)) if name.exists()]
     retired = [each for each in older if not (each.exists() and any(map(each.samefile, current)))]
@@ -43,12 +43,25 @@ def publish_snapshot(home: Home, database: Path) -> Path:
         is_made = any(_recycle(each, database, snapshot) for each in reversed(retired))
         for each in retired:
             shutil.rmtree(each.parent, ignore_errors=True)
-        if not is_made:
+        # Two snapshots take turns, so each is checked at every second number.
+        if not is_made or find_damage(snapshot, turn=number // 2):
             copy_durably(database, snapshot)
-    except OSError:
+            if fault := find_damage(snapshot):
+                raise duckdb.IOException(f"the copy of {database} is damaged: {fault}")
+    except (OSError, duckdb.IOException):
         shutil.rmtree(snapshot.parent, ignore_errors=True)
         raise
     return _expose(home, snapshot)
+
+
+def snapshots_of(home: Home) -> list[Path]:
+    """Oldest first. An interrupted publication leaves a folder without its file."""
+    folders = [each for each in home.warehouse.glob("snapshots/*") if each.name.isdigit()]
+    return [each / home.published.name for each in sorted(folders, key=lambda it: int(it.name))]
+
+
+def next_number(home: Home) -> int:
+    return max((int(each.parent.name) for each in snapshots_of(home)), default=0) + 1
 
 
 def copy_durably(source: Path, target: Path) -> None:
