@@ -134,6 +134,8 @@ RENAMED: dict[str, dict[str, str]] = {
         "Warehouse": "session:Session",
         "open_warehouse": "session:open_warehouse",
     },
+    "warehouse.leftovers": {"lost_its_dates": "_released_functions:lost_its_dates"},
+    "warehouse.withdrawn_rows": {"lost_its_dates": "_released_functions:lost_its_dates"},
     "prefect_results": {"publish": "publish:publish", "report": "publish:report"},
     "report.chain": {"expiries": "_released_report:expiries"},
     "report.esscher": {"density": "api.views.underlying:density"},

@@ -24,6 +24,12 @@ def as_variants(columns: list[str]) -> tuple[Variant, ...]:
     return tuple(Variant(*name.split("__")) for name in columns)
 
 
+def lost_its_dates(book: pl.DataFrame) -> pl.Expr:
+    """Marks the leftovers of the portfolios that `book` now gives without any date."""
+    undated = book.filter(pl.col("date").is_null().all().over("portfolio"))
+    return pl.col("key").is_in(undated["portfolio"].unique().to_list())
+
+
 def read_forecasts(
     connection: DuckDBPyConnection, days: pl.DataFrame, market: Market, layout: Layout
 ) -> Iterator[tuple[str, Forecasts, dt.date]]:

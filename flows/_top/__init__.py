@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gregas.flows.interface import load, run
+    from gregas.flows.portfolios import remove, restore
     from gregas.tasks.api import Client
     from gregas.tasks.api.arguments import PathLike
     from gregas.tasks.api.what_if.result import Risk
@@ -24,7 +25,17 @@ if TYPE_CHECKING:
     from gregas.tasks.home import Home
     from gregas.tasks.sources.records import ReadOptions
 
-__all__ = ["Client", "GregasError", "ReadOptions", "Risk", "load", "open", "run"]
+__all__ = [
+    "Client",
+    "GregasError",
+    "ReadOptions",
+    "Risk",
+    "load",
+    "open",
+    "remove",
+    "restore",
+    "run",
+]
 
 _MODULES = {
     "Client": "gregas.tasks.api",
@@ -32,6 +43,8 @@ _MODULES = {
     "ReadOptions": "gregas.tasks.sources.records",
     "Risk": "gregas.tasks.api.what_if.result",
     "load": "gregas.flows.interface",
+    "remove": "gregas.flows.portfolios",
+    "restore": "gregas.flows.portfolios",
     "run": "gregas.flows.interface",
 }
 

@@ -17,6 +17,8 @@ COMMANDS = (
     "demo",
     "init",
     "load",
+    "remove",
+    "restore",
     "run",
     "risk",
     "sql",

@@ -14,7 +14,12 @@ from gregas.tasks.loading.screening.row_triage import Screened
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute, insert
 
-_OVERTAKEN = "a later load may have changed its rows; --replace loads it again"
+_OVERTAKEN = (
+    "a later load may have changed its rows; --replace loads it again, and withdraws whatever only "
+    "its earlier versions had"
+)
+# The flags that say which holdings a book is, where the others say how to read it.
+_BOOK_FLAGS = ("portfolio", "date", "funds")
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,22 @@ def already_loaded(connection: DuckDBPyConnection, source: Source) -> LoadOutcom
     ).fetchall()
     for sha256, options, kind, load_id in latest:
         if (sha256, options) == (source.sha256, source.options):
+            if _was_removed(connection, load_id):
+                return None
             note = _OVERTAKEN if _is_overtaken(connection, load_id) else None
             return LoadOutcome(source.file, "unchanged", kind, note, load_id=load_id)
     return None
+
+
+def _was_removed(connection: DuckDBPyConnection, load_id: int) -> bool:
+    """Whether holdings that the load gave are gone, and none of that date took their place."""
+    gone = connection.execute(
+        "FROM withdrawn_positions AS old ANTI JOIN positions AS held "
+        "ON old.portfolio = held.portfolio AND old.date IS NOT DISTINCT FROM held.date "
+        "WHERE old.load_id = ? LIMIT 1",
+        [load_id],
+    )
+    return bool(gone.fetchall())
 
 
 def _is_overtaken(connection: DuckDBPyConnection, load_id: int) -> bool:
@@ -79,6 +97,36 @@ def other_readings(connection: DuckDBPyConnection, source: Source) -> list[int]:
         "SELECT load_id FROM loads WHERE file = ? AND sha256 = ? AND options IS DISTINCT FROM ?",
         [source.file, source.sha256, source.options],
     )
+    return found["load_id"].to_list()
+
+
+def of_same_book(connection: DuckDBPyConnection, loads: Sequence[int], source: Source) -> list[int]:
+    """Those of `loads` that were told the same portfolio, date and funds as `source`."""
+    told = _book_flags(source.options)
+    return [load for load, flags in _flags_of(connection, loads).items() if flags == told]
+
+
+def without_chosen_portfolio(connection: DuckDBPyConnection, loads: Sequence[int]) -> list[int]:
+    """Those of `loads` whose portfolios were the file's own, not named or picked by a flag."""
+    return [
+        load for load, flags in _flags_of(connection, loads).items() if flags.keys() <= {"date"}
+    ]
+
+
+def _flags_of(connection: DuckDBPyConnection, loads: Sequence[int]) -> dict[int, dict[str, object]]:
+    sql = "SELECT load_id, options FROM loads WHERE list_contains(?::INTEGER[], load_id)"
+    found = connection.execute(sql, [list(loads)]).fetchall()
+    return {load: _book_flags(options) for load, options in found}
+
+
+def _book_flags(options: str | None) -> dict[str, object]:
+    flags = json.loads(options or "{}")
+    return {name: flags[name] for name in _BOOK_FLAGS if name in flags}
+
+
+def loads_like(connection: DuckDBPyConnection, kind: str) -> list[int]:
+    """With those of a workbook that has `kind` among its sheets."""
+    found = execute(connection, "SELECT load_id FROM loads WHERE contains(kind, ?)", [kind])
     return found["load_id"].to_list()
 
 

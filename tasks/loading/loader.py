@@ -23,6 +23,7 @@ from gregas.tasks.loading.screening.known_terms import (
 )
 from gregas.tasks.loading.screening.row_triage import Screened, complete_futures, screen
 from gregas.tasks.loading.screening.traded_closes import defer_to_traded
+from gregas.tasks.loading.storage.earlier_books import refuse_lost_dates
 from gregas.tasks.loading.storage.input_updates import apply
 from gregas.tasks.runtime.progress import log_traceback
 from gregas.tasks.sources.archive import checked_size
@@ -44,7 +45,8 @@ def load_file(
 ) -> LoadOutcome:
     """Load one file, unless it is loaded already. A refusal is an outcome, not an exception.
 
-    `replace` loads it even so, and withdraws whatever else was ever loaded from its path.
+    `replace` loads it even so, and withdraws whatever else was loaded from its path; of a book,
+    only what was loaded under the same portfolio and date options.
     """
     from gregas.tasks.sources.detect import read_file  # a fifth of an idle run's imports
 
@@ -106,6 +108,11 @@ def store_parsed(
     parsed = with_tickers(connection, parsed)
     parsed = defer_to_traded(connection, with_known_terms(connection, parsed))
     versions = audit.versions_of(connection, source)
+    # Picking another fund out of the same file adds to the first; other flags correct it.
+    readings = [] if parsed.is_selection else audit.other_readings(connection, source)
+    superseded = versions if replace else readings
+    if "positions" in parsed.frames:  # One path may serve many days and portfolios.
+        superseded = audit.of_same_book(connection, superseded, source)
     tables, warnings = [], list(parsed.warnings)
     try:
         for table, frame in parsed.frames.items():
@@ -114,6 +121,8 @@ def store_parsed(
                 screened, overruled = precedence.defer_to_stored(
                     connection, screened, parsed.kind, versions
                 )
+                if table == "positions":
+                    refuse_lost_dates(connection, screened.good, versions, superseded)
                 tables.append(screened)
                 warnings += doubts + overruled
     except RefusedFileError as error:
@@ -138,9 +147,6 @@ def store_parsed(
     if tables and not any(each.good.height for each in tables):
         cause = f"no row is valid; {_first_fault(tables)}"
         outcome = dataclasses.replace(outcome, outcome="refused", message=cause, notes=())
-    # Picking another fund out of the same file adds to the first; other flags correct it.
-    readings = [] if parsed.is_selection else audit.other_readings(connection, source)
-    superseded = versions if replace else readings
     with transaction(connection):
         outcome = audit.record_load(connection, source, outcome, +skipped, tables)
         if outcome.outcome == "loaded":

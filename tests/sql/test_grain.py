@@ -20,6 +20,7 @@ PAPER = "vol_source, confidence"
 
 # The columns that tell any two rows apart, as the table's comment says.
 GRAINS = {
+    "withdrawn_positions": "withdrawal, portfolio, date, ticker, expiry",
     "contracts": CONTRACT,
     "constant_maturity_vols": "date, underlying, business_days",
     "curve_vertices": "date, curve, business_days",
@@ -110,6 +111,7 @@ GRAINS = {
 
 # Empty when all is well, so `troubled` gives them rows.
 TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
+TROUBLES |= {"withdrawn_positions"}
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +142,7 @@ def troubled(healthy, tmp_path_factory):
             positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=1.0),
         )
         run(warehouse, stages=["portfolio_positions"], underlyings=["expiring"])
+        store(warehouse, positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=2.0))
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))
         store(

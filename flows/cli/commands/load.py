@@ -11,7 +11,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--replace",
         action="store_true",
-        help="load even if unchanged, and withdraw all else that was loaded from the same path",
+        help="load even if unchanged, and withdraw all else that was loaded from the same path "
+        "(of a book: under the same --portfolio and --date)",
     )
     said = parser.add_argument_group("what a file does not say itself")
     said.add_argument(

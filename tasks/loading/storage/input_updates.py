@@ -14,9 +14,10 @@ from gregas.tasks.loading.events import event_signs, precedence, renames
 from gregas.tasks.loading.screening.instruments import register
 from gregas.tasks.loading.screening.row_triage import Screened
 from gregas.tasks.loading.screening.traded_closes import claim_closes
-from gregas.tasks.loading.storage import derived, undated_positions
+from gregas.tasks.loading.storage import derived, earlier_books, undated_positions
+from gregas.tasks.loading.storage.book_history import store_statements
 from gregas.tasks.loading.storage.storing import merge_rows, withdraw_rows
-from gregas.tasks.loading.storage.withdrawn_rows import leftovers, lost_its_dates
+from gregas.tasks.loading.storage.withdrawn_rows import leftovers
 from gregas.tasks.sources.records import Parsed
 from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.inputs import INPUTS
@@ -43,7 +44,7 @@ def apply(
     warnings, removed, remaining = list(outcome.warnings), 0, 0
     replaced = [pl.Series(dtype=pl.Int32)]
     changed: dict[str, list[pl.DataFrame]] = {name: [] for name in INPUTS}
-    names = lineage(connection)
+    names, file = lineage(connection), PurePath(outcome.file).name
     for name, each in given.items():
         warnings += register(warehouse, name, each.good, parsed.market)
         rows = each.good.with_columns(load_id=pl.lit(load_id, pl.Int32))
@@ -52,9 +53,17 @@ def apply(
             precedence.make_way(connection, each)
         if is_reply:  # old events drop out of B3's lists, and the same bonus may come again
             table = dataclasses.replace(table, moves_days=INPUTS["dividends"].moves_days)
-        merged = merge_rows(
-            connection, table, rows, same_file=versions, same_days=same_days, is_partial=is_reply
-        )
+        if name == "positions":
+            merged = store_statements(connection, rows, f"replaced by a load of {file}")
+        else:
+            merged = merge_rows(
+                connection,
+                table,
+                rows,
+                same_file=versions,
+                same_days=same_days,
+                is_partial=is_reply,
+            )
         removed += merged.removed
         replaced.append(merged.replaced)
         changed[name].append(merged.changed)
@@ -62,17 +71,24 @@ def apply(
             precedence.claim(connection, each, parsed.kind, load_id)
         elif name == "prices":
             changed[name].append(claim_closes(connection, each.good, parsed.kind, load_id))
+    book = given["positions"].good if "positions" in given else None
+    if versions or book is not None:
+        withdrawn, doubts = earlier_books.settle(
+            connection, parsed, book, file, versions, superseded
+        )
+        removed += withdrawn
+        warnings += doubts
     for name, table in INPUTS.items() if versions else ():
+        if name == "positions":
+            continue
         kept = given[name].good if name in given else None
         left = leftovers(connection, table, kept, versions)
-        is_gone = pl.col("load_id").is_in(superseded)
-        if name == "positions" and kept is not None:
-            is_gone |= lost_its_dates(kept)
-        gone = left.filter(is_gone)
+        gone = left.filter(pl.col("load_id").is_in(superseded))
         if gone.height:
             changed[name].append(withdraw_rows(connection, table, gone))
         removed += gone.height
-        remaining += left.height - gone.height
+        if book is None or name != "contracts":  # The book's earlier dates need their terms.
+            remaining += left.height - gone.height
     if superseded and "futures" in given:  # a file of rates may have overwritten their curve
         changed["futures"].append(given["futures"].good.select("date", key="underlying"))
     # Every day that the file has is read for events, changed or not, so that loading it again

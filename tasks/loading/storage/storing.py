@@ -36,7 +36,7 @@ def merge_rows(
     from one of the loads `same_file` and lies within their dates, or from one of `same_days` and
     is on one of their dates. Outside those dates, a dividend or split is removed only if a new one
     of its value is near: its ex-date was corrected. That is the only case if `is_partial`. A
-    portfolio's holdings on a date are always replaced whole.
+    portfolio's holdings on a date are always replaced whole, and no others go.
     """
     date = pl.col(table.date_column)
     series = "curve" if "curve" in rows else table.key_column
@@ -65,7 +65,7 @@ def merge_rows(
         new = rows.filter(date.is_between(start, end) | date.is_null())
         fresh, outdated, absent = _differences(table, new, old, unknown)
         if table.name == "positions":
-            gone = _replaced_holdings(absent, rows, same_file)
+            gone = absent.join(rows, on=["portfolio", "date"], how="semi", nulls_equal=True)
         else:
             gone = absent.filter(is_withdrawn)
         if slack:
@@ -159,18 +159,6 @@ def _contradicted(table: InputTable, outdated: pl.DataFrame, fresh: pl.DataFrame
         pl.any_horizontal(
             pl.col(n).is_not_null() & pl.col(n).ne_missing(pl.col(f"{n}_new")) for n in values
         )
-    )
-
-
-def _replaced_holdings(
-    absent: pl.DataFrame, rows: pl.DataFrame, same_file: Sequence[int]
-) -> pl.DataFrame:
-    restated = rows.select("portfolio", "date").unique().with_columns(is_restated=True)
-    return (
-        absent.join(rows, on="portfolio", how="semi")
-        .join(restated, on=["portfolio", "date"], how="left", nulls_equal=True)
-        .filter(pl.col("is_restated") | pl.col("load_id").is_in(same_file))
-        .drop("is_restated")
     )
 
 

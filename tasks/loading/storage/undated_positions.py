@@ -10,7 +10,8 @@ def held_twice(connection: DuckDBPyConnection, book: pl.DataFrame) -> list[str]:
     """Warnings about what is now stored for the portfolios of `book`."""
     found = execute(
         connection,
-        "SELECT portfolio, ticker FROM positions WHERE portfolio IN (FROM named) GROUP BY ALL "
+        "SELECT portfolio, ticker FROM positions WHERE portfolio IN (FROM named) AND quantity <> 0 "
+        "GROUP BY ALL "
         "HAVING bool_or(date IS NULL) AND bool_or(date IS NOT NULL) ORDER BY ALL",
         named=book.select("portfolio").unique(),
     )

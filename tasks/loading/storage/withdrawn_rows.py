@@ -39,9 +39,3 @@ def leftovers(
         kept=rows.select(table.grain),
         versions=pl.DataFrame({"load_id": versions}),
     )
-
-
-def lost_its_dates(book: pl.DataFrame) -> pl.Expr:
-    """Marks the leftovers of the portfolios that `book` now gives without any date."""
-    undated = book.filter(pl.col("date").is_null().all().over("portfolio"))
-    return pl.col("key").is_in(undated["portfolio"].unique().to_list())

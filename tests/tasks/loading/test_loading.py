@@ -231,9 +231,8 @@ def test_replace_undoes_a_bad_load_and_all_that_followed_from_it(warehouse, tmp_
     store(warehouse, "all.xlsx", **wrong)
     run(warehouse, stages=["analytics"])
     extra = sum(map(len, wrong.values())) - sum(map(len, right.values()))
-    assert (
-        f"{extra} row(s) that only an earlier" in store(warehouse, "all.xlsx", **right).warnings[0]
-    )
+    (warning,) = store(warehouse, "all.xlsx", **right).warnings
+    assert f"{extra - len(wrong['positions'])} row(s) that only an earlier" in warning
     assert store(warehouse, "all.xlsx", replace=True, **right).rows_removed == extra
     with open_warehouse(Home.find(tmp_path / "other")) as other:
         store(other, **right)
@@ -277,9 +276,11 @@ def test_a_withdrawn_di1_day_takes_its_curve(warehouse):
 
 
 def test_a_book_that_gains_or_loses_its_dates_is_not_doubled(warehouse):
-    for date in (MONDAY, None, TUESDAY):
+    for date in (None, TUESDAY):
         store(warehouse, "book.csv", positions=book(date))
         assert query(warehouse, "SELECT date FROM positions").item() == date
+    assert "Pass --date" in store(warehouse, "book.csv", positions=book(None)).message
+    assert query(warehouse, "SELECT date FROM positions").item() == TUESDAY
     (warning,) = store(warehouse, positions=book(None)).warnings
     assert "portfolio a holds AAAA3 both with and without a date" in warning
 

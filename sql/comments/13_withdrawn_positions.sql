@@ -1,0 +1,10 @@
+COMMENT ON TABLE withdrawn_positions IS 'One row per withdrawal, portfolio, date, ticker and expiry: all that a portfolio held on a date before a load replaced it or it was removed. `gregas restore` brings it back.';
+COMMENT ON COLUMN withdrawn_positions.withdrawal IS 'Number of the withdrawal, rising with time.';
+COMMENT ON COLUMN withdrawn_positions.withdrawn_at IS 'When it was withdrawn, UTC.';
+COMMENT ON COLUMN withdrawn_positions.cause IS 'The file or the command that withdrew it.';
+COMMENT ON COLUMN withdrawn_positions.date IS 'As in positions.';
+COMMENT ON COLUMN withdrawn_positions.quantity IS 'As in positions.';
+COMMENT ON COLUMN withdrawn_positions.value IS 'As in positions.';
+COMMENT ON COLUMN withdrawn_positions.proxy IS 'As in positions.';
+COMMENT ON COLUMN withdrawn_positions.beta IS 'As in positions.';
+COMMENT ON COLUMN withdrawn_positions.net_assets IS 'As in positions.';
