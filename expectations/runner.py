@@ -59,6 +59,13 @@ def validate(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> list[
     return results
 
 
+def check_readable(table: str, rows: pl.DataFrame) -> CheckResult:
+    """Of the rows in which the reader found a `problem`, which the table's suite never sees."""
+    reason = "a value is missing or could not be read"
+    check = Check("readable", reason, pl.col("problem"), "ExpectColumnValuesToBeNull", {})
+    return replace(run_suite("readable", [check], rows)[0], suite=table)
+
+
 def run_suite(name: str, checks: Sequence[Check], rows: pl.DataFrame) -> list[CheckResult]:
     """The suite counts the failing rows; only a check that fails is asked to list them."""
     if any(check.where is not None for check in checks):

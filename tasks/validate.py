@@ -75,5 +75,5 @@ def _warned(lines: list[str]) -> Findings:
 
 @task("write the Data Docs")
 def write_data_docs(home: Home) -> None:
-    with open_warehouse(home), working("Writing the Data Docs"):  # its lock guards them too
-        data_docs.draw(home)
+    with open_warehouse(home) as warehouse, working("Writing the Data Docs"):
+        data_docs.draw_all(warehouse)

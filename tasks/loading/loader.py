@@ -117,7 +117,7 @@ def store_parsed(
     try:
         for table, frame in parsed.frames.items():
             if frame.height:
-                screened, doubts = _screened(warehouse, table, frame, parsed, source)
+                screened, doubts = _screened(warehouse, table, frame, parsed)
                 screened, overruled = precedence.defer_to_stored(
                     connection, screened, parsed.kind, versions
                 )
@@ -152,11 +152,13 @@ def store_parsed(
         if outcome.outcome == "loaded":
             outcome = apply(warehouse, parsed, tables, outcome, versions, superseded)
             audit.record_effects(connection, outcome)
+    checks = [check for each in tables for check in each.checks]
+    data_docs.keep(warehouse.home, Path(source.file).name, checks, outcome.load_id)
     return outcome
 
 
 def _screened(
-    warehouse: Warehouse, table: str, frame: pl.DataFrame, parsed: Parsed, source: Source
+    warehouse: Warehouse, table: str, frame: pl.DataFrame, parsed: Parsed
 ) -> tuple[Screened, list[str]]:
     rows = conform(table, frame)
     if table == "futures":
@@ -165,7 +167,6 @@ def _screened(
     own = own_checks(warehouse, table)
     screened = screen(table, with_market(warehouse, table, rows, parsed.market), own)
     refuse_unchecked_rows(warehouse.home, table, screened.checks)
-    data_docs.keep(warehouse.home, Path(source.file).name, screened.checks)
     if table == "positions" and screened.bad.height:  # as by a user's own expectation
         raise RefusedFileError(f"{_first_fault([screened])}; positions load whole or not at all")
     if screened.twins and parsed.kind not in precedence.COMPANY_KINDS:
@@ -191,4 +192,6 @@ def _unused_curves(tables: Sequence[Screened]) -> list[str]:
 def _refuse(warehouse: Warehouse, source: Source, cause: str) -> LoadOutcome:
     with transaction(warehouse.connection):
         outcome = LoadOutcome(source.file, "refused", message=without_tax_numbers(legible(cause)))
-        return audit.record_load(warehouse.connection, source, outcome, {}, ())
+        outcome = audit.record_load(warehouse.connection, source, outcome, {}, ())
+    data_docs.keep(warehouse.home, Path(source.file).name, [], outcome.load_id)
+    return outcome

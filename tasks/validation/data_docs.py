@@ -1,5 +1,7 @@
 """The Data Docs: a page for each of the latest validations, and one for each suite.
 
+Every load that was refused or failed a check has a page too, from the warehouse's audit tables.
+
 A validation is kept as JSON when it runs, and drawn when the command ends, so a backfill of
 hundreds of files draws only the pages that stay. Great Expectations draws each page's content.
 The frame is ours, since the library's loads its styles, scripts and logo from the internet.
@@ -20,6 +22,8 @@ from gregas.expectations.runner import CheckResult
 from gregas.expectations.side_process import delegated
 from gregas.tasks.home import Home
 from gregas.tasks.runtime.progress import say
+from gregas.tasks.validation.load_pages import Audit, quarantined_rows, read_audit
+from gregas.tasks.warehouse.database import Warehouse
 
 # Of passed validations, and as many of failed ones: a run of good files must not hide a bad one.
 PAGES_KEPT = 20
@@ -28,22 +32,26 @@ _LONGEST_VALUE = 100
 _SUITE_LINK = re.compile(r'href="(\.\.[/\\])+expectations[/\\]')
 
 
-def keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
+def keep(
+    home: Home, subject: str, results: Sequence[CheckResult], load_id: int | None = None
+) -> None:
     """Store what the checks of `subject`, such as a file's name, found: a record for each suite."""
     try:
-        _keep(home, subject, results)
+        _keep(home, subject, results, load_id)
     except OSError as error:  # as when Windows holds an old page open: no reason to lose a load
         say(f"warning: the Data Docs leave out {subject}: {error}", logging.WARNING)
 
 
-def _keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
+def _keep(home: Home, subject: str, results: Sequence[CheckResult], load_id: int | None) -> None:
     folder = _records(home)
+    folder.mkdir(parents=True, exist_ok=True)
+    _index(home).unlink(missing_ok=True)  # With no results, as of a refusal, this is all.
     for suite in dict.fromkeys(each.suite for each in results):
-        folder.mkdir(parents=True, exist_ok=True)
         own = [each for each in results if each.suite == suite]
         record = {
             "suite": suite,
             "subject": subject,
+            "load_id": load_id,
             "time": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
             "rows": max(each.rows_checked for each in own),
             "failed": [each.name for each in own if not each.success],
@@ -59,20 +67,34 @@ def _keep(home: Home, subject: str, results: Sequence[CheckResult]) -> None:
 
 
 def is_outdated(home: Home) -> bool:
-    paths = list(_records(home).glob("*.json"))
+    paths = _records(home).glob("*.json")
     pages = [_index(home), *(path.with_suffix(".html") for path in paths)]
-    return bool(paths) and not all(page.exists() for page in pages)
+    return _records(home).is_dir() and not all(page.exists() for page in pages)
+
+
+def draw_all(warehouse: Warehouse) -> Path:
+    """`draw`, with what only the warehouse knows."""
+    home, connection = warehouse.home, warehouse.connection
+    shown = {record.get("load_id") for record in _read_records(home).values()}
+    audit = read_audit(connection, [each for each in shown if each])
+    for load in audit.loads:
+        page = home.data_docs / "loads" / _load_page(load)
+        if not page.exists():
+            rows = quarantined_rows(connection, load["load_id"])
+            _write(page, _page(load["name"], load=load, rows=rows))
+    return draw(home, audit)
 
 
 @delegated
-def draw(home: Home) -> Path:
+def draw(home: Home, audit: Audit | None = None) -> Path:
     """Draw the pages that are missing, and the index."""
-    records = {}
-    for path in sorted(_records(home).glob("*.json"), reverse=True):
-        try:
-            records[path.with_suffix(".html")] = json.loads(path.read_bytes())
-        except ValueError:  # cut short by a power failure; `validations` has the facts
-            path.unlink()
+    audit, records = audit or Audit(), _read_records(home)
+    troubled = {load["load_id"]: load | {"page": _load_page(load)} for load in audit.loads}
+    for record in records.values():
+        own = record.get("load_id"), record["suite"]
+        later = [it for it in audit.history_checks if (it["load_id"], it["table_name"]) == own]
+        record["failed"] += [each["check_name"] for each in later if not each["success"]]
+        record |= {"later": later, "load": troubled.get(record.get("load_id"))}
     _index(home).unlink(missing_ok=True)  # so that an interrupted drawing is taken up again
     new = {page: record for page, record in records.items() if not page.exists()}
     latest = {record["suite"]: record for record in reversed(new.values())}
@@ -80,9 +102,32 @@ def draw(home: Home) -> Path:
         _write(home.data_docs / "expectations" / f"{suite}.html", _suite_page(record))
     for page, record in new.items():
         _write(page, _validation_page(record))
-    suites = sorted(path.stem for path in home.data_docs.glob("expectations/*.html"))
-    _write(_index(home), _page("Data Docs", records=records, suites=suites, kept=PAGES_KEPT))
+    index = _page(
+        "Data Docs",
+        records=records,
+        suites=sorted(path.stem for path in home.data_docs.glob("expectations/*.html")),
+        kept=PAGES_KEPT,
+        loads=list(troubled.values()),
+        failing_results=audit.failing_results,
+    )
+    _write(_index(home), index)
     return _index(home)
+
+
+def _read_records(home: Home) -> dict[Path, dict[str, Any]]:
+    """By the path of its page, newest first."""
+    records = {}
+    for path in sorted(_records(home).glob("*.json"), reverse=True):
+        try:
+            records[path.with_suffix(".html")] = json.loads(path.read_bytes())
+        except ValueError:  # cut short by a power failure; `validations` has the facts
+            path.unlink()
+    return records
+
+
+def _load_page(load: dict[str, Any]) -> str:
+    """With its time, since a warehouse restored from a backup gives out a number again."""
+    return f"{load['load_id']}-{load['loaded_at']:%Y%m%d%H%M%S}.html"
 
 
 def _records(home: Home) -> Path:
@@ -141,16 +186,17 @@ def _validation_page(record: dict[str, Any]) -> str:
         )
         for each in record["results"]
     ]
-    passed = len(results) - len(record["failed"])
+    checks = len(results) + len(record["later"])
+    passed = checks - len(record["failed"])
     whole = core.ExpectationSuiteValidationResult(
         success=not record["failed"],
         results=results,
         suite_name=record["suite"],
         statistics={
-            "evaluated_expectations": len(results),
+            "evaluated_expectations": checks,
             "successful_expectations": passed,
             "unsuccessful_expectations": len(record["failed"]),
-            "success_percent": 100 * passed / len(results),
+            "success_percent": 100 * passed / checks,
         },
         meta={
             "great_expectations_version": great_expectations().__version__,
@@ -161,8 +207,14 @@ def _validation_page(record: dict[str, Any]) -> str:
     )
     content = great_expectations().render.renderer.ValidationResultsPageRenderer().render(whole)
     failures = [each["notes"] for each in record["results"] if not each["success"]]
+    failures += [
+        f"{each['check_name']} (warning): {each['detail']}"
+        for each in record["later"]
+        if not each["success"]
+    ]
     sections = _SUITE_LINK.sub('href="../expectations/', _sections(content))
-    return _page(f"{record['suite']}: {record['subject']}", sections=sections, notes=failures)
+    title = f"{record['suite']}: {record['subject']}"
+    return _page(title, sections=sections, notes=failures, trouble=record["load"])
 
 
 def _suite_page(record: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gregas.expectations.checks import Check
-from gregas.expectations.runner import CheckResult, validate
+from gregas.expectations.runner import CheckResult, check_readable, validate
 from gregas.quant.listed_futures import listed_future
 from gregas.tasks.sources.holdings.summary import added_up
 from gregas.tasks.sources.privacy import is_prose, without_tax_numbers
@@ -87,6 +87,8 @@ def screen(table: str, rows: pl.DataFrame, own: Sequence[Check] = ()) -> Screene
         record=pl.struct(columns).struct.json_encode(),
     )
     repeats = readable.height - distinct.height
+    if unreadable.height:
+        checks = [*checks, check_readable(table, _impersonal(rows.select("problem")))]
     return Screened(table, good, passed.height, repeats, bad.sort("line"), checks, twins)
 
 

@@ -8,6 +8,8 @@ from lxml import html
 
 from gregas.expectations.checks import Check
 from gregas.expectations.runner import run_suite, validate
+from gregas.tasks.loading.events.jumps import warn_of_jumps
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.sources.records import conform
 from gregas.tasks.validation import data_docs
 
@@ -71,3 +73,48 @@ def test_docs_that_cannot_be_written_cost_no_load(home, checked, monkeypatch):
     home.data_docs.touch()
     data_docs.keep(home, "good.csv", checked[0])
     assert said[0].startswith("warning: the Data Docs leave out good.csv")
+
+
+def test_every_page_agrees_with_validations(warehouse, home, tmp_path):
+    start = "date,ticker,close\n2022-03-07,AAAA3,30\n"
+    files = {
+        "good.csv": start,
+        "unreadable.csv": start.replace("AAAA", "BBBB") + f"2022-03-08,BBBB3,{MARKUP}\n",
+        "negative.csv": start.replace("AAAA", "CCCC") + "2022-03-08,CCCC3,-7.5\n",
+        "jump.csv": start.replace("AAAA", "DDDD") + "2022-03-08,DDDD3,15\n",
+        "book.csv": "portfolio,ticker,quantity\na,DDDD3,1\n",
+        "junk.txt": "nothing to see",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    warn_of_jumps(warehouse.connection, [load_file(warehouse, tmp_path / name) for name in files])
+    index = data_docs.draw_all(warehouse)
+    drawn = pages(home)
+    assert not any(page.xpath("//img") for page in drawn.values())
+
+    sql = (
+        "SELECT parse_filename(file), bool_and(success) FROM loads JOIN validations USING (load_id)"
+    )
+    passed = dict(warehouse.connection.sql(f"{sql} GROUP BY 1").fetchall())
+    assert [name for name in files if passed.get(name)] == ["good.csv", "book.csv"]
+    for link in drawn[index].xpath("//a[starts-with(@href, 'validations')]"):
+        assert link.xpath("../../td")[0].text_content() == ("Failed", "Passed")[passed[link.text]]
+        text = drawn[home.data_docs / link.get("href")].text_content()
+        assert ("Succeeded" in text) == passed[link.text], link.text
+
+    listed = {
+        link.text: drawn[home.data_docs / link.get("href")]
+        for link in drawn[index].xpath("//table[@id='files']//a")
+    }
+    assert list(listed) == ["junk.txt", "jump.csv", "negative.csv", "unreadable.csv"]
+    assert "Refused:" in listed["junk.txt"].text_content()
+    assert "DDDD3 on 2022-03-08 (-50%)" in listed["jump.csv"].text_content()
+    cells = "//table[@id='quarantine']//td/text()"
+    assert listed["negative.csv"].xpath(cells) == [
+        *("3", "2022-03-08", "CCCC3", "close -7.5", "close is not a positive number")
+    ]
+    assert MARKUP in listed["unreadable.csv"].xpath(cells)[-1]
+
+    (tmp_path / "junk.txt").write_text("still nothing")
+    load_file(warehouse, tmp_path / "junk.txt")
+    assert data_docs.is_outdated(home)
