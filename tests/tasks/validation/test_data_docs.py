@@ -79,7 +79,7 @@ def test_every_page_agrees_with_validations(warehouse, home, tmp_path):
     start = "date,ticker,close\n2022-03-07,AAAA3,30\n"
     files = {
         "good.csv": start,
-        "unreadable.csv": start.replace("AAAA", "BBBB") + f"2022-03-08,BBBB3,{MARKUP}\n",
+        "unreadable.csv": start.replace("AAAA", "BBBB") + "2022-03-08,BBBB3,3O.5\n",
         "negative.csv": start.replace("AAAA", "CCCC") + "2022-03-08,CCCC3,-7.5\n",
         "jump.csv": start.replace("AAAA", "DDDD") + "2022-03-08,DDDD3,15\n",
         "book.csv": "portfolio,ticker,quantity\na,DDDD3,1\n",
@@ -113,7 +113,7 @@ def test_every_page_agrees_with_validations(warehouse, home, tmp_path):
     assert listed["negative.csv"].xpath(cells) == [
         *("3", "2022-03-08", "CCCC3", "close -7.5", "close is not a positive number")
     ]
-    assert MARKUP in listed["unreadable.csv"].xpath(cells)[-1]
+    assert "3O.5" in listed["unreadable.csv"].xpath(cells)[-1]
 
     (tmp_path / "junk.txt").write_text("still nothing")
     load_file(warehouse, tmp_path / "junk.txt")
