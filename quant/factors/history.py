@@ -41,6 +41,8 @@ class PastRows(NamedTuple):
     garch_vols: pl.DataFrame  # date, underlying, vol, standardised_return
     surfaces: pl.DataFrame  # the rows of vol_surfaces that have parameters
     vertices: pl.DataFrame  # date, curve, business_days, rate
+    # date, underlying, expiry, settlement. With them, `returns` must have each close too.
+    futures: pl.DataFrame | None = None
 
 
 class SpotHistory(NamedTuple):
@@ -50,6 +52,7 @@ class SpotHistory(NamedTuple):
     standardised: Floats
     garch_vol: Floats
     implied_vol: Floats  # at the money, one month
+    suspect: Floats  # a return that may be a split or a crash, and is not among `returns`
 
 
 class _Knots(NamedTuple):
@@ -100,13 +103,19 @@ class MarketHistory:
         self.market = rows.market
         self.sessions = rows.market.sessions(first, last)
         is_within = pl.col("date").is_between(*self.sessions[[0, -1]].tolist())
-        rows = PastRows(rows.market, *(frame.filter(is_within) for frame in rows[1:]))
+        rows = PastRows(
+            rows.market, *(it if it is None else it.filter(is_within) for it in rows[1:])
+        )
         quoted = rows.surfaces.filter(pl.col("status").is_in(QUOTED_SURFACES))
         days = quoted.select("date", "underlying", years=MONTH / SESSIONS_PER_YEAR).unique()
         implied = days.with_columns(vol=pl.Series(smiles_at(quoted, days).atm_vol))
         returns = rows.returns.filter(pl.col("return_status").is_in(_TRUE_RETURNS))
         frames = {
             "returns": returns.rename({"ticker": "underlying"}),
+            "suspect": rows.returns.filter(return_status="possible_split").rename(
+                {"ticker": "underlying"}
+            ),
+            "premiums": _premium_moves(rows.futures, rows.returns, rows.market),
             "garch": rows.garch_vols,
             "implied": implied,
             "moves": _surface_moves(quoted, rows.market),
@@ -120,6 +129,7 @@ class MarketHistory:
         self.spot = cache(self._spot)
         self.latest_shocks: dict[Any, Any] = {}  # made for its last session, to be used again
         self._surface = cache(self._surface_knots)
+        self._premiums = cache(self._premium_knots)
         self._surface_at = lru_cache(_TERMS_KEPT)(self._surface_moves_at)
         self._rates_at = lru_cache(_TERMS_KEPT)(self._rate_moves_at)
 
@@ -143,6 +153,21 @@ class MarketHistory:
         if curve != DISCOUNT_CURVE or not is_flat[-1]:
             moves[is_flat] = np.nan
         return moves
+
+    def premium_moves(self, underlying: str, days: slice, terms: Floats) -> Floats:
+        """Sessions by terms: the change of ln(settlement / spot) that time does not explain.
+
+        It is linear between the expiries that settled on both days, and NaN with none.
+        """
+        knots = self._premiums(underlying)
+        lower, upper = knots.around(self.sessions[days], terms)
+        span = knots.terms[upper] - knots.terms[lower]
+        share = (terms - knots.terms[lower]) / np.where(span > 0, span, np.inf)
+        return np.asarray(knots.values[lower] + share * (knots.values[upper] - knots.values[lower]))
+
+    def _premium_knots(self, underlying: str) -> _Knots:
+        rows = self._rows_of("premiums", underlying)
+        return _Knots.of(rows["date"], rows["term"].to_numpy(), rows["move"].to_numpy())
 
     def _surface_moves_at(self, underlying: str, term: float) -> Floats:
         knots, terms = self._surface(underlying), np.array([term])
@@ -186,6 +211,7 @@ class MarketHistory:
             np.where(np.isnan(returns), np.nan, standardised),
             self._by_session("garch", underlying, "vol"),
             self._by_session("implied", underlying, "vol"),
+            self._by_session("suspect", underlying, "log_return"),
         )
 
     def _surface_knots(self, underlying: str) -> _Knots:
@@ -247,6 +273,30 @@ def _surface_moves(surfaces: pl.DataFrame, market: Market) -> pl.DataFrame:
     return states.join(before, on=key, suffix="_before").with_columns(
         *(pl.col(name) - pl.col(f"{name}_before") for name in ("level", "left", "right")),
         pl.col("basis") - pl.col("basis_before") * left_to_run,
+    )
+
+
+def _premium_moves(
+    futures: pl.DataFrame | None, prices: pl.DataFrame, market: Market
+) -> pl.DataFrame:
+    """date, underlying, term and move. A contract's last day is none: it settles on an average."""
+    if futures is None:
+        numbers = dict.fromkeys(("term", "move"), pl.Float64)
+        return pl.DataFrame(schema={"date": pl.Date, "underlying": pl.String} | numbers)
+    key = ["date", "underlying", "expiry"]
+    closes = prices.select("date", "close", underlying="ticker")
+    # A full contract and its mini settle at one price.
+    rows = futures.group_by(key).agg(pl.col("settlement").min())
+    rows = rows.join(closes, on=["date", "underlying"]).filter(pl.col("settlement") > 0)
+    states = rows.select(
+        *key,
+        term=pl.Series(market.years(rows["date"], rows["expiry"]) * SESSIONS_PER_YEAR),
+        premium=(pl.col("settlement") / pl.col("close")).log(),
+    ).filter(pl.col("term") > 0)
+    before = states.with_columns(date=pl.Series(market.shift(states["date"], 1)))
+    left = pl.col("premium_before") * pl.col("term") / pl.col("term_before")
+    return states.join(before, on=key, suffix="_before").select(
+        "date", "underlying", "term", move=pl.col("premium") - left
     )
 
 

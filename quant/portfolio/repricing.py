@@ -29,6 +29,7 @@ class Repriced(NamedTuple):
     losses: Floats  # of each position, likewise
     is_known: Flags  # by scenario: whether every factor's move is
     caveats: Integers  # by scenario
+    leg_caveats: Integers  # as scenarios by legs
 
 
 def legs_of(
@@ -89,6 +90,7 @@ def reprice(legs: Legs, shocks: Shocks, is_bounded: bool = False) -> Repriced:
     prices, losses = np.empty((2, shocks.size, len(legs)))
     is_known, caveats = np.ones(shocks.size, bool), np.zeros(shocks.size, np.int64)
     horizon = int(legs["held_sessions"].max(initial=1))
+    leg_caveats = np.zeros(prices.shape, np.int64)
     for places in _groups(legs, shocks.is_uniform and not is_bounded):
         group = legs.take(places)
         moves, found = Moves(shocks, group, places, horizon), np.empty((shocks.size, places.size))
@@ -96,12 +98,15 @@ def reprice(legs: Legs, shocks: Shocks, is_bounded: bool = False) -> Repriced:
             product, own = PRODUCTS[place], group.take(among)
             price = product.price(own, moves)
             found[:, among] = price if product.has_spot else price * moves.own_price(own)
+            leg_caveats[:, places[among]] = moves.caveats[:, None]
+            caveats |= moves.caveats
+            moves.caveats[:] = 0
         lost = group["units"] * (group["today"] - found)
         prices[:, places] = found
         losses[:, places] = within_largest_loss(group, lost, moves) if is_bounded else lost
         is_known &= moves.is_known
         caveats |= moves.caveats
-    return Repriced(prices, losses, is_known, caveats)
+    return Repriced(prices, losses, is_known, caveats, leg_caveats)
 
 
 def rate_risk(legs: Legs) -> Floats:

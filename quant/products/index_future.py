@@ -5,7 +5,6 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
-from gregas.quant.factors.curves import DISCOUNT_CURVE
 from gregas.quant.factors.snapshot import MarketData, with_final_level, with_settlement
 from gregas.quant.futures import describe_future
 from gregas.quant.markets import Market
@@ -55,8 +54,7 @@ class IndexFuture(Product):
         # Its premium over the spot runs off as a forward's does.
         elapsed = 1 - years / np.where(years_today > 0, years_today, 1.0)
         unmoved = mark * (legs["spot"] / mark) ** elapsed
-        carry = years * moves.curve(legs, DISCOUNT_CURVE) + moves.basis(legs)
-        return unmoved * np.exp(carry) * moves.spot(legs)
+        return unmoved * np.exp(moves.premium(legs)) * moves.spot(legs)
 
 
 def with_mini_futures(futures: pl.DataFrame) -> pl.DataFrame:

@@ -30,6 +30,9 @@ class Legs:
             self._arrays[name] = self._positions[name].to_numpy()
         return self._arrays[name][self.rows]
 
+    def has(self, name: str) -> bool:
+        return name in self._arrays or name in self._positions
+
     def take(self, which: Integers | Flags | slice) -> Self:
         return type(self)(self._positions, self._arrays, self._smiles, self.rows[which])
 

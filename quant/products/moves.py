@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gregas.quant.factors.smiles import BASIS, LEVEL
+from gregas.quant.factors.curves import DISCOUNT_CURVE, LEVEL
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks
@@ -24,6 +24,7 @@ class Moves:
         self._horizon = horizon
         self._outlook: Outlook | None = legs["outlook"][0] if shocks.is_daily else None
         self._underlying = str(legs["underlying"][0])
+        self._proxy = _declared_proxy(legs)
         self.is_known: Flags = np.ones(shocks.size, bool)
         self.caveats: Integers = np.zeros(shocks.size, np.int64)
         if self._outlook and not legs["has_spot"].all():
@@ -85,10 +86,14 @@ class Moves:
             moves[..., LEVEL] += self._outlook.crush(self._underlying, legs["ssvi_theta"])
         return moves
 
-    def basis(self, legs: Legs) -> Floats | float:
-        """The change of ln(forward / spot) that neither time nor rates explain."""
-        move = None if self._is_spot_only else self._surface(legs)
-        return 0.0 if move is None else move.values[..., BASIS] * self._root * (legs.years > 0)
+    def premium(self, legs: Legs) -> Floats | float:
+        """The change of ln(future / spot) that time does not explain."""
+        if self._is_spot_only:
+            return 0.0
+        move = self._shocks.futures(self._exposure(legs)._replace(terms=_terms(legs.years)))
+        if move is None:
+            return legs.years * self.curve(legs, DISCOUNT_CURVE)
+        return self._taken(move) * self._root * (legs.years > 0)
 
     def strike_vol(self, legs: Legs) -> Floats | None:
         """What is added to each option's own volatility; None unless that stays with its strike."""
@@ -99,7 +104,8 @@ class Moves:
         return self._shocks.surface(self._exposure(legs)._replace(terms=_terms(legs.years)))
 
     def _exposure(self, legs: Legs, name: str | None = None) -> Exposure:
-        return Exposure(name or self._underlying, self._places[self._rows.searchsorted(legs.rows)])
+        name, rows = name or self._underlying, self._places[self._rows.searchsorted(legs.rows)]
+        return Exposure(name, rows, proxy=self._proxy if name == self._underlying else None)
 
     def _growth(self, legs: Legs, move: Move) -> Floats:
         if self._shocks.is_daily:
@@ -130,6 +136,16 @@ class Moves:
             return values
         self.is_known &= ~is_missing.any(axis=tuple(range(1, values.ndim)))
         return np.where(is_missing, 0.0, values)
+
+
+def _declared_proxy(legs: Legs) -> tuple[str, float] | None:
+    """The first among one underlying's legs serves them all, so that they move together."""
+    if not legs.has("proxy"):
+        return None
+    for name, beta in zip(legs["proxy"], legs["beta"], strict=True):
+        if name:
+            return name, 1.0 if np.isnan(beta) else float(beta)
+    return None
 
 
 def _terms(years: Floats) -> Floats:

@@ -17,6 +17,7 @@ class Exposure(NamedTuple):
     rows: Integers  # the legs' places among all that are repriced together
     terms: Floats = _NONE  # sessions to run, at least one; for a curve or a surface
     rates: Floats = _NONE  # today's annual rates at those terms; for a curve
+    proxy: tuple[str, float] | None = None  # the ticker and beta that the holder declared for it
 
 
 class Move(NamedTuple):
@@ -61,6 +62,10 @@ class Shocks:
         """With a third axis for the parts that `factors.history` names. None keeps the smiles."""
         return None
 
+    def futures(self, exposure: Exposure) -> Move | None:
+        """The change of ln(future / spot) at each term. With None, it follows the curve."""
+        return None
+
     def strike_vol(self, exposure: Exposure) -> Move | None:
         """Added to each option's own volatility, which then stays with its strike.
 
@@ -100,6 +105,10 @@ class Stacked(Shocks):
 
     def surface(self, exposure: Exposure) -> Move | None:
         moves = [move for each in self._sets if (move := each.surface(exposure))]
+        return _stacked(moves) if moves else None
+
+    def futures(self, exposure: Exposure) -> Move | None:
+        moves = [move for each in self._sets if (move := each.futures(exposure))]
         return _stacked(moves) if moves else None
 
 

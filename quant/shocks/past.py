@@ -12,7 +12,8 @@ from gregas.quant.factors.smiles import BASIS, LEVEL
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.shocks.contract import Exposure, Move, Shocks
-from gregas.quant.shocks.rescaled import USUAL_CORRELATION, USUAL_VOL_RATIO, seeded, shrunk_mean
+from gregas.quant.shocks.proxies import Proxy, declared_proxy, proxy_for
+from gregas.quant.shocks.stand_ins import USUAL_CORRELATION, USUAL_VOL_RATIO, seeded, shrunk_mean
 from gregas.quant.support.arrays import Floats, Integers
 
 # The usual move of a one-month level for each unit of the market's log return.
@@ -22,7 +23,7 @@ _LEVEL_PER_RETURN = -4.5
 class PastMoves(Shocks):
     """A scenario for each run of `span` sessions in a row among the history's `days`.
 
-    What a share lacks comes from the index, where it can. A single session's move may still be
+    What a share lacks comes from its proxy or the index, where it can. A single session's move may still be
     unknown. In a longer run, such a session counts as no move.
     """
 
@@ -40,7 +41,7 @@ class PastMoves(Shocks):
         return some
 
     def spot(self, exposure: Exposure) -> Move:
-        returns, caveats = self._returns(exposure.name)
+        returns, caveats = self._returns(exposure.name, declared_proxy(exposure))
         return self._over_span(returns[:, None], caveats)
 
     def currency(self, exposure: Exposure) -> Move:
@@ -55,7 +56,7 @@ class PastMoves(Shocks):
         history, days, terms, index = self._history, self._days, exposure.terms, self._index
         moves = history.surface_moves(exposure.name, days, terms)
         is_missing = np.isnan(moves[:, 0, LEVEL])
-        returns, _ = self._returns(exposure.name)
+        returns, _ = self._returns(exposure.name, declared_proxy(exposure))
         of_market = np.nan_to_num(np.where(np.isnan(index), returns / USUAL_VOL_RATIO, index))
         usual = np.zeros(moves.shape)
         usual[..., LEVEL] = _LEVEL_PER_RETURN * of_market[:, None] * level_shape(terms)
@@ -65,7 +66,23 @@ class PastMoves(Shocks):
             moves = np.where(np.isnan(moves), lender, moves)
         return self._over_span(moves, BITS["vol_changes_imputed"] * is_missing)
 
-    def _returns_with_borrowed(self, name: str) -> tuple[Floats, Integers]:
+    def futures(self, exposure: Exposure) -> Move:
+        """A day with no settlements has the move that the curve alone gives."""
+        history, terms = self._history, exposure.terms
+        rates = np.nan_to_num(history.rate_moves(DISCOUNT_CURVE, self._days, terms))
+        moves = history.premium_moves(exposure.name, self._days, terms)
+        return self._over_span(np.where(np.isnan(moves), rates * terms / SESSIONS_PER_YEAR, moves))
+
+    def _returns_with_borrowed(self, name: str, declared: Proxy | None) -> tuple[Floats, Integers]:
+        proxy = proxy_for(self._history, name, self._days, declared)
+        if proxy is None:
+            return self._with_index(name)
+        own = self._history.spot(name).returns[self._days]
+        lent, caveats = self._returns(proxy.name, None)
+        is_lent = np.isnan(own)
+        return np.where(is_lent, proxy.beta * lent, own), (caveats | BITS["proxied"]) * is_lent
+
+    def _with_index(self, name: str) -> tuple[Floats, Integers]:
         index, returns = self._index, self._history.spot(name).returns[self._days]
         is_borrowed = np.isnan(returns)
         if is_borrowed.any() and (has_index := ~np.isnan(index)).any():
