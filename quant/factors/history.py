@@ -103,9 +103,8 @@ class MarketHistory:
         self.market = rows.market
         self.sessions = rows.market.sessions(first, last)
         is_within = pl.col("date").is_between(*self.sessions[[0, -1]].tolist())
-        rows = PastRows(
-            rows.market, *(it if it is None else it.filter(is_within) for it in rows[1:])
-        )
+        within: list[Any] = [it if it is None else it.filter(is_within) for it in rows[1:]]
+        rows = PastRows(rows.market, *within)
         quoted = rows.surfaces.filter(pl.col("status").is_in(QUOTED_SURFACES))
         days = quoted.select("date", "underlying", years=MONTH / SESSIONS_PER_YEAR).unique()
         implied = days.with_columns(vol=pl.Series(smiles_at(quoted, days).atm_vol))

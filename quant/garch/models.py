@@ -23,7 +23,7 @@ MODELS = ("garch", "gjr", "egarch")
 PARAMETERS = ("mu", "omega", "alpha", "gamma", "beta")
 PERCENT = 100.0  # the optimiser fails on the tiny variances of decimal returns
 
-PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual; EGARCH can explode after a shock that it never saw
+PLAUSIBLE_VOLS = (1e-4, 50.0)  # annual
 
 # At a maximum found with exact gradients, a tighter one only chases arch's rounding noise.
 _CONFIRMING_TOLERANCE = 1e-3
@@ -33,6 +33,7 @@ _WORTH_PROCESSES = 400  # series; a worker takes seconds to import arch
 _IDLE_SECONDS = 10  # then it gives its memory back
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
 _STALE_DAYS, _MAX_STALE_RATIO = 20, 4.0  # the same, downwards, after so many unchanged closes
+_LARGEST_SHOCK = 10.0  # deviations; EGARCH grows exponentially with one that its fit never saw
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
 
 
@@ -257,7 +258,8 @@ def daily_vols(
     """The daily volatility forecast before the first return, then after each one.
 
     `parameters`, `scale` and `variance` (its next_variance) are a `Fit`'s. The log returns and the
-    volatilities are decimal. A missing return (NaN) leaves the forecast as it was.
+    volatilities are decimal. A missing return (NaN) leaves the forecast as it was. One
+    beyond ten standard deviations counts as ten.
 
     >>> parameters = {"mu": 0.0, "omega": 0.25, "alpha": 0.125, "beta": 0.75}
     >>> daily_vols("garch", parameters, PERCENT, 1.0, np.array([-0.02, np.nan])).round(4).tolist()
@@ -266,6 +268,8 @@ def daily_vols(
     variances = [variance]
     for value in returns:
         if not math.isnan(value):
-            variance = next_variance(model, parameters, variance, scale * value)
+            most = _LARGEST_SHOCK * math.sqrt(variance) if variance > 0 else math.inf
+            shock = min(max(scale * value, -most), most)
+            variance = next_variance(model, parameters, variance, shock)
         variances.append(variance)
     return np.sqrt(variances) / scale

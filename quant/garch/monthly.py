@@ -9,8 +9,13 @@ import polars as pl
 from gregas.quant.corporate_events import follows_jump
 from gregas.quant.garch.models import PARAMETERS, PLAUSIBLE_VOLS, Fit, daily_vols, fit_many, select
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
+from gregas.quant.support.session_windows import windows
 
 REST_OF_MONTH = 22  # most sessions that can follow a month's first
+RECENT = 40  # sessions whose returns a forecast is checked against
+# A forecast is absurd if it passes both this annual volatility and that multiple of their size.
+_HIGH_VOL, _MOST_OVER_RECENT = 1.0, 4.0
+_LATEST = 3  # sessions, whose larger size may justify it instead
 _MEASURES = ("scale", "log_likelihood", "aic", "bic", "next_variance")
 _FIT_SCHEMA: dict[str, Any] = {
     **dict.fromkeys(("underlying", "model", "status", "selection"), pl.String),
@@ -34,9 +39,12 @@ def fit_months(
     """Fit every model to the `window` sessions before each month, and select one.
 
     `months` has two columns: the underlying, then the month's first session. `prices` has date,
-    ticker and log_return. Gives the rows of garch_fits, one per month and model.
+    ticker and log_return. If it has return_status too, a suspected split stays out of the fit.
+    Gives the rows of garch_fits, one per month and model.
     """
-    history = prices.drop_nulls().sort("date").partition_by("ticker", as_dict=True)
+    if "return_status" in prices.columns:
+        prices = prices.filter(pl.col("return_status").ne_missing("possible_split"))
+    history = prices.drop_nulls("log_return").sort("date").partition_by("ticker", as_dict=True)
     samples = []
     for underlying, fit_date in months.iter_rows():
         start = market.shift(fit_date, -window).item()
@@ -69,13 +77,15 @@ def _fit_row(underlying: str, fit_date: dt.date, fit: Fit) -> dict[str, Any]:
 def filter_days(prices: pl.DataFrame, fits: pl.DataFrame, market: Market) -> pl.DataFrame:
     """Carry each month's selected fit through its days.
 
-    `prices` has date, ticker, log_return and return_status, from the start of a month. `fits` comes
-    from `fit_months`. Gives date, underlying, fit_date, model, standardised_return, status and
-    vol: the annual volatility forecast at the day's close.
+    `prices` has date, ticker, log_return and return_status, from the start of a month and, if they
+    are known, RECENT sessions before. `fits` comes from `fit_months`. Gives date, underlying,
+    fit_date, model, standardised_return, status and vol: the annual volatility forecast at the
+    day's close.
     """
     days = prices.rename({"ticker": "underlying"}).sort("underlying", "date")
     used = prices.drop_nulls("log_return")
     days = days.with_columns(follows_jump=follows_jump(days, used, market, REST_OF_MONTH))
+    days = days.with_columns(highest=_highest_plausible(days, market))
     month = ["underlying", "fit_date"]
     days = days.with_columns(fit_date=pl.Series(market.month_start(days["date"])))
     # The selected fit if there is one, else any, for its status.
@@ -94,7 +104,7 @@ def filter_days(prices: pl.DataFrame, fits: pl.DataFrame, market: Market) -> pl.
         vols = daily_vols(fit["model"], fit, fit["scale"], fit["next_variance"], returns[rows])
         before[rows], after[rows] = vols[:-1], vols[1:]
     vol = pl.lit(pl.Series(after * np.sqrt(SESSIONS_PER_YEAR)))
-    is_usable = vol.is_between(*PLAUSIBLE_VOLS)
+    is_usable = vol.is_between(*PLAUSIBLE_VOLS) & (vol <= pl.col("highest"))
     return days.select(
         "date",
         "underlying",
@@ -112,3 +122,15 @@ def filter_days(prices: pl.DataFrame, fits: pl.DataFrame, market: Market) -> pl.
         .then("status")
         .otherwise(pl.lit("no_sound_fit")),
     )
+
+
+def _highest_plausible(days: pl.DataFrame, market: Market) -> pl.Series:
+    """For rows sorted by underlying and date, the most that their recent returns could justify."""
+    squares = np.append(0.0, np.cumsum(days["log_return"].fill_null(0.0).to_numpy() ** 2))
+    counts = np.append(0, np.cumsum(days["log_return"].is_not_null().to_numpy()))
+    highest = np.full(days.height, _HIGH_VOL)
+    for sessions in (RECENT, _LATEST):
+        first, stop = windows(days, days, ["underlying"], market, sessions - 1, 0)
+        mean = (squares[stop] - squares[first]) / np.maximum(counts[stop] - counts[first], 1)
+        highest = np.maximum(highest, _MOST_OVER_RECENT * np.sqrt(mean * SESSIONS_PER_YEAR))
+    return pl.Series(highest)

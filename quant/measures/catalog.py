@@ -8,6 +8,7 @@ import polars.selectors as cs
 
 from gregas.quant.measures import past_stress, stress
 from gregas.quant.measures.book import Book
+from gregas.quant.measures.caveat_shares import caveat_shares
 from gregas.quant.measures.totals import cash_totals
 from gregas.quant.measures.var import IS_EXCEPTION
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, POSITION_COLUMNS
@@ -55,8 +56,13 @@ MEASURES = (
     Measure("positions", lambda book: book.positions, columns=POSITION_COLUMNS),
     Measure(
         "contributions",
-        lambda book: book.forecasts.contributions,
+        lambda book: book.forecasts.contributions.drop("caveat_bits"),
         written_to="internal.book_contributions",
+    ),
+    Measure(
+        "caveats",
+        lambda book: caveat_shares(book.positions, book.forecasts),
+        written_to="portfolio_caveats",
     ),
     Measure("stress", stress.stress_grid, written_to="portfolio_stress"),
     Measure("rate_stress", stress.rate_stress, written_to="portfolio_rate_stress"),

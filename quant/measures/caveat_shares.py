@@ -1,5 +1,8 @@
 """Which holdings each caveat of a portfolio's VaR concerns, and how much of the VaR is theirs."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
 from gregas.quant.factors.snapshot import CONTRACT
@@ -8,6 +11,22 @@ from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS, SEPARATOR
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.var.methods import RECOMMENDED
+
+_NAMED_AT_MOST = 8
+
+
+def concerned(row: Mapping[str, Any]) -> str:
+    """A row of portfolio_caveats in words.
+
+    >>> concerned({"tickers": "HGLG11, AAPL34", "var_share": 0.042, "confidence": 0.99})
+    'HGLG11, AAPL34: 4% of the 99% VaR'
+    """
+    names = row["tickers"].split(SEPARATOR)
+    more = len(names) - _NAMED_AT_MOST
+    named = SEPARATOR.join(names[:_NAMED_AT_MOST]) + f" and {more} more" * (more > 0)
+    if row["var_share"] is None:
+        return named
+    return f"{named}: {round(100 * row['var_share'])}% of the {100 * row['confidence']:g}% VaR"
 
 
 def caveat_shares(positions: pl.DataFrame, forecasts: RiskForecasts) -> pl.DataFrame:

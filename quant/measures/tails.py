@@ -22,6 +22,8 @@ _FAT_TAIL_DEGREES = 6  # daily returns over their forecast volatility are near s
 _SMOOTHING = 0.4  # a smoothed VaR averages the ranks within this share of its own
 # Markets change, so a new loss passes the k-th of a window's as if it were this many ranks lower.
 _RANK_ALLOWANCE = 0.75
+# Contributions come from this many times the VaR's own tail, but from no more of all scenarios.
+_SHARING_TAILS, _WIDEST_SHARING = 15, 0.3
 
 
 @cache
@@ -126,8 +128,28 @@ def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: 
     weights = _rank_weights(len(losses), confidences, is_smoothed)
     worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
     parts = (weights[..., None] * worst_first).sum(axis=2)
+    if is_smoothed:
+        parts = _shared_out(parts, losses, confidences)
     parts = np.where(weights.sum(axis=-1, keepdims=True) > 0, parts, np.nan)
     return np.where(parts.sum(axis=-1, keepdims=True) <= 0, 0.0, parts)
+
+
+def _shared_out(parts: Floats, losses: Floats, confidences: tuple[float, ...]) -> Floats:
+    """The same totals, divided as the positions share the losses of a wider tail.
+
+    The few scenarios that set a VaR change places overnight, and their parts would with them. Here
+    a scenario weighs by how far it lies in the tail, so none enters or leaves with a jump.
+    """
+    totals, shared = losses.sum(axis=1), parts.copy()
+    ranked = np.sort(totals)[::-1]
+    for level, confidence in enumerate(confidences if ranked.size else ()):
+        tail = min(_SHARING_TAILS * (1 - confidence), _WIDEST_SHARING)
+        excess = totals - max(ranked[int(tail * ranked.size)], 0.0)
+        if (is_in := excess > 0).any():
+            own = (excess[is_in, None] * losses[is_in]).sum(axis=0)
+            if own.sum() > 0:
+                shared[level] = parts[level].sum(axis=-1, keepdims=True) * (own / own.sum())
+    return shared
 
 
 @cache

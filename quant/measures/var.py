@@ -44,13 +44,19 @@ class RiskRules(NamedTuple):
     min_scenarios: int = 100
     variants: tuple[tuple[str, str], ...] = VARIANTS
     events: StatedEvents = ()
+    # Sessions by which the scenarios' volatilities, and their window, end before the date. The
+    # window may not end later than the volatilities.
+    vol_lag: int = 0
+    window_lag: int = 0
 
 
 class RiskForecasts(NamedTuple):
     """Both frames have method, vol_source, confidence, var and expected_shortfall."""
 
     portfolios: pl.DataFrame  # by portfolio and date, with the columns of `portfolio_days`
-    contributions: pl.DataFrame  # by portfolio, date, ticker and expiry; they add up to the above
+    # By portfolio, date, ticker and expiry. They add up to the above, and each has the
+    # `caveat_bits` that its scenarios brought.
+    contributions: pl.DataFrame
 
 
 def forecast_risk(
@@ -70,7 +76,7 @@ def forecast_risk(
         schema=["method", "vol_source", "confidence"],
         orient="row",
     )
-    parts, notes = _forecast_days(
+    parts, leg_notes = _forecast_days(
         positions, days, past, rules, {} if histories is None else histories
     )
     totals = np.add.reduceat(parts, days["start"].to_numpy(), axis=-1)
@@ -79,7 +85,7 @@ def forecast_risk(
     parts[np.isnan(np.repeat(totals, days["positions"].to_numpy(), axis=-1))] = np.nan
     parts[..., ~positions["is_valued"].to_numpy()] = np.nan
 
-    notes = notes.ravel()
+    notes = np.bitwise_or.reduceat(leg_notes, days["start"].to_numpy(), axis=-1).ravel()
     rows = _as_rows(labels, days, totals)
     rows = rows.with_columns(
         caveats=caveats.as_text(notes | rows["caveat_bits"].to_numpy()),
@@ -87,7 +93,9 @@ def forecast_risk(
     ).with_columns(status=caveats.worst(pl.coalesce("cause", "caveats")))
     return RiskForecasts(
         rows.drop("cause", "caveat_bits", "start", "stop"),
-        _as_rows(labels, positions.select(*PORTFOLIO_DAY, *CONTRACT), parts),
+        _as_rows(labels, positions.select(*PORTFOLIO_DAY, *CONTRACT), parts).with_columns(
+            caveat_bits=leg_notes.ravel()
+        ),
     )
 
 
@@ -106,17 +114,17 @@ def _forecast_days(
     rules: RiskRules,
     histories: Histories,
 ) -> tuple[Floats, Integers]:
-    """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by days."""
+    """Forecasts by (VaR, shortfall) by positions, and the caveats of forecasts by positions."""
     shape = len(rules.variants), len(rules.confidences)
     parts = np.zeros((*shape, 2, positions.height))
-    notes = np.zeros((*shape, days.height), np.int64)
+    notes = np.zeros((*shape, positions.height), np.int64)
     rows = positions.with_row_index("row").filter(is_at_risk())
     places = rows["row"].to_numpy()
     day_of = np.repeat(np.arange(days.height), days["positions"].to_numpy())[places]
     for own, found in _forecasts(rows, day_of, past, rules, histories) if rows.height else ():
         for place, variant in enumerate(rules.variants):
             if variant in found:
-                parts[place][..., places[own]], notes[place][:, day_of[own]] = found[variant]
+                parts[place][..., places[own]], notes[place][:, places[own]] = found[variant]
     return parts.reshape(math.prod(shape), 2, -1), notes.reshape(math.prod(shape), -1)
 
 
@@ -129,12 +137,16 @@ def _forecasts(
     """
     market, dates = past.market, rows["date"]
     history = history_between(
-        past, market.shift(dates.min(), -rules.window - 1), dates.max(), histories
+        past,
+        market.shift(dates.min(), -rules.window - rules.window_lag - 1),
+        dates.max(),
+        histories,
     )
     calendar = EventCalendar(market, past.surfaces, past.garch_vols, rules.events, dates)
     legs = legs_of(rows, market, rules.horizon, calendar)
     local = {source: Local.of(rows, source) for source in ("implied", "garch")}
     price_vols, price_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
+    stale_notes = _stale_vols(rows, history)
     days = runs(rows, *PORTFOLIO_DAY)
     for (date,), of_date in days.partition_by("date", as_dict=True).items():
         today = _Day(history, date, rules)
@@ -142,7 +154,9 @@ def _forecasts(
             held = legs.take(own)
             if not held["has_spot"].all():
                 price_vols[own], price_notes[own] = today.price_vols(held)
-            yield own, today.forecast(held, local["implied"].take(own))
+            found = today.forecast(held, local["implied"].take(own))
+            stale = stale_notes["implied"][own]
+            yield own, {each: (parts, notes | stale) for each, (parts, notes) in found.items()}
 
     points = tails.tail_points(rules.confidences)
     sources = {source for method, source in rules.variants if method not in _BY_SCENARIOS}
@@ -154,12 +168,26 @@ def _forecasts(
         for source in sources:
             known = local[source].take(own).with_price_vols(held, price_vols[own])
             cause = BITS["no_garch_vol" if source == "garch" else "no_vol"]
+            notes = price_notes[own] | stale_notes[source][own]
             for method, parts in local_parts(held, known, day, points).items():
                 is_missing = np.isnan(tails.totals_by(day, parts.sum(axis=1)))[:, day]
                 yield (
                     own,
-                    {(method, source): (parts, np.where(is_missing, cause, price_notes[own]))},
+                    {(method, source): (parts, np.where(is_missing, cause, notes))},
                 )
+
+
+def _stale_vols(rows: pl.DataFrame, history: MarketHistory) -> dict[str, Integers]:
+    """By source of volatility, the caveat of each row that rests on an earlier GARCH forecast."""
+    places = np.searchsorted(history.sessions, rows["date"].to_numpy(), side="right") - 1
+    names, is_stale = rows["underlying"].fill_null("").to_numpy(), np.zeros(rows.height, bool)
+    has_vol = rows["garch_vol"].is_not_null().to_numpy()
+    for name in set(names[has_vol]):
+        own = has_vol & (names == name)
+        is_stale[own] = np.isnan(history.spot(name).garch_vol[places[own]])
+    is_its_mark = rows["mark_source"].eq_missing("garch_vol").to_numpy()
+    bit = BITS["stale_vol"]
+    return {"garch": is_stale * bit, "implied": (is_stale & is_its_mark) * bit}
 
 
 class _Day:
@@ -168,8 +196,10 @@ class _Day:
     def __init__(self, history: MarketHistory, date: dt.date, rules: RiskRules) -> None:
         self._rules = rules
         self._variants = [each for each in rules.variants if each[0] in _BY_SCENARIOS]
+        date = history.sessions[history.place_of(date) - rules.vol_lag].item()
+        lag = rules.window_lag - rules.vol_lag
         self._scenarios = {
-            method: scenarios_on(history, date, rules.window, method == CALIBRATED.name)
+            method: scenarios_on(history, date, rules.window, method == CALIBRATED.name, lag)
             for method in _BY_SCENARIOS
         }
 
@@ -184,13 +214,13 @@ class _Day:
             parts, scenario_notes = found[calibrated]
             parts[is_missing] = fallback[is_missing]
             fallback_notes = np.where(
-                _is_missing(fallback), BITS["no_vol"], BITS["no_scenarios"] | notes
+                _is_missing(fallback)[:, None], BITS["no_vol"], BITS["no_scenarios"] | notes
             )
             found[calibrated] = (
                 _never_falling(parts),
-                np.where(is_missing, fallback_notes, scenario_notes),
+                np.where(is_missing[:, None], fallback_notes, scenario_notes),
             )
-        return {variant: (parts, notes[:, None]) for variant, (parts, notes) in found.items()}
+        return found
 
     def price_vols(self, legs: Legs) -> tuple[Floats, int]:
         """For legs with no spot, the price's volatility in the scenarios, and their caveats."""
@@ -208,8 +238,9 @@ class _Day:
 
     def _by_scenarios(self, legs: Legs) -> _Found:
         rules, sets = self._rules, [self._scenarios[method] for method, _ in self._variants]
-        _, losses, is_known, by_scenario = reprice(legs, Stacked(sets), is_bounded=True)
-        notes = np.bitwise_or.reduce(by_scenario.reshape(len(sets), -1), axis=1)
+        moved = reprice(legs, Stacked(sets), is_bounded=True)
+        losses, is_known = moved.losses, moved.is_known
+        notes = np.bitwise_or.reduce(moved.leg_caveats.reshape(len(sets), -1, len(legs)), axis=1)
         spots = set(legs["underlying"][legs["has_spot"]])
         found = {}
         for place, (method, source) in enumerate(self._variants):
@@ -221,7 +252,10 @@ class _Day:
             parts = tails.scenario_parts(usable, rules.confidences, is_calibrated)
             has_vols = all(sets[place].has_vol(underlying) for underlying in spots)
             cause = BITS["too_few_scenarios" if has_vols else "no_garch_vol"]
-            found[method, source] = parts, np.where(_is_missing(parts), cause, notes[place])
+            found[method, source] = (
+                parts,
+                np.where(_is_missing(parts)[:, None], cause, notes[place]),
+            )
         return found
 
 

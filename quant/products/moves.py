@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gregas.quant.factors.curves import DISCOUNT_CURVE, LEVEL
+from gregas.quant.factors.curves import DISCOUNT_CURVE
+from gregas.quant.factors.smiles import LEVEL
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks

@@ -23,8 +23,8 @@ _LEVEL_PER_RETURN = -4.5
 class PastMoves(Shocks):
     """A scenario for each run of `span` sessions in a row among the history's `days`.
 
-    What a share lacks comes from its proxy or the index, where it can. A single session's move may still be
-    unknown. In a longer run, such a session counts as no move.
+    What a share lacks comes from its proxy or the index, where it can. A single session's move
+    may still be unknown. In a longer run, such a session counts as no move.
     """
 
     def __init__(self, history: MarketHistory, days: slice, span: int = 1) -> None:

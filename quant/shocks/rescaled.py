@@ -99,7 +99,7 @@ class Scenarios(Shocks):
         return self._spots.of(exposure.name, declared_proxy(exposure))
 
     def _premiums(self, exposure: Exposure) -> tuple[Floats, int]:
-        """All expiries share one scale, or else one assumed move, so that a spread keeps its own."""
+        """All expiries share one scale, or else one assumed move, so spreads stay hedged."""
         name, terms = exposure.name, exposure.terms
         moves = self._history.premium_moves(name, self._days, np.append(MONTH, terms))
         moves = moves[:, 1:] * self._ewma_ratios(moves[:, :1])

@@ -34,7 +34,7 @@ _OF_INDEX, _OF_RESIDUAL = Response(0.03, 0.1, 0.89), Response(0.05, 0.0, 0.92)
 _IMPLIED_WEIGHT = 0.5  # of the index's implied volatility against its filtered one, in logs
 _LARGEST_IN_BETA = 0.25  # of a return, so that one crash does not set a beta
 _JUMP_FELT = 40  # sessions for which a suspected split still raises the volatility
-_GARCH_LEEWAY = 3.0  # the factor by which a GARCH forecast may differ from the filtered one
+_GARCH_RANGE = 0.5, 3.0  # of a GARCH forecast that is believed, over the filtered volatility
 _ROOT_YEAR = math.sqrt(SESSIONS_PER_YEAR)
 _EPOCH = np.datetime64("2000-01-03")
 
@@ -163,7 +163,8 @@ class GarchSpots:
     def _spot(self, name: str, other: Spot) -> Spot:
         past = self._window.past(name)
         vol, standardised = past.garch_vol[-1] / _ROOT_YEAR, past.standardised[1:]
-        if not other.daily_vol / _GARCH_LEEWAY <= vol <= other.daily_vol * _GARCH_LEEWAY:
+        least, most = (other.daily_vol * each for each in _GARCH_RANGE)
+        if not least <= vol <= most:
             is_explained = other.caveats & (BITS["borrowed_from_index"] | BITS["proxied"])
             replaced = 0 if is_explained else BITS["garch_replaced"]
             return other._replace(caveats=other.caveats | replaced)

@@ -42,7 +42,7 @@ COMMENT ON COLUMN garch_fits.next_variance IS 'Daily variance forecast for fit_d
 
 COMMENT ON TABLE garch_vols IS 'One row per date and underlying with a price: the forecast made at that close.';
 COMMENT ON COLUMN garch_vols.vol IS 'Volatility for the next session, annual decimal.';
-COMMENT ON COLUMN garch_vols.status IS 'ok, possible_split (one of the last 23 sessions has such a return, which inflates vol) or why vol is null: short_history, constant_prices, no_sound_fit, implausible_vol.';
+COMMENT ON COLUMN garch_vols.status IS 'ok, possible_split (one of the last 23 sessions has such a return, which inflates vol) or why vol is null: short_history, constant_prices, no_sound_fit, implausible_vol (such as over 100% and four times the size of recent returns).';
 COMMENT ON COLUMN garch_vols.model IS 'Model selected for the month.';
 COMMENT ON COLUMN garch_vols.fit_date IS 'Its row in garch_fits.';
 COMMENT ON COLUMN garch_vols.standardised_return IS 'Log return of the date over the daily volatility forecast for it.';

@@ -4,12 +4,12 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas import sql
-from gregas.quant.garch.monthly import REST_OF_MONTH, filter_days, fit_months
+from gregas.quant.garch.monthly import RECENT, REST_OF_MONTH, filter_days, fit_months
 from gregas.quant.markets import MARKETS
 from gregas.tasks.engine.contract import Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
 
-_RETURNS = ("date", "ticker", "log_return")
+_RETURNS = ("date", "ticker", "log_return", "return_status")
 
 
 def _price_days(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:
@@ -55,16 +55,18 @@ STAGES = (
         cells=_months,
         date_column="fit_date",
         batch_weight=1200,
+        revision=2,
     ),
     Stage(
         "garch_vols",
         writes=("garch_vols",),
         reads=lambda settings: (
-            Read("prices", REST_OF_MONTH, columns=(*_RETURNS, "return_status")),
+            Read("prices", RECENT, columns=_RETURNS),
             Read("garch_fits", REST_OF_MONTH),
         ),
         compute=_filter_days,
         shaped_by=lambda settings: None,
         cells=_price_days,
+        revision=2,
     ),
 )

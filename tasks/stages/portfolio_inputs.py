@@ -29,6 +29,7 @@ from gregas.tasks.warehouse.statements import execute
 _IS_HELD = "ticker IN (SELECT ticker FROM positions)"
 _CONTRACT = ("date", "ticker", "expiry")
 _TERMS = (*_CONTRACT, "underlying", "type", "strike", "style", "multiplier")
+_RETURNS = ("date", "ticker", "close", "log_return", "return_status")
 _OWN_QUOTE = ("price", "price_source", "bid", "ask", "implied_vol", "dividend_yield")
 _surfaces = partial(
     Read,
@@ -97,9 +98,7 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
 
 def return_reads(back: int) -> tuple[Read, ...]:
     return (
-        Read(
-            "prices", back, of="linked", columns=("date", "ticker", "log_return", "return_status")
-        ),
+        Read("prices", back, of="linked", columns=_RETURNS),
         Read("renames", ALL_HISTORY, of="linked"),
     )
 
@@ -111,6 +110,11 @@ def past_reads(back: int) -> tuple[Read, ...]:
         *return_reads(back),
         linked("garch_vols", columns=("date", "underlying", "vol", "standardised_return")),
         _surfaces(back),
+        linked(
+            "futures",
+            columns=("date", "underlying", "expiry", "settlement"),
+            where=f"underlying <> '{DI1}'",
+        ),
         Read(
             "curve_vertices", back, of="market", columns=("date", "curve", "business_days", "rate")
         ),
@@ -125,6 +129,7 @@ def past_rows(frames: Frames, market: Market) -> PastRows:
         named(frames["garch_vols"], column="underlying"),
         named(frames["vol_surfaces"], column="underlying"),
         frames["curve_vertices"],
+        frames["futures"],
     )
 
 

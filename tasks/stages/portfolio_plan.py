@@ -15,6 +15,7 @@ from gregas.quant.products.cash import CASH
 from gregas.quant.products.catalog import named_terms
 from gregas.quant.products.index_future import with_mini_futures
 from gregas.quant.renames import with_other_names
+from gregas.quant.shocks.proxies import known_proxies
 from gregas.sql import query
 from gregas.tasks.engine.contract import CELLS, LINKS, Refusal, Survey
 from gregas.tasks.errors import GregasError
@@ -42,11 +43,17 @@ def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Sur
 
 
 def with_index(survey: Survey) -> Survey:
-    """With each portfolio linked to its market's index too, to borrow from."""
+    """With each portfolio linked to its market's index too, to borrow from, and to any proxy."""
     indices = {name: market.index for name, market in MARKETS.items()}
     more = survey.cells.select("key", "market").unique()
     more = more.select("key", linked=pl.col("market").replace(indices))
-    return survey._replace(links=pl.concat([survey.links, more]).unique())
+    return survey._replace(links=with_known_proxies(pl.concat([survey.links, more])))
+
+
+def with_known_proxies(links: pl.DataFrame) -> pl.DataFrame:
+    """They are linked by name alone, so that what is loaded later changes no link."""
+    pairs = [(key, name) for key, linked in links.iter_rows() for name in known_proxies(linked)]
+    return pl.concat([links, pl.DataFrame(pairs, LINKS, orient="row")]).unique()
 
 
 def portfolio_cells(connection: DuckDBPyConnection, settings: Settings) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from gregas.sql import query
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Summary
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
+from gregas.tasks.stages.portfolio_plan import with_known_proxies
 from gregas.tasks.summaries.backtest_table import (
     backtest_rules,
     replace_backtests,
@@ -72,6 +73,7 @@ def _refresh_latest(connection: DuckDBPyConnection, settings: Settings, keys: li
     index = pl.col("market").replace({name: each.index for name, each in MARKETS.items()})
     links = pl.concat(latest.select(key="portfolio", linked=it) for it in ("underlying", index))
     links = with_other_names(links.drop_nulls().unique(), execute(connection, "FROM renames"))
+    links = with_known_proxies(links)
     due = sorted({*keys, *links.filter(pl.col("linked").is_in(keys))["key"]})
     for table in _LATEST_TABLES:
         connection.execute(f"DELETE FROM {table} WHERE list_contains(?, portfolio)", [due])

@@ -66,6 +66,7 @@ GRAINS = {
     "paper_table_4": f"underlying, moneyness_bucket, {PAPER}",
     "paper_table_5": f"portfolio, {PAPER}",
     "paper_table_6": f"underlying, moneyness_bucket, {PAPER}",
+    "portfolio_caveats": "portfolio, date, caveat",
     "portfolio_contributions": f"portfolio, {CONTRACT}, {FORECAST}",
     "portfolio_deliveries": f"portfolio, {CONTRACT}",
     "portfolio_dv01": "date, portfolio, business_days",

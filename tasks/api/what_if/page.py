@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
+from gregas.quant.measures.caveat_shares import concerned
+from gregas.quant.portfolio.caveats import MEANINGS
 from gregas.quant.var.methods import RECOMMENDED, VAR_METHODS
 from gregas.tasks.api.display import Block, Table, as_html, as_text
 from gregas.tasks.api.what_if.result import TABLES, Risk
@@ -88,9 +89,11 @@ def _head(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Bloc
     if first["unvalued"]:
         yield f"PARTIAL: every figure leaves out {first['unvalued']}"
     yield from _summary(found, before, rows.filter(method=RECOMMENDED.name))
-    caveats = SEPARATOR.join(rows.filter(method=RECOMMENDED.name)["caveats"].drop_nulls())
-    if listed := [each for each in MEANINGS if each in caveats.split(SEPARATOR)]:
-        yield from ("", "Caveats", *(f"  {each}: {MEANINGS[each]}" for each in listed))
+    if found.caveats.height:
+        yield from ("", "Caveats")
+    for row in found.caveats.iter_rows(named=True):
+        yield f"  {row['caveat']}: {MEANINGS[row['caveat']]}"
+        yield f"    {concerned(row)}"
 
 
 def _rest(found: Risk, rows: pl.DataFrame) -> Iterator[Block]:

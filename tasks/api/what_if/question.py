@@ -57,6 +57,7 @@ class Question(NamedTuple):
     batch: Batch
     held: pl.DataFrame
     added: pl.DataFrame
+    underlyings: frozenset[str]  # those of the batch's links that are more than a known proxy
 
 
 def book_positions(source: Source, book: Book, remarks: Remarks) -> pl.DataFrame:
@@ -131,7 +132,8 @@ def questions(
             batch = Batch.of(market, cells, with_index(survey).links, ())
             check = partial(_check_computed, connection, batch, links["linked"], source.settings)
             remarks.warnings.extend(source.for_holdings(("check", name, day, *accepted), check))
-            found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted)))
+            names = frozenset([*links["linked"], market.index])
+            found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted), names))
     return found
 
 

@@ -26,7 +26,7 @@ def tables_of(
     batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
     back = ALL_HISTORY if with_history else settings.scenarios.window
     past, fitted, histories = source.for_market(
-        ("past", back, *_scope(batch)), lambda: _past(source, batch, back)
+        ("past", back, asked.underlyings, *_scope(batch)), lambda: _past(source, asked, back)
     )
 
     def market_data() -> MarketData:
@@ -67,12 +67,14 @@ def _read(source: question.Source, reads: tuple[Read, ...], batch: Batch) -> Fra
 
 
 def _past(
-    source: question.Source, batch: Batch, back: int
+    source: question.Source, asked: question.Question, back: int
 ) -> tuple[PastRows, pl.DataFrame | None, Histories]:
     """The market's past, its GARCH volatilities that no run stored, and room for its histories."""
+    batch = asked.batch
     frames = inputs.read_linked(source.connection, inputs.past_reads(back), batch)
     past = inputs.past_rows(frames, batch.market)
-    fitted = _missing_garch(source.connection, batch, source.settings, past)
+    held = past.returns.filter(pl.col("ticker").is_in(sorted(asked.underlyings)))
+    fitted = _missing_garch(source.connection, batch, source.settings, past._replace(returns=held))
     return past._replace(garch_vols=_with_fitted(past.garch_vols, fitted)), fitted, {}
 
 
@@ -105,10 +107,10 @@ def _missing_garch(
     months = days.select("ticker", month=pl.Series(market.month_start(days["date"]))).unique()
     fits = fit_months(
         months,
-        prices.select("date", "ticker", "log_return"),
+        prices.select("date", "ticker", "log_return", "return_status"),
         market,
         window=chosen.window,
         min_returns=chosen.min_returns,
         significance=chosen.significance,
     )
-    return filter_days(days, fits, market)
+    return filter_days(prices, fits, market)

@@ -89,6 +89,10 @@ codes:
   vol_changes_imputed: variações de volatilidade imputadas
   rate_changes_imputed: variações de juros imputadas
   short_calibration: calibração curta
+  stale_vol: volatilidade defasada
+  garch_replaced: GARCH substituído
+  proxied: segue uma proxy
+  premium_imputed: prêmio do futuro imputado
   carried_surface: superfície de dias anteriores
   delivery_due: entrega próxima
   delivered: entregue por exercício
@@ -149,6 +153,10 @@ caveats:
   borrowed_from_index: Uma ação com pouco histórico toma do índice parte dos seus movimentos.
   vol_changes_imputed: Mais de um décimo dos movimentos passados de uma superfície vem de outros dias.
   rate_changes_imputed: Mais de um décimo dos movimentos passados da curva é preenchido ou suposto.
+  stale_vol: Uma volatilidade GARCH de um pregão anterior substitui a do dia.
+  garch_replaced: Uma volatilidade GARCH falta ou é implausível, e uma filtrada a substitui.
+  proxied: Um ativo com pouco histórico toma de sua proxy os movimentos que lhe faltam.
+  premium_imputed: Um futuro tem poucos ajustes passados, e os movimentos de seu prêmio são preenchidos.
   short_calibration: Menos da metade da janela de cenários tem dados.
   carried_surface: O ativo de uma opção não teve cotação de opção utilizável no dia.
   delivery_due: Uma opção está dentro do dinheiro e entrega ações em até cinco dias úteis.

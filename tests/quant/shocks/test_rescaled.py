@@ -76,7 +76,7 @@ def test_a_new_share_follows_the_index_with_risk_of_its_own_and_says_so():
     past = history([returns("NEWW3", [0.01, -0.02]), returns("MORE3", [0.0])])
     (new, caveats), (other, _), (index, _) = (moves(past, it) for it in ("NEWW3", "MORE3", "IBOV"))
     assert caveats == BITS["borrowed_from_index"]
-    assert new.returns[-2:] == approx([0.01, -0.02])
+    assert new.returns[-2:] == approx([0.01, -0.02], rel=0.05)  # rescaled, but its own
     assert new.returns.std() == approx(2 * index.returns.std(), rel=0.15)
     assert np.corrcoef(new.returns, index.returns)[0, 1] == approx(0.6, abs=0.1)
     assert np.corrcoef(new.returns, other.returns)[0, 1] < 0.5
@@ -86,7 +86,11 @@ def test_a_new_share_follows_the_index_with_risk_of_its_own_and_says_so():
 @pytest.mark.parametrize("status", ["possible_split", "unknown_event", "unknown_split"])
 def test_a_return_that_hides_an_event_is_no_scenario(status):
     past = history([returns("HALF3", [-0.69], status)])
-    assert moves(past, "HALF3")[0].returns.min() > -0.1
+    found, caveats = moves(past, "HALF3")
+    # One that may be a crash raises the volatility of all the scenarios, and says so.
+    is_felt = status == "possible_split"
+    assert bool(caveats & BITS["possible_split"]) == is_felt
+    assert found.returns.min() > (-0.3 if is_felt else -0.1)
 
 
 @pytest.mark.parametrize(("days", "caveat"), [(60, "vol_changes_imputed"), (3, "no_vol_changes")])
