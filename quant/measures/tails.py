@@ -21,7 +21,7 @@ _GRID_STEP = 0.125  # standard deviations between the smaller moves tried
 _FAT_TAIL_DEGREES = 6  # daily returns over their forecast volatility are near such a Student t
 _SMOOTHING = 0.4  # a smoothed VaR averages the ranks within this share of its own
 # Markets change, so a new loss passes the k-th of a window's as if it were this many ranks lower.
-_RANK_ALLOWANCE = 0.75
+_RANK_ALLOWANCE = 0.3
 # Contributions come from this many times the VaR's own tail, but from no more of all scenarios.
 _SHARING_TAILS, _WIDEST_SHARING = 15, 0.3
 

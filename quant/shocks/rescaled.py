@@ -2,12 +2,12 @@
 
 `spots` has each method's returns. `calibrated` also rescales the moves of the surface, the curves
 and futures' premiums, by an exponentially weighted moving average (EWMA) of their squares.
+A surface that has lately strayed is also expected to come part of the way back.
 """
 
 import datetime as dt
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from gregas.quant.shocks.contract import Exposure, Move, Shocks
 from gregas.quant.shocks.proxies import declared_proxy
 from gregas.quant.shocks.spots import FactorSpots, GarchSpots, Spot, Window
 from gregas.quant.shocks.stand_ins import is_much
+from gregas.quant.shocks.volatility import ewma_ratios, reversion
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # The Ibovespa's daily move of a one-month level: per deviation of the spot, and on its own.
@@ -36,8 +37,7 @@ _ENOUGH_MOVES = 100  # with fewer, the index's serve better than a surface's own
 _OWN_SIZE_PRIOR = 5  # sessions for which the size of borrowed moves counts
 
 _EWMA_DECAY = 0.96  # the weight of a move in a recent size, against that of the session after
-_RECENT_WEIGHT = 0.6  # of the recent size against the window's
-_MOST_RESCALING = 2.5
+_SURFACE_DECAY = 0.92  # the same: implied volatility turns restless, and calms, sooner than rates
 
 
 class Scenarios(Shocks):
@@ -57,8 +57,8 @@ class Scenarios(Shocks):
         super().__init__(window)
         self._history, self._is_calibrated = history, is_calibrated
         self._window = Window(history, stop, window + lag, window)
-        self._days, self._factors = self._window.days, FactorSpots(self._window)
-        self._spots = self._factors if is_calibrated else GarchSpots(self._window, self._factors)
+        self._days = self._window.days
+        self._spots = (FactorSpots if is_calibrated else GarchSpots)(self._window)
         self._moves: dict[tuple[object, ...], Move] = {}
 
     def has_vol(self, underlying: str) -> bool:
@@ -72,7 +72,7 @@ class Scenarios(Shocks):
         """Unlike a share, it borrows nothing from the index, and it needs no GARCH fit."""
         returns = self._window.past(exposure.name).returns[1:]
         if self._is_calibrated:
-            returns = self._factors.alone(exposure.name).returns
+            returns = self._spots.alone(exposure.name).returns
         return Move(returns[: self.size, None])
 
     def curve(self, exposure: Exposure) -> Move:
@@ -115,7 +115,11 @@ class Scenarios(Shocks):
 
     def _seen_surface(self, underlying: str, terms: Floats, spot: Floats) -> tuple[Floats, Flags]:
         moves = self._history.surface_moves(underlying, self._days, terms)
-        return self._ewma_rescaled(moves), ~np.isnan(moves[:, 0, LEVEL] + spot)
+        if self._is_calibrated:
+            expected = reversion(moves)
+            surprises = moves - expected[:-1]
+            moves = surprises * ewma_ratios(surprises, _SURFACE_DECAY) + expected[-1]
+        return moves, ~np.isnan(moves[:, 0, LEVEL] + spot)
 
     def _surface(self, underlying: str, terms: Floats, spot: Floats) -> tuple[Floats, int]:
         """A missing move is another day's or the index's, corrected for the spot's own return."""
@@ -159,19 +163,7 @@ class Scenarios(Shocks):
         return moves * self._ewma_ratios(moves)
 
     def _ewma_ratios(self, moves: Floats) -> Floats:
-        """For each move, its column's EWMA volatility now, over that on the move's eve."""
-        if not self._is_calibrated or not (is_seen := ~np.isnan(moves)).any():
-            return np.ones(moves.shape)
-        squares = np.where(is_seen, moves * moves, 0.0)
-        usual = squares.sum(axis=0) / is_seen.sum(axis=0)
-        weights = _growing_weights(len(moves)).reshape(-1, *[1] * (moves.ndim - 1))
-        # The window's own mean square stands in for the sessions before it, and for gaps.
-        start = usual / (1 - _EWMA_DECAY)
-        totals = start + np.cumsum(np.where(is_seen, squares, usual) * weights, axis=0)
-        recent = np.concatenate([usual[None], totals / weights * (1 - _EWMA_DECAY)])
-        variances = _RECENT_WEIGHT * recent + (1 - _RECENT_WEIGHT) * usual
-        ratio = variances[-1] / np.where(usual > 0, variances[:-1], 1.0)
-        return np.asarray(np.clip(np.sqrt(ratio), 1 / _MOST_RESCALING, _MOST_RESCALING))
+        return ewma_ratios(moves, _EWMA_DECAY) if self._is_calibrated else np.ones(moves.shape)
 
 
 def scenarios_on(
@@ -206,8 +198,3 @@ def _resized(lent: Floats, own: Floats) -> Floats:
         len(own) + _OWN_SIZE_PRIOR
     )
     return np.asarray(lent * np.sqrt(square / np.where(lent_square > 0, lent_square, 1.0)))
-
-
-@cache
-def _growing_weights(size: int) -> Floats:
-    return _EWMA_DECAY ** -np.arange(1.0, size + 1)

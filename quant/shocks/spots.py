@@ -31,7 +31,7 @@ from gregas.quant.shocks.volatility import (
 from gregas.quant.support.arrays import Floats
 
 _OF_INDEX, _OF_RESIDUAL = Response(0.03, 0.1, 0.89), Response(0.05, 0.0, 0.92)
-_IMPLIED_WEIGHT = 0.5  # of the index's implied volatility against its filtered one, in logs
+_IMPLIED_WEIGHT = 0.4  # of the index's implied volatility against its filtered one, in logs
 _LARGEST_IN_BETA = 0.25  # of a return, so that one crash does not set a beta
 _JUMP_FELT = 40  # sessions for which a suspected split still raises the volatility
 _GARCH_RANGE = 0.5, 3.0  # of a GARCH forecast that is believed, over the filtered volatility
@@ -145,22 +145,14 @@ class FactorSpots:
         return Spot(returns, math.hypot(beta * leader.daily_vol, vols[-1]), caveats)
 
 
-class GarchSpots:
+class GarchSpots(FactorSpots):
     """The `filtered_historical` method's: each return over its own GARCH forecast, times today's.
 
-    Where a forecast is missing or far from what the returns show, `others` stand in.
+    Where a forecast is missing or far from what the returns show, the factor's figure stands in.
     """
 
-    def __init__(self, window: Window, others: FactorSpots) -> None:
-        self._window, self._others = window, others
-        self._found: dict[tuple[str, Proxy | None], Spot] = {}
-
-    def of(self, name: str, declared: Proxy | None = None) -> Spot:
-        if (name, declared) not in self._found:
-            self._found[name, declared] = self._spot(name, self._others.of(name, declared))
-        return self._found[name, declared]
-
-    def _spot(self, name: str, other: Spot) -> Spot:
+    def _spot(self, name: str, declared: Proxy | None) -> Spot:
+        other = super()._spot(name, declared)
         past = self._window.past(name)
         vol, standardised = past.garch_vol[-1] / _ROOT_YEAR, past.standardised[1:]
         least, most = (other.daily_vol * each for each in _GARCH_RANGE)

@@ -5,7 +5,6 @@ alike, so they keep a hedge that separately fitted models would break.
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,10 @@ LARGEST_SHOCK = 15.0
 _LARGEST_USUAL = 10.0  # the same, in the window's mean square, where it stays for years
 _LARGEST_RETURN = math.log(2.0)  # that rescaling may make of a smaller one
 _MEMORY = 250  # sessions, beyond which a weight is negligible
+_RECENT_WEIGHT = 0.6  # of a move's recent size against the window's
+_MOST_RESCALING = 2.5
+_STRAYING_DECAY = 0.9  # of the average from which a level has strayed
+_REVERSION_PRIOR = 50  # sessions for which a belief in no reversion counts
 
 
 class Response(NamedTuple):
@@ -44,8 +47,7 @@ def filtered_vols(returns: Floats, usual: float, response: Response) -> Floats:
     squares = np.minimum(returns * returns, LARGEST_SHOCK**2 * usual)
     news = (response.news + response.fall * (returns < 0)) * squares
     excess = np.nan_to_num(news - (response.news + response.fall / 2) * usual)
-    added = np.convolve(excess, _fading(response.memory))[: returns.size]
-    return np.sqrt(np.maximum(usual + np.append(0.0, added), 0.0))
+    return np.sqrt(np.maximum(usual + _faded_sums(excess, response.memory), 0.0))
 
 
 def at_latest_vol(returns: Floats, vols: Floats) -> Floats:
@@ -60,6 +62,39 @@ def within_reason(scaled: Floats, returns: Floats, vol: float) -> Floats:
     return np.asarray(np.clip(scaled, -limit, limit))
 
 
-@cache
-def _fading(memory: float) -> Floats:
-    return memory ** np.arange(float(_MEMORY))
+def ewma_ratios(moves: Floats, decay: float) -> Floats:
+    """For each move, its column's EWMA volatility now, over that on the move's eve."""
+    is_seen = ~np.isnan(moves)
+    squares = np.where(is_seen, moves * moves, 0.0)
+    usual = squares.sum(axis=0) / np.maximum(is_seen.sum(axis=0), 1)
+    # The window's own mean square stands in for the sessions before it, and for gaps.
+    excess = (1 - decay) * _faded_sums(np.where(is_seen, squares - usual, 0.0), decay)
+    variances = usual + _RECENT_WEIGHT * excess
+    ratio = variances[-1] / np.where(usual > 0, variances[:-1], 1.0)
+    return np.asarray(np.clip(np.sqrt(ratio), 1 / _MOST_RESCALING, _MOST_RESCALING))
+
+
+def reversion(moves: Floats) -> Floats:
+    """Each column's expected move, on the eve of each of its moves and after the last.
+
+    Implied volatility that has just risen tends to fall back, and a long straddle then loses. The
+    window's own moves tell by what share of its distance from its recent average.
+    """
+    is_seen = ~np.isnan(moves)
+    seen, known = is_seen.sum(axis=0), np.where(is_seen, moves, 0.0)
+    centred = np.where(is_seen, known - known.sum(axis=0) / np.maximum(seen, 1), 0.0)
+    strayed = _faded_sums(centred, _STRAYING_DECAY)
+    before = strayed[:-1] * is_seen
+    square = (before * before).sum(axis=0)
+    slope = (before * centred).sum(axis=0) / np.where(square > 0, square, 1.0)
+    return np.asarray(strayed * np.clip(slope, -1.0, 0.0) * seen / (seen + _REVERSION_PRIOR))
+
+
+def _faded_sums(values: Floats, decay: float) -> Floats:
+    """Before each row and after the last, the sum of those so far. The latest weighs one."""
+    sums, lag = np.concatenate([np.zeros_like(values[:1]), values]), 1
+    # Each pass doubles the sessions that a sum covers.
+    while lag < _MEMORY:
+        sums[lag:] += decay**lag * sums[:-lag]
+        lag *= 2
+    return sums

@@ -75,4 +75,4 @@ def test_what_another_book_built_changes_nothing(mixed):
     built = dict(histories)
     found = measured(Book(valued(MIXED), PAST, RULES, histories))
     assert histories == built
-    assert all(found[name].equals(mixed[name]) for name in mixed)
+    assert [name for name in mixed if not found[name].equals(mixed[name])] == []

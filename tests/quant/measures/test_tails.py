@@ -19,7 +19,7 @@ def test_the_plain_figures_are_an_order_statistic_and_the_mean_beyond():
 def test_the_smoothed_figures_are_those_of_the_law_less_the_allowance_for_change():
     samples = np.random.default_rng(2).standard_normal((1000, 500, 1))
     var, shortfall = np.array([scenario_parts(each, LEVELS, True)[..., 0] for each in samples]).T
-    beyond = 1 - np.array(LEVELS) - 0.75 / 501
+    beyond = 1 - np.array(LEVELS) - 0.3 / 501
     assert stats.norm.sf(var).mean(axis=1) == pytest.approx(beyond, rel=0.05)
     expected = stats.norm.pdf(stats.norm.isf(beyond)) / beyond
     assert shortfall.mean(axis=1) == pytest.approx(expected, rel=0.02)
