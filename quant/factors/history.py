@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
+from gregas.quant.factors.curves import DISCOUNT_CURVE, sources_of
 from gregas.quant.factors.smiles import LEVEL
 from gregas.quant.factors.snapshot import MONTH, QUOTED_SURFACES
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
@@ -146,9 +146,8 @@ class MarketHistory:
         NaN unless both sessions have the same curve. An overnight rate counts only for the
         discount curve, and only where it also prices the last of `days`.
         """
-        source = DISCOUNT_CURVE if curve == TERM_CURVE else curve
-        moves = np.concatenate([self._rates_at(source, term)[days] for term in terms], axis=1)
-        is_flat = self._curve(source).is_flat[days]
+        moves = np.concatenate([self._rates_at(curve, term)[days] for term in terms], axis=1)
+        is_flat = self._curve(curve).is_flat[days]
         if curve != DISCOUNT_CURVE or not is_flat[-1]:
             moves[is_flat] = np.nan
         return moves
@@ -186,8 +185,7 @@ class MarketHistory:
         return np.vstack([[np.nan], moves / term])
 
     def _curve_knots(self, name: str) -> _Curve:
-        choices = self.market.curves if name == DISCOUNT_CURVE else (name,)
-        knots, names = _chosen_curves(self._vertices, choices, self.sessions)
+        knots, names = _chosen_curves(self._vertices, sources_of(name, self.market), self.sessions)
         return _Curve(knots, names, np.isin(names, ["", *self.market.short_rates]))
 
     def _rows_of(self, name: str, underlying: str) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import polars as pl
 from gregas.quant.corporate_events import with_events
 from gregas.quant.curves import with_rates
 from gregas.quant.factors.smiles import smiles_of
-from gregas.quant.markets import Market
+from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.surface import smiles_at
 
 CONTRACT = ["ticker", "expiry"]
@@ -17,6 +17,7 @@ CONTRACT = ["ticker", "expiry"]
 QUOTED_SURFACES = ("ok", "thin", "interpolated", "extrapolated")
 MONTH = 21  # sessions: the term of the implied volatility that a share takes
 STAND_IN_SESSIONS = 20  # for which a close or a volatility may stand in for a later one
+CARRIED_SESSIONS = 63  # for which a bond's price may be carried on the curve
 _LOWEST_STRIKE = 0.01
 
 
@@ -124,6 +125,28 @@ def with_final_level(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         final_level=pl.coalesce("index_level", "spot"),
         is_final_level_current=pl.col("is_spot_current") | pl.col("index_level").is_not_null(),
     )
+
+
+def is_reached(data: MarketData) -> pl.Expr:
+    """Whether the market has rates of the row's date, so that a price can be carried to it."""
+    own = data.vertices.filter(pl.col("curve").is_in(data.market.curves))
+    return pl.col("date").is_in(own["date"].unique().implode())
+
+
+def overnight_rates(dates: pl.Series, data: MarketData) -> pl.Series:
+    """The annual overnight rate of each date, else the start of its curve; null with neither."""
+    market, days = data.market, dates.to_frame("date").with_columns(business_days=1)
+    short_rates = data.vertices.filter(pl.col("curve").is_in(sorted(market.short_rates)))
+    rates = with_rates(days, short_rates, market)["rate"]
+    if rates.has_nulls():
+        return rates.fill_null(with_rates(days, data.vertices, market)["rate"])
+    return rates
+
+
+def overnight_growth(rows: pl.DataFrame, data: MarketData) -> pl.Expr:
+    """What one unit becomes from `date` to `end`, at the overnight rate of `date`."""
+    years = data.market.business_days(rows["date"], rows["end"]) / SESSIONS_PER_YEAR
+    return pl.lit((1 + overnight_rates(rows["date"], data)) ** pl.Series(years))
 
 
 def _with_smile(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from gregas.quant.factors.history import Histories, PastRows
+from gregas.quant.measures.key_rates import dv01_by_curve
 from gregas.quant.measures.var import RiskForecasts, RiskRules, forecast_risk
 
 
@@ -27,6 +28,10 @@ class Book:
     # What has been built from `past`. Books on the same past may share it.
     histories: Histories = field(default_factory=dict)
     with_history: bool = True  # whether `past` goes back further than the scenario window
+
+    @cached_property
+    def key_rates(self) -> pl.DataFrame:
+        return dv01_by_curve(self.positions, self.past.market)
 
     @cached_property
     def forecasts(self) -> RiskForecasts:

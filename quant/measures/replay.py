@@ -10,6 +10,7 @@ from gregas.quant.factors.history import PastRows
 from gregas.quant.factors.snapshot import MarketData, with_spot
 from gregas.quant.measures.var import IS_EXCEPTION, RiskRules, forecast_risk
 from gregas.quant.portfolio.valuation import value_holdings
+from gregas.quant.products.by_value import ASSET
 from gregas.quant.products.catalog import by_product, is_at_risk
 from gregas.quant.products.contract import UNITS, ValuationRules
 from gregas.quant.support.arrays import Days
@@ -47,19 +48,20 @@ def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
     market = data.market
     left = market.count_sessions(shape["date"], shape["expiry"].fill_null(shape["date"]))
     rows = shape.select(
-        *("portfolio", "ticker", "underlying", "type", "style", "strike"),
+        *("portfolio", "ticker", "underlying", "type", "style", "strike", "proxy", "beta"),
         place=pl.int_range(pl.len()),
         left=pl.Series(left),
-        units=UNITS,
+        units=UNITS / pl.col("point_value").fill_null(1.0),
         spot_now="spot",
         is_live=by_product(lambda product: product.has_surface),
-        has_spot=by_product(lambda product: product.has_spot),
+        # What is held by value is in money already.
+        has_spot=by_product(lambda product: product.has_spot) & (pl.col("type") != ASSET),
         has_expiry=pl.col("expiry").is_not_null(),
     ).join(pl.DataFrame({"date": days}), how="cross")
     rows = with_spot(rows, data)
     ratio = pl.when("has_spot").then(pl.col("spot") / pl.col("spot_now")).otherwise(1.0)
     return rows.select(
-        *("portfolio", "date", "underlying", "type", "style"),
+        *("portfolio", "date", "underlying", "type", "style", "proxy", "beta"),
         # Names of their own keep these contracts apart from each other and from the real ones.
         ticker=pl.format("{} {} {}", "ticker", "place", "date"),
         expiry=pl.when("has_expiry").then(pl.Series(market.shift(rows["date"], rows["left"]))),

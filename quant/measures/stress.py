@@ -1,4 +1,4 @@
-"""Portfolios repriced at once under stated shocks, and their rate risk by vertex."""
+"""Portfolios repriced at once under stated shocks."""
 
 import itertools
 from collections.abc import Iterable
@@ -6,7 +6,6 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.measures.book import Book
 from gregas.quant.measures.totals import sum_valued
 from gregas.quant.portfolio.largest_loss import within_largest_loss
@@ -16,9 +15,6 @@ from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.shocks.stated import CURVE_SHAPES, CurveShifts, SpotAndVolShifts
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import runs
-
-# Business days. DV01 is shared between the two on either side, by nearness.
-VERTICES = (21, 42, 63, 126, 252, 504, 756, 1260, 2520)
 
 
 def stress_grid(book: Book) -> pl.DataFrame:
@@ -44,25 +40,6 @@ def rate_stress(book: Book) -> pl.DataFrame:
     legs = legs_of(book.positions.filter(is_at_risk()), book.past.market, horizon=0)
     gains = -reprice(legs, CurveShifts(labels["shape"], labels["rate_shock"])).losses
     return by_portfolio_day(book.positions, labels, gains)
-
-
-def dv01_by_vertex(book: Book) -> pl.DataFrame:
-    """The rows of portfolio_dv01, for the vertices on which some position has a part."""
-    rows = book.positions.filter(is_at_risk(), pl.col("expiry").is_not_null())
-    days = runs(rows, *PORTFOLIO_DAY)
-    sessions = np.round(rows["years"].to_numpy() * SESSIONS_PER_YEAR, 9)
-    pieces = []
-    for vertex, alone in zip(VERTICES, np.eye(len(VERTICES)), strict=True):
-        shares = np.interp(sessions, VERTICES, alone)
-        dv01, weight = (
-            np.add.reduceat(each, days["start"].to_numpy())
-            for each in (shares * rows["dv01"].to_numpy(), shares)
-        )
-        found = days.select(*PORTFOLIO_DAY).with_columns(
-            business_days=pl.lit(vertex, pl.Int64), dv01=pl.Series(dv01)
-        )
-        pieces.append(found.filter(weight > 0))
-    return pl.concat(pieces).sort(*PORTFOLIO_DAY, "business_days")
 
 
 def by_portfolio_day(

@@ -10,24 +10,29 @@ from gregas.quant.support.arrays import Integers
 MEANINGS = {
     "partial": "Some holdings could not be valued. The figures cover only the rest.",
     "not_yet_quoted": "No price or live contract of it is known. It may be mistyped or expired.",
+    "unsupported": "Options on futures and on rates are not supported.",
     "already_expired": "The contract had expired before the date of its row.",
     "no_multiplier": "A future's size is unknown: add it to multipliers under [book].",
+    "no_price": "A bond or a future has no recent price, or lacks the dollar or the IPCA index.",
     "no_spot": "An underlying has had no close for more than 20 sessions.",
     "no_rate": "There is no interest-rate curve for this date.",
     "no_vol": "An underlying has no volatility, implied or from GARCH.",
     "no_garch_vol": "An underlying has no GARCH volatility, which this method needs.",
     "too_few_scenarios": "There are too few past sessions for this method and confidence.",
+    "risk_not_measured": "A holding with no proxy counts in net assets, but in no figure of risk.",
     "possible_split": "An underlying lately jumped as if by a split that is not recorded.",
     "reused_ticker": "An undated row's ticker has named several contracts.",
     "stale_spot": "A price of an earlier session stands in for the day's.",
     "unpriced_event": "An event within the horizon is left out, since no option sizes its jump.",
     "priced_jump": "Options price a jump that the figure lacks. Give its date in known_events.",
+    "carried_price": "A bond or a future has no price of the day, and is carried on the curve.",
     "stale_vol": "A GARCH volatility of an earlier session stands in for the day's.",
     "garch_replaced": "A GARCH volatility is missing or implausible, so a filtered one stands in.",
     "no_scenarios": "With too few past sessions, the figure is a fat-tailed full revaluation.",
     "no_vol_changes": "Too few moves of a surface are known, so typical ones are assumed.",
     "borrowed_from_index": "A share with little history takes some of its moves from the index.",
     "proxied": "A ticker with little history takes the moves that it lacks from its proxy.",
+    "price_changes_imputed": "Over a tenth of the dollar's or a future's moves are filled in.",
     "vol_changes_imputed": "Over a tenth of a surface's past moves are filled in from other days.",
     "rate_changes_imputed": "Over a tenth of the curve's past moves are filled in or assumed.",
     "premium_imputed": "A future has few past settlements, so its premium's moves are filled in.",
@@ -39,7 +44,10 @@ MEANINGS = {
     "expired": "The contract settled at this close.",
 }
 # Why a holding has no value.
-UNVALUED = ("not_yet_quoted", "already_expired", "no_multiplier", "no_spot", "no_rate", "no_vol")
+UNVALUED = (
+    *("not_yet_quoted", "unsupported", "already_expired", "no_multiplier", "no_price"),
+    *("no_spot", "no_rate", "no_vol"),
+)
 # A set of caveats is an integer with these bits.
 BITS = {name: 1 << place for place, name in enumerate(MEANINGS)}
 SEPARATOR = ", "

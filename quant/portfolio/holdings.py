@@ -13,6 +13,15 @@ from gregas.quant.products.catalog import named_terms, through_products
 from gregas.quant.products.contract import ValuationRules
 
 _ALWAYS = dt.date(1900, 1, 1)
+# What a row of positions may state beside its quantity.
+STATED = {"value": pl.Float64, "proxy": pl.String, "beta": pl.Float64, "net_assets": pl.Float64}
+
+
+def with_stated(rows: pl.DataFrame) -> pl.DataFrame:
+    """With a null for each column of STATED that the rows lack."""
+    return rows.with_columns(
+        pl.lit(None, kind).alias(name) for name, kind in STATED.items() if name not in rows.columns
+    )
 
 
 def rows_in_force(positions: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
@@ -20,7 +29,9 @@ def rows_in_force(positions: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
 
     `since` is a row's own date. Rows of quantity zero only mark a date, and are left out.
     """
-    stated = positions.select("portfolio", "ticker", "expiry", "quantity", since="date")
+    stated = with_stated(positions).select(
+        "portfolio", "ticker", "expiry", "quantity", *STATED, since="date"
+    )
     dates = stated.select("portfolio", "since").drop_nulls().unique().sort("since")
     latest = days.sort("date").join_asof(
         dates, left_on="date", right_on="since", by="portfolio", check_sortedness=False

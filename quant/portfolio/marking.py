@@ -16,13 +16,15 @@ MARK_DEFAULTS = {
     **dict.fromkeys(("strike", "bid", "ask"), _NO_NUMBER),
     **dict.fromkeys(("last_trade", "last_trade_vol", "last_trade_yield"), _NO_NUMBER),
     "style": _NO_TEXT,
+    "point_value": pl.lit(1.0),  # that day's money for a point, by which the multiplier is scaled
+    "overnight_rate": _NO_NUMBER,  # for a product whose `price` earns or pays it
 }
 
 
 def mark_contracts(
     contracts: pl.DataFrame, data: MarketData, rules: ValuationRules
 ) -> pl.DataFrame:
-    """Mark distinct rows of date, held_on, ticker, expiry, underlying and type.
+    """Mark distinct rows of date, held_on, ticker, expiry, underlying, type and beta.
 
     Adds the factors, MARK_DEFAULTS, `is_observed` (it has a usable price of the day) and
     `is_current` (the mark rests on some price of the day).

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gregas.quant.bonds import BONDS
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR, UNVALUED
 from gregas.quant.products.contract import UNITS
 from gregas.quant.products.option import SIGN
@@ -45,7 +46,13 @@ def _odd_strikes(positions: pl.DataFrame) -> list[str]:
 
 
 def _sized(row: dict) -> str:
-    return f"{row['ticker']} ({_number(row['quantity'])})"
+    return f"{_named(row)} ({_number(row['quantity'])})"
+
+
+def _named(row: dict) -> str:
+    """A bond's ticker is only its kind."""
+    is_bond = row["ticker"] in BONDS and row["expiry"]
+    return f"{row['ticker']} {row['expiry']}" if is_bond else str(row["ticker"])
 
 
 def _sentence(caveat: str, rows: list[dict]) -> str | None:
@@ -56,6 +63,17 @@ def _sentence(caveat: str, rows: list[dict]) -> str | None:
         return (
             f"there is no price of the day for {_listed([row['underlying'] for row in rows])}, so "
             "an earlier one stands in. If its ticker changed, load the rename."
+        )
+    if caveat == "carried_price":
+        return (
+            f"there is no price of the day for {_listed([_named(row) for row in rows])}, so it is "
+            "carried on the latest curve."
+        )
+    if caveat == "risk_not_measured":
+        total = _number(sum(abs(row["value"]) for row in rows))
+        return (
+            f"the risk of {total} is not measured, for want of a proxy with prices: "
+            f"{_listed(sized)}. It counts in net assets."
         )
     if caveat == "possible_split":
         return f"{_listed([row['underlying'] for row in rows])}: {MEANINGS[caveat]}"
@@ -71,7 +89,7 @@ def _sentence(caveat: str, rows: list[dict]) -> str | None:
     if caveat == "delivered":
         brought = [f"{row['ticker']} ({_number(row['delivered'])})" for row in rows]
         return (
-            f"exercise or assignment at expiry delivered {_listed(brought)}, which the figures "
+            f"exercise, assignment or redemption delivered {_listed(brought)}, which the figures "
             "include until the portfolio's next date."
         )
     return None

@@ -8,9 +8,12 @@ from gregas.quant.factors.snapshot import CONTRACT, STAND_IN_SESSIONS, MarketDat
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.delivery import holdings_of
+from gregas.quant.portfolio.holdings import STATED, with_stated
 from gregas.quant.portfolio.marking import mark_contracts
+from gregas.quant.portfolio.net_assets import with_net_assets
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
 from gregas.quant.portfolio.repricing import legs_of, rate_risk
+from gregas.quant.products.by_value import held_by_value
 from gregas.quant.products.catalog import by_product, is_at_risk, product_place
 from gregas.quant.products.contract import UNITS, ValuationRules
 
@@ -26,16 +29,28 @@ POSITION_COLUMNS = (
     *("horizon_days", "caveats", "is_valued", "delivered", "style", "forward", "discount"),
     *("ssvi_theta", "ssvi_rho", "ssvi_psi", "dv01", "last_trade", "last_trade_vol"),
     *("last_trade_yield", "quote_noise", "closing_cost"),
+    *("proxy", "beta", "point_value", "overnight_rate", "dollar_exposure"),
+    *("net_assets", "net_assets_source"),
 )
+# Holdings that agree on these have one mark.
+_MARKED_BY = [*INSTRUMENT, "beta"]
+# B3 names an option on a future, or on a rate, by root, month, year, side and strike.
+_OPTION_ON_FUTURE = r"^[A-Z][A-Z0-9]{2}[FGHJKMNQUVXZ]\d\d[CP]\d{6}$"
 
 
 def value_rows(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
     """The rows of portfolio_positions, for those of `holdings.rows_in_force`."""
-    return value_holdings(holdings_of(in_force, data, rules), data, rules)
+    in_force, is_by_value = with_stated(in_force), pl.col("value").is_not_null()
+    listed, key = in_force.filter(~is_by_value), [*PORTFOLIO_DAY, "ticker"]
+    proxies = listed.drop_nulls("proxy").group_by(key).agg(pl.col("proxy", "beta").max())
+    held = holdings_of(listed.drop(*STATED), data, rules).join(proxies, on=key, how="left")
+    by_value = held_by_value(in_force.filter(is_by_value), data)
+    rows = value_holdings(pl.concat([held, by_value], how="diagonal_relaxed"), data, rules)
+    return with_net_assets(rows, in_force)
 
 
 def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
-    """The same for the rows of `delivery.holdings_of`, sorted by POSITION_ORDER."""
+    """For rows of `delivery.holdings_of` with a proxy and a beta. It sorts by POSITION_ORDER."""
     market = data.market
     horizon_end = market.shift(held["date"], rules.horizon)
     last = market.shift(held["expiry"].fill_null(pl.Series(horizon_end)), 0)
@@ -44,18 +59,19 @@ def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) 
     )
     known = held.filter(product_place().is_not_null())
     wanted = pl.concat(
-        known.select(*INSTRUMENT, held_on="date", date=name) for name in ("date", "end")
+        known.select(*_MARKED_BY, held_on="date", date=name) for name in ("date", "end")
     )
     marked = mark_contracts(wanted.unique(), data, rules)
     today = marked.filter(pl.col("date") == pl.col("held_on"))
     at_end = marked.select(
-        *INSTRUMENT, pl.col(AT_END).name.prefix("end_"), date="held_on", end="date"
+        *_MARKED_BY, pl.col(*AT_END, "point_value").name.prefix("end_"), date="held_on", end="date"
     )
-    rows = held.join(today, on=[*INSTRUMENT, "date"], how="left", nulls_equal=True).join(
-        at_end, on=[*INSTRUMENT, "date", "end"], how="left", nulls_equal=True
+    rows = held.join(today, on=[*_MARKED_BY, "date"], how="left", nulls_equal=True).join(
+        at_end, on=[*_MARKED_BY, "date", "end"], how="left", nulls_equal=True
     )
     rows = _with_caveats(rows, data).with_columns(
         pl.when("is_valued").then(pl.col("mark", "mark_source")),
+        multiplier=pl.col("multiplier") * pl.col("point_value").fill_null(1.0),
         is_marked_to_model=~pl.col("is_observed").fill_null(False),
         horizon_days=pl.lit(rules.horizon, pl.Int64),
     )
@@ -75,10 +91,13 @@ def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     is_overdue = pl.col("end") < pl.col("date")
     is_settled = pl.col("is_expired") & pl.col("mark").is_not_null()
     lacks_spot = pl.col("spot").is_null() & by_product(lambda product: product.has_spot)
+    lacks_mark = is_overdue | pl.col("mark").is_null()
     causes = {
+        "unsupported": is_unknown & pl.col("ticker").str.contains(_OPTION_ON_FUTURE),
         "not_yet_quoted": is_unknown & ~(pl.col("expiry") < pl.col("date")).fill_null(False),
         "already_expired": is_unknown,
         "no_multiplier": pl.col("multiplier").is_null(),
+        "no_price": lacks_mark & by_product(lambda product: product.unpriced == "no_price"),
         "no_spot": is_overdue | (~is_settled & lacks_spot),
         "no_rate": ~is_settled & has_expiry & pl.col("rate").is_null(),
         "no_vol": pl.col("mark").is_null(),
@@ -111,17 +130,20 @@ def _with_rate_risk(rows: pl.DataFrame, market: Market) -> pl.DataFrame:
 
 def _with_money(rows: pl.DataFrame) -> pl.DataFrame:
     spot, worth = pl.col("spot").fill_null(0.0), UNITS * pl.col("mark")
+    # Division by a constant differs in its last bit with the way that polars cuts a column.
     amounts = (
         pl.when(by_product(lambda product: product.is_margined)).then(0.0).otherwise(worth),
         worth.abs(),
         UNITS * pl.col("delta") * spot,
-        UNITS * pl.col("gamma") * spot * spot / 100,
-        UNITS * pl.col("vega") / 100,
-        UNITS * pl.col("theta") / SESSIONS_PER_YEAR,
+        UNITS * pl.col("gamma") * spot * spot * 0.01,
+        UNITS * pl.col("vega") * 0.01,
+        UNITS * pl.col("theta") * (1 / SESSIONS_PER_YEAR),
         UNITS * pl.col("rate_risk"),
     )
+    in_dollars = UNITS * by_product(lambda product: product.in_dollars) + 0.0
     return rows.with_columns(
         pl.when("is_valued").then(pl.col("delta", "gamma", "vega", "theta")),
+        dollar_exposure=pl.when(is_at_risk()).then(in_dollars).when("is_valued").then(0.0),
         # Adding zero turns a short position's -0.0 into 0.0.
         **{
             name: pl.when("is_valued").then(amount + 0.0)

@@ -2,14 +2,15 @@
 
 import polars as pl
 
-from gregas.quant.factors.snapshot import MarketData
-from gregas.quant.products.contract import Product, ValuationRules
+from gregas.quant.factors.snapshot import MarketData, overnight_growth
+from gregas.quant.products.contract import BETA, Product, ValuationRules
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
 from gregas.quant.support.arrays import Floats
 
 # Its tickers, by market. Deliveries are paid in the first.
 CASH = {"b3": ("CAIXA", "CASH", "BRL"), "us": ("CASH", "USD")}
+CDI = "CDI"  # the proxy of what earns the overnight rate
 
 
 class Cash(Product):
@@ -25,5 +26,16 @@ class Cash(Product):
             mark=1.0, mark_source=pl.lit("cash"), is_own_price=True, is_spot_current=True
         )
 
+    def carry(self, rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
+        return rows.with_columns(income=interest(rows, data))
+
     def price(self, legs: Legs, moves: Moves) -> Floats:
         return legs["mark"]
+
+
+def interest(rows: pl.DataFrame, data: MarketData) -> pl.Expr:
+    """What one unit earns until `end`: `beta` times the CDI if that is its proxy, else nothing."""
+    if not (rows["proxy"] == CDI).any():
+        return pl.lit(0.0)
+    earned = BETA * (overnight_growth(rows, data) - 1)
+    return pl.when(pl.col("proxy") == CDI).then(earned).otherwise(0.0)

@@ -4,11 +4,16 @@ from collections.abc import Callable, Iterable, Mapping
 
 import polars as pl
 
+from gregas.quant.products.bond import Bond
+from gregas.quant.products.by_value import DollarAsset, ProxiedAsset, RisklessAsset
 from gregas.quant.products.cash import Cash
 from gregas.quant.products.contract import NAMED_TERMS, Product
 from gregas.quant.products.di1 import Di1Future
+from gregas.quant.products.dollar_future import DollarFuture, DollarRateFuture
 from gregas.quant.products.index_future import IndexFuture
+from gregas.quant.products.inflation_future import InflationFuture
 from gregas.quant.products.option import Option
+from gregas.quant.products.other_future import OtherFuture
 from gregas.quant.products.share import Share
 
 # A row belongs to the first that matches it, so a narrower product stands before a wider one.
@@ -16,7 +21,15 @@ PRODUCTS: list[Product] = [
     Cash(),
     Option(),
     Di1Future(),
+    DollarFuture(),
+    DollarRateFuture(),
+    InflationFuture(),
+    OtherFuture(),
     IndexFuture(),
+    Bond(),
+    RisklessAsset(),
+    DollarAsset(),
+    ProxiedAsset(),
     Share(),
 ]
 

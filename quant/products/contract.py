@@ -17,6 +17,7 @@ from gregas.quant.products.moves import Moves
 from gregas.quant.support.arrays import Floats
 
 UNITS = pl.col("quantity") * pl.col("multiplier")
+BETA = pl.col("beta").fill_null(1.0)  # to a holding's proxy
 GREEKS = ("delta", "gamma", "vega", "theta")
 NAMED_TERMS = pl.Schema(
     {"ticker": pl.String, "underlying": pl.String, "expiry": pl.Date, "type": pl.String}
@@ -43,6 +44,12 @@ class Product(ABC):
     is_at_risk = True
     # Further input tables, whose recent rows of the held underlyings are in `MarketData.tables`.
     tables: tuple[str, ...] = ()
+    # The tickers that `recognise` takes as their own underlying, whether or not they have prices.
+    tickers: tuple[str, ...] = ()
+    # The caveat of a row to which `mark` gives no price.
+    unpriced = "no_vol"
+    # The part of a marked row's price that rises and falls with the dollar.
+    in_dollars: pl.Expr = pl.lit(0.0)
 
     def describe(self, ticker: str) -> tuple[str, dt.date, str] | None:
         """The underlying, expiry and type, if the ticker alone shows it to be such a contract."""
@@ -51,6 +58,10 @@ class Product(ABC):
     def recognise(self, rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         """Of rows that match no contract, its own, with type, underlying and expiry set."""
         return rows.clear()
+
+    def links(self, underlying: str) -> tuple[str, ...]:
+        """What else it needs the rows of, if `underlying` is one of its own."""
+        return ()
 
     def size(
         self, rows: pl.DataFrame, terms: pl.DataFrame, market: Market, rules: ValuationRules

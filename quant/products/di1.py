@@ -5,11 +5,17 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
-from gregas.quant.curves import with_rates
 from gregas.quant.factors.curves import TERM_CURVE
-from gregas.quant.factors.snapshot import CONTRACT, MarketData, with_recent, with_settlement
+from gregas.quant.factors.derived import NOMINAL_INPUTS
+from gregas.quant.factors.snapshot import (
+    CONTRACT,
+    MarketData,
+    overnight_growth,
+    with_recent,
+    with_settlement,
+)
 from gregas.quant.futures import DI1, DI1_FACE_VALUE, describe_future
-from gregas.quant.markets import SESSIONS_PER_YEAR, Market
+from gregas.quant.markets import Market
 from gregas.quant.products.contract import Product, ValuationRules, with_first_mark
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
@@ -24,6 +30,9 @@ class Di1Future(Product):
     def describe(self, ticker: str) -> tuple[str, dt.date, str] | None:
         terms = describe_future(ticker) if ticker.startswith(DI1) else None
         return (*terms, "future") if terms else None
+
+    def links(self, underlying: str) -> tuple[str, ...]:
+        return NOMINAL_INPUTS if underlying == DI1 else ()
 
     def size(
         self, rows: pl.DataFrame, terms: pl.DataFrame, market: Market, rules: ValuationRules
@@ -56,13 +65,7 @@ class Di1Future(Product):
 
     def carry(self, rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         """B3 settles it against the earlier price grown at the overnight rate."""
-        market, days = data.market, rows.select("date", business_days=1)
-        short_rates = data.vertices.filter(pl.col("curve").is_in(sorted(market.short_rates)))
-        overnight = with_rates(days, short_rates, market)["rate"].fill_null(
-            with_rates(days, data.vertices, market)["rate"]
-        )
-        years = pl.Series(market.business_days(rows["date"], rows["end"]) / SESSIONS_PER_YEAR)
-        return rows.with_columns(accrual=(1 + overnight) ** years)
+        return rows.with_columns(accrual=overnight_growth(rows, data))
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
         return legs["mark"] * np.exp(-legs.years * moves.curve(legs, TERM_CURVE))

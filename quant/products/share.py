@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from gregas.quant.factors.currencies import DOLLAR, IS_IN_DOLLARS, is_in_dollars
+from gregas.quant.factors.derived import DOLLAR_INPUTS, INFLATION_INDEX
 from gregas.quant.factors.snapshot import MarketData, with_spot
 from gregas.quant.products.contract import Product, ValuationRules, with_first_mark
 from gregas.quant.products.legs import Legs
@@ -12,10 +14,12 @@ from gregas.quant.support.arrays import Floats
 class Share(Product):
     matches = pl.col("type") == "share"
     has_spot = True
+    in_dollars = pl.col("mark") * IS_IN_DOLLARS
 
     def recognise(self, rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         """A ticker is a share from its first close, or while its options give a spot."""
-        first_closes = data.closes.group_by("ticker").agg(first_close=pl.col("date").min())
+        closes = data.closes.filter(~pl.col("ticker").is_in([DOLLAR, INFLATION_INDEX]))
+        first_closes = closes.group_by("ticker").agg(first_close=pl.col("date").min())
         days = rows.select("date", underlying="ticker", is_live=False).unique()
         quoted = with_spot(days, data).select("date", "surface_on", ticker="underlying")
         return (
@@ -24,6 +28,9 @@ class Share(Product):
             .filter((pl.col("first_close") <= pl.col("date")) | pl.col("surface_on").is_not_null())
             .with_columns(type=pl.lit("share"), underlying="ticker", expiry=pl.lit(None, pl.Date))
         )
+
+    def links(self, underlying: str) -> tuple[str, ...]:
+        return DOLLAR_INPUTS if is_in_dollars(underlying) else ()
 
     def mark(self, rows: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
         is_current, spot = pl.col("is_spot_current"), pl.col("spot")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gregas.quant.factors.curves import DISCOUNT_CURVE
+from gregas.quant.factors.curves import DISCOUNT_CURVE, DOLLAR_CURVE, is_spread
 from gregas.quant.factors.history import MarketHistory, level_shape
 from gregas.quant.factors.smiles import BASIS, LEVEL
 from gregas.quant.markets import SESSIONS_PER_YEAR
@@ -49,8 +49,9 @@ class PastMoves(Shocks):
 
     def curve(self, exposure: Exposure) -> Move:
         moves = self._history.rate_moves(exposure.name, self._days, exposure.terms)
-        # Discounting is too small a part of a price for a gap in it to void the day.
-        return self._over_span(np.nan_to_num(moves) if exposure.name == DISCOUNT_CURVE else moves)
+        # These are too small a part of a price for a gap in them to void the day.
+        is_minor = exposure.name in (DISCOUNT_CURVE, DOLLAR_CURVE) or is_spread(exposure.name)
+        return self._over_span(np.nan_to_num(moves) if is_minor else moves)
 
     def surface(self, exposure: Exposure) -> Move:
         history, days, terms, index = self._history, self._days, exposure.terms, self._index

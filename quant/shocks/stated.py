@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gregas.quant.factors.curves import DOLLAR_CURVE, is_spread
 from gregas.quant.shocks.contract import Exposure, Move, Shocks
 from gregas.quant.support.arrays import Floats
 
@@ -35,7 +36,8 @@ class SpotAndVolShifts(Shocks):
 class CurveShifts(Shocks):
     """A scenario for each pair of one of CURVE_SHAPES and an addition to annual rates.
 
-    Spots stay, and each option keeps its own volatility, as its rho assumes.
+    Nominal and real rates move. Spots, spreads and the dollar curve stay, and each option keeps
+    its own volatility, as its rho assumes.
     """
 
     is_uniform = True
@@ -46,6 +48,8 @@ class CurveShifts(Shocks):
         super().__init__(len(self._sizes))
 
     def curve(self, exposure: Exposure) -> Move:
+        if exposure.name == DOLLAR_CURVE or is_spread(exposure.name):
+            return self._still()
         slope = np.interp(exposure.terms, _SLOPE_TERMS, _SLOPE_SHARES)
         shifted = exposure.rates + self._sizes * np.where(self._is_slope, slope, 1.0)
         return Move(np.log1p(np.maximum(shifted, _LOWEST_RATE)) - np.log1p(exposure.rates))

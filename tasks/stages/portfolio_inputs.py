@@ -10,8 +10,10 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.corporate_events import corporate_events
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
+from gregas.quant.factors import derived
+from gregas.quant.factors.bond_curves import BOND_PRICES
 from gregas.quant.factors.history import PastRows
-from gregas.quant.factors.snapshot import STAND_IN_SESSIONS, MarketData
+from gregas.quant.factors.snapshot import CARRIED_SESSIONS, STAND_IN_SESSIONS, MarketData
 from gregas.quant.futures import DI1
 from gregas.quant.markets import Market
 from gregas.quant.measures import MeasureRules, RiskRules
@@ -43,7 +45,7 @@ _surfaces = partial(
 def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
     """What `market_data` needs for a date, and for that many sessions `earlier`."""
     horizon, recent = settings.book.horizon_days, STAND_IN_SESSIONS + earlier
-    linked = partial(Read, ahead=horizon, of="linked")
+    linked, carried = partial(Read, ahead=horizon, of="linked"), CARRIED_SESSIONS + earlier
     return (
         linked("option_quotes", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
         linked("contracts", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
@@ -66,8 +68,8 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
         linked("dividends", ALL_HISTORY),
         linked("splits", ALL_HISTORY),
         linked("renames", ALL_HISTORY),
-        Read("curve_vertices", SHORT_RATE_MAX_AGE + earlier, horizon, of="market"),
-        *(linked(table, recent) for table in _product_tables()),
+        Read("curve_vertices", SHORT_RATE_MAX_AGE + carried, horizon, of="market"),
+        *(linked(table, carried) for table in _product_tables()),
     )
 
 
@@ -89,7 +91,9 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
         futures=futures,
         index_settlements=frames["index_settlements"],
         garch_vols=named(frames["garch_vols"], column="underlying"),
-        vertices=frames["curve_vertices"],
+        vertices=derived.with_curves(
+            frames["curve_vertices"], futures, frames[BOND_PRICES], market
+        ),
         events=corporate_events(*events),
         renames=frames["renames"],
         tables={table: frames[table] for table in _product_tables()},
@@ -110,9 +114,10 @@ def past_reads(back: int) -> tuple[Read, ...]:
         *return_reads(back),
         linked("garch_vols", columns=("date", "underlying", "vol", "standardised_return")),
         _surfaces(back),
+        linked(BOND_PRICES, columns=("date", "ticker", "expiry", "rate")),
         linked(
             "futures",
-            columns=("date", "underlying", "expiry", "settlement"),
+            columns=(*_CONTRACT, "underlying", "settlement"),
             where=f"underlying <> '{DI1}'",
         ),
         Read(
@@ -123,13 +128,14 @@ def past_reads(back: int) -> tuple[Read, ...]:
 
 def past_rows(frames: Frames, market: Market) -> PastRows:
     named = partial(under_every_name, renames=frames["renames"])
+    futures, bonds = frames["futures"], frames[BOND_PRICES]
     return PastRows(
         market,
-        named(frames["prices"], column="ticker"),
+        derived.with_futures_returns(named(frames["prices"], column="ticker"), futures, market),
         named(frames["garch_vols"], column="underlying"),
         named(frames["vol_surfaces"], column="underlying"),
-        frames["curve_vertices"],
-        frames["futures"],
+        derived.with_curves_and_spreads(frames["curve_vertices"], futures, bonds, market),
+        futures,
     )
 
 

@@ -10,9 +10,12 @@ from collections.abc import Iterable
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from gregas.quant.bonds import BONDS
+from gregas.quant.factors.currencies import DOLLAR
 from gregas.quant.markets import B3, MARKETS
-from gregas.quant.products.cash import CASH
-from gregas.quant.products.catalog import named_terms
+from gregas.quant.portfolio.holdings import with_stated
+from gregas.quant.products.cash import CASH, CDI
+from gregas.quant.products.catalog import PRODUCTS, named_terms
 from gregas.quant.products.index_future import with_mini_futures
 from gregas.quant.renames import with_other_names
 from gregas.quant.shocks.proxies import known_proxies
@@ -35,7 +38,7 @@ def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Sur
         return Survey(CELLS.to_frame(), LINKS.to_frame())
     rows = _matched_rows(connection)
     accepted = rows.filter(pl.col("cause").is_null())
-    links = accepted.select(key="portfolio", linked="underlying").drop_nulls().unique()
+    links = _links(accepted)
     links = with_other_names(links, execute(connection, "FROM renames"))
     refused = rows.drop_nulls("cause").select("portfolio", "ticker", "date", "cause").unique()
     refusals = tuple(Refusal(*row) for row in refused.iter_rows())
@@ -78,14 +81,26 @@ def raise_refusals(refusals: Iterable[Refusal], in_force: pl.DataFrame) -> None:
         raise GregasError(" ".join(causes[:_NAMED_AT_MOST] + more))
 
 
+def _links(rows: pl.DataFrame) -> pl.DataFrame:
+    """Each portfolio's underlyings and proxies, and all that their factors are worked out from."""
+    held = pl.concat(rows.select(key="portfolio", linked=name) for name in ("underlying", "proxy"))
+    links = held.filter(pl.col("linked") != CDI).unique().rows()
+    links += [(key, more) for key, name in links for it in PRODUCTS for more in it.links(name)]
+    return pl.DataFrame(links, LINKS, orient="row").unique()
+
+
 def _matched_rows(connection: DuckDBPyConnection) -> pl.DataFrame:
     """Each row of positions with every contract of its ticker, and the `cause` of its refusal."""
-    positions = execute(
-        connection, "SELECT portfolio, ticker, date, expiry, quantity FROM positions"
+    positions = with_stated(execute(connection, "FROM positions"))
+    positions = positions.select(
+        *("portfolio", "ticker", "date", "expiry", "quantity", "proxy"),
+        is_by_value=pl.col("value").is_not_null(),
+        # What is held by value is known by its proxy alone.
+        known_as=pl.when(pl.col("value").is_null()).then("ticker").otherwise("proxy"),
     )
-    options, futures, shares = (
+    options, futures, shares, bonds = (
         execute(connection, query(f"portfolio/{name}"))
-        for name in ("held_options", "futures", "held_shares")
+        for name in ("held_options", "futures", "held_shares", "held_bonds")
     )
     stated = execute(connection, query("portfolio/held_terms"))
     named = named_terms(positions["ticker"].unique()).drop("type").rename({"expiry": "found"})
@@ -95,18 +110,25 @@ def _matched_rows(connection: DuckDBPyConnection) -> pl.DataFrame:
         .agg(pl.col("listed").min())
         .with_columns(pl.col("listed").fill_null(pl.col("found") - _USUAL_LIFE))
     )
-    known = pl.concat([contracts, shares.join(contracts, on="ticker", how="anti")])
+    names = [ticker for product in PRODUCTS for ticker in product.tickers]
+    by_name = pl.DataFrame({"ticker": names, "underlying": names})
+    shares = shares.join(contracts, on="ticker", how="anti")
+    known = pl.concat([contracts, shares, by_name, bonds], how="diagonal").rename(
+        {"ticker": "known_as"}
+    )
     markets = execute(connection, "SELECT ticker AS underlying, market FROM instruments")
     is_held, market = pl.col("quantity") != 0, pl.col("market")
     return (
         positions.with_row_index()
-        .join(known.join(markets, on="underlying", how="left"), on="ticker", how="left")
+        .join(known.join(markets, on="underlying", how="left"), on="known_as", how="left")
         .with_columns(
-            market=pl.when(pl.col("ticker").is_in(named["ticker"].implode()))
+            market=pl.when(pl.col("known_as").is_in([*named["ticker"], *names, CDI, DOLLAR]))
             .then(market.fill_null(B3.name))
             .otherwise(market)
         )
-        .with_columns(pl.when(is_held).then(pl.col("underlying", "market", "found", "listed")))
+        .with_columns(
+            pl.when(is_held).then(pl.col("underlying", "proxy", "market", "found", "listed"))
+        )
         .with_columns(cause=pl.when(is_held).then(_cause()))
     )
 
@@ -114,6 +136,7 @@ def _matched_rows(connection: DuckDBPyConnection) -> pl.DataFrame:
 def _cause() -> pl.Expr:
     ticker, market = pl.col("ticker"), pl.col("market")
     is_cash = ticker.is_in([name for names in CASH.values() for name in names])
+    is_cash |= pl.col("is_by_value")
     return (
         pl.when((market.is_null() & ~is_cash).all().over("portfolio"))
         .then(pl.format("holds {}, an unknown ticker: no price or quote of it is loaded", ticker))
@@ -143,10 +166,13 @@ def _cells(
         is_dated=pl.col("date").is_not_null().any(),
         size=(pl.col("index").n_unique() // pl.col("date").n_unique() + 1).cast(pl.Int64),
         is_refused=pl.col("cause").is_not_null().any(),
+        has_bonds=pl.col("underlying").is_in(list(BONDS)).any(),
     )
     cells = execute(
         connection, query("portfolio/cells"), [_POSITION_WEIGHT], spans=spans, links=links
     )
+    # Bonds are priced on the banking days when the exchange is closed too.
+    cells = cells.filter((pl.col("market") != B3.name) | pl.Series(B3.is_session(cells["date"])))
     # A refusal needs a day to fail on, even if the market has none yet.
     unseen = spans.filter("is_refused").join(cells, on="key", how="anti")
     extra = [

@@ -8,9 +8,18 @@ WITH days AS (
 ), sessions AS (
     SELECT market, date, date = max(date) OVER (PARTITION BY market) AS is_latest
     FROM (SELECT DISTINCT market, date FROM days)
+), open_days AS (
+    SELECT spans.key, date, is_latest FROM spans JOIN sessions USING (market)
+    -- Whoever holds bonds may have loaded nothing else.
+    UNION ALL SELECT DISTINCT spans.key, bonds.date, false
+    FROM internal.input_days AS bonds
+    JOIN links ON bonds.key = linked
+    JOIN spans ON spans.key = links.key AND has_bonds
+    ANTI JOIN sessions ON sessions.market = bonds.market AND sessions.date = bonds.date
+    WHERE table_name = 'bond_prices'
 )
-SELECT spans.key, spans.market, sessions.date, (coalesce(weight, 0) + size * $1)::BIGINT AS weight
+SELECT spans.key, spans.market, open_days.date, (coalesce(weight, 0) + size * $1)::BIGINT AS weight
 FROM spans
-JOIN sessions ON sessions.market = spans.market
-LEFT JOIN own ON own.key = spans.key AND own.date = sessions.date
-WHERE sessions.date >= coalesce(first, sessions.date) OR (is_latest AND NOT is_dated)
+JOIN open_days ON open_days.key = spans.key
+LEFT JOIN own ON own.key = spans.key AND own.date = open_days.date
+WHERE open_days.date >= coalesce(first, open_days.date) OR (is_latest AND NOT is_dated)

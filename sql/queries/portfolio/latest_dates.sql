@@ -4,6 +4,6 @@ SELECT (
     WHERE market = $1 AND stage IN ('scenario_coverage', 'portfolio_var')
 ) AS reached, (
     SELECT max(date) FROM internal.input_days
-    WHERE table_name IN ('prices', 'option_quotes', 'futures') AND key IN (SELECT linked FROM links)
-        AND key <> 'PTAX'
+    WHERE table_name IN ('prices', 'option_quotes', 'futures', 'bond_prices')
+        AND key IN (SELECT linked FROM links) AND key <> 'PTAX'
 ) AS own

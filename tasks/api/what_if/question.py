@@ -194,7 +194,7 @@ def _check_computed(
     day, market = batch.last, batch.market
     first = market.shift(day, -settings.scenarios.window).item()
     has_data = "FROM internal.input_days WHERE market = ? AND date = ? AND table_name IN "
-    has_data += "('prices', 'option_quotes', 'futures') LIMIT 1"
+    has_data += "('prices', 'option_quotes', 'futures', 'bond_prices') LIMIT 1"
     if execute(connection, has_data, [market.name, day]).is_empty():
         reason = "no price is loaded" if market.is_session(day) else "the market was closed"
         raise GregasError(f"There is no risk for {day}: {reason}.")

@@ -83,6 +83,11 @@ codes:
   possible_split: possível desdobramento
   reused_ticker: código reutilizado
   stale_spot: preço à vista defasado
+  unsupported: sem suporte
+  no_price: sem preço
+  risk_not_measured: risco não medido
+  carried_price: preço carregado pela curva
+  price_changes_imputed: variações de preço imputadas
   no_scenarios: sem cenários
   no_vol_changes: sem variações de volatilidade
   borrowed_from_index: histórico tomado do índice
@@ -148,6 +153,11 @@ caveats:
   possible_split: Um ativo saltou há pouco, como num desdobramento que não está registrado.
   reused_ticker: O código de uma linha sem data já designou vários contratos.
   stale_spot: O preço de um pregão anterior substitui o do dia.
+  unsupported: Não há suporte a opções sobre futuros ou sobre taxas.
+  no_price: Um título ou um futuro não tem preço recente, ou lhe falta o dólar ou o índice do IPCA.
+  risk_not_measured: Uma posição sem proxy entra no patrimônio líquido, mas em nenhuma medida de risco.
+  carried_price: Um título ou um futuro não tem preço do dia, e é carregado pela curva.
+  price_changes_imputed: Mais de um décimo dos movimentos do dólar ou de um futuro é preenchido.
   no_scenarios: Com poucos pregões passados, o número é uma reavaliação completa com caudas pesadas.
   no_vol_changes: Poucos movimentos de uma superfície são conhecidos, e supõem-se movimentos típicos.
   borrowed_from_index: Uma ação com pouco histórico toma do índice parte dos seus movimentos.
