@@ -15,9 +15,10 @@ from gregas.quant.futures import DI1, MONTH_LETTERS, di1_expiry, index_expiry
 from gregas.quant.markets import B3
 from gregas.quant.support.arrays import as_date
 
-__all__ = ["PTAX", "ROOTS", "TICKER", "UNDERLYINGS", "listed_future"]
+__all__ = ["IPCA", "PTAX", "ROOTS", "TICKER", "UNDERLYINGS", "listed_future"]
 
 PTAX = "PTAX"  # the ticker of the dollar's official rate, in reais
+IPCA = "IPCA"  # the ticker of the price index, pro rata, that sizes a DAP
 _WEDNESDAY, _FRIDAY = 2, 4
 _EURO_MOVED_TO_MID_MONTH = (2025, 9)
 

@@ -4,7 +4,7 @@ COMMENT ON COLUMN option_quotes.quantity IS 'Contracts traded in the session; nu
 COMMENT ON COLUMN option_quotes.multiplier IS 'Cash per point of premium per contract; null if the file does not say.';
 COMMENT ON COLUMN option_quotes.underlying_price IS 'Spot when the quote was taken, if the file gives it. It then stands for the close.';
 
-COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices, and the dollar (PTAX) on banking days.';
+COMMENT ON TABLE prices IS 'One row per date and ticker: closes of shares and indices, the dollar (PTAX) on banking days, and the pro rata index that sizes a DAP (IPCA).';
 COMMENT ON COLUMN prices.close IS 'Unadjusted close, money per share or index points.';
 COMMENT ON COLUMN prices.log_return IS 'ln((close x split_factor + dividend) / previous close), decimal; null as return_status says.';
 COMMENT ON COLUMN prices.return_status IS 'ok, spans_gap (2 to 5 sessions), possible_split or, with no return, first_price, after_gap, unknown_event or unknown_split (the quotes show a payout, or a change in the number of shares, that nothing measures or that the closes may hold already).';

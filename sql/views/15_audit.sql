@@ -113,7 +113,7 @@ SELECT key AS ticker FROM internal.input_days WHERE table_name IN ('option_quote
 UNION SELECT unnest([ticker, proxy]) FROM main.positions
 UNION SELECT unnest([old_ticker, new_ticker]) FROM main.renames
 UNION SELECT ticker FROM main.prices JOIN main.loads USING (load_id) WHERE kind <> 'cotahist'
-EXCEPT VALUES ('PTAX'), (NULL);
+EXCEPT VALUES ('PTAX'), ('IPCA'), (NULL);
 
 CREATE OR REPLACE VIEW price_jumps AS
 WITH jumps AS (

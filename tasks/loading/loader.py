@@ -21,6 +21,8 @@ from gregas.tasks.loading.screening.known_terms import (
     waiting_for,
     with_known_terms,
 )
+from gregas.tasks.loading.screening.option_roots import with_option_roots
+from gregas.tasks.loading.screening.retail_bonds import defer_to_wholesale
 from gregas.tasks.loading.screening.row_triage import Screened, complete_futures, screen
 from gregas.tasks.loading.screening.traded_closes import defer_to_traded
 from gregas.tasks.loading.storage.earlier_books import refuse_lost_dates
@@ -105,7 +107,8 @@ def store_parsed(
     if in_frames + sum(parsed.skipped.values()) != parsed.rows_read + parsed.restated:
         raise RuntimeError(f"the {parsed.kind} reader lost count of the rows of {source.file}")
     connection = warehouse.connection
-    parsed = with_tickers(connection, parsed)
+    parsed = with_option_roots(connection, with_tickers(connection, parsed))
+    parsed = defer_to_wholesale(connection, parsed)
     parsed = defer_to_traded(connection, with_known_terms(connection, parsed))
     versions = audit.versions_of(connection, source)
     # Picking another fund out of the same file adds to the first; other flags correct it.

@@ -20,7 +20,10 @@ __all__ = ["Book", "read_book"]
 
 @dataclass(frozen=True)
 class Book:
-    """`positions` and `contracts` have the columns of those tables, but for `load_id`."""
+    """`positions` and `contracts` have the columns of those tables, but for `load_id`.
+
+    An option from B3's investor area has only its root, such as PETR, for an underlying.
+    """
 
     positions: pl.DataFrame
     contracts: pl.DataFrame

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -10,12 +10,16 @@ import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings import Settings
-from gregas.tasks.sources.holdings.cvm import read_cvm
+from gregas.tasks.sources.archive import Member
+from gregas.tasks.sources.holdings.cvm import join_blocks, read_cvm
 from gregas.tasks.sources.holdings.lookalikes import as_book_if_one, refuse_several_owners
 from gregas.tasks.sources.holdings.naming import finish_book
 from gregas.tasks.sources.holdings.portal import read_portal, with_accounts
 from gregas.tasks.sources.holdings.sheets import join_books
+from gregas.tasks.sources.holdings.xp import read_xp
 from gregas.tasks.sources.layouts import b3_daily, closes, official_series, vendors
+from gregas.tasks.sources.layouts.bonds import read_bond_prices
+from gregas.tasks.sources.layouts.bulletin import read_bulletin
 from gregas.tasks.sources.layouts.fred import read_fred
 from gregas.tasks.sources.layouts.tidy import read_tidy
 from gregas.tasks.sources.layouts.yahoo import read_yahoo
@@ -29,10 +33,14 @@ from gregas.tasks.sources.tables.typed import Hints
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # CVM's and B3's files, whose thousands of names have signs that would look like another encoding.
-_ALWAYS_LATIN_1 = re.compile(rb"DT_COMPTC|TckrSymb")
+_ALWAYS_LATIN_1 = re.compile(rb"DT_COMPTC|TckrSymb|Tx. Indicativas")
 _READERS: dict[str, Callable[[Sheet, Hints, str, ReadOptions], Parsed]] = {
     "b3_positions": read_portal,
     "cvm_holdings": read_cvm,
+    "xp_positions": read_xp,
+    "b3_bulletin": read_bulletin,
+    "anbima_bonds": read_bond_prices,
+    "tesouro_prices": read_bond_prices,
     "b3_instruments": b3_daily.read_instruments,
     "b3_trade_information": b3_daily.read_trade_information,
     "index_history": official_series.read_index_table,
@@ -73,6 +81,22 @@ def read_table(data: bytes, name: str, options: ReadOptions, settings: Settings)
     return finish_book(parsed, name, options, settings.files.date_order)
 
 
+def read_cvm_blocks(blocks: Sequence[Member], options: ReadOptions, settings: Settings) -> Parsed:
+    """The files of CVM's monthly zip, as one."""
+
+    def read(block: Member) -> tuple[str, Sheet]:
+        data = block.read()
+        if data.startswith(b"TP_FUNDO"):  # CVM quotes no cell, but its names have quotation marks
+            data = data.replace(b'"', b"'")
+        try:
+            return block.name, _sheets(data, options, settings)[0][0]
+        except RefusedFileError as error:
+            raise RefusedFileError(f"{block.name}: {error}") from error
+
+    parsed = _read_sheet(join_blocks(map(read, blocks)), blocks[0].name, options, settings)
+    return finish_book(parsed, blocks[0].name, options, settings.files.date_order)
+
+
 @contextmanager
 def _naming(sheet: Sheet, among: list[Sheet]) -> Iterator[None]:
     try:
@@ -104,7 +128,7 @@ def _sheets(data: bytes, options: ReadOptions, settings: Settings) -> tuple[list
 
 def _read_sheet(sheet: Sheet, name: str, options: ReadOptions, settings: Settings) -> Parsed:
     header, hints = sheet.header, _hints(sheet, options, settings)
-    if header.kind.table == "positions":
+    if header.kind.table == "positions" and header.source != "xp_positions":
         refuse_several_owners(sheet, options)
     if header.source in _READERS:
         if header.source == "cvm_holdings" and not (options.funds or options.portfolio):
@@ -154,7 +178,7 @@ def _accounted(whole: Sheet, read: Sheet, parsed: Parsed) -> Parsed:
 def _without_repeated_headers(sheet: Sheet) -> Sheet:
     """Files joined end to end repeat their header; a different order would swap columns."""
     titles = {str(place): trim(sheet.header.cells[place]) for place in sheet.header.places.values()}
-    if any(sheet.cells[place].dtype != pl.String for place in titles):
+    if not titles or any(sheet.cells[place].dtype != pl.String for place in titles):
         return sheet
     known = [trim(cell) for cell in sheet.header.cells if trim(cell)]
     is_title = [pl.col(place).str.strip_chars(PADDING).is_in(known) for place in titles]

@@ -1,7 +1,7 @@
 -- Each portfolio's days, from the frames `spans` and `links`. A position weighs $1 rows.
 WITH days AS (
     FROM internal.input_days
-    WHERE table_name IN ('prices', 'option_quotes', 'futures') AND key <> 'PTAX'
+    WHERE table_name IN ('prices', 'option_quotes', 'futures') AND key NOT IN ('PTAX', 'IPCA')
 ), own AS (
     SELECT links.key, date, sum(row_count) AS weight
     FROM days JOIN links ON days.key = linked GROUP BY ALL

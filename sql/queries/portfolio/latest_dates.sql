@@ -5,5 +5,5 @@ SELECT (
 ) AS reached, (
     SELECT max(date) FROM internal.input_days
     WHERE table_name IN ('prices', 'option_quotes', 'futures', 'bond_prices')
-        AND key IN (SELECT linked FROM links) AND key <> 'PTAX'
+        AND key IN (SELECT linked FROM links) AND key NOT IN ('PTAX', 'IPCA')
 ) AS own

@@ -15,6 +15,7 @@ from gregas.tasks.api.memory import Answer, Recall
 from gregas.tasks.api.what_if.books import NEW_PORTFOLIO
 from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
+from gregas.tasks.loading.screening.option_roots import with_underlyings
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.books import Book
 from gregas.tasks.sources.records import SCHEMAS, conform
@@ -68,7 +69,9 @@ def book_positions(source: Source, book: Book, remarks: Remarks) -> pl.DataFrame
     if book.contracts.height:
         held = book.positions["ticker"].unique().to_frame()
         stored = execute(connection, "FROM contracts SEMI JOIN held USING (ticker)", held=held)
-        terms = pl.concat([stored.select(book.contracts.columns), book.contracts])
+        stated, guesses = with_underlyings(connection, book.contracts, held["ticker"])
+        remarks.warnings.extend(guesses)
+        terms = pl.concat([stored.select(stated.columns), stated])
         terms = terms.unique(_TERMS_KEY, keep="last", maintain_order=True)
         connection.register("contracts", terms.to_arrow())
     return book.positions.select(_POSITIONS.names())

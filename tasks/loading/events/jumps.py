@@ -1,5 +1,6 @@
 """Warns of what newly loaded prices show and no file explains: jumps, events and renames."""
 
+import math
 from collections.abc import Iterable
 
 import polars as pl
@@ -12,10 +13,12 @@ from gregas.tasks.loading.events.renames import suggest
 from gregas.tasks.warehouse.statements import execute, insert
 
 _NAMED = 5
+# The day's split makes its jump larger, where a true one would explain it.
+_IS_WORSENED = "(abs(log_return) > abs(log_return - ln(split_factor)) + 0.1)"
 # By check: the returns that fail it, how each is told, and what to say of them.
 _CHECKS = {
     "unrecorded_split": (
-        "return_status = 'possible_split'",
+        f"return_status = 'possible_split' AND NOT {_IS_WORSENED}",
         "format('{} on {} ({:+.0f}%)', ticker, date, 100 * (exp(log_return) - 1))",
         "{} price jump(s) look like an unrecorded split: {}. See the price_jumps view.",
     ),
@@ -39,7 +42,8 @@ def warn_of_jumps(connection: DuckDBPyConnection, outcomes: Iterable[LoadOutcome
     if not loaded:
         return []
     checks = [_check_returns(connection, name, loaded) for name in _CHECKS]
-    checks += [_check_dates(connection, loaded), *_check_renames(connection, loaded)]
+    checks += [_check_factors(connection, loaded), _check_dates(connection, loaded)]
+    checks += _check_renames(connection, loaded)
     rows = pl.concat(checks, how="diagonal_relaxed")
     insert(connection, "validations", rows.with_columns(**_WARNING))
     return rows.filter(~pl.col("success"))["detail"].to_list()
@@ -63,6 +67,43 @@ def _check_returns(connection: DuckDBPyConnection, name: str, loaded: list[int])
         success=count == 0,
         rows_failed=count,
         detail=pl.format(detail, count, pl.col("found").list.head(_NAMED).list.join(", ")),
+    )
+
+
+def _check_factors(connection: DuckDBPyConnection, loaded: list[int]) -> pl.DataFrame:
+    """Splits that the closes contradict, under the later of the two loads."""
+    found = execute(
+        connection,
+        "SELECT greatest(prices.load_id, splits.load_id) AS load_id, ticker, ex_date, factor, "
+        "log_return - ln(split_factor) AS bare FROM prices JOIN splits USING (ticker) "
+        f"WHERE date = ex_date AND return_status = 'possible_split' AND {_IS_WORSENED} "
+        "AND list_contains(?, greatest(prices.load_id, splits.load_id)) ORDER BY ticker, ex_date",
+        [loaded],
+    )
+    told = [
+        f"{ticker} on {date} has factor {factor:g}, but its price moved {math.expm1(bare):+.0%}, "
+        + (
+            f"so the factor doubles the jump and looks inverted ({1 / factor:.4g})"
+            if abs(bare - math.log(factor)) < abs(bare)
+            else "so the split did not happen that day, or the closes are adjusted for it"
+        )
+        for _, ticker, date, factor, bare in found.rows()
+    ]
+    return (
+        found.select("load_id", told=pl.Series(told, dtype=pl.String))
+        .group_by("load_id")
+        .agg(
+            check_name=pl.lit("contradicted_split"),
+            success=pl.lit(False),
+            rows_checked=pl.len(),
+            rows_failed=pl.len(),
+            detail=pl.format(
+                "{} split(s) contradict the closes, and multiply the quantities held: {}. A factor "
+                "is the new shares for each old one.",
+                pl.len(),
+                pl.col("told").head(_NAMED).str.join("; "),
+            ),
+        )
     )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from gregas.quant.listed_futures import PTAX, UNDERLYINGS
+from gregas.quant.listed_futures import IPCA, PTAX, UNDERLYINGS
 from gregas.quant.markets import B3, MARKETS, market_by_name
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.warehouse.database import Warehouse
@@ -36,7 +36,7 @@ def with_market(
 
 
 def _stated(table: str, ticker: str, stated: str | None) -> str | None:
-    is_brazilian = ticker == PTAX or (table == "futures" and ticker in UNDERLYINGS)
+    is_brazilian = ticker in (PTAX, IPCA) or (table == "futures" and ticker in UNDERLYINGS)
     return B3.name if is_brazilian else stated
 
 

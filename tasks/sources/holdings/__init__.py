@@ -1,8 +1,7 @@
-"""Readers of books: hand-made tables, B3's investor portal, ANBIMA's XML and CVM's holdings.
+"""Readers of books: hand-made tables, B3's investor portal, XP, ANBIMA's XML and CVM's holdings.
 
-The last three follow public programs that read these files, not real exports. The least certain
-parts are B3's sheets of options, futures and loans, and the futures, index options and loans of
-ANBIMA and CVM.
+The exports' readers follow public programs that read these files. The least certain parts are
+derivatives and loans, and all of ANBIMA's 5.0.
 """
 
 __all__: list[str] = []

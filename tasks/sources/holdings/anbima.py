@@ -1,7 +1,9 @@
 """ANBIMA's position file 4.01, which administrators send for funds and managed accounts."""
 
+import datetime as dt
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -11,12 +13,14 @@ from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.b3.fields import Row, parse_date, parse_number
+from gregas.tasks.sources.holdings import entries
+from gregas.tasks.sources.holdings.entries import Entry
 from gregas.tasks.sources.holdings.funds import name_funds, pick_funds
 from gregas.tasks.sources.holdings.sides import signed
 from gregas.tasks.sources.holdings.table import DI1_IN_PU
 from gregas.tasks.sources.holdings.terms import with_contracts
 from gregas.tasks.sources.privacy import label_for
-from gregas.tasks.sources.records import CASH, ORIGIN, SCHEMAS, Parsed, ReadOptions, conform
+from gregas.tasks.sources.records import CASH, Parsed, ReadOptions, conform
 from gregas.tasks.sources.tables.tickers import LISTED, OPTION, SHARE, option_type
 
 Fields = dict[str, str]
@@ -30,29 +34,22 @@ _QUANTITIES = {
     "futuros": ("quantidade",),
     "caixa": ("saldo",),
 }
-_DERIVATIVES_LEFT_OUT = {
-    "termorv": "forwards on shares",
-    "termorf": "forwards on bonds",
-    "opcoesflx": "flexible options",
-    "swap": "swaps",
+_DERIVATIVES = {
+    "termorv": "Termo de ações",
+    "termorf": "Termo de títulos",
+    "opcoesflx": "Opções flexíveis",
+    "swap": "Swap",
 }
-_LEFT_OUT = _DERIVATIVES_LEFT_OUT | {
-    "titpublico": "government bonds",
-    "titprivado": "private bonds",
-    "debenture": "debentures",
-    "cotas": "units of funds",
-    "imoveis": "property",
-    **dict.fromkeys(
-        ("provisao", "despesas", "outrasdespesas", "corretagem"), "provisions and fees"
-    ),
+_ASSETS = {
+    "titpublico": "Título público",
+    "titprivado": "Título privado",
+    "debenture": "Debênture",
+    "cotas": "Cotas",
+    "imoveis": "Imóveis",
+    "provisao": "Provisões",
 }
-_COLUMNS: dict[str, Any] = {
-    **SCHEMAS["positions"],
-    **SCHEMAS["contracts"],
-    **ORIGIN,
-    "side": pl.String,
-    "class": pl.String,
-}
+_CODES = ("coddeb", "cnpjfundo", "codativo", "ativo", "isin")
+_NOT_HOLDINGS = ("despesas", "outrasdespesas", "corretagem", "partplanprev")
 
 
 def is_anbima(member: Member) -> bool:
@@ -61,43 +58,45 @@ def is_anbima(member: Member) -> bool:
 
 
 def read_anbima(member: Member, options: ReadOptions) -> Parsed:
-    owners = [each for each in _parse(member) if _tag(each) in ("fundo", "carteira")]
+    owners = [each for each in parse_xml(member) if _tag(each) in ("fundo", "carteira")]
     if not owners:
         raise RefusedFileError("ANBIMA's position file, with no fundo or carteira in it")
     headers = [_header(owner) for owner in owners]
-    names, is_selection = _portfolios(owners, headers, options)
-    rows, skipped, risky = [], Counter[str](), []
+    described = [
+        # A managed account bears its owner's name, which is not kept.
+        (
+            header.get("nome") if _tag(owner) == "fundo" else None,
+            header.get("cnpj") or header.get("cnpjcpf", ""),
+            header["dtposicao"],
+        )
+        for owner, header in zip(owners, headers, strict=True)
+    ]
+    names, is_selection = portfolios_of(described, options)
+    rows, skipped = [], Counter[str]()
     for number, (owner, header) in enumerate(zip(owners, headers, strict=True)):
         for block in (each for each in owner if _tag(each) != "header"):
-            tag, fields = _tag(block), _fields(block)
             if number not in names:
                 skipped["another fund"] += 1
-            elif tag in _QUANTITIES:
-                holding = _holding(tag, fields, header, Row(block.sourceline))
-                rows.append(holding | {"portfolio": names[number]})
-            elif tag not in _LEFT_OUT and re.fullmatch(LISTED, _ticker(fields)):
-                raise RefusedFileError(
-                    f"line {block.sourceline}: the block {tag} holds {_ticker(fields)}, and is "
-                    "not one of ANBIMA 4.01 that is known here"
-                )
+            elif _tag(block) in _NOT_HOLDINGS:
+                skipped[f"not a holding ({_tag(block)})"] += 1
             else:
-                skipped[f"{_LEFT_OUT.get(tag, 'other')} ({tag})"] += 1
-                risky += [_DERIVATIVES_LEFT_OUT[tag]] if tag in _DERIVATIVES_LEFT_OUT else []
+                rows.append(_holding(block, header) | {"portfolio": names[number]})
     if not rows:
-        raise RefusedFileError("ANBIMA's position file, with no share, option, future or cash")
-    book = signed(pl.DataFrame(rows, schema=_COLUMNS))
+        raise RefusedFileError("ANBIMA's position file, with no holding in it")
+    classes = pl.Series([row.get("class") for row in rows], dtype=pl.String)
+    book = signed(entries.as_frame(rows)).with_columns(classes.alias("class"))
     parsed = Parsed(
         kind="anbima_positions",
         frames={"positions": conform("positions", book)},
         rows_read=book.height + skipped.total(),
         skipped=dict(skipped),
-        warnings=tuple(_warnings(book, risky)),
+        warnings=tuple(_warnings(book)),
         is_selection=is_selection,
     )
     return with_contracts(parsed, book)
 
 
-def _parse(member: Member) -> Any:
+def parse_xml(member: Member) -> Any:
     """By its bytes, not its declaration: editors change the one and leave the other."""
     text = re.sub(
         r"^\s*<\?xml.*?\?>", lambda match: "\n" * match[0].count("\n"), member.read_text()
@@ -128,26 +127,18 @@ def _header(owner: Any) -> Fields:
     return header
 
 
-def _portfolios(
-    owners: list[Any], headers: list[Fields], options: ReadOptions
+def portfolios_of(
+    owners: Sequence[tuple[str | None, str, str]], options: ReadOptions
 ) -> tuple[dict[int, str | None], bool]:
     """The portfolio of each owner that is read, by its place, and whether others are left.
 
-    A managed account bears its owner's name, which is not kept.
+    An owner is its name, if that may be kept, its tax number and its date.
     """
-    numbers = [header.get("cnpj") or header.get("cnpjcpf", "") for header in headers]
-    names = [
-        header.get("nome") if _tag(owner) == "fundo" else None
-        for owner, header in zip(owners, headers, strict=True)
-    ]
     if len(owners) == 1:
-        return {0: names[0]}, False
-    names = [
-        name or f"{_tag(owner)} {label_for(number)}"
-        for name, owner, number in zip(names, owners, numbers, strict=True)
-    ]
-    days = list(zip(names, numbers, (header["dtposicao"] for header in headers), strict=True))
-    if len(set(days)) < len(days):
+        return {0: owners[0][0]}, False
+    numbers = [number for _, number, _ in owners]
+    names = [name or f"carteira {label_for(number)}" for name, number, _ in owners]
+    if len(set(owners)) < len(owners):
         raise RefusedFileError("it has one fund or account twice on one date, which would add up")
     funds = name_funds(pl.DataFrame({"fund": names, "tax_number": numbers}))
     picked, _ = pick_funds(
@@ -172,33 +163,82 @@ def _ticker(fields: Fields) -> str:
     return root if root.endswith(series) else root + series.removeprefix("FUT")
 
 
-def _holding(tag: str, fields: Fields, header: Fields, row: Row) -> dict[str, object]:
-    first, *others = _QUANTITIES[tag]
-    parts = [(first, fields.get(first)), *((name, fields.get(name, 0)) for name in others)]
-    quantity = sum(row.read(name, text, parse_number) or 0 for name, text in parts)
-    holding: dict[str, object] = {
-        "date": row.read("dtposicao", header["dtposicao"], _parse_date),
-        "quantity": quantity,
-        "line": row.line,
-    }
-    if tag == "caixa":
-        holding |= {"ticker": CASH, "side": "sell" if quantity < 0 else "buy"}
-    else:
-        ticker, stated = _ticker(fields), fields.get("classeoperacao", "").upper()
-        row.problems += [] if ticker else [f"{tag} has no code"]
-        row.problems += (
-            [] if stated in _SIDES else [f"classeoperacao {stated!r} is not C, V, D or T"]
+def _holding(block: Any, header: Fields) -> Entry:
+    tag, fields, row = _tag(block), _fields(block), Row(block.sourceline)
+    if tag in _QUANTITIES:
+        holding = _listed(tag, fields, row)
+    elif tag not in _ASSETS | _DERIVATIVES and re.fullmatch(LISTED, _ticker(fields)):
+        raise RefusedFileError(
+            f"line {row.line}: the block {tag} holds {_ticker(fields)}, and is not one of "
+            "ANBIMA 4.01 that is known here"
         )
-        holding |= {"ticker": ticker, "side": _SIDES.get(stated), "class": stated}
-        if tag.startswith("opcoes"):
-            holding |= _terms(ticker, fields, row)
-    return holding | {"problem": "; ".join(row.problems) or None}
+    else:
+        holding = _unlisted(block, fields, row)
+        holding["side"] = "sell" if holding["quantity"] < 0 else "buy"
+    net_assets = _total(header, row, "patliq") or 0
+    return holding | {
+        "date": row.read("dtposicao", header["dtposicao"], parse_day),
+        "net_assets": net_assets if net_assets > 0 else None,
+        "line": row.line,
+        "problem": "; ".join(row.problems) or None,
+    }
+
+
+def _total(fields: Fields, row: Row, *names: str) -> float | None:
+    """The sum of those that the block has; None if it has none."""
+    parts = [row.read(name, fields[name], parse_number) or 0.0 for name in names if name in fields]
+    return sum(parts) if parts else None
+
+
+def _listed(tag: str, fields: Fields, row: Row) -> Entry:
+    first, *others = _QUANTITIES[tag]
+    quantity = row.read(first, fields.get(first), parse_number) or 0
+    quantity += _total(fields, row, *others) or 0
+    if tag == "caixa":
+        return {"ticker": CASH, "quantity": quantity, "side": "sell" if quantity < 0 else "buy"}
+    ticker, stated = _ticker(fields), fields.get("classeoperacao", "").upper()
+    row.problems += [] if ticker else [f"{tag} has no code"]
+    row.problems += [] if stated in _SIDES else [f"classeoperacao {stated!r} is not C, V, D or T"]
+    holding = {"ticker": ticker, "quantity": quantity, "side": _SIDES.get(stated), "class": stated}
+    return holding | (_terms(ticker, fields, row) if tag.startswith("opcoes") else {})
+
+
+def _unlisted(block: Any, fields: Fields, row: Row) -> Entry:
+    tag = _tag(block)
+    is_owed = _SIDES.get(fields.get("classeoperacao", "").upper()) == "sell"
+    is_owed |= fields.get("credeb", "").upper() == "D"
+    quantity = _total(fields, row, "qtdisponivel", "qtgarantia", "quantidade")
+    value = _total(fields, row, "valorfindisp", "valorfinemgar") or _total(
+        fields, row, "valorfinanceiro", "valorcontabil", "valor"
+    )
+    if not value and quantity and (price := _total(fields, row, "puposicao")):
+        value = round(quantity * price, 2)
+    if is_owed:
+        quantity, value = quantity and -abs(quantity), value and -abs(value)
+    code = next((fields[name] for name in _CODES if name in fields), "")
+    if tag in _DERIVATIVES:
+        return entries.unknown(f"{_DERIVATIVES[tag]} {code}", quantity)
+    if tag == "provisao":
+        return entries.accrual(value or 0.0)
+    repo = next((_fields(each) for each in block if _tag(each) == "compromisso"), {})
+    if repo.get("dtretorno", "").strip("0"):
+        # Sold under repurchase, the bond's risk stays with the fund, and it may be listed again.
+        is_lent = repo.get("classecomp", "C").upper() == "C" and not is_owed
+        return (
+            entries.repo(value) if value and is_lent else entries.unknown("Compromissada", quantity)
+        )
+    if tag == "titpublico" and quantity is not None and "dtvencimento" in fields:
+        maturity = row.read("dtvencimento", fields["dtvencimento"], parse_day)
+        selic = fields.get("codativo", "")
+        if bond := entries.bond(selic, fields.get("isin", ""), selic, maturity):
+            return bond | {"quantity": quantity}
+    return entries.unpriced(f"{_ASSETS.get(tag, tag)} {code}", value, quantity)
 
 
 def _terms(ticker: str, fields: Fields, row: Row) -> dict[str, object]:
     terms: dict[str, object] = {}
     if fields.get("dtvencimento", "").strip("0"):
-        terms["expiry"] = row.read("dtvencimento", fields["dtvencimento"], _parse_date)
+        terms["expiry"] = row.read("dtvencimento", fields["dtvencimento"], parse_day)
     if (kind := option_type(ticker)) and "precoexercicio" in fields:
         base = ticker[:4] if ticker[:4] in B3.indices else fields.get("ativobase", "").upper()
         terms |= {
@@ -209,14 +249,12 @@ def _terms(ticker: str, fields: Fields, row: Row) -> dict[str, object]:
     return terms
 
 
-def _parse_date(text: str) -> object:
+def parse_day(text: str) -> dt.date:
     return parse_date(text, "yyyy-mm-dd" if "-" in text else "yyyymmdd")
 
 
-def _warnings(book: pl.DataFrame, risky: list[str]) -> list[str]:
-    warnings = (
-        [f"left out, with their market risk: {', '.join(dict.fromkeys(risky))}"] if risky else []
-    )
+def _warnings(book: pl.DataFrame) -> list[str]:
+    warnings = entries.unknown_warnings(book)
     stated = pl.col("class")
     twice = book.filter(((stated == "T").any() & (stated == "V").any()).over("portfolio", "ticker"))
     if twice.height:

@@ -1,13 +1,12 @@
 """Picks funds out of a file that holds several, by name or by CNPJ."""
 
-import re
 from collections.abc import Sequence
 
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.file_kinds import plain
-from gregas.tasks.sources.privacy import digits_of, label_for, without_tax_numbers
+from gregas.tasks.sources.privacy import digits_of, is_cnpj, label_for, without_tax_numbers
 
 _NAMES_SHOWN = 3
 
@@ -31,7 +30,7 @@ def pick_funds(funds: pl.DataFrame, wanted: Sequence[str]) -> tuple[pl.DataFrame
     chosen: set[int] = set()
     absent = []
     for wish in wanted:
-        if re.fullmatch(r"[\d./ -]{8,}", wish):
+        if is_cnpj(wish):
             found = [n for n, number in enumerate(numbers) if number == digits_of(wish).zfill(14)]
         else:
             part = plain(wish)

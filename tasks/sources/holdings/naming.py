@@ -29,8 +29,7 @@ def finish_book(parsed: Parsed, file: str, options: ReadOptions, date_order: str
     """Give every holding a portfolio, a date if one is known, and the ticker of the round lot."""
     if "positions" not in parsed.frames:
         return parsed
-    stem = without_tax_numbers(_SUFFIXES.sub("", re.split(r"[/\\]", file)[-1]))
-    name, dates = _name_and_dates(stem, options.date_order or date_order)
+    name, dates = _name_and_dates(_stem(file), options.date_order or date_order)
     # Such a file has always been a book held on every day, whatever its name.
     is_tidy = "b3_positions" not in parsed.kind and parsed.frames["positions"]["portfolio"].count()
     parsed = _named(_in_round_lots(_with_bare_tickers(parsed)), name, options.portfolio)
@@ -48,6 +47,15 @@ def finish_book(parsed: Parsed, file: str, options: ReadOptions, date_order: str
             "in the name as YYYY-MM-DD"
         )
     return _noted(_dated(parsed, dates[0]), "dated from the file's name") if dates else parsed
+
+
+def dates_in_name(file: str, order: str | None) -> list[dt.date]:
+    """Each date that a file's name may mean."""
+    return _name_and_dates(_stem(file), order)[1]
+
+
+def _stem(file: str) -> str:
+    return without_tax_numbers(_SUFFIXES.sub("", re.split(r"[/\\]", file)[-1]))
 
 
 def _name_and_dates(stem: str, order: str | None) -> tuple[str, list[dt.date]]:

@@ -9,19 +9,27 @@ import polars as pl
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.file_kinds import TOTAL, WORDS, plain
 from gregas.tasks.sources.holdings.table import read_holdings
+from gregas.tasks.sources.holdings.values import asset_name
 from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.tables.bond_names import is_bond
+from gregas.tasks.sources.tables.exports import FIXED_INCOME, has_marks
 from gregas.tasks.sources.tables.sheet import Sheet
-from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, LISTED, OPTION
+from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, LISTED, OPTION, option_type
 from gregas.tasks.sources.tables.typed import Hints
 
 PORTAL = "b3_positions"
 _EMPTY = ["", "-"]
+_VALUES = (
+    *(f"valor atualizado {way}" for way in ("mtm", "", "fechamento", "curva")),
+    *("valor bruto", "valor aplicado"),
+)
 
 
 def with_accounts(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[Sheet], list[str]]:
     """Make each account a portfolio, if every row's account can be told; else there is one book.
 
-    Only some sheets have the account. On the others, it is the broker's only one.
+    Only some sheets have the account. On the others, it is the broker's only one. Fixed
+    income at a bank with no such account joins the only account, or else is the bank's portfolio.
     """
     ours = [s for s in sheets if s.header.source == PORTAL and "portfolio" not in s.header.places]
     owners = [_owners(sheet) for sheet in ours]
@@ -36,9 +44,11 @@ def with_accounts(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[S
     owners = [each.with_columns(account=pl.coalesce("account", of_broker)) for each in owners]
     if options.portfolio and options.portfolio.strip() not in accounts:
         return list(sheets), []
-    if pl.concat(owners).filter("is_holding")["account"].has_nulls():
+    if accounts.is_empty() or pl.concat(owners).filter("is_listed")["account"].has_nulls():
         merged = "its accounts add up to one portfolio, since some rows do not tell theirs"
         return list(sheets), [merged] if accounts.len() else []
+    fallback = pl.lit(accounts.item()) if accounts.len() == 1 else pl.col("institution")
+    owners = [each.with_columns(account=pl.coalesce("account", fallback)) for each in owners]
     named = {
         id(s): s.with_column("portfolio", o["account"]) for s, o in zip(ours, owners, strict=True)
     }
@@ -46,19 +56,18 @@ def with_accounts(sheets: Sequence[Sheet], options: ReadOptions) -> tuple[list[S
 
 
 def read_portal(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Parsed:
-    sheet = sheet.with_column("ticker", _tickers(sheet))
+    is_copy = _is_nameless_copy(sheet)
+    sheet = _with_terms(sheet.with_column("ticker", _names(sheet)))
     if _text(sheet, "quantity").str.contains(r"^-?\d{1,3},\d{3}$").any():  # not as B3 writes it
         hints = replace(hints, decimal=options.decimal, default_decimal=None)
-    is_unlisted, is_copy = _is_unlisted(sheet), _is_nameless_copy(sheet)
-    parsed = read_holdings(replace(sheet, cells=sheet.cells.filter(~is_unlisted & ~is_copy)), hints)
+    parsed = read_holdings(_with_values(replace(sheet, cells=sheet.cells.filter(~is_copy))), hints)
     # The term of a loan is no expiry of the share.
-    is_option = pl.col("ticker").str.contains(f"^{OPTION}$")
-    book = parsed.frames["positions"].with_columns(expiry=pl.when(is_option).then("expiry"))
+    ticker = pl.col("ticker")
+    bonds = [each for each in parsed.frames["positions"]["ticker"].drop_nulls() if is_bond(each)]
+    expires = ticker.str.contains(f"^{OPTION}$") | ticker.is_in(bonds)
+    book = parsed.frames["positions"].with_columns(expiry=pl.when(expires).then("expiry"))
     _refuse_derivatives_without_sides(sheet, book)
-    skipped = {
-        "not listed": int(is_unlisted.sum()),
-        "an option's row repeated without its name": int(is_copy.sum()),
-    }
+    skipped = {"an option's row repeated without its name": int(is_copy.sum())}
     return replace(
         parsed,
         frames=parsed.frames | {"positions": book},
@@ -95,22 +104,56 @@ def _tickers(sheet: Sheet) -> pl.Series:
 
 
 def _owners(sheet: Sheet) -> pl.DataFrame:
-    account = _text(sheet, "account")
+    account, tickers = _text(sheet, "account"), _tickers(sheet)
     return pl.DataFrame(
         {
             "broker": pl.Series([plain(text) for text in _text(sheet, "broker")], dtype=pl.String),
             "account": account.set(account.is_in(_EMPTY), None),
-            "is_holding": (_tickers(sheet) != "") & ~_tickers(sheet).str.contains(TOTAL),
+            "institution": _text(sheet, "broker"),
+            "is_listed": (tickers != "") & ~tickers.str.contains(TOTAL) & ~_is_unlisted(sheet),
         }
     )
 
 
+def _is_fixed_income(sheet: Sheet) -> bool:
+    return has_marks(FIXED_INCOME, sheet.header.names)
+
+
 def _is_unlisted(sheet: Sheet) -> pl.Series:
-    """Such as a fund that has no ticker. A derivative or a loan without one is an error."""
+    """Such as a CDB, or a fund with no ticker. A derivative or a loan without one is an error."""
     product = _text(sheet, "product")
     has_sides = bool({"condicao", "natureza"} & set(sheet.header.names))
     is_named = product.str.contains(r"^\w") & ~product.str.contains(TOTAL)
-    return (_text(sheet, "ticker") == "") & is_named & (not has_sides)
+    return ((_tickers(sheet) == "") | _is_fixed_income(sheet)) & is_named & (not has_sides)
+
+
+def _names(sheet: Sheet) -> pl.Series:
+    """A debenture's code looks like a share's, so what is not listed goes by its product."""
+    products = pl.Series([asset_name(each) for each in _text(sheet, "product")], dtype=pl.String)
+    return products.zip_with(_is_unlisted(sheet), _tickers(sheet))
+
+
+def _with_values(sheet: Sheet) -> Sheet:
+    """Fixed income has a column for each way to value it, and fills only some."""
+    names = sheet.header.names
+    places = [names.index(each) for each in map(plain, _VALUES) if each in names]
+    filled = [
+        pl.when(~sheet.text(place).is_in(_EMPTY)).then(sheet.column(place).cast(pl.String))
+        for place in places
+        if str(place) in sheet.cells
+    ]
+    return (
+        sheet.with_column("value", pl.select(pl.coalesce(filled)).to_series()) if filled else sheet
+    )
+
+
+def _with_terms(sheet: Sheet) -> Sheet:
+    """The root stands for the underlying, until the warehouse tells which share it is."""
+    if "strike" not in sheet.header.places:
+        return sheet
+    tickers = _text(sheet, "ticker").str.to_uppercase()
+    types = pl.Series([option_type(each) for each in tickers], dtype=pl.String)
+    return sheet.with_column("type", types).with_column("underlying", tickers.str.head(4))
 
 
 def _is_nameless_copy(sheet: Sheet) -> pl.Series:

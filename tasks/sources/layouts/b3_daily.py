@@ -10,7 +10,7 @@ from gregas.tasks.file_kinds import plain
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
 from gregas.tasks.sources.tables.rows import typed_rows
 from gregas.tasks.sources.tables.sheet import Sheet
-from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE
+from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, SHARE
 from gregas.tasks.sources.tables.typed import Hints
 
 _ON_SHARES, _ON_INDEX = "OPTION ON EQUITIES", "OPTION ON INDEX"
@@ -53,9 +53,9 @@ def read_trade_information(sheet: Sheet, hints: Hints, name: str, options: ReadO
     rows = rows.with_columns(pl.lit(None, pl.Float64).alias(each) for each in absent)
     segment, ticker = pl.col("segment").str.to_uppercase(), pl.col("ticker")
     is_option, is_bad = segment.is_in(_OPTION_SEGMENTS), pl.col("problem").is_not_null()
-    is_share = (segment == "CASH").fill_null(True) & ~ticker.is_in(_SETTLEMENT_INDICES).fill_null(
-        False
-    )
+    # B3 files its bond ETFs among the forwards, whose own tickers end in T.
+    is_spot = (segment == "CASH") | ((segment == "FORWARD") & ticker.str.contains(f"^{SHARE}$"))
+    is_share = is_spot.fill_null(True) & ~ticker.is_in(_SETTLEMENT_INDICES).fill_null(False)
     is_future = ticker.str.contains(f"^{KNOWN_FUTURE}$") & ~is_share & ~is_option
     rows = rows.with_columns(
         close=(pl.col("close") / pl.when(is_share).then(_shares_per_price()).otherwise(1)).round(

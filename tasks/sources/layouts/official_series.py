@@ -1,10 +1,11 @@
-"""The CSV forms of two replies that are otherwise JSON: the CDI, and a year of an index."""
+"""The CSV forms of replies that are otherwise JSON: the CDI, the dollar, and a year of an index."""
 
 import re
 from dataclasses import replace
 
 import polars as pl
 
+from gregas.quant.listed_futures import PTAX
 from gregas.quant.markets import B3
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.file_kinds import plain
@@ -12,11 +13,13 @@ from gregas.tasks.sources.b3.cdi import ANNUAL, DAILY, read_cdi
 from gregas.tasks.sources.b3.index_history import read_index_history
 from gregas.tasks.sources.layouts.series import has_value, read_series
 from gregas.tasks.sources.layouts.yahoo import INDEX_ALIASES
-from gregas.tasks.sources.records import Parsed, ReadOptions
+from gregas.tasks.sources.records import Parsed, ReadOptions, conform
 from gregas.tasks.sources.tables.header import SGS_SERIES, NotReadError
 from gregas.tasks.sources.tables.rows import typed_rows
 from gregas.tasks.sources.tables.sheet import Sheet, trim
 from gregas.tasks.sources.tables.typed import Hints
+
+_DOLLAR_SERIES = re.compile(r"(?i)sgs[._ -]?1(?!\d)|ptax")
 
 
 def read_sgs(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Parsed:
@@ -32,6 +35,14 @@ def read_sgs(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Par
         place = header.places["rate"]
     hints = replace(hints, default_date_order="dmy", default_decimal="comma")
     rows = read_series(sheet, {"rate": place}, hints, "percent").filter(has_value("rate"))
+    skipped = {
+        "footer": rows_read - sheet.cells.height,
+        "no value that day": sheet.cells.height - rows.height,
+    }
+    skipped = {reason: count for reason, count in skipped.items() if count}
+    if _DOLLAR_SERIES.search(f"sgs {options.ticker}" if options.ticker else name):
+        dollars = conform("prices", rows.with_columns(ticker=pl.lit(PTAX), close="rate"))
+        return Parsed("ptax", {"prices": dollars}, rows_read, skipped, "b3")
     good = rows.filter(pl.col("problem").is_null())
     is_named = (options.ticker or "").isdecimal() or re.search(r"(?i)sgs[._ -]?\d|cdi", name)
     # Anybody may head two columns data and valor, but few write a small number with six decimals.
@@ -47,15 +58,11 @@ def read_sgs(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Par
     parsed = read_cdi(items, (name,), options)
     vertices = _on_their_lines(parsed.frames["curve_vertices"], good["line"])
     bad = rows.filter(pl.col("problem").is_not_null()).select("date", "line", "problem")
-    skipped = {
-        "footer": rows_read - sheet.cells.height,
-        "no value that day": sheet.cells.height - rows.height,
-    }
     return replace(
         parsed,
         frames={"curve_vertices": pl.concat([vertices, bad], how="diagonal").sort("line")},
         rows_read=rows_read,
-        skipped=parsed.skipped | {reason: count for reason, count in skipped.items() if count},
+        skipped=parsed.skipped | skipped,
     )
 
 

@@ -39,7 +39,7 @@ def read_opcoes_net(sheet: Sheet, hints: Hints, name: str, options: ReadOptions)
             raise RefusedFileError("a chain that does not name its underlying: give --ticker")
         constants["underlying"] = underlying
     rows = typed_rows(sheet, hints, constants, may_be_empty=["date", "close"])
-    _refuse_lost_commas(sheet, rows)
+    rows = _with_lost_commas(sheet, rows)
     ticker, underlying = pl.col("ticker"), pl.col("underlying")
     is_stranger = ticker.str.head(4) != underlying.str.head(4)
     rows = add_problem(rows, is_stranger, ticker + " is not an option on " + underlying)
@@ -59,24 +59,26 @@ def read_oplab(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> P
     return _as_quotes(sheet, _on_the_last_day(rows))
 
 
-def _refuse_lost_commas(sheet: Sheet, rows: pl.DataFrame) -> None:
-    """In some languages the site's export writes 35,01 as 3501."""
-    names = sheet.header.names
+def _with_lost_commas(sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
+    """The site's export writes 35,01 as the number 3501, and leaves 1.035,01 as text."""
+    names, places = sheet.header.names, sheet.header.places
+    is_lost = False
     if "delta" in names and str(place := names.index("delta")) in sheet.cells:
         deltas = number_readings(sheet.text(place), "number")
-        is_lost = deltas.select(
-            (pl.min_horizontal(pl.col("point", "comma").abs()) > 100).any()
-        ).item()
-    else:
-        is_lost = False
+        size = pl.min_horizontal(pl.col("point", "comma").abs())
+        is_lost = deltas.select((size > 100).any()).item()
     is_share = ~pl.col("underlying").is_in(B3.indices)
     is_whole = (pl.col("strike") % 1 == 0).all() & (pl.col("close") % 1 == 0).all()
-    in_cents = rows.filter(is_share).select(is_whole & (pl.col("strike").min() >= 100)).item()
-    if is_lost or in_cents:
-        raise RefusedFileError(
-            "a chain from opcoes.net.br whose numbers have lost their decimal comma, so that "
-            "35,01 reads 3501: export it again, or copy the table from the page"
-        )
+    in_cents = rows.filter(is_share).select(is_whole & (pl.col("strike").median() >= 100)).item()
+    if not (is_lost or in_cents):
+        return rows
+    return rows.with_columns(
+        pl.when(sheet.text(places[name]).str.contains(r"^\d+$"))
+        .then((pl.col(name) / 100).round(2))
+        .otherwise(name)
+        .alias(name)
+        for name in ("strike", "close")
+    )
 
 
 def _on_the_last_day(rows: pl.DataFrame) -> pl.DataFrame:

@@ -52,7 +52,8 @@ def read_bond(name: str, expiry: dt.date | None = None) -> tuple[str, dt.date | 
 
 def with_bond_names(rows: pl.DataFrame) -> pl.DataFrame:
     """Give each bond its ticker and its maturity as `expiry`, and a problem if it has no one."""
-    names = rows.select("ticker", "expiry").drop_nulls("ticker").unique()
+    priced = rows.filter(pl.col("value").is_null()) if "value" in rows else rows
+    names = priced.select("ticker", "expiry").drop_nulls("ticker").unique()
     names = names.filter(pl.col("ticker").str.contains(r"(?i)^(LTN|LFT|NTN|TESOURO|LETRAS|NOTAS)"))
     found = [(*key, *(read_bond(*key) or (None, None)), _fault(*key)) for key in names.rows()]
     if not found:

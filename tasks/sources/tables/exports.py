@@ -1,7 +1,7 @@
 """Other programs' exports, each told by some of its headers and read by the shared reader.
 
 The layouts follow public programs that read these files, not real exports. The least certain are
-opcoes.net.br's, OpLab's, and the rows for index options in B3's register.
+OpLab's, and the rows for index options in B3's register.
 """
 
 from collections.abc import Collection
@@ -55,9 +55,7 @@ NOT_READ = {
     "produto, tipo de evento|pagamento|previsão de pagamento, instituição": (
         f"a list of income, not of holdings. {_USE_POSITION}"
     ),
-    "produto, instituição, indexador|emissor, !código de negociação": (
-        "fixed income, which is not valued here"
-    ),
+    "data operação, operação c/v": f"a list of trades, not of holdings. {_USE_POSITION}",
     "data, valor, por quantas ações": (
         "Fundamentus's dividends, whose Data is the data com, the session before the ex-date. "
         "`gregas run` downloads B3's own"
@@ -65,27 +63,47 @@ NOT_READ = {
     "datetime, open, high, low, close": "intraday bars, not daily closes: export daily ones",
 }
 
+_PORTAL = Kind(
+    "b3_positions",
+    "positions",
+    (
+        _optional("product", "text", "produto"),
+        _optional("broker", "text", "instituição"),
+        _optional("account", "text", "conta"),
+        _optional("ticker", "code", "código de negociação, código, ativo, papel"),
+        _BOOK["quantity"],
+        *(replace(_BOOK[n], is_required=False) for n in ("portfolio", "date", "expiry", "side")),
+        _optional("strike", "number", "preço de exercício"),
+        # The reader gives these two, from the ticker.
+        _optional("type", "word"),
+        _optional("underlying", "code"),
+    ),
+)
+# The sheets of Tesouro Direto and of other fixed income.
+FIXED_INCOME = (
+    "produto, instituição, quantidade, indexador|emissor|taxa, "
+    "!código de negociação|condição|natureza"
+)
+
+
+def _bond_prices(name: str, date: str, ticker: str, rate: str, price: str) -> Kind:
+    columns = (
+        Column("date", "date", date),
+        Column("ticker", "text", ticker),
+        Column("expiry", "date", "data vencimento"),
+        Column("rate", "percent", rate),
+        Column("price", "number", price),
+    )
+    return Kind(name, "bond_prices", columns)
+
+
 EXPORTS = (
     Export(
-        "produto, instituição|conta, quantidade, código de negociação|condição|natureza",
-        Kind(
-            "b3_positions",
-            "positions",
-            (
-                _optional("product", "text", "produto"),
-                _optional("broker", "text", "instituição"),
-                _optional("account", "text", "conta"),
-                _optional("ticker", "code", "código de negociação, código, ativo, papel"),
-                _BOOK["quantity"],
-                *(
-                    replace(_BOOK[name], is_required=False)
-                    for name in ("portfolio", "date", "expiry", "side")
-                ),
-            ),
-        ),
+        "produto, instituição|conta, quantidade, código de negociação|condição|natureza", _PORTAL
     ),
+    Export(FIXED_INCOME, _PORTAL),
     Export(
-        "DENOM_SOCIAL, DT_COMPTC, TP_APLIC",
+        "DENOM_SOCIAL, DT_COMPTC, TP_APLIC|VL_PATRIM_LIQ",
         Kind(
             "cvm_holdings",
             "positions",
@@ -93,12 +111,45 @@ EXPORTS = (
                 Column("fund", "text", "DENOM_SOCIAL"),
                 _optional("tax_number", "text", "CNPJ_FUNDO_CLASSE, CNPJ_FUNDO"),
                 Column("date", "date", "DT_COMPTC"),
-                Column("use", "text", "TP_APLIC"),
+                _optional("use", "text", "TP_APLIC"),
                 _optional("code", "text", "CD_ATIVO"),
+                _optional("description", "text", "DS_ATIVO, DS_SWAP"),
                 _optional("quantity", "count", "QT_POS_FINAL"),
+                _optional("value", "number", "VL_MERC_POS_FINAL"),
+                _optional("net_assets", "number", "VL_PATRIM_LIQ"),
+                _optional("unit", "text", "NM_FUNDO_CLASSE_SUBCLASSE_COTA, NM_FUNDO_COTA"),
+                _optional("bond", "text", "TP_TITPUB"),
+                _optional("selic", "text", "CD_SELIC"),
+                _optional("isin", "text", "CD_ISIN"),
+                _optional("maturity", "text", "DT_VENC"),
             ),
         ),
         decimal="point",
+    ),
+    Export(
+        "titulo, tx. indicativas",
+        _bond_prices("anbima_bonds", "data referencia", "titulo", "tx. indicativas", "pu"),
+    ),
+    # The base price is at the rate of sale, for settlement on the day.
+    Export(
+        "tipo titulo, taxa venda manha",
+        _bond_prices(
+            "tesouro_prices", "data base", "tipo titulo", "taxa venda manha", "pu base manha"
+        ),
+    ),
+    Export(
+        "instrumento financeiro, ajuste",
+        Kind(
+            "b3_bulletin",
+            "futures",
+            (
+                Column("ticker", "code", "instrumento financeiro"),
+                Column("settlement", "number", "ajuste"),
+                _optional("settlement_rate", "percent", "ajuste de referência"),
+                _optional("change", "number", "variação"),
+                _optional("cash", "number", "valor do ajuste por contrato"),
+            ),
+        ),
     ),
     Export(
         "TckrSymb, ExrcPric, OptnTp",

@@ -16,6 +16,7 @@ from gregas.tasks.sources.tables.tickers import SHARE
 HEADER_SEARCH_ROWS = 50
 FRED_SERIES = re.compile(r"DTB(3|6|4WK|1YR)|DGS[1-9]\d?(MO)?|DFF|EFFR|SOFR")
 SGS_SERIES = re.compile(r"(\d{1,5}) - \w")
+XP_TABLE = re.compile(r"-?[\d.,]+ ?% ?\|")  # a class's weight, then its name
 # Beside these, a quantity is what was traded.
 MARKET_HEADERS = plain_words(
     "open, high, low, abertura, máxima, máximo, mínima, mínimo, volume, vol, volume financeiro,"
@@ -85,6 +86,8 @@ def _recognise(cells: Sequence[str], layouts: Mapping[str, Layout]) -> Header | 
         return header
     if header := _by_export(cells, names):
         return header
+    if names[1:] and XP_TABLE.match(cells[0].strip()) and names[1].startswith(("posicao", "saldo")):
+        return Header(cells, "xp_positions", Kind("xp_positions", "positions", ()), {})
     dates = [place for place, name in enumerate(names) if name in ("date", "observationdate")]
     if dates and any(FRED_SERIES.fullmatch(name.upper()) for name in names):
         return Header(cells, "fred", KINDS["rates"], {"date": dates[0]})

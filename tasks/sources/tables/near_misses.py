@@ -14,6 +14,10 @@ _KNOWN_HEADERS = {name for kind in KINDS.values() for c in kind.columns for name
 _ADJUSTED_CLOSE = re.compile(
     r"(?=.*(close|fech|preco|price|cota))(?!.*(nao|un|not)a[dj]).*(adj|ajust)"
 )
+# As Profit writes them: a ticker, a date, perhaps a time, then four prices and the volumes.
+_BAR = re.compile(
+    r"\S+ [\d/.-]{8,10}(?P<time> \d\d?:\d\d(:\d\d)?( [AP]M)?)?( [\d.,]+\u2063?){4,8} *"
+)
 # Files tend to have a column that is nearly this one.
 _MEANINGS = {
     "close": " (as traded, not adjusted)",
@@ -45,6 +49,12 @@ def nearest_kind(rows: Sequence[Sequence[str]]) -> str:
         return message
     # A CSV's lines come split at each separator in turn.
     well_split = [row for row in rows if len(row) > 1 and not re.search("[;\t|]", "".join(row))]
+    for bar in filter(None, (_BAR.fullmatch(" ".join(row)) for row in well_split)):
+        if bar["time"]:
+            return "intraday bars, not daily closes: export daily ones"
+        return (
+            "daily bars with no header: export them with one, or add a line that names each column"
+        )
     if ticker := first_holding(well_split):
         return (
             f"looks like a book, with {ticker}, but no row heads its columns ticker (ativo) and "

@@ -59,3 +59,33 @@ def test_a_future_tells_its_underlying_and_expiry(warehouse, tmp_path):
         ("DAP", day("2026-02-18")),
         ("DOL", day("2026-04-01")),
     ]
+
+
+def test_tesouro_direto_never_replaces_another_source(warehouse, tmp_path):
+    retail = (
+        "Tipo Titulo;Data Vencimento;Data Base;Taxa Venda Manha;PU Base Manha\n"
+        "Tesouro Selic;01/03/2031;02/03/2026;0,11;18370,00\n"
+        "Tesouro Selic;01/03/2031;03/03/2026;0,11;18380,00\n"
+    )
+    wholesale = "date,ticker,expiry,rate,price\n2026-03-03,LFT,2031-03-01,0.001,18390\n"
+    for number, text in enumerate((retail, wholesale, retail + "\n")):
+        outcome = load_file(warehouse, save(tmp_path, text, f"{number}.csv"))
+    assert (outcome.outcome, outcome.rows_skipped) == ("loaded", 1)
+    prices = query(warehouse, "FROM bond_prices WHERE expiry = '2031-03-01' ORDER BY date")
+    assert prices["price"].to_list() == [18370, 18390]
+
+
+def test_all_of_the_real_bonds_futures_and_bulletins_load(tmp_path, shared_data):
+    folder = shared_data / "b3-macro"
+    bulletins = sorted((folder / "bulletins").iterdir())
+    days = [each for each in bulletins if each.stem[-5:] in ("02-18", "02-27", "03-03")]
+    with open_warehouse(Home.find(tmp_path)) as warehouse:
+        for path in (*sorted(each for each in folder.iterdir() if each.is_file()), *days):
+            outcome = load_file(warehouse, path)
+            assert (outcome.outcome, outcome.rows_quarantined) == ("loaded", 0), outcome
+            assert not outcome.warnings
+        # These are the last sessions on which B3's bulletins list them.
+        ending = query(warehouse, "SELECT ticker FROM futures WHERE date = expiry")["ticker"]
+        assert {"DAPG26", "EURG26", "BGIG26", "BITG26", "DOLH26"} <= set(ending)
+        index = "SELECT close FROM prices WHERE ticker = 'IPCA' AND date = '2026-03-03'"
+        assert query(warehouse, index).item() == 7451.45

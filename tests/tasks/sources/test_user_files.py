@@ -31,6 +31,7 @@ BOOKS = {
     "book_no_portfolio.csv": ("book_no_portfolio", None, COVERED),
     "book_total_row.csv": ("minha", None, {"PETR4": 1000, "VALE3": 300}),
     "book_oddlot.csv": ("minha", None, {"PETR4": 1037}),
+    "xp_posicao.xlsx": ("1001", MONDAY, {"PETR4": 1000}),
     "anbima.xml": ("FUNDO A", MONDAY, {"PETR4": 1200, "PETRC350": -1200}),
     "cda_blc4.csv": ("FUNDO A", dt.date(2022, 1, 31), COVERED),
 }
@@ -40,7 +41,6 @@ REFUSALS = {
     "movimentacao.xlsx": "list of movements.*Posição",
     "yf_weekly.csv": "weekly bars, not daily",
     "profit_intraday.csv": "intraday",
-    "xp_posicao.xlsx": r"a book, with PETR4, but no row heads its columns ticker \(ativo\)",
     "fundamentus_prov.csv": "data com, the session before the ex-date",
     "economatica_long.csv": "closes are adjusted.*without adjustment",
 }

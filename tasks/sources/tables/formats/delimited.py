@@ -14,10 +14,14 @@ from gregas.tasks.settings.inputs import Layout
 from gregas.tasks.sources.tables.header import HEADER_SEARCH_ROWS, Header, find_header
 from gregas.tasks.sources.tables.sheet import PADDING, Sheet, wanted_places
 
-SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|@"
 _LONGEST_HEADER = 20_000
 _BATCH_ROWS = 100_000
 _SMALL_BYTES = 1_000_000
+_MOST_UNTITLED = 30  # columns after the last title; any more are a spreadsheet's padding
+_WIDEST_PATTERN = 300  # cells; a regular expression for a wider row is too large to compile
+# Excel leaves a line of ANBIMA's in one cell, and quotes it for its decimal commas.
+_QUOTED_LINE = re.compile(rb'(?m)^"([^"\n]*@[^"\n]*)"$')
 
 
 def read_delimited(text: bytes, layouts: Mapping[str, Layout]) -> Sheet:
@@ -33,6 +37,8 @@ def read_delimited(text: bytes, layouts: Mapping[str, Layout]) -> Sheet:
     separator = SEPARATORS[choice]
     body = text[sum(map(len, lines[: index + 1])) :]
 
+    if separator == "@":
+        body = _QUOTED_LINE.sub(rb"\1", body)
     cells = _regular_rows(body, header, separator, index + 2)
     if cells is None:
         cells = _irregular_rows(body, header, separator, index + 2)
@@ -44,14 +50,16 @@ def read_delimited(text: bytes, layouts: Mapping[str, Layout]) -> Sheet:
 
 
 def _split(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    titled = max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+    return cells[: titled + _MOST_UNTITLED]
 
 
 def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl.DataFrame | None:
     """The fast way, for files in which every line is one full row."""
-    if not body or body.startswith((b"\n", "\ufeff".encode())):
-        return None
     width, mark = len(header.cells), f"\\x{ord(separator):02x}"
+    if not body or body.startswith((b"\n", "\ufeff".encode())) or width > _WIDEST_PATTERN:
+        return None
     cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
     shapes = (
         pl.scan_lines(body, name="text")
@@ -64,6 +72,10 @@ def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl
     )
     if not (shapes["is_row"] | shapes["is_empty"]).all():
         return None
+    lines = (~shapes["is_blank"]).arg_true().cast(pl.Int64) + first
+    if lines.len() < shapes.height:  # A blank line would take a whole row of memory.
+        filled = itertools.compress(io.BytesIO(body), ~shapes["is_blank"])
+        body = b"".join(filled)
     try:
         cells = (
             pl.scan_csv(
@@ -77,12 +89,9 @@ def _regular_rows(body: bytes, header: Header, separator: str, first: int) -> pl
         )
     except (pl.exceptions.PolarsError, OSError):
         return None
-    if cells.height != shapes.height:
+    if cells.height != lines.len():
         return None
-    cells = cells.with_columns(
-        line=pl.int_range(first, first + cells.height), width=pl.lit(width, pl.Int64)
-    )
-    return cells.filter(~shapes["is_blank"]) if shapes["is_blank"].any() else cells
+    return cells.with_columns(line=lines, width=pl.lit(width, pl.Int64))
 
 
 def _irregular_rows(body: bytes, header: Header, separator: str, first: int) -> pl.DataFrame:

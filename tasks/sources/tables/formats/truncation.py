@@ -22,7 +22,7 @@ def check_open_end(sheet: Sheet, parsed: Parsed) -> list[str]:
         return []
     cells = sheet.column(last).tail(_ROWS_COMPARED).fill_null("").str.strip_chars()
     names = tuple(f"{name} " for name, place in sheet.header.places.items() if place == last)
-    if not names and sheet.header.source == "tidy":
+    if not names and sheet.header.source in ("tidy", "b3_bulletin", "anbima_bonds"):
         return []
     problems = (p for f in parsed.frames.values() for p in f.filter(line=line)["problem"] if p)
     signs = [p for p in problems if p.startswith(names) and _could_begin_a_value(cells[-1])]

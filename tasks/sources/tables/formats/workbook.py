@@ -5,14 +5,21 @@ import re
 import zipfile
 import zlib
 from collections.abc import Mapping
+from dataclasses import replace
 
 import fastexcel
 import polars as pl
 
 from gregas.tasks.errors import RefusedFileError
-from gregas.tasks.file_kinds import KINDS, places_of, plain
+from gregas.tasks.file_kinds import KINDS, places_of
 from gregas.tasks.settings.inputs import Layout
-from gregas.tasks.sources.tables.exports import has_marks
+from gregas.tasks.sources.tables.formats.delimited import SEPARATORS, read_delimited
+from gregas.tasks.sources.tables.formats.sparse import (
+    FILLED_CELL,
+    closed_up,
+    column_number,
+    sheet_lines,
+)
 from gregas.tasks.sources.tables.header import (
     HEADER_SEARCH_ROWS,
     NoHeaderError,
@@ -24,9 +31,7 @@ from gregas.tasks.sources.tables.tickers import first_holding
 
 # The library holds a sheet as a full rectangle, however few of its cells are filled.
 MAX_CELLS = 30_000_000
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,18})[^>]*(?<!/)>""")
-# B3's investor area has these sheets beside those of listed holdings, with much the same header.
-_FIXED_INCOME, _PORTAL = re.compile("^(posicao)?(rendafixa|tesouro)"), "produto, instituição"
+_LARGEST_SPARSE_CELLS, _LEAST_FILLED = 200_000, 0.1
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError)
 
 
@@ -36,8 +41,8 @@ def read_workbook(
     """Every visible sheet of a known kind, and a warning for each one left out."""
     sheets, faults, holdings = [], {}, []
     try:
-        _check_size(data, max_bytes)
-        book = fastexcel.read_excel(data)
+        sparse = _sparse_parts(data, max_bytes)
+        book = fastexcel.read_excel(closed_up(data, sparse) if sparse else data)
         for title in book.sheet_names:
             try:
                 if sheet := _read_sheet(book, title, layouts):
@@ -73,7 +78,9 @@ def _may_be_book(sheet: Sheet) -> bool:
     return kind.table == "positions" or (kind.name == "prices" and has_quantity)
 
 
-def _check_size(data: bytes, max_bytes: float) -> None:
+def _sparse_parts(data: bytes, max_bytes: float) -> list[str]:
+    """The sheets that are mostly empty. Refuses a workbook that would not fit in memory."""
+    sparse = []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise RefusedFileError("a zip archive that is not an xlsx workbook")
@@ -85,22 +92,25 @@ def _check_size(data: bytes, max_bytes: float) -> None:
             )
         for member in archive.infolist():
             # Reading a member to its end also checks its declared size and its checksum.
-            rows, columns, tail = 0, {b"A"}, b""
+            rows, columns, count, tail = set[bytes](), {b"A"}, 0, b""
             with archive.open(member) as stream:
                 while chunk := stream.read(1 << 22):
                     if b"<!DOCTYPE" in tail + chunk and member.filename.endswith(".xml"):
                         raise RefusedFileError("the workbook declares XML entities")
-                    cells = _FILLED_CELL.findall(tail + chunk)
-                    columns.update(letters for letters, _ in cells)
-                    rows = max([rows, *(int(row) for _, row in cells)])
-                    tail = chunk[-200:]
-            last = max(columns, key=lambda letters: (len(letters), letters)).decode().upper()[:9]
-            width = sum((ord(c) - 64) * 26**power for power, c in enumerate(reversed(last)))
-            if rows * width > MAX_CELLS:
+                    cells = FILLED_CELL.findall(tail + chunk)
+                    columns.update(cell[1] for cell in cells)
+                    rows.update(cell[2] for cell in cells)
+                    count, tail = count + len(cells), chunk[-200:]
+            area = max(map(int, rows), default=0) * max(map(column_number, columns))
+            if area > _LARGEST_SPARSE_CELLS and count < _LEAST_FILLED * area:
+                sparse.append(member.filename)
+                area = len(rows) * len(columns)
+            if area > MAX_CELLS:
                 raise RefusedFileError(
-                    f"a sheet reaches column {last} and row {rows:,}, over {MAX_CELLS:,} cells;"
-                    " delete the stray cells, or save it as CSV"
+                    f"a sheet's {len(rows):,} rows and {len(columns):,} columns span over "
+                    f"{MAX_CELLS:,} cells; delete the stray cells, or save it as CSV"
                 )
+    return sparse
 
 
 def _read_sheet(
@@ -116,10 +126,14 @@ def _read_sheet(
         raise NoHeaderError("it is hidden")
     batch, errors = sheet.to_arrow_with_errors()
     text = pl.DataFrame(batch)
+    lines, added = sheet_lines(text)
+    text = text[:, added:]
     top = [[cell or "" for cell in row] for row in text.head(HEADER_SEARCH_ROWS).rows()]
     try:
-        if _FIXED_INCOME.search(plain(title)) and has_marks(_PORTAL, [*map(plain, top[0])]):
-            raise NotReadError("it is fixed income, which is not valued here")
+        if text.width == 1 and text.to_series().str.contains(f"[{SEPARATORS}]").any():
+            # Excel did not know the separator, and left each line in one cell.
+            joined = "".join(f"{cell or ''}\n" for cell in text.to_series())
+            return replace(read_delimited(joined.encode(), layouts), title=title)
         index, header = find_header(top, layouts)
     except NoHeaderError as error:
         rows = ([cell or "" for cell in row] for row in text.iter_rows())
@@ -132,7 +146,7 @@ def _read_sheet(
 
     # As text, numbers are rounded; as floats, text such as "1.000" is converted. Only true
     # numbers convert to booleans, which tells the two apart.
-    numbers, truths = load("float").to_polars(), load("boolean").to_polars()
+    numbers, truths = load("float").to_polars()[:, added:], load("boolean").to_polars()[:, added:]
     columns = []
     for place in range(text.width):
         written, number = text.to_series(place), numbers.to_series(place)
@@ -141,8 +155,8 @@ def _read_sheet(
         columns.append(exact.zip_with(is_number.fill_null(False), written).alias(str(place)))
     for fault in errors.errors if errors else ():
         row, place = fault.offset_position
-        columns[place][row] = "#N/A" if "(NA)" in fault.detail else "#ERROR!"
+        columns[place - added][row] = "#N/A" if "(NA)" in fault.detail else "#ERROR!"
     is_filled = pl.any_horizontal(pl.exclude("line").str.strip_chars(PADDING) != "")
-    cells = pl.DataFrame(columns).with_columns(line=pl.int_range(1, text.height + 1))
+    cells = pl.DataFrame(columns).with_columns(line=lines)
     cells = cells.slice(index + 1).filter(is_filled).with_columns(problem=pl.lit(None, pl.String))
     return Sheet(header, cells, top[:index], title=title)

@@ -8,11 +8,14 @@ import pytest
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.loading.loader import load_file
+from gregas.tasks.sources.privacy import label_for
 from gregas.tasks.sources.records import ReadOptions
 from tests.support.brought_files import book_of, by_portfolio, held, said, save
 from tests.support.warehouses import query
 
 CNPJ, CPF, PERSON = "11.222.333/0001-81", "12345678909", "FULANO DE TAL"
+LOT = {"qtdisponivel": 9, "puposicao": "100.0", "dtvencimento": 20310101}
+SOLD_BOND = {"qtdisponivel": 4, "classeoperacao": "V", "dtvencimento": 20250101}
 
 
 def block(tag, **fields):
@@ -26,7 +29,7 @@ def share(code="PETR4", side="C", count=100, **more):
 
 
 def fund(*blocks, name="FUNDO AÇÃO", cnpj="11222333000181"):
-    header = block("header", cnpj=cnpj, nome=name, dtposicao=20220214)
+    header = block("header", cnpj=cnpj, nome=name, dtposicao=20220214, patliq="500000.00")
     return f"<fundo>{header}{''.join(blocks)}</fundo>"
 
 
@@ -49,20 +52,31 @@ def test_anbimas_blocks(tmp_path, encoding):
         block("futuros", ativo="WIN", serie="WINJ22", quantidade=5, classeoperacao="C"),
         block("caixa", saldo="50000.25"),
         block("caixa", saldo="-1000"),
-        block("titpublico", codativo=210100, qtdisponivel=9),
+        block("titpublico", codativo=210100, qtdisponivel=9, qtgarantia=1, dtvencimento=20270301),
+        block("titpublico", isin="BRSTNCLTN7W3", **SOLD_BOND),
+        block("titpublico", codativo=100000, compromisso="<dtretorno>20220215</dtretorno>", **LOT),
+        block("titpublico", codativo=770100, **LOT),
+        block("provisao", credeb="D", valor="12.5"),
+        block("despesas", txadm=3),
         block("termorv", ativo="PETR4", quantidade=9),
-        block("cotas", cnpjfundo="11222333000181", qtdisponivel=9),
+        block("cotas", cnpjfundo="11222333000181", **LOT),
     )
     book = book_of(tmp_path, anbima(owner, encoding=encoding))
     assert by_portfolio(book) == {
         "FUNDO AÇÃO": {
             **{"PETR4": 180, "VALE3": -100, "ITUB4": -40, "IBOVP120": -2, "DOLJH2K": -3},
             **{"DI1F23": -10, "WINJ22": 5, "CAIXA": 49000.25},
+            **{"LFT": 10, "LTN": -4, "COMPROMISSADAS": 900, "TÍTULO PÚBLICO 770100": 900},
+            **{"VALORES A PAGAR E A RECEBER": -12.5, "TERMO DE AÇÕES PETR4": 9},
+            f"COTAS {label_for(CNPJ).upper()}": 900,
         }
     }
     terms = book.contracts.select("ticker", "underlying", "type", "strike", "expiry")
     assert terms.rows() == [("IBOVP120", "IBOV", "put", 120000, dt.date(2022, 4, 13))]
-    for words in ("government bonds", "units of funds", "risk: forwards on shares", "in PU"):
+    assert set(book.positions["net_assets"]) == {5e5}
+    assert book.positions.drop_nulls("value").height == 4
+    assert book.positions.filter(ticker="COMPROMISSADAS")["proxy"].item() == "CDI"
+    for words in ("LFT 2027-03-01", "partial: TERMO DE AÇÕES PETR4", "in PU"):
         assert words in said(book)
 
 
@@ -75,7 +89,7 @@ def test_anbimas_blocks(tmp_path, encoding):
         (anbima(fund(share(code=""))), "acoes has no code"),
         (anbima(fund(share(), block("aluguel", codativo="VALE3"))), "aluguel holds VALE3"),
         (anbima(fund(share()), fund(share())), "twice on one date"),
-        (anbima(fund(block("titpublico"))), "no share, option, future or cash"),
+        (anbima(fund(block("despesas"))), "no holding"),
         (anbima(fund(share()))[:-30], "truncated"),
         (b'<!DOCTYPE a [<!ENTITY b "c">]><arquivoposicao_4_01/>', "DOCTYPE"),
         (b"<PosicaoAtivosCarteira/>", "5.0"),
@@ -121,9 +135,11 @@ def test_cvms_uses(tmp_path, header):
     assert held(book) == {
         **{"PETR4": 1200, "VALE3": -300, "AAPL34": 20, "BPAC11": 10, "PETRO300": 500},
         **{"INDG22": -5, "DI1F23": 7},
+        **{"DEBÊNTURES PETR16": 9, "COMPRAS A TERMO A RECEBER VALE3T": 9},
+        "OPÇÕES - POSIÇÕES LANÇADAS DOLOPDJH2K (VENDIDO)": -9,
     }
-    assert "left out: Debêntures" in said(book)
-    assert "risk: Compras a termo a receber; Opções - Posições lançadas, with no B3" in said(book)
+    assert "partial: DEBÊNTURES PETR16; COMPRAS A TERMO" in said(book)
+    assert "futures, bonds, cash, units of funds and even some shares" in said(book)
 
 
 @pytest.mark.parametrize(("counted", "gains"), [("price", "fall"), ("rate", "rise")])
@@ -171,7 +187,7 @@ MONTH = cda(
 def test_funds_are_picked_out_of_the_monthly_zip(tmp_path, how, funds):
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
-        archive.writestr("cda_fi_BLC_1_202201.csv", "bonds")
+        archive.writestr("cda_fi_BLC_1_202201.csv", cda())
         archive.writestr("cda_fi_BLC_4_202201.csv", MONTH)
     book = book_of(tmp_path, data.getvalue(), "cda_fi_202201.zip", **how)
     assert by_portfolio(book) == {name: {"PETR4": count} for name, count in funds.items()}
@@ -184,7 +200,11 @@ def test_funds_are_picked_out_of_the_monthly_zip(tmp_path, how, funds):
         (MONTH, {"funds": ("fundo 1",)}, "11 funds have 'fundo 1'"),
         (MONTH, {"portfolio": "99.222.333/0001-81"}, "no fund in it has the name or CNPJ id-"),
         (cda((CNPJ, "A", "Nova aplicação", "PETR4", 1)), {}, "'Nova aplicação' is not a known"),
-        (b"DENOM_SOCIAL;DT_COMPTC;TP_APLIC\nA;2022-01-31;x\n", {}, "load block 4"),
+        (
+            b"DENOM_SOCIAL;DT_COMPTC;TP_APLIC\nA;2022-01-31;x\n",
+            {},
+            "load the whole cda_fi_YYYYMM.zip",
+        ),
     ],
 )
 def test_cvm_refusals(tmp_path, content, how, message):

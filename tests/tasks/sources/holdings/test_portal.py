@@ -83,12 +83,31 @@ def test_every_sheet_is_held_or_named(tmp_path):
     assert held(book) == {
         **{"PETR4": 1200, "VALE3": -200, "AAPL34": 20, "BOVA11": 50, "HGLG11": 7},
         **{"PETRO300": 500, "WINJ22": -5},
+        **{"LFT": 0.55, "DEB - NOME": 1.5, "FUNDO FECHADO": 1.5},
     }
-    shared = book.positions.select("portfolio", "date", "expiry").unique()
-    assert shared.rows() == [("1001", dt.date(2022, 2, 14), None)]
-    for title in ("Renda Fixa", "Tesouro Direto", "Proventos Recebidos", "Negociações"):
+    assert book.positions.select("portfolio", "date").row(0) == ("1001", dt.date(2022, 2, 14))
+    assert book.positions.drop_nulls("expiry")["expiry"].to_list() == [dt.date(2027, 3, 1)]
+    assert set(book.positions.drop_nulls("value")["ticker"]) == {"DEB - NOME", "FUNDO FECHADO"}
+    for title in ("Proventos Recebidos", "Negociações"):
         assert f"left out sheet {title!r}" in said(book)
-    assert "left out: not listed (1 row(s))" in book.notes
+
+
+def test_fixed_income_takes_the_value_that_is_filled_and_keeps_the_accounts_apart(tmp_path):
+    fixed = sheet(
+        "Produto,Instituição,Emissor,Código,Quantidade,Valor Atualizado MTM,Valor Atualizado CURVA",
+        ["CDB - BANCO X", ALFA, "X", "CDB123", 5, "-", 5100.5],
+        ["LCI - BANCO Y", "BANCO Y", "Y", "22A001", 1, 900, 1000],
+    )
+    book = book_of(tmp_path, {"Ações": TWO_BROKERS, "Renda Fixa": fixed})
+    assert by_portfolio(book) == {
+        "1001": {"PETR4": 100, "CDB - BANCO X": 5100.5},
+        "2002": {"PETR4": 30},
+        "BANCO Y": {"LCI - BANCO Y": 900},
+    }
+
+
+def test_a_saver_may_hold_only_bonds(tmp_path):
+    assert held(book_of(tmp_path, {"Tesouro Direto": WORKBOOK["Tesouro Direto"]})) == {"LFT": 0.55}
 
 
 @pytest.mark.parametrize("blank", [" - Opção", "", "-"])

@@ -235,8 +235,16 @@ def test_an_older_trade_in_a_chain_gives_only_terms():
     ]
 
 
-def test_a_chain_that_has_lost_its_commas_or_its_underlying_is_refused():
-    with pytest.raises(RefusedFileError, match="lost their decimal comma"):
-        read(chain(("PETRC350", 3501, 62, MONDAY, 3012)))
+def test_a_chains_whole_numbers_are_cents_once_it_has_lost_its_commas():
+    def prices(*row, **title):
+        return read(chain(row, **title)).frames["option_quotes"].select("strike", "close").row(0)
+
+    assert prices("PETRC350", 3501, 62, MONDAY, 3012) == (35.01, 0.62)
+    assert prices("PETRC350", 3501, 62, MONDAY, None) == (35.01, 0.62)
+    assert prices("PETRC350", 35, 1, MONDAY, 0.3) == (35, 1)
+    assert prices("IBOVC120", "120.000,00", 85000, MONDAY, 3012, title="IBOV") == (120000, 850)
+
+
+def test_a_chain_that_has_lost_its_underlying_is_refused():
     with pytest.raises(RefusedFileError, match="--ticker"):
         read(chain(("PETRC350", 35.01, 0.62, MONDAY, 0.3), title="Opções"))

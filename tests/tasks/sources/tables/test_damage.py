@@ -89,11 +89,25 @@ def test_cut_or_oversized_containers_are_refused(form):
         read(data, settings={"limits": {"max_unzipped_mb": 1e-4}})
 
 
-def test_a_far_stray_cell_is_refused_before_it_fills_memory():
-    data = as_xlsx({"A": [["date", "ticker", "close"], ["x"]]})
-    far = with_sheet_changed(data, lambda xml: xml.replace(b'r="A2"', b'r="XFD1048576"'))
-    with pytest.raises(RefusedFileError, match="column XFD"):
-        read(far)
+def test_a_far_stray_cell_takes_no_more_memory_than_a_near_one():
+    """The whole rectangle, of 17 billion cells, could not be held."""
+    data = as_xlsx({"A": [["date", "ticker", "close"], [], ["2022-02-14", "PETR4", 32.07], ["x"]]})
+    far = with_sheet_changed(data, lambda xml: xml.replace(b'r="A4"', b'r="XFD1048576"'))
+    rows = read(far).frames["prices"].select("line", "close", "problem").rows()
+    assert rows == [(3, 32.07, None), (1048576, None, "date has no value")]
+
+
+def test_stray_cells_that_span_too_much_even_when_closed_up_are_refused(monkeypatch):
+    monkeypatch.setattr("gregas.tasks.sources.tables.formats.workbook.MAX_CELLS", 5)
+    with pytest.raises(RefusedFileError, match="2 rows and 3 columns span over 5 cells"):
+        read(as_xlsx({"A": [["date", "ticker", "close"], ["x"]]}))
+
+
+@pytest.mark.parametrize(("padding", "blanks"), [(16_381, 1), (0, 50_000)])
+def test_padding_changes_no_row_and_no_line(padding, blanks):
+    lines = ["date,ticker,close", "2022-02-14,PETR4,1", *[""] * blanks, "2022-02-15,PETR4,2"]
+    prices = read("".join(f"{line}{',' * padding}\n" for line in lines)).frames["prices"]
+    assert prices.select("line", "close").rows() == [(2, 1), (blanks + 3, 2)]
 
 
 def test_xml_entities_are_refused():
