@@ -17,6 +17,7 @@ NAMES = (
     "demo",
     "year",
     "daily",
+    "portfolios",
     "events",
     "summaries",
 )

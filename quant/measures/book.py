@@ -16,6 +16,7 @@ class MeasureRules(NamedTuple):
     spot_shocks: tuple[float, ...] = ()
     vol_shocks: tuple[float, ...] = ()
     rate_shocks: tuple[float, ...] = ()
+    long_horizons: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import polars.selectors as cs
 from gregas.quant.measures import past_stress, stress
 from gregas.quant.measures.book import Book
 from gregas.quant.measures.caveat_shares import caveat_shares
+from gregas.quant.measures.horizons import horizon_var
 from gregas.quant.measures.key_rates import dv01_by_vertex
 from gregas.quant.measures.totals import cash_totals
 from gregas.quant.measures.var import IS_EXCEPTION
@@ -69,5 +70,6 @@ MEASURES = (
     Measure("rate_stress", stress.rate_stress, written_to="portfolio_rate_stress"),
     Measure("dv01", lambda book: dv01_by_vertex(book.key_rates), written_to="portfolio_dv01"),
     Measure("curve_dv01", lambda book: book.key_rates, written_to="portfolio_curve_dv01"),
+    Measure("horizon_var", horizon_var, written_to="internal.horizon_var"),
     Measure("historical_stress", _historical_stress, needs_all_history=True),
 )

@@ -1,9 +1,8 @@
-"""A hypothetical past for a portfolio: its shape of today, set up anew at each earlier close.
+"""A hypothetical past for a portfolio: its shape of one day, set up anew at each earlier close.
 
 Each position keeps its strike over the spot, its sessions to expiry and its notional in money.
 """
 
-import numpy as np
 import polars as pl
 
 from gregas.quant.factors.history import PastRows
@@ -20,27 +19,26 @@ _POSITIONS_AT_ONCE = 50_000  # which bounds the memory used
 
 
 def replay(
-    positions: pl.DataFrame, data: MarketData, past: PastRows, rules: RiskRules, sessions: int
+    positions: pl.DataFrame, data: MarketData, past: PastRows, rules: RiskRules, days: Days
 ) -> pl.DataFrame:
-    """The rows of hypothetical_var, for portfolio_positions of one date; empty if there are none.
+    """The rows of hypothetical_var, on `days` for one date's positions of each portfolio, if any.
 
     A position that could not have been valued on a session is left out of it, as a caveat says.
     """
     shape = positions.filter(is_at_risk())
-    if shape.is_empty() or not sessions:
+    if shape.is_empty():
         return pl.DataFrame()
-    as_of, pieces = shape["date"][0], []
-    days = data.market.shift(as_of, np.arange(-sessions, 0) - rules.horizon + 1)
+    pieces = []
     rules = rules._replace(variants=((RECOMMENDED.name, "implied"),))
     step = max(_POSITIONS_AT_ONCE // shape.height, 1)
-    for start in range(0, sessions, step):
+    for start in range(0, days.size, step):
         held = _set_up(shape, days[start : start + step], data)
         terms = held.drop_nulls("expiry").with_columns(is_dated=True)
         valued = value_holdings(
             held.drop("strike", "style"), data._replace(terms=terms), ValuationRules(rules.horizon)
         )
         pieces.append(forecast_risk(valued, past, rules).portfolios.drop_nulls("var"))
-    return pl.concat(pieces).with_columns(as_of=pl.lit(as_of), is_exception=IS_EXCEPTION)
+    return pl.concat(pieces).with_columns(is_exception=IS_EXCEPTION)
 
 
 def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
@@ -49,7 +47,7 @@ def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
     left = market.count_sessions(shape["date"], shape["expiry"].fill_null(shape["date"]))
     rows = shape.select(
         *("portfolio", "ticker", "underlying", "type", "style", "strike", "proxy", "beta"),
-        place=pl.int_range(pl.len()),
+        place=pl.int_range(pl.len()).over("portfolio"),
         left=pl.Series(left),
         units=UNITS / pl.col("point_value").fill_null(1.0),
         spot_now="spot",
@@ -63,7 +61,7 @@ def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
     return rows.select(
         *("portfolio", "date", "underlying", "type", "style", "proxy", "beta"),
         # Names of their own keep these contracts apart from each other and from the real ones.
-        ticker=pl.format("{} {} {}", "ticker", "place", "date"),
+        ticker=pl.format("{} {} {} {}", "ticker", "place", "date", "portfolio"),
         expiry=pl.when("has_expiry").then(pl.Series(market.shift(rows["date"], rows["left"]))),
         strike=pl.col("strike") * ratio,
         quantity=pl.col("units") / ratio.fill_null(1.0),

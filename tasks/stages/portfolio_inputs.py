@@ -163,7 +163,13 @@ def risk_rules(settings: Settings) -> RiskRules:
 
 def measure_rules(settings: Settings) -> MeasureRules:
     book = settings.book
-    return MeasureRules(risk_rules(settings), book.spot_shocks, book.vol_shocks, book.rate_shocks)
+    return MeasureRules(
+        risk_rules(settings),
+        book.spot_shocks,
+        book.vol_shocks,
+        book.rate_shocks,
+        long_horizons=book.long_horizons,
+    )
 
 
 def read_linked(connection: DuckDBPyConnection, reads: tuple[Read, ...], batch: Batch) -> Frames:

@@ -4,16 +4,16 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.backtest.single_series import backtest_portfolio
-from gregas.quant.markets import MARKETS
+from gregas.quant.markets import MARKETS, Market
 from gregas.quant.measures.past_stress import historical_stress
-from gregas.quant.measures.replay import replay
 from gregas.quant.portfolio.notices import notices
 from gregas.quant.renames import with_other_names
 from gregas.sql import query
-from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Summary
+from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Summary
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
 from gregas.tasks.stages.portfolio_plan import with_known_proxies
+from gregas.tasks.summaries import hypothetical_backtests
 from gregas.tasks.summaries.backtest_table import (
     backtest_rules,
     replace_backtests,
@@ -25,7 +25,7 @@ from gregas.tasks.warehouse.statements import columns_of, execute, insert
 # which the options are all but worthless would decide the ranking of methods.
 _LEAST_SCALE = 0.005
 _GAPS_NAMED = 5
-_LATEST_TABLES = ("portfolio_historical_stress", "hypothetical_var", "hypothetical_backtests")
+_STRESS = "portfolio_historical_stress"
 
 
 def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> list[str]:
@@ -75,48 +75,30 @@ def _refresh_latest(connection: DuckDBPyConnection, settings: Settings, keys: li
     links = with_other_names(links.drop_nulls().unique(), execute(connection, "FROM renames"))
     links = with_known_proxies(links)
     due = sorted({*keys, *links.filter(pl.col("linked").is_in(keys))["key"]})
-    for table in _LATEST_TABLES:
-        connection.execute(f"DELETE FROM {table} WHERE list_contains(?, portfolio)", [due])
     latest = latest.filter(pl.col("portfolio").is_in(due)).sort("portfolio", "ticker", "expiry")
-    for (market, _), positions in latest.partition_by("market", "date", as_dict=True).items():
-        cells = positions.select("date", key="portfolio").unique()
-        _put_through_the_past(
-            connection, settings, Batch.of(MARKETS[market], cells, links, ()), positions
-        )
+    found = [
+        _through_the_past(connection, settings, MARKETS[market], links, positions)
+        for (market, _), positions in latest.partition_by("market", "date", as_dict=True).items()
+    ]
+    for table in (_STRESS, *hypothetical_backtests.TABLES):
+        connection.execute(f"DELETE FROM {table} WHERE list_contains(?, portfolio)", [due])
+        for rows in (tables[table] for tables in found if table in tables):
+            if not rows.is_empty():
+                insert(connection, table, rows.select(columns_of(connection, table)))
 
 
-def _put_through_the_past(
-    connection: DuckDBPyConnection, settings: Settings, batch: Batch, positions: pl.DataFrame
-) -> None:
-    def store(table: str, rows: pl.DataFrame) -> None:
-        if not rows.is_empty():
-            insert(connection, table, rows.select(columns_of(connection, table)))
-
-    market, book = batch.market, settings.book
+def _through_the_past(
+    connection: DuckDBPyConnection,
+    settings: Settings,
+    market: Market,
+    links: pl.DataFrame,
+    positions: pl.DataFrame,
+) -> Frames:
+    batch = Batch.of(market, positions.select("date", key="portfolio").unique(), links, ())
     frames = inputs.read_linked(connection, inputs.past_reads(ALL_HISTORY), batch)
     past = inputs.past_rows(frames, market)
-    store("portfolio_historical_stress", historical_stress(positions, past, {}))
-
-    reads = inputs.valuation_reads(settings, earlier=book.replay_days + book.horizon_days)
-    data = inputs.market_data(
-        inputs.read_linked(connection, reads, batch), market, positions["ticker"]
-    )
-    replayed = replay(positions, data, past, inputs.risk_rules(settings), book.replay_days)
-    store("hypothetical_var", replayed)
-    for rows in replayed.partition_by("portfolio") if replayed.height else ():
-        portfolio = rows["portfolio"][0]
-        weak = rows.filter(pl.col("caveats").str.contains("partial|carried_surface"))
-        tested = backtest_portfolio(rows, backtest_rules(settings), scale="gross_value")
-        store(
-            "hypothetical_backtests",
-            tested.with_columns(
-                as_of=pl.lit(batch.last),
-                portfolio=pl.lit(portfolio),
-                is_hypothetical=True,
-                weak_days=weak["date"].n_unique(),
-                is_partial=not positions.filter(portfolio=portfolio)["is_valued"].all(),
-            ),
-        )
+    replayed = hypothetical_backtests.replayed_tables(connection, settings, batch, past)
+    return {_STRESS: historical_stress(positions, past, {}), **replayed}
 
 
 SUMMARIES = (
@@ -131,5 +113,6 @@ SUMMARIES = (
         reads=("portfolio_var", "vol_surfaces", "garch_vols"),
         refresh=_refresh_latest,
         shaped_by=lambda settings: (settings.backtest, settings.book.replay_days),
+        revision=2,
     ),
 )
