@@ -77,7 +77,7 @@ class Market(ABC):
 class _Brazil(Market):
     name = "b3"
     index = "IBOV"
-    indices = frozenset({"IBOV", "IBXX", "IBXL", "IBRX", "SMLL", "IDIV", "IFIX"})
+    indices = frozenset({"IBOV", "IBXX", "IBXL", "IBRX", "IBBR", "SMLL", "IDIV", "IFIX"})
     curves = ("DI1", "PRE", "CDI")
     short_rates = frozenset({"CDI"})
     protects_dividends = True

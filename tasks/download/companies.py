@@ -1,7 +1,8 @@
-"""Fetches each company's dividends and splits, at most once a day."""
+"""Fetches each company's or real-estate fund's dividends and splits, at most once a day."""
 
 from collections.abc import Iterator
 
+from gregas.tasks.download.client import DownloadError
 from gregas.tasks.download.feeds import Feeds
 from gregas.tasks.download.fetcher import Fetcher
 
@@ -31,14 +32,24 @@ def take_companies(fetcher: Fetcher, feeds: Feeds, codes: list[str]) -> Iterator
         if fetcher.has_given_up(feeds.company_events, feeds.cash_dividends):
             break
         if len(fetcher.result.failures) == failures:
-            if not reply:
+            if not reply and not _take_fund(fetcher, feeds, code):
                 unknown.append(code)
             yield code
     if unknown:
         fetcher.result.notes.append(
-            f"B3 lists no company {', '.join(unknown)} (funds and renamed issuers have none), "
+            f"B3 lists no company {', '.join(unknown)} (most funds and renamed issuers have none), "
             "so their dividends and splits are known only where COTAHIST's option strikes show "
             "them. Load any others from a file"
         )
     if unpaid:
         fetcher.result.notes.append(f"B3 has no history of dividends for {', '.join(unpaid)}")
+
+
+def _take_fund(fetcher: Fetcher, feeds: Feeds, code: str) -> bool:
+    """Whether B3 has payouts of such a fund. How it answers for other codes is not recorded."""
+    try:
+        events = feeds.fund_events(code)
+    except DownloadError:
+        return False
+    fetcher.store(events)
+    return bool(events and events.rows)

@@ -29,6 +29,8 @@ _MOST_PAGES = 200
 # Banco Central allows ten years, but has answered that much with an empty error.
 CDI_SPAN = dt.timedelta(days=5 * 365)
 _CDI_SERIES = 4389
+_COMPANIES_SERVICE, _FUNDS_SERVICE = "listedCompaniesProxy/CompanyCall", "fundsProxy/fundsCall"
+_REAL_ESTATE_FUND = 7
 
 
 class UnreadableError(DownloadError):
@@ -132,6 +134,16 @@ class Feeds:
         if code != root:
             raise DownloadError(f"{path.name}: the reply is for {code!r:.20}", MOVED)
         return events, str(company.get("tradingName") or "").strip()
+
+    def fund_events(self, root: str) -> Download | None:
+        """A real-estate fund's recent payouts and splits, from the service beside the companies'."""
+        site, found, _ = self._urls.companies_url.partition(_COMPANIES_SERVICE)
+        asked = {"cnpj": "0", "identifierFund": root, "typeFund": _REAL_ESTATE_FUND}
+        url = _method_url(site + _FUNDS_SERVICE, "GetListedSupplementFunds", asked)
+        path = self._folder / f"GetListedSupplementFunds_{root}.json"
+        if not found or not self._get(url, path, may_be_empty=True, inspect=_decode):
+            return None
+        return self._read(path, "corporate_events") if _decode(path) else None
 
     def cash_dividends(self, root: str, trading_name: str) -> Download:
         """Every page, as one JSON list: a dividend's instalments may be on different pages."""

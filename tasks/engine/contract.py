@@ -41,6 +41,8 @@ class Read:
     columns: tuple[str, ...] = ()  # empty: all
     where: str = "true"  # SQL
     name: str | None = None
+    # SQL for rows that are derived on loading `table`, and that are read in its place.
+    derived: str | None = None
 
 
 class Refusal(NamedTuple):

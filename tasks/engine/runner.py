@@ -221,7 +221,7 @@ def _read(warehouse: Warehouse, read: Read, batch: Batch) -> pl.DataFrame:
     def rows_of(names: Sequence[str]) -> pl.DataFrame:
         return execute(
             warehouse.connection,
-            f"SELECT {columns if read.columns else '*'} FROM {read.table} "
+            f"SELECT {columns if read.columns else '*'} FROM {read.derived or read.table} "
             f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND ({read.where}) "
             f"AND {source.key_column} IN ?",
             [first, last, list(names)],

@@ -251,6 +251,7 @@ class B3Server:
                 call.findtext("in0/item"), first, last
             )
         services = "indexStatisticsProxy/IndexCall|listedCompaniesProxy/CompanyCall"
+        services += "|fundsProxy/fundsCall"
         found = re.fullmatch(rf"/(?:{services})/(\w+)/(.+)", url.path)
         if not found:
             return url.path, lambda: HTML_PAGE if url.path == "/error.html" else NOT_FOUND
@@ -258,6 +259,7 @@ class B3Server:
         name, reply = {
             "GetPortfolioDay": self._index,
             "GetListedSupplementCompany": self._company,
+            "GetListedSupplementFunds": lambda it: (f"fund/{it['identifierFund']}", EMPTY_BODY),
             "GetListedCashDividends": self._cash,
         }[found[1]](asked)
         return name, lambda: reply if user_agent.startswith("Mozilla/") else Reply(PAGE, 403)

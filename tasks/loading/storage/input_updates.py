@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from gregas.tasks.engine.renames import lineage
 from gregas.tasks.loading import audit
 from gregas.tasks.loading.audit import LoadOutcome
-from gregas.tasks.loading.events import event_signs, precedence, renames
+from gregas.tasks.loading.events import baskets, event_signs, precedence, renames
 from gregas.tasks.loading.screening.instruments import register
 from gregas.tasks.loading.screening.row_triage import Screened
 from gregas.tasks.loading.screening.traded_closes import claim_closes
@@ -94,6 +94,7 @@ def apply(
     # Every day that the file has is read for events, changed or not, so that loading it again
     # finds those of a warehouse that was filled before they were looked for.
     shown = event_signs.store_states(connection, parsed.share_states, load_id, superseded)
+    baskets.store_baskets(connection, parsed.basket_options, load_id, superseded)
     if "option_quotes" in given:
         shown.append(given["option_quotes"].good.select(key="underlying", date="date").unique())
     if changed["renames"]:

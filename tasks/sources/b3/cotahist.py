@@ -47,10 +47,11 @@ def read_cotahist(member: Member) -> Parsed:
     with ThreadPoolExecutor(1) as beside:  # polars uses one core for most of either job
         states = beside.submit(_states, shares)
         placed = _with_underlyings(quotes.options, shares)
-        options = _with_type_and_style(_without_baskets(placed))
+        options, baskets = _apart_from_baskets(placed)
+        options = _with_type_and_style(options)
     skipped = _skip_reasons(quotes.skipped)
-    if baskets := placed.height - options.height:
-        skipped["option on a basket of shares"] = baskets
+    if baskets.height:
+        skipped["option on a basket of shares"] = baskets.height
     frames = {"option_quotes": options, "prices": shares, "index_settlements": settlements}
     return Parsed(
         kind="cotahist",
@@ -61,6 +62,7 @@ def read_cotahist(member: Member) -> Parsed:
         is_complete=True,
         warnings=_check_index_scale(options, settlements),
         share_states=states.result(),
+        basket_options=_with_issuer_share(baskets, shares),
     )
 
 
@@ -100,15 +102,26 @@ def _with_underlyings(options: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFra
     return options.with_columns(problem=problem.scatter(rows, reasons))
 
 
-def _without_baskets(options: pl.DataFrame) -> pl.DataFrame:
+def _apart_from_baskets(options: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A corporate event leaves options on a certificate (ISIN type CDA) that never trades spot.
 
     Most sessions have a few, and quarantining them would raise an alarm every day.
     """
     orphaned = options["paper"].filter(options["underlying"].is_null()).unique().drop_nulls()
     baskets = [paper for paper in orphaned if np.base_repr(paper, 36)[6:9] == "CDA"]
-    is_basket = pl.col("paper").is_in(baskets) & pl.col("underlying").is_null()
-    return options.filter(~is_basket.fill_null(False)) if baskets else options
+    if not baskets:
+        return options, options.clear()
+    is_basket = (pl.col("paper").is_in(baskets) & pl.col("underlying").is_null()).fill_null(False)
+    return options.filter(~is_basket), options.filter(is_basket)
+
+
+def _with_issuer_share(baskets: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
+    """Each series under the first of its issuer's shares that traded that session."""
+    root = pl.col("ticker").str.head(4)
+    series = baskets.select("date", "ticker", "expiry", root=root).drop_nulls()
+    own = shares.filter(root.is_in(series["root"].unique().implode()))
+    first = own.group_by("date", root=root).agg(underlying=pl.col("ticker").min())
+    return series.join(first, on=["date", "root"]).drop("root")
 
 
 def _one_ticker_per_isin(shares: pl.DataFrame) -> pl.DataFrame:

@@ -244,7 +244,19 @@ def test_companies_are_checked_once_a_day_and_again_after_a_failure(server, upda
     update(FRI, **arguments)
     assert server.requests == ["company/ZZBB", "cash/SYN ZZBB SA/1"]
     assert update(FRI, now=LATER + dt.timedelta(1), **arguments).loads == []
-    assert len(server.requests) == 5
+    assert len(server.requests) == 6
+
+
+def test_a_real_estate_fund_s_payouts_come_from_the_funds_service(server, home, update):
+    paid = {"isinCode": "BRZZFICTF004", "label": "RENDIMENTO", "rate": "1,10000000000"}
+    paid |= {"assetIssued": paid["isinCode"], "lastDatePrior": "28/02/2025"}
+    server.files["fund/ZZFI"] = as_json({"cashDividends": [paid], "stockDividends": []})
+    server.fail("fund/ZZXX", b3.SERVER_ERROR)
+    report = update(FRI, sources="companies", underlyings=["ZZFI11", "ZZXX11"])
+    assert (report.warnings, report.problems) == ([], [])
+    assert "no company ZZXX (" in report.notes[0]
+    stored = column(home, "SELECT concat_ws(' ', ticker, ex_date, amount) FROM dividends")
+    assert stored == ["ZZFI11 2025-03-05 1.1"]
 
 
 def test_the_full_history_prevails_over_a_lone_instalment_among_recent_events(server, home, update):
