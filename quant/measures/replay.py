@@ -3,6 +3,7 @@
 Each position keeps its strike over the spot, its sessions to expiry and its notional in money.
 """
 
+import numpy as np
 import polars as pl
 
 from gregas.quant.factors.history import PastRows
@@ -57,14 +58,16 @@ def _set_up(shape: pl.DataFrame, days: Days, data: MarketData) -> pl.DataFrame:
         has_expiry=pl.col("expiry").is_not_null(),
     ).join(pl.DataFrame({"date": days}), how="cross")
     rows = with_spot(rows, data)
-    ratio = pl.when("has_spot").then(pl.col("spot") / pl.col("spot_now")).otherwise(1.0)
+    # In numpy, since polars' last bit depends on whether a divisor is the same in every row.
+    spot, spot_now, units = (rows[name].to_numpy() for name in ("spot", "spot_now", "units"))
+    ratio = np.where(rows["has_spot"].to_numpy(), spot / spot_now, 1.0)
     return rows.select(
         *("portfolio", "date", "underlying", "type", "style", "proxy", "beta"),
         # Names of their own keep these contracts apart from each other and from the real ones.
         ticker=pl.format("{} {} {} {}", "ticker", "place", "date", "portfolio"),
         expiry=pl.when("has_expiry").then(pl.Series(market.shift(rows["date"], rows["left"]))),
-        strike=pl.col("strike") * ratio,
-        quantity=pl.col("units") / ratio.fill_null(1.0),
+        strike=pl.col("strike") * pl.Series(ratio, nan_to_null=True),
+        quantity=pl.Series(units / np.nan_to_num(ratio, nan=1.0)),
         multiplier=1.0,
         delivered=0.0,
         is_reused=False,

@@ -4,6 +4,7 @@ import datetime as dt
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from gregas.tasks.home import Home
 from gregas.tasks.session import open_warehouse
@@ -71,7 +72,7 @@ def test_only_a_changed_book_or_past_is_replayed_whole(runs):
 def test_daily_runs_equal_a_backfill(runs, table):
     daily, backfill = (runs[name][0][table] for name in ("daily", "backfill"))
     assert daily.height
-    assert daily.equals(backfill)
+    assert_frame_equal(daily, backfill, check_exact=True)
 
 
 def test_the_shape_is_that_of_the_last_change(runs):
