@@ -136,7 +136,7 @@ class Feeds:
         return events, str(company.get("tradingName") or "").strip()
 
     def fund_events(self, root: str) -> Download | None:
-        """A real-estate fund's recent payouts and splits, from the service beside the companies'."""
+        """A real-estate fund's recent payouts and splits, from the companies' own site."""
         site, found, _ = self._urls.companies_url.partition(_COMPANIES_SERVICE)
         asked = {"cnpj": "0", "identifierFund": root, "typeFund": _REAL_ESTATE_FUND}
         url = _method_url(site + _FUNDS_SERVICE, "GetListedSupplementFunds", asked)
