@@ -125,7 +125,7 @@ def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: 
 
     Each figure is a weighted mean of the scenarios' losses, so it cannot pass the largest.
     """
-    weights = _rank_weights(len(losses), confidences, is_smoothed)
+    weights = rank_weights(len(losses), confidences, is_smoothed)
     worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
     parts = (weights[..., None] * worst_first).sum(axis=2)
     if is_smoothed:
@@ -153,7 +153,7 @@ def _shared_out(parts: Floats, losses: Floats, confidences: tuple[float, ...]) -
 
 
 @cache
-def _rank_weights(scenarios: int, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
+def rank_weights(scenarios: int, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
     """Confidences by (VaR, shortfall) by ranks from the worst; zero with too few scenarios.
 
     A new loss exceeds the k-th largest of n with probability k / (n + 1).
