@@ -155,7 +155,7 @@ def _forecasts(
             if not held["has_spot"].all():
                 price_vols[own], price_notes[own] = today.price_vols(held)
             found = today.forecast(held, local["implied"].take(own))
-            stale = stale_notes["implied"][own]
+            stale = stale_notes["marks"][own]
             yield own, {each: (parts, notes | stale) for each, (parts, notes) in found.items()}
 
     points = tails.tail_points(rules.confidences)
@@ -178,16 +178,18 @@ def _forecasts(
 
 
 def _stale_vols(rows: pl.DataFrame, history: MarketHistory) -> dict[str, Integers]:
-    """By source of volatility, the caveat of each row that rests on an earlier GARCH forecast."""
+    """By the use made of it, the caveat of each row that rests on an earlier GARCH forecast."""
     places = np.searchsorted(history.sessions, rows["date"].to_numpy(), side="right") - 1
     names, is_stale = rows["underlying"].fill_null("").to_numpy(), np.zeros(rows.height, bool)
     has_vol = rows["garch_vol"].is_not_null().to_numpy()
     for name in set(names[has_vol]):
         own = has_vol & (names == name)
         is_stale[own] = np.isnan(history.spot(name).garch_vol[places[own]])
+    # With no surface, GARCH stands in for the implied volatility, and so marks an option.
+    stands_in = np.isclose(rows["smile_vol"].to_numpy(), rows["garch_vol"].to_numpy(), rtol=1e-9)
     is_its_mark = rows["mark_source"].eq_missing("garch_vol").to_numpy()
-    bit = BITS["stale_vol"]
-    return {"garch": is_stale * bit, "implied": (is_stale & is_its_mark) * bit}
+    bits = is_stale * BITS["stale_vol"]
+    return {"garch": bits, "implied": bits * stands_in, "marks": bits * is_its_mark}
 
 
 class _Day:

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 
 from gregas.tasks.api import Client
+from gregas.tasks.home import Home
 from gregas.tasks.loading.loader import load_file
 from gregas.tasks.session import open_warehouse
-from gregas.tasks.home import Home
 from tests.support.portfolios import book
 from tests.support.warehouses import run, store
 

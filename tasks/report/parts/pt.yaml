@@ -231,6 +231,9 @@ texts:
   Expiry: Vencimento
   Quantity: Quantidade
   Why: Motivo
+  Holdings concerned: Posições afetadas
+  Share of the VaR: Parcela do VaR
+  '{name}: what each caveat concerns, in the {level} VaR': '{name}: o que cada ressalva afeta, no VaR de {level}'
   '{name}: holdings left out of every figure': '{name}: posições fora de todos os números'
   # chain.py
   Option chains: Grades de opções

@@ -6,7 +6,7 @@ from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
 from gregas.tasks.report.parts.blocks import Block, Column, Note, Row, table, warning
 from gregas.tasks.report.parts.language import catalog, phrase, tr
 from gregas.tasks.report.parts.scope import Scope
-from gregas.tasks.report.parts.wording import plural, quantity, some, words
+from gregas.tasks.report.parts.wording import level, percent, plural, quantity, some, words
 from gregas.tasks.report.portfolios.holdings import Holding
 
 _HOLDINGS_NAMED = 8
@@ -81,6 +81,29 @@ def left_out_table(scope: Scope, holding: Holding) -> list[Block]:
     caption = tr("{name}: holdings left out of every figure", name=holding.name)
     shown = [{**row, "why": in_words(row)} for row in rows]
     return [table(caption, shown, columns, legend(rows), _MAX_LEFT_OUT)]
+
+
+def shares_table(scope: Scope, holding: Holding) -> list[Block]:
+    """Each caveat with the holdings that it concerns. Those left out have a table of their own."""
+    found = scope.portfolio(holding.name).caveats().to_dicts()
+    rows = [
+        row
+        | {
+            "name": words(row["caveat"]),
+            "held": some(row["tickers"].split(SEPARATOR), _HOLDINGS_NAMED),
+        }
+        for row in found
+        if row["var"] is not None
+    ]
+    if not rows:
+        return []
+    columns = [
+        Column(tr("Caveats"), "name"),
+        Column(tr("Holdings concerned"), "held"),
+        Column(tr("Share of the VaR"), "var_share", percent(0)),
+    ]
+    text = phrase("{name}: what each caveat concerns, in the {level} VaR")
+    return [table(tr(text, name=holding.name, level=level(rows[0]["confidence"])), rows, columns)]
 
 
 def _left_out(scope: Scope, holding: Holding) -> Sequence[Row]:

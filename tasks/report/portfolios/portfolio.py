@@ -90,6 +90,7 @@ def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
         )
     yield from caveats.left_out_table(scope, holding)
     yield _positions(scope, holding, money)
+    yield from caveats.shares_table(scope, holding)
     yield from exposures.detail(scope, holding, money)
     yield _methods(scope, holding, money)
     yield from _regimes(scope, holding)

@@ -18,7 +18,9 @@ approx = pytest.approx
 
 def history_with(*newcomers):
     """Each has only AAAA3's last few returns."""
-    young = [PRICES.filter(ticker="AAAA3").tail(3).with_columns(ticker=pl.lit(it)) for it in newcomers]
+    young = [
+        PRICES.filter(ticker="AAAA3").tail(3).with_columns(ticker=pl.lit(it)) for it in newcomers
+    ]
     return MarketHistory(PAST._replace(returns=pl.concat([PRICES, *young])), DAYS[0], TODAY)
 
 
