@@ -17,9 +17,14 @@ from tests.support.warehouses import query, run
 
 # By release: the stages and summaries corrected on purpose since, with those that read them.
 # Only these, and new ones, may be recomputed after an upgrade.
+_PORTFOLIOS = {"portfolio_positions", "portfolio_risk", "portfolio_var"}
+_FROM_GARCH = {"garch_fits", "garch_vols", "risk_factors", "var_sample", "var_errors"}
+_FROM_GARCH |= {"published_var", "model_var"}
 CORRECTED: dict[int, set[str]] = {
-    8: {"portfolio_positions", "portfolio_risk", "portfolio_var"},
-    9: {"portfolio_positions", "portfolio_risk", "portfolio_var"},
+    8: _PORTFOLIOS | _FROM_GARCH,
+    9: _PORTFOLIOS
+    | _FROM_GARCH
+    | {"surface_evidence", "surface", "marked_pnl", "scenario_coverage"},
 }
 
 

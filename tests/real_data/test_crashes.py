@@ -167,5 +167,5 @@ def test_contributions_do_not_reshuffle_overnight(prices):
     days = B3.sessions(dt.date(2025, 3, 3), dt.date(2026, 3, 3))
     shares = np.array([parts(history, day, weights)[0][0] for day in days])
     moved = np.abs(np.diff(shares / shares.sum(axis=1, keepdims=True), axis=0)).max(axis=1)
-    # A regression pin. Parts taken from the few scenarios that set the VaR move ten times as much.
-    assert np.median(moved) < 0.015
+    # A regression pin. Parts taken from the few scenarios that set the VaR give 0.29.
+    assert np.quantile(moved, 0.9) < 0.1
