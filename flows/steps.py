@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from gregas.tasks import artifacts, compute, ingest, publish, validate
+from gregas.tasks import alerts, artifacts, compute, ingest, publish, validate
 from gregas.tasks.download.report import TITLES
 from gregas.tasks.download.span import BRASILIA, last_closed
 from gregas.tasks.engine import runner, stopped_runs
@@ -132,12 +132,17 @@ def check(home: Home, findings: Findings) -> Findings:
 def compute_and_publish(home: Home, request: Request, report: bool = False) -> Findings:
     """What is good gets published, whatever else fails."""
     with open_warehouse(home) as warehouse:
+        reached = alerts.days_reached(home)
         findings = _run_stages(warehouse, request)
         announce(home, Findings(failed=findings.failed))
         for summary in runner.due_summaries(warehouse):
             after = compute.writers_of(summary.reads)
             findings += attempt(compute.run_summary, home, summary, after=after)
         findings += check_and_publish(home)
+        if reached or alerts.days_reached(home):
+            told = attempt(alerts.check_portfolios, home, reached, after=["publish"])
+            announce(home, told)
+            findings += told
         has_new_report = False
         if report and "publish" not in findings.aborted:  # It reads the published database.
             written = attempt(publish.report, home, after=["publish"])

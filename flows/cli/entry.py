@@ -21,6 +21,8 @@ COMMANDS = (
     "restore",
     "run",
     "risk",
+    "explain",
+    "limits",
     "sql",
     "status",
     "report",

@@ -34,6 +34,7 @@ class MarketData(NamedTuple):
     events: pl.DataFrame  # of `corporate_events`
     renames: pl.DataFrame  # old_ticker, new_ticker, date
     tables: Mapping[str, pl.DataFrame] = {}  # those that products name in `Product.tables`
+    trading: pl.DataFrame | None = None  # date, ticker, expiry, volume, bid, ask
 
 
 def with_factors(contracts: pl.DataFrame, data: MarketData, has_surface: pl.Expr) -> pl.DataFrame:

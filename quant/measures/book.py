@@ -8,6 +8,7 @@ import polars as pl
 
 from gregas.quant.factors.history import Histories, PastRows
 from gregas.quant.measures.key_rates import dv01_by_curve
+from gregas.quant.mandate import Mandate
 from gregas.quant.measures.var import RiskForecasts, RiskRules, forecast_risk
 
 
@@ -29,6 +30,9 @@ class Book:
     # What has been built from `past`. Books on the same past may share it.
     histories: Histories = field(default_factory=dict)
     with_history: bool = True  # whether `past` goes back further than the scenario window
+    mandate: Mandate = field(default_factory=Mandate)
+    # The rows of the named scenarios' past dates, if `past` does not reach them.
+    past_spans: PastRows | None = None
 
     @cached_property
     def key_rates(self) -> pl.DataFrame:

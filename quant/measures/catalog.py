@@ -1,6 +1,7 @@
 """The list of measures, which feeds the stage, the Python result and `gregas risk --show`."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
@@ -11,6 +12,9 @@ from gregas.quant.measures.book import Book
 from gregas.quant.measures.caveat_shares import caveat_shares
 from gregas.quant.measures.horizons import horizon_var
 from gregas.quant.measures.key_rates import dv01_by_vertex
+from gregas.quant.measures.limits import Figures, check_limits
+from gregas.quant.measures.liquidity import days_to_liquidate
+from gregas.quant.measures.scenarios import named_scenarios
 from gregas.quant.measures.totals import cash_totals
 from gregas.quant.measures.var import IS_EXCEPTION
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, POSITION_COLUMNS
@@ -46,6 +50,20 @@ def _historical_stress(book: Book) -> pl.DataFrame:
     return past_stress.historical_stress(book.positions, book.past, book.histories)
 
 
+def _liquidity(book: Book) -> pl.DataFrame:
+    return days_to_liquidate(book.positions, book.mandate.liquidity)
+
+
+def _limits(book: Book) -> pl.DataFrame:
+    figures = Figures(
+        book.positions,
+        lambda: book.forecasts.portfolios,
+        cache(lambda: named_scenarios(book)),
+        lambda: _liquidity(book),
+    )
+    return check_limits(book.mandate.limits, figures)
+
+
 MEASURES = (
     Measure(
         "var",
@@ -72,4 +90,8 @@ MEASURES = (
     Measure("curve_dv01", lambda book: book.key_rates, written_to="portfolio_curve_dv01"),
     Measure("horizon_var", horizon_var, written_to="internal.horizon_var"),
     Measure("historical_stress", _historical_stress, needs_all_history=True),
+    # These have stages of their own, so that a change of the mandate recomputes no VaR.
+    Measure("scenarios", named_scenarios),
+    Measure("liquidity", _liquidity),
+    Measure("limits", _limits),
 )

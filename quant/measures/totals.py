@@ -17,7 +17,6 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
     It has the columns of portfolio_var that are the same for every method, and `caveat_bits`.
     """
     is_valued, bits = pl.col("is_valued"), pl.col("bits")
-    size = pl.col("quantity").round(6).cast(pl.String).str.strip_suffix(".0")
     days = (
         positions.with_columns(bits=caveats.as_bits(positions["caveats"]))
         .group_by(PORTFOLIO_DAY, maintain_order=True)
@@ -26,7 +25,7 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
             pnl_status=pl.col("pnl_status").filter(is_valued).cast(pl.Enum(PNL_STATUSES)).min(),
             positions=pl.len().cast(pl.Int64),
             marked_to_model=pl.col("is_marked_to_model").sum().cast(pl.Int64),
-            unvalued=pl.format("{} ({})", "ticker", size).filter(~is_valued).str.join(", "),
+            unvalued=sized_ticker().filter(~is_valued).str.join(", "),
             is_partial=is_valued.any() & ~is_valued.all(),
             bits=bits.bitwise_or(),
             is_over=(pl.col("status") == "expired").all(),
@@ -73,3 +72,28 @@ def cash_totals(positions: pl.DataFrame, key: list[str]) -> pl.DataFrame:
         quote_noise=total(rows["quote_noise"] ** 2).sqrt(),
         is_partial=(valued < groups["stop"] - groups["start"]).fill_null(False),
     )
+
+
+def sized_ticker() -> pl.Expr:
+    """A position as it is named where it is left out: PETR4 (-1000)."""
+    size = pl.col("quantity").round(6).cast(pl.String).str.strip_suffix(".0")
+    return pl.format("{} ({})", "ticker", size)
+
+
+def coverage(positions: pl.DataFrame) -> pl.DataFrame:
+    """By portfolio day: net assets, what is `unvalued`, and all that its risk has `left_out`."""
+    is_valued = pl.col("is_valued")
+
+    def named(which: pl.Expr) -> pl.Expr:
+        return sized_ticker().filter(which).str.join(", ").replace("", None)
+
+    return positions.group_by(PORTFOLIO_DAY, maintain_order=True).agg(
+        net_assets=pl.col("net_assets").first(),
+        is_any_valued=is_valued.any(),
+        unvalued=named(~is_valued),
+        left_out=named(~is_valued | (pl.col("status") == "risk_not_measured")),
+    )
+
+
+def share_of_net_assets(amount: str) -> pl.Expr:
+    return pl.when(pl.col("net_assets") > 0).then(pl.col(amount) / pl.col("net_assets"))

@@ -20,7 +20,7 @@ PNL_STATUSES = (
 )
 INSTRUMENT = [*CONTRACT, "underlying", "type"]
 AT_END = (
-    *("mark", "last_trade", "spot", "vol", "years", "rate"),
+    *("mark", "last_trade", "spot", "vol", "years", "rate", "dividend_yield"),
     *("is_current", "is_expired", "is_observed"),
 )
 # What a product's `carry` may set, for one unit, and what each column is if it does not.

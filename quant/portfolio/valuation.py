@@ -14,6 +14,7 @@ from gregas.quant.portfolio.net_assets import with_net_assets
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
 from gregas.quant.portfolio.repricing import legs_of, rate_risk
 from gregas.quant.products.by_value import held_by_value
+from gregas.quant.portfolio.trading import with_trading
 from gregas.quant.products.catalog import by_product, is_at_risk, product_place
 from gregas.quant.products.contract import UNITS, ValuationRules
 
@@ -30,7 +31,7 @@ POSITION_COLUMNS = (
     *("ssvi_theta", "ssvi_rho", "ssvi_psi", "dv01", "last_trade", "last_trade_vol"),
     *("last_trade_yield", "quote_noise", "closing_cost"),
     *("proxy", "beta", "point_value", "overnight_rate", "dollar_exposure"),
-    *("net_assets", "net_assets_source"),
+    *("net_assets", "net_assets_source", "daily_volume"),
 )
 # Holdings that agree on these have one mark.
 _MARKED_BY = [*INSTRUMENT, "beta"]
@@ -46,7 +47,7 @@ def value_rows(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules) 
     held = holdings_of(listed.drop(*STATED), data, rules).join(proxies, on=key, how="left")
     by_value = held_by_value(in_force.filter(is_by_value), data)
     rows = value_holdings(pl.concat([held, by_value], how="diagonal_relaxed"), data, rules)
-    return with_net_assets(rows, in_force)
+    return with_net_assets(with_trading(rows, data, rules.tick), in_force)
 
 
 def value_holdings(held: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:

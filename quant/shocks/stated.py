@@ -51,8 +51,8 @@ class CurveShifts(Shocks):
         if exposure.name == DOLLAR_CURVE or is_spread(exposure.name):
             return self._still()
         slope = np.interp(exposure.terms, _SLOPE_TERMS, _SLOPE_SHARES)
-        shifted = exposure.rates + self._sizes * np.where(self._is_slope, slope, 1.0)
-        return Move(np.log1p(np.maximum(shifted, _LOWEST_RATE)) - np.log1p(exposure.rates))
+        sizes = self._sizes * np.where(self._is_slope, slope, 1.0)
+        return Move(shifted_rates(exposure.rates, sizes))
 
     def strike_vol(self, exposure: Exposure) -> Move:
         return self._still()
@@ -75,3 +75,8 @@ class PriceMoves(Shocks):
 
     def own_price(self, exposure: Exposure) -> Move:
         return self.spot(exposure)
+
+
+def shifted_rates(rates: Floats, sizes: Floats) -> Floats:
+    """The change of the continuous rates when `sizes` are added to the annual ones."""
+    return np.asarray(np.log1p(np.maximum(rates + sizes, _LOWEST_RATE)) - np.log1p(rates))

@@ -10,6 +10,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from gregas.quant.mandate import SHOCK, Scenario, read_scenario
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
@@ -118,6 +119,18 @@ def _as_quantity(size: object, ticker: str) -> float:
     if not abs(quantity) <= _LARGEST_QUANTITY:
         raise GregasError(f"The quantity of {ticker} is {shown(size)}, not a number of units.")
     return quantity
+
+
+def as_shock(value: object) -> Scenario | None:
+    """From moves by factor, or a past date, as a section of [stress] has them."""
+    if value is None:
+        return None
+    if not isinstance(value, Mapping):
+        raise GregasError(f"shocks is {shown(value)}, not moves like {{'PETR4': '-20%'}}.")
+    try:
+        return read_scenario(SHOCK, {as_name(key, "A factor"): it for key, it in value.items()})
+    except ValueError as error:
+        raise GregasError(f"The shock cannot be read: {error}.") from None
 
 
 def check_read_options(options: Any) -> None:

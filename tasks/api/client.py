@@ -5,6 +5,7 @@ A group is a subclass of `Reader` in a file of its own. It keeps no state, and i
 
 from gregas.tasks.api.options import OptionMethods
 from gregas.tasks.api.reader import Reader
+from gregas.tasks.api.review import ReviewMethods
 from gregas.tasks.api.risk import RiskMethods
 from gregas.tasks.api.status import StatusMethods
 from gregas.tasks.api.views.methods import ViewMethods
@@ -12,6 +13,7 @@ from gregas.tasks.api.views.methods import ViewMethods
 
 class Client(
     OptionMethods,
+    ReviewMethods,
     RiskMethods,
     StatusMethods,
     ViewMethods,

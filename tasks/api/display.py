@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+_NAMED_AT_MOST = 5
+
 
 class Table(NamedTuple):
     title: str
@@ -75,3 +77,13 @@ def _cell(value: Any) -> str:
     if value is None:
         return "-"
     return f"{round(value, 2) + 0.0:,.2f}" if isinstance(value, float) else str(value)
+
+
+def percent_of(amount: float | None, whole: float | None) -> float | None:
+    return 100 * amount / whole if amount is not None and whole and whole > 0 else None
+
+
+def listed(names: Sequence[str], is_whole: bool = False) -> str:
+    """The first few, so that a long list keeps to about a line."""
+    rest = 0 if is_whole else len(names) - _NAMED_AT_MOST
+    return f"{', '.join(names[:_NAMED_AT_MOST])} and {rest} more" if rest > 0 else ", ".join(names)

@@ -12,6 +12,7 @@ from gregas.tasks.api.arguments import (
     as_horizon,
     as_name,
     as_quantities,
+    as_shock,
 )
 from gregas.tasks.api.reader import Reader
 from gregas.tasks.errors import GregasError
@@ -33,6 +34,7 @@ class RiskMethods(Reader):
         add: Mapping[str, float] | None = None,
         date: DateLike | None = None,
         horizon: int | None = None,
+        shocks: Mapping[str, object] | None = None,
         with_history: bool = True,
         options: ReadOptions | None = None,
     ) -> Risk:
@@ -42,11 +44,14 @@ class RiskMethods(Reader):
             book: Quantities by ticker, a polars or pandas frame with the columns of a book's
                 file, or the path of any book that `gregas load` takes. Without it, the stored
                 portfolios.
-            portfolio: Picks one portfolio, or names a book that has no name.
+            portfolio: Picks one portfolio, or names a book that has no name. A new name with
+                `add` and no book tries those trades alone.
             add: Trades to try: quantities by ticker, added to each portfolio.
             date: The close at which it is valued; by default the latest that a run has reached.
             horizon: Sessions that the VaR looks ahead; by default the setting `horizon_days`.
-            with_history: Without it `historical_stress` is empty, which saves time.
+            shocks: One more scenario, written as in the settings: {"PETR4": "-20%"}.
+            with_history: Without it `historical_stress` is empty, and `scenarios` lacks the shipped
+                ones that no limit needs, which saves time.
             options: What a file does not say itself, such as its decimal separator.
 
         Raises:
@@ -65,7 +70,7 @@ class RiskMethods(Reader):
             at_horizon = settings.book.model_copy(update={"horizon_days": as_horizon(horizon)})
             settings = settings.model_copy(update={"book": at_horizon})
         given = read_any_book(book, portfolio, options, settings, self._recall)
-        request = Request(given, portfolio, trades, day, with_history, settings)
+        request = Request(given, portfolio, trades, day, with_history, settings, as_shock(shocks))
 
         def compute() -> Risk:
             if self.format_version < _FIRST_FORMAT_WITH_SURFACES:

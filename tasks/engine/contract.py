@@ -43,6 +43,14 @@ class Read:
     name: str | None = None
     # SQL for rows that are derived on loading `table`, and that are read in its place.
     derived: str | None = None
+    # If any are given, only the rows of these first and last dates are read, and so computed.
+    only_during: tuple[tuple[dt.date, dt.date], ...] = ()
+
+    @property
+    def condition(self) -> str:
+        """SQL for the rows wanted within the window."""
+        spans = (f"date BETWEEN '{first}' AND '{last}'" for first, last in self.only_during)
+        return f"({self.where}) AND ({' OR '.join(spans) or 'true'})"
 
 
 class Refusal(NamedTuple):
@@ -136,6 +144,8 @@ class Stage:
     survey: Callable[[DuckDBPyConnection, Settings], Survey] | None = None
     # Adds this stage's own links to a survey that it shares.
     with_more_links: Callable[[Survey], Survey] = lambda survey: survey
+    # Leaves out those of the survey's cells that this stage has no result for.
+    narrow_cells: Callable[[pl.DataFrame], pl.DataFrame] | None = None
 
 
 @dataclass(frozen=True)

@@ -200,6 +200,8 @@ def _add_needs(warehouse: Warehouse, work: StagePlan, needed: dict[str, pl.DataF
         writer = catalog.writer_of(read.table)
         if writer is not None:
             reach = spans.widen(wanted, read.back, read.ahead)
+            if read.only_during:
+                reach = spans.during(reach, read.only_during)
             if read.of == "linked":
                 reach = reach.join(work.links, on="key").with_columns(key="linked").drop("linked")
             reach = with_earlier_names(warehouse.connection, read.table, reach)

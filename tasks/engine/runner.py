@@ -222,7 +222,7 @@ def _read(warehouse: Warehouse, read: Read, batch: Batch) -> pl.DataFrame:
         return execute(
             warehouse.connection,
             f"SELECT {columns if read.columns else '*'} FROM {read.derived or read.table} "
-            f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND ({read.where}) "
+            f"WHERE ({source.date_column} BETWEEN ? AND ? {undated}) AND {read.condition} "
             f"AND {source.key_column} IN ?",
             [first, last, list(names)],
         )

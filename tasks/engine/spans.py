@@ -1,6 +1,7 @@
 """Sets of (key, session) pairs, kept as rows of key, market, first and last."""
 
 import datetime as dt
+from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
@@ -41,6 +42,15 @@ def widen(spans: pl.DataFrame, back: int, ahead: int) -> pl.DataFrame:
     """Move each start `back` sessions earlier and each end `ahead` sessions later."""
     first, last = _shifted(spans, "first", -back), _shifted(spans, "last", ahead)
     return spans.with_columns(pl.Series("first", first), pl.Series("last", last))
+
+
+def during(spans: pl.DataFrame, periods: Iterable[tuple[dt.date, dt.date]]) -> pl.DataFrame:
+    """The parts of `spans` that lie between a first and a last date of `periods`."""
+    parts = (
+        spans.with_columns(pl.col("first").clip(first), pl.col("last").clip(None, last))
+        for first, last in periods
+    )
+    return pl.concat(parts).filter(pl.col("first") <= pl.col("last"))
 
 
 def inside(cells: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:

@@ -59,7 +59,7 @@ def mark_stale(
         recorded = execute(connection, "DELETE FROM internal.changes RETURNING *")
         stages, summaries = catalog.stages(settings).values(), catalog.summaries()
         steps: list[Stage | Summary] = [*stages, *summaries]
-        shapes = {_label(step): repr((step.revision, step.shaped_by(settings))) for step in steps}
+        shapes = {_label(step): _shape(step, settings) for step in steps}
         reshaped = changed_fingerprints(connection, shapes)
         if not connection.execute("SELECT 1 FROM internal.cells LIMIT 1").fetchall():
             return
@@ -79,6 +79,16 @@ def mark_stale(
         for summary in summaries:
             if _label(summary) in reshaped:
                 _make_all_due(connection, summary)
+
+
+def is_reshaped(connection: DuckDBPyConnection, stage: Stage, settings: Settings) -> bool:
+    """Whether its stored rows were computed under other settings. It writes nothing."""
+    sql = "FROM internal.fingerprints WHERE name = ? AND fingerprint = ?"
+    return execute(connection, sql, [_label(stage), _shape(stage, settings)]).is_empty()
+
+
+def _shape(step: Stage | Summary, settings: Settings) -> str:
+    return repr((step.revision, step.shaped_by(settings)))
 
 
 def _label(step: Stage | Summary) -> str:

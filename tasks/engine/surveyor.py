@@ -27,7 +27,9 @@ class Surveyor:
             else:
                 found = stage.cells(self._connection, self._settings)
             self._cells[source] = found.select(CELLS.names()).cast(CELLS)
-        return self._cells[source]
+        return (
+            stage.narrow_cells(self._cells[source]) if stage.narrow_cells else self._cells[source]
+        )
 
     def links(self, stage: Stage) -> pl.DataFrame:
         if stage.survey:

@@ -28,6 +28,10 @@ class Findings:
     replaced: list[str] = field(default_factory=list)  # sources that others stood in for
     setbacks: list[str] = field(default_factory=list)  # fail their task; a later one weighs them
     aborted: list[str] = field(default_factory=list)  # names of the tasks that stopped halfway
+    breached: list[str] = field(default_factory=list)  # limits
+    unchecked: list[str] = field(default_factory=list)  # limits on a partial figure, or on none
+    exceeded: list[str] = field(default_factory=list)  # losses beyond the VaR
+    partial: list[str] = field(default_factory=list)  # portfolios with holdings left out
 
     def __add__(self, other: "Findings") -> "Findings":
         names = [each.name for each in dataclasses.fields(self)]
@@ -39,9 +43,14 @@ class Findings:
         return self.missing + self.refused + self.failed
 
     @property
+    def alerts(self) -> list[str]:
+        """What a risk manager must be told."""
+        return self.breached + self.exceeded + self.partial + self.unchecked
+
+    @property
     def doubts(self) -> list[str]:
         """What flags it."""
-        return self.replaced + self.invalid
+        return self.alerts + self.replaced + self.invalid
 
 
 _announced: ContextVar[set[tuple[str, str]] | None] = ContextVar("announced", default=None)
@@ -68,6 +77,10 @@ def announce(home: Home, findings: Findings) -> None:
         "gregas.file.refused": findings.refused,
         "gregas.validation.failed": findings.invalid,
         "gregas.calculation.failed": findings.failed,
+        "gregas.limit.breached": findings.breached,
+        "gregas.limit.unchecked": findings.unchecked,
+        "gregas.var.exceeded": findings.exceeded,
+        "gregas.portfolio.partial": findings.partial,
     }
     resource = {"prefect.resource.id": "gregas.home", "prefect.resource.name": str(home.root)}
     announced = _announced.get()

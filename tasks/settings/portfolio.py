@@ -35,6 +35,8 @@ class BookSettings(Section):
         (-0.03, -0.01, 0.01, 0.03), min_length=1
     )
     """Changes added to annual rates in the rate scenarios, as decimals: 0.01 is 100 bp."""
+    crises: bool = True
+    """Whether the usual Brazilian crises are named scenarios, where their prices are loaded."""
     replay_days: int = Field(250, ge=0, le=5000)
     """Sessions over which a portfolio's latest shape is replayed, for a hypothetical backtest."""
 

@@ -23,10 +23,11 @@ _SHORT.maxstring = _SHORT.maxlist = _SHORT.maxother = 200
 def read_settings(home: Home) -> Settings:
     """The settings of the home's gregas.toml, or the defaults when there is none."""
     path = home.settings_file
+    given = read_toml(path)
     try:
-        return Settings.model_validate(read_toml(path))
+        return Settings.model_validate(given)
     except ValidationError as error:
-        causes = dict.fromkeys(_explain(fault) for fault in error.errors())
+        causes = dict.fromkeys(_entry(fault, given) + _explain(fault) for fault in error.errors())
         raise GregasError("\n".join(f"{path}: {cause}" for cause in causes)) from error
 
 
@@ -59,18 +60,34 @@ def nested_section(annotation: Any) -> type[BaseModel] | None:
     return next(filter(None, map(nested_section, get_args(annotation))), None)
 
 
+def _entry(fault: Mapping[str, Any], given: dict[str, Any]) -> str:
+    """Which of a repeated section's entries is at fault: by its name, or else by its number."""
+    match fault["loc"]:
+        case (str(section), int(place), *_) if isinstance(entry := given[section][place], dict):
+            return f"{entry['name']!r} in " if "name" in entry else f"number {place + 1} in "
+    return ""
+
+
 def _explain(fault: Mapping[str, Any]) -> str:
     place = tuple(part for part in fault["loc"] if isinstance(part, str) and part != "[key]")
     value = fault["input"]
     if fault["type"] == "extra_forbidden":
         return _unknown_name(place, is_section=isinstance(value, dict))
+    if fault["type"] == "missing":
+        return f"{_spell(place)} is missing"
+    if len(place) == 1 and fault["type"] in ("tuple_type", "model_type") and _is_repeated(place[0]):
+        return f"write [[{place[0]}]], in double brackets, above each of its entries"
     if fault["type"] == "model_type":
         return f"{place[-1]} is a section: write [{'.'.join(place)}] with its settings below"
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
     cause = cause.replace("a valid tuple", "a list in square brackets")
-    if isinstance(value, dict):
+    if isinstance(value, dict) or (len(place) == 1 and _is_repeated(place[0])):
         return f"[{'.'.join(place)}]: {cause}"
     return f"{_spell(place)} = {_SHORT.repr(value)}: {cause}"
+
+
+def _is_repeated(section: str) -> bool:
+    return get_origin(Settings.model_fields[section].annotation) is tuple
 
 
 def _unknown_name(place: Place, is_section: bool) -> str:

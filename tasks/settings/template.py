@@ -66,7 +66,8 @@ def settings_toml() -> str:
     """A gregas.toml that sets nothing and explains everything."""
     lines = [_TOML_PREFACE]
     for title, section in _sections(Settings):
-        lines += [f"# [{title}]" if "NAME" in title else f"[{title}]", *_comment(section.__doc__)]
+        is_users_own = "NAME" in title or title.startswith("[")
+        lines += [f"# [{title}]" if is_users_own else f"[{title}]", *_comment(section.__doc__)]
         for name, field in _values(section):
             allowed = _allowed(field)
             text = f"{field.description or ''} {allowed and f'({allowed})'}"
@@ -80,6 +81,8 @@ def settings_page() -> str:
     lines = [_PAGE_PREFACE]
     for title, section in _sections(Settings):
         lines += [f"## [{title}]", "", _one_line(section.__doc__), ""]
+        if not _values(section):
+            continue
         lines += ["| Setting | Default | Meaning | Allowed |", "|---|---|---|---|"]
         for name, field in _values(section):
             default = _default(field)
@@ -94,14 +97,17 @@ def _sections(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, t
     for name, field in model.model_fields.items():
         if section := _own_section(field):
             title = prefix + name + ("" if section is field.annotation else ".NAME")
-            if _values(section):
+            if get_origin(field.annotation) is tuple:
+                title = f"[{name}]"
+            if _values(section) or not section.model_fields:
                 yield title, section
             yield from _sections(section, f"{title}.")
 
 
 def _own_section(field: FieldInfo) -> type[BaseModel] | None:
     section = nested_section(field.annotation)
-    return section if section is field.annotation or get_origin(field.annotation) is dict else None
+    is_own = section is field.annotation or get_origin(field.annotation) in (dict, tuple)
+    return section if is_own else None
 
 
 def _values(section: type[BaseModel]) -> list[tuple[str, FieldInfo]]:

@@ -27,7 +27,10 @@ SCHEMAS: dict[str, pl.Schema] = {
             "underlying_price": pl.Float64,  # the spot when the quote was taken
         }
     ),
-    "prices": pl.Schema({"date": pl.Date, "ticker": pl.String, "close": pl.Float64}),
+    "prices": pl.Schema(
+        {"date": pl.Date, "ticker": pl.String, "close": pl.Float64}
+        | {"quantity": pl.Int64, "bid": pl.Float64, "ask": pl.Float64}
+    ),
     "futures": pl.Schema(
         {
             "date": pl.Date,

@@ -52,7 +52,7 @@ def _coverage(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     return {"scenario_coverage": rows}
 
 
-_portfolio_stage = partial(
+portfolio_stage = partial(
     Stage,
     cells=plan.portfolio_cells,
     links=plan.portfolio_links,
@@ -63,14 +63,14 @@ _portfolio_stage = partial(
 )
 
 STAGES = (
-    _portfolio_stage(
+    portfolio_stage(
         "portfolio_positions",
         writes=("portfolio_positions",),
         reads=lambda settings: (Read("positions", ALL_HISTORY), *inputs.valuation_reads(settings)),
         compute=_positions,
         shaped_by=inputs.valuation_rules,
     ),
-    _portfolio_stage(
+    portfolio_stage(
         "portfolio_risk",
         writes=(*_STORED, _OLD_FORECASTS),
         reads=lambda settings: (
@@ -82,7 +82,7 @@ STAGES = (
         with_more_links=plan.with_index,
     ),
     # Users ask for this stage by name. It has no work, but is fresh only once portfolio_risk is.
-    _portfolio_stage(
+    portfolio_stage(
         "portfolio_var",
         writes=(),
         reads=lambda settings: (Read("portfolio_var", columns=("date",), where="false"),),

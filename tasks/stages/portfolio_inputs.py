@@ -32,6 +32,7 @@ _IS_HELD = "ticker IN (SELECT ticker FROM positions)"
 _CONTRACT = ("date", "ticker", "expiry")
 _TERMS = (*_CONTRACT, "underlying", "type", "strike", "style", "multiplier")
 _RETURNS = ("date", "ticker", "close", "log_return", "return_status")
+_TRADING = ("quantity", "bid", "ask")
 _OWN_QUOTE = ("price", "price_source", "bid", "ask", "implied_vol", "dividend_yield")
 _surfaces = partial(
     Read,
@@ -47,7 +48,7 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
     horizon, recent = settings.book.horizon_days, STAND_IN_SESSIONS + earlier
     linked, carried = partial(Read, ahead=horizon, of="linked"), CARRIED_SESSIONS + earlier
     return (
-        linked("option_quotes", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
+        linked("option_quotes", ALL_HISTORY, columns=(*_TERMS, *_TRADING), where=_IS_HELD),
         linked("contracts", ALL_HISTORY, columns=_TERMS, where=_IS_HELD),
         linked(
             "option_analytics",
@@ -62,7 +63,9 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
             where=f"underlying <> '{DI1}' OR {_IS_HELD}",
         ),
         # An old close says how an option ended.
-        linked("prices", ALL_HISTORY, columns=("date", "ticker", "close", "return_status")),
+        linked(
+            "prices", ALL_HISTORY, columns=("date", "ticker", "close", "return_status", *_TRADING)
+        ),
         linked("garch_vols", recent, columns=("date", "underlying", "vol")),
         linked("index_settlements"),
         linked("dividends", ALL_HISTORY),
@@ -82,12 +85,14 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
     named = partial(under_every_name, renames=frames["renames"])
     futures = with_mini_futures(frames["futures"])
     events = (named(frames[it], column="ticker", date="ex_date") for it in ("dividends", "splits"))
+    quotes, closes = frames["option_quotes"], named(frames["prices"], column="ticker")
+    trading = pl.concat([quotes, closes], how="diagonal").select(*_CONTRACT, *_TRADING)
     return MarketData(
         market,
-        terms=holdings.known_terms(frames["option_quotes"], frames["contracts"], futures, tickers),
+        terms=holdings.known_terms(quotes.drop(_TRADING), frames["contracts"], futures, tickers),
         analytics=frames["option_analytics"],
         surfaces=named(frames["vol_surfaces"], column="underlying"),
-        closes=named(frames["prices"], column="ticker"),
+        closes=closes.drop(_TRADING),
         futures=futures,
         index_settlements=frames["index_settlements"],
         garch_vols=named(frames["garch_vols"], column="underlying"),
@@ -97,6 +102,7 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
         events=corporate_events(*events),
         renames=frames["renames"],
         tables={table: frames[table] for table in _product_tables()},
+        trading=trading.rename({"quantity": "volume"}),
     )
 
 
@@ -184,7 +190,7 @@ def read_linked(connection: DuckDBPyConnection, reads: tuple[Read, ...], batch: 
             connection,
             f"SELECT {', '.join(read.columns) or '*'} FROM {read.table} "
             f"WHERE ({date} BETWEEN DATE '{span[0]}' AND DATE '{span[1]}' OR {date} IS NULL) "
-            f"AND ({read.where}) AND {key} IN (FROM wanted_keys)",
+            f"AND {read.condition} AND {key} IN (FROM wanted_keys)",
             wanted_keys=pl.DataFrame({"key": keys}, schema={"key": pl.String}),
         )
     return frames

@@ -26,7 +26,7 @@ INPUTS = {
             "underlying",
             optional=("style", "bid", "ask", "trades", "quantity", "multiplier"),
         ),
-        InputTable("prices", ("date", "ticker"), "ticker"),
+        InputTable("prices", ("date", "ticker"), "ticker", optional=("quantity", "bid", "ask")),
         InputTable("futures", ("date", "ticker"), "underlying"),
         InputTable("bond_prices", ("date", "ticker", "expiry"), "ticker"),
         InputTable("curve_vertices", ("date", "curve", "business_days"), "market"),

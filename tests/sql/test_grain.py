@@ -71,18 +71,23 @@ GRAINS = {
     "portfolio_contributions": f"portfolio, {CONTRACT}, {FORECAST}",
     "portfolio_deliveries": f"portfolio, {CONTRACT}",
     "portfolio_dv01": "date, portfolio, business_days",
+    "portfolio_explain": f"portfolio, {CONTRACT}, cause",
     "portfolio_greeks": "date, portfolio, underlying",
     "portfolio_historical_stress": "portfolio, span, rank",
+    "portfolio_limits": "date, portfolio, name",
+    "portfolio_liquidity": f"portfolio, {CONTRACT}",
     "portfolio_pnl": "date, portfolio",
     "portfolio_horizon_var": "date, portfolio, horizon_days, confidence",
     "portfolio_positions": f"portfolio, {CONTRACT}",
     "portfolio_rate_stress": "date, portfolio, shape, rate_shock",
+    "portfolio_scenarios": "date, portfolio, scenario",
     "portfolio_stress": "date, portfolio, spot_shock, vol_shock",
     "portfolio_values": "date, portfolio",
     "portfolio_curve_dv01": "date, portfolio, curve, business_days",
     "portfolio_net_assets": "date, portfolio",
     "portfolio_shares": "date, portfolio, figure, detail",
     "portfolio_var": f"date, portfolio, {FORECAST}",
+    "portfolio_var_changes": "date, portfolio, confidence, cause",
     "positions": f"portfolio, {CONTRACT}",
     "price_jumps": "date, ticker",
     "prices": "date, ticker",
@@ -117,6 +122,7 @@ GRAINS = {
 
 # Empty when all is well, so `troubled` gives them rows.
 TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
+TROUBLES.add("portfolio_limits")
 TROUBLES |= {"withdrawn_positions"}
 
 
@@ -132,6 +138,7 @@ def troubled(healthy, tmp_path_factory):
     """A copy with an option about to expire, that then got splits and bad closes and no run."""
     home = Home.find(tmp_path_factory.mktemp("troubled"))
     shutil.copy(healthy.published, home.published)
+    home.settings_file.write_text('[[risk_limits]]\nname = "delta"\nmeasure = "delta"\nmax = 1\n')
     with open_warehouse(home) as warehouse:
         closes = query(
             warehouse,
@@ -147,7 +154,7 @@ def troubled(healthy, tmp_path_factory):
             contracts=call.with_columns(underlying=pl.lit(share), type=pl.lit("call"), strike=1.0),
             positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=1.0),
         )
-        run(warehouse, stages=["portfolio_positions"], underlyings=["expiring"])
+        run(warehouse, stages=["portfolio_limits"], underlyings=["expiring"])
         store(warehouse, positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=2.0))
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))

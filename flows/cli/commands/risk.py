@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from gregas.flows.cli.arguments import iso_date
+from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
@@ -33,6 +34,13 @@ def _trade(text: str) -> tuple[str, float]:
     return ticker.upper(), quantity
 
 
+def _shock(text: str) -> tuple[str, str]:
+    factor, _, move = (each.strip() for each in text.partition("="))
+    if not factor or not move:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like PETR4=-20% or DI=+150bp")
+    return factor.upper(), move
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", metavar="FILE", help="a book (default: the stored portfolios)"
@@ -48,6 +56,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TICKER=QUANTITY",
         help="a trade to try, negative to sell; may be repeated",
     )
+    parser.add_argument(
+        "--shock",
+        type=_shock,
+        action="append",
+        default=[],
+        metavar="FACTOR=MOVE",
+        help="part of a scenario to try: PETR4=-20%%, DI=+150bp, VOL=+10pt, or date=2020-03-09",
+    )
+    parser.add_argument("--detail", action="store_true", help="every figure, not one screen")
     parser.add_argument("--date", type=iso_date, help="the close to use (default: the latest)")
     parser.add_argument(
         "--horizon", type=int, metavar="N", help="sessions that the VaR looks ahead (usually 1)"
@@ -57,8 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--show",
         choices=_Tables(),
         metavar="TABLE",
-        default="var",
-        help="the rows that CSV or JSON gives: %(choices)s (default var)",
+        help="the rows that CSV or JSON gives: %(choices)s (default var; scenarios with --shock)",
     )
     said = parser.add_argument_group("what a file does not say itself, as for `gregas load`")
     said.add_argument("--fund", action="append", default=[], metavar="NAME_OR_CNPJ")
@@ -75,13 +91,19 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
     trades: dict[str, float] = {}
     for ticker, quantity in arguments.add:
         trades[ticker] = trades.get(ticker, 0.0) + quantity
+    shocks = dict(arguments.shock)
+    if len(shocks) < len(arguments.shock):
+        raise GregasError("--shock names the same factor twice.")
+    is_table = arguments.format == "table"
+    table = arguments.show or ("scenarios" if shocks else "var")
     found = Client(home).risk(
         arguments.file,
         portfolio=arguments.portfolio,
         add=trades,
         date=arguments.date,
         horizon=arguments.horizon,
-        with_history=arguments.format == "table" or arguments.show == "historical_stress",
+        shocks=shocks or None,
+        with_history=is_table or table in ("historical_stress", "scenarios"),
         options=ReadOptions(
             date_order=arguments.date_order,
             decimal=arguments.decimal,
@@ -89,5 +111,5 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
             funds=tuple(arguments.fund),
         ),
     )
-    print_risk(found, arguments.format, arguments.show)
+    print_risk(found, arguments.format, table, arguments.detail)
     return int(bool(found.refusals))

@@ -6,6 +6,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from gregas.quant.portfolio.notices import notices
+from gregas.tasks.api.limit_checks import unknown_tickers
 from gregas.tasks.api.memory import Recall
 from gregas.tasks.api.what_if import question
 from gregas.tasks.api.what_if.request import Request
@@ -19,15 +20,20 @@ def answer(connection: DuckDBPyConnection, request: Request, recall: Recall) -> 
     """The connection must be this call's own, since the book hides its `positions`."""
     source = question.Source(connection, request.settings, request.holdings_key(), recall)
     trades, remarks = request.trades, question.Remarks([], [], [])
+    if request.shock and (unknown := unknown_tickers(connection, [request.shock])):
+        raise GregasError(" ".join(unknown))
+    scenarios = request.settings.mandate.scenarios
+    remarks.warnings.extend(
+        source.for_market("unknown tickers", lambda: unknown_tickers(connection, scenarios))
+    )
     if request.book is None:
-        positions = question.stored_positions(source, request.portfolio, bool(trades))
+        positions = question.stored_positions(source, request.portfolio, bool(trades), remarks)
     else:
         positions = question.book_positions(source, request.book, remarks)
-    is_given = request.book is not None
-    asked = question.questions(source, positions, trades, request.date, is_given, remarks)
+    asked = question.questions(source, positions, request, remarks)
     if not asked:
         raise GregasError(" ".join(remarks.refusals) or "No market data is loaded yet.")
-    answers = [tables_of(source, each, request.with_history, remarks) for each in asked]
+    answers = [tables_of(source, each, request, remarks) for each in asked]
     before, after = (_joined([each[side] for each in answers]) for side in (0, -1))
     if after.positions.is_empty() and (not trades or before.positions.is_empty()):
         raise GregasError(

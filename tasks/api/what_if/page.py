@@ -5,13 +5,18 @@ from typing import Any
 
 import polars as pl
 
+from gregas.quant.mandate import SENSITIVITY_NAMES, SHOCK
 from gregas.quant.measures.caveat_shares import concerned
-from gregas.quant.portfolio.caveats import MEANINGS
+from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR, worst
 from gregas.quant.var.methods import RECOMMENDED, VAR_METHODS
-from gregas.tasks.api.display import Block, Table, as_html, as_text
+from gregas.tasks.api.display import Block, Table, as_html, as_text, listed, percent_of
+from gregas.tasks.api.limit_checks import limits_table, worst_first
 from gregas.tasks.api.what_if.result import TABLES, Risk
 
-_LARGEST = 10  # contributions shown
+# Its figures, the same before any trades, and its rows of `with_before`.
+Portfolio = tuple[Risk, Risk | None, pl.DataFrame]
+
+_LARGEST = 10  # positions shown
 _FIGURES = {"var": "VaR", "expected_shortfall": "ES"}
 _TOTALS = {
     "value": "Value",
@@ -47,17 +52,20 @@ def _alerts(found: Risk) -> list[str]:
     return [*(f"Warning: {each}" for each in found.warnings), *found.refusals]
 
 
-def _pages(found: Risk) -> Iterator[tuple[Iterator[Block], Iterator[Block]]]:
-    """For each portfolio, its totals with their caveats, and then the rest."""
-
+def by_portfolio(found: Risk) -> Iterator[Portfolio]:
     def only(risk: Risk, name: str) -> Risk:
         return Risk.of({each: getattr(risk, each).filter(portfolio=name) for each in TABLES})
 
     figures = with_before(found)
     figures = figures.sort(pl.col("method").replace_strict(_RANKS), maintain_order=True)
     for name in figures["portfolio"].unique().sort():
-        after, rows = only(found, name), figures.filter(portfolio=name)
-        yield _head(after, found.before and only(found.before, name), rows), _rest(after, rows)
+        before = found.before and only(found.before, name)
+        yield only(found, name), before, figures.filter(portfolio=name)
+
+
+def _pages(found: Risk) -> Iterator[tuple[Iterator[Block], Iterator[Block]]]:
+    """For each portfolio, its totals with their caveats, and then the rest."""
+    return ((_head(*each), _rest(*each)) for each in by_portfolio(found))
 
 
 def with_before(found: Risk) -> pl.DataFrame:
@@ -82,13 +90,32 @@ def with_before(found: Risk) -> pl.DataFrame:
     return after.join(before, on=key, maintain_order="left")
 
 
-def _head(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block]:
+def net_assets(found: Risk) -> float | None:
+    return found.positions["net_assets"][0] if found.positions.height else None
+
+
+def caveats_of(rows: pl.DataFrame) -> list[str]:
+    caveats = SEPARATOR.join(rows.filter(method=RECOMMENDED.name)["caveats"].drop_nulls())
+    return [each for each in MEANINGS if each in caveats.split(SEPARATOR)]
+
+
+def heading(
+    found: Risk, before: Risk | None, rows: pl.DataFrame, is_brief: bool = False
+) -> Iterator[Block]:
+    """The title, what is left out, and the totals."""
     first = rows.row(0, named=True)
     title = f"Portfolio {first['portfolio']!r} at the close of {first['date']}"
     yield f"{title}, after the trades" if before else title
     if first["unvalued"]:
-        yield f"PARTIAL: every figure leaves out {first['unvalued']}"
-    yield from _summary(found, before, rows.filter(method=RECOMMENDED.name))
+        left_out = listed(first["unvalued"].split(", "), not is_brief)
+        yield f"PARTIAL: every figure leaves out {left_out}"
+    if unmeasured := found.positions.filter(status="risk_not_measured")["value"].abs().sum():
+        yield f"NOT MEASURED: the risk of {unmeasured:,.2f} is in no figure, for want of a proxy"
+    yield _totals(found, before, rows.filter(method=RECOMMENDED.name), is_brief)
+
+
+def _head(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block]:
+    yield from heading(found, before, rows)
     if found.caveats.height:
         yield from ("", "Caveats")
     for row in found.caveats.iter_rows(named=True):
@@ -96,56 +123,102 @@ def _head(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Bloc
         yield f"    {concerned(row)}"
 
 
-def _rest(found: Risk, rows: pl.DataFrame) -> Iterator[Block]:
+def _rest(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block]:
     if found.positions.is_empty():
         return
+    yield limits_table("Limits", worst_first(found.limits))
     yield from _methods(rows)
-    yield from _details(found)
+    greeks = ("underlying", "value", "cash_delta", "cash_gamma", "cash_vega", "cash_theta", "dv01")
+    by_underlying = found.greeks.drop_nulls("underlying").select(greeks)
+    yield Table("Greeks by underlying", greeks, by_underlying.rows())
+    yield contributions(found, _LARGEST)
+    yield scenarios(found, before)
     yield from _stresses(found)
+    yield from _liquidity(found)
 
 
-def _summary(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block]:
+def _totals(found: Risk, before: Risk | None, rows: pl.DataFrame, is_brief: bool) -> Table:
+    """In brief, it has no total of zero, and only the highest confidence's expected shortfall."""
+
     def total(risk: Risk | None, name: str) -> Any:
         return risk.values[name].first() if risk and risk.values.height else 0.0
 
     lines = [(label, total(before, name), total(found, name)) for name, label in _TOTALS.items()]
+    if is_brief:
+        noise = _TOTALS["quote_noise"]
+        lines = [lines[0], *(it for it in lines[1:] if it[0] != noise and it[1:] != (0, 0))]
     lines += [
         (f"{label} {_percent(row['confidence'])}", row.get(f"{name}_before"), row[name])
         for name, label in _FIGURES.items()
-        for row in rows.to_dicts()
+        for row in (rows.tail(1) if is_brief and name != "var" else rows).to_dicts()
     ]
     horizon = rows["horizon_days"][0]
     title = f"Totals, with the {RECOMMENDED.name} {horizon}-day VaR and expected shortfall (ES)"
-    if before is None:
-        yield Table(title, (), [(label, now) for label, _, now in lines])
-    else:
-        changes = [(*each, None if None in each else each[2] - each[1]) for each in lines]
-        yield Table(title, ("", "before", "after", "change"), changes)
+    return _compared(title, lines, net_assets(found), before is not None)
+
+
+def _compared(title: str, lines: list[tuple], whole: float | None, has_trades: bool) -> Table:
+    """From lines of a label, a figure before the trades, the figure after, and any remarks."""
+    header = ("before", "after", "change") if has_trades else ("amount",)
+    rows = []
+    for label, before, after, *remarks in lines:
+        change = None if None in (before, after) else after - before
+        figures = (before, after, change) if has_trades else (after,)
+        rows.append((label, *figures, percent_of(after, whole), *remarks))
+    blanks = [""] * (len(lines[0]) - 3 if lines else 0)
+    return Table(title, ("", *header, "% of net assets", *blanks), rows)
 
 
 def _methods(rows: pl.DataFrame) -> Iterator[Block]:
     levels = rows["confidence"].unique(maintain_order=True)
     header = [f"{label} {_percent(level)}" for label in _FIGURES.values() for level in levels]
-    lines = [
-        (f"{method}, {source}", *own["var"], *own["expected_shortfall"], own["status"][-1])
-        for (method, source), own in rows.partition_by("method", "vol_source", as_dict=True).items()
-    ]
+    lines, lacking = [], []
+    for (method, source), own in rows.partition_by("method", "vol_source", as_dict=True).items():
+        if own["var"].count():
+            figures = *own["var"], *own["expected_shortfall"]
+            lines.append((f"{method}, {source}", *figures, own["status"][-1]))
+        else:
+            lacking.append(own["status"][-1])
     yield Table("Every method", ("", *header, "status"), lines)
+    if lacking:
+        yield f"  {len(lacking)} more do not apply: {', '.join(dict.fromkeys(lacking))}"
 
 
-def _details(found: Risk) -> Iterator[Block]:
-    greeks = ("underlying", "value", "cash_delta", "cash_gamma", "cash_vega", "cash_theta", "dv01")
-    by_underlying = found.greeks.drop_nulls("underlying").select(greeks)
-    yield Table("Greeks by underlying", greeks, by_underlying.rows())
+def contributions(found: Risk, count: int, is_brief: bool = False) -> Table:
     parts = found.contributions.filter(method=RECOMMENDED.name)
     level = parts["confidence"].sort()[-1]
     parts = found.positions.join(
         parts.filter(confidence=level), on=["ticker", "expiry"], nulls_equal=True
     ).sort(pl.col("expected_shortfall").abs(), descending=True, nulls_last=True)
-    columns = ("ticker", "expiry", "quantity", "mark", "value", *_FIGURES, "caveats")
-    shown = f", the {_LARGEST} largest of {parts.height:,}" * (parts.height > _LARGEST)
+    columns = ["ticker", "expiry", "quantity", "mark", "value", *_FIGURES, "caveats"]
+    columns = [each for each in columns if not is_brief or each not in ("mark", "caveats")]
+    shown = f", the {count} largest of {parts.height:,}" * (parts.height > count)
     title = f"Contributions at {_percent(level)}{shown}"
-    yield Table(title, columns, parts.select(columns).head(_LARGEST).rows())
+    return Table(title, columns, parts.select(columns).head(count).rows())
+
+
+def scenarios(found: Risk, before: Risk | None, count: int | None = None) -> Table:
+    """The one that was asked for, then the worst."""
+    rows = found.scenarios.filter(~pl.col("scenario").is_in(SENSITIVITY_NAMES))
+    rows = rows.sort(pl.col("scenario") != SHOCK, "pnl", nulls_last=True)
+    earlier = dict(before.scenarios["scenario", "pnl"].rows()) if before else {}
+    remark = pl.when(pl.col("status") == "ok").then(worst(pl.col("caveats"))).otherwise("status")
+    lines = [
+        (definition if name == SHOCK else name, earlier.get(name, 0.0), *rest)
+        for name, definition, *rest in rows.select("scenario", "definition", "pnl", remark).rows()
+    ][:count]
+    shown = f", {len(lines)} of {rows.height}, worst first" * (len(lines) < rows.height)
+    return _compared(f"Gain in named scenarios{shown}", lines, net_assets(found), bool(before))
+
+
+def _liquidity(found: Risk) -> Iterator[Block]:
+    columns = ("ticker", "quantity", "daily_volume", "days_to_liquidate", "closing_cost")
+    known = found.liquidity.drop_nulls("days_to_liquidate")
+    slowest = known.sort("days_to_liquidate", descending=True).select(columns).head(_LARGEST)
+    yield Table("The slowest to liquidate", columns, slowest.rows())
+    lacking = found.liquidity.filter(pl.col("days_to_liquidate").is_null())
+    for (status,), rows in lacking.partition_by("status", as_dict=True).items():
+        yield f"  No days to liquidate ({status}): {listed(rows['ticker'].to_list(), True)}"
 
 
 def _stresses(found: Risk) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """Settles which holdings are meant and on which date, and whether the warehouse is ready."""
 
 import datetime as dt
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from gregas.quant.portfolio.holdings import rows_in_force
 from gregas.sql import query
 from gregas.tasks.api.memory import Answer, Recall
 from gregas.tasks.api.what_if.books import NEW_PORTFOLIO
+from gregas.tasks.api.what_if.request import Request
 from gregas.tasks.engine.contract import Batch
 from gregas.tasks.errors import GregasError
 from gregas.tasks.loading.screening.option_roots import with_underlyings
@@ -77,29 +78,29 @@ def book_positions(source: Source, book: Book, remarks: Remarks) -> pl.DataFrame
     return book.positions.select(_POSITIONS.names())
 
 
-def stored_positions(source: Source, portfolio: str | None, has_trades: bool) -> pl.DataFrame:
-    """The rows of one stored portfolio, or of all."""
+def stored_positions(
+    source: Source, portfolio: str | None, has_trades: bool, remarks: Remarks
+) -> pl.DataFrame:
+    """The rows of one stored portfolio, or of all. Trades may start a new one."""
     rows = execute(source.connection, f"SELECT {', '.join(_POSITIONS)} FROM positions")
     names = rows["portfolio"].unique().sort().to_list()
     if portfolio is not None and portfolio not in names:
         stored = f"Stored: {', '.join(names)}." if names else "None is stored."
-        raise GregasError(f"Unknown portfolio {portfolio!r}. {stored}")
+        if not has_trades:
+            raise GregasError(f"Unknown portfolio {portfolio!r}. {stored}")
+        remarks.notes.append(f"Portfolio {portfolio!r} is new, and holds only the trades. {stored}")
     if not names and not has_trades:
         raise GregasError("No portfolio is stored. Name a file, or give --add TICKER=QUANTITY.")
     return rows if portfolio is None else rows.filter(portfolio=portfolio)
 
 
 def questions(
-    source: Source,
-    positions: pl.DataFrame,
-    trades: Mapping[str, float],
-    date: dt.date | None,
-    is_given: bool,
-    remarks: Remarks,
+    source: Source, positions: pl.DataFrame, request: Request, remarks: Remarks
 ) -> list[Question]:
     """One for each market. From here on, the connection's `positions` are these and the trades."""
     connection, found = source.connection, []
-    names = positions["portfolio"].unique().sort().to_list() or [NEW_PORTFOLIO]
+    trades, date, is_given = request.trades, request.date, request.book is not None
+    names = positions["portfolio"].unique().sort().to_list() or [request.portfolio or NEW_PORTFOLIO]
     added = [(name, *trade) for name in names for trade in trades.items()]
     added_rows = pl.DataFrame(added, ["portfolio", "ticker", "quantity"], orient="row")
     added_rows = with_bond_names(conform("positions", added_rows))

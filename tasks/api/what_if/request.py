@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from gregas.quant.mandate import Scenario
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.books import Book
 
@@ -18,11 +19,12 @@ class Request(NamedTuple):
     date: dt.date | None
     with_history: bool
     settings: Settings
+    shock: Scenario | None = None
 
     def key(self) -> Hashable:
         """Equal for two requests only if their answers are."""
         book = self.book and (_digest(self.book.positions), self.book.notes, self.book.warnings)
-        return self.holdings_key(), book, tuple(self.trades.items()), self.with_history
+        return self.holdings_key(), book, tuple(self.trades.items()), self.with_history, self.shock
 
     def holdings_key(self) -> Hashable:
         """Equal for two requests that differ only in the size of what is held and traded."""

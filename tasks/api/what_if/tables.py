@@ -8,26 +8,37 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.factors.history import Histories, PastRows
 from gregas.quant.factors.snapshot import MarketData
+from gregas.quant.mandate import Mandate
 from gregas.quant.measures import MEASURES, Book
 from gregas.quant.portfolio.holdings import match_contracts
 from gregas.quant.portfolio.notices import lapsed_notices
 from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.renames import under_every_name
 from gregas.tasks.api.what_if import question
+from gregas.tasks.api.what_if.request import Request
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
+from gregas.tasks.stages.portfolio_review import span_reads
 
 
 def tables_of(
-    source: question.Source, asked: question.Question, with_history: bool, remarks: question.Remarks
+    source: question.Source, asked: question.Question, request: Request, remarks: question.Remarks
 ) -> list[Frames]:
     """The tables of the holding and then, if there are trades, of the holding with them."""
     batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
+    with_history, mandate = request.with_history, _mandate(request)
     back = ALL_HISTORY if with_history else settings.scenarios.window
     past, fitted, histories = source.for_market(
         ("past", back, asked.underlyings, *_scope(batch)), lambda: _past(source, asked, back)
     )
+
+    spans = None
+    if not with_history and (reads := span_reads(mandate)):
+        spans = source.for_market(
+            (reads, *_scope(batch)),
+            lambda: inputs.past_rows(_read(source, reads, batch), batch.market),
+        )
 
     def market_data() -> MarketData:
         frames = _read(source, inputs.valuation_reads(settings), batch)
@@ -38,16 +49,32 @@ def tables_of(
     data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
     remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
 
-    def measured(in_force: pl.DataFrame) -> Frames:
+    def measured(in_force: pl.DataFrame, before: Frames | None = None) -> Frames:
         positions = value_rows(in_force, data, inputs.valuation_rules(settings))
-        book = Book(positions, past, inputs.measure_rules(settings), histories, with_history)
+        if before:
+            positions = _with_net_assets_of(before["positions"], positions)
+        rules = inputs.measure_rules(settings)
+        book = Book(positions, past, rules, histories, with_history, mandate, spans)
         return {measure.name: measure.shown(book) for measure in MEASURES}
 
     if asked.added.is_empty():
         return [measured(asked.held)]
     # While a user tries one size of a trade after another, the book without it stays the same.
-    key = "before", tuple(asked.held.rows()), with_history, *_scope(batch)
-    return [source.for_holdings(key, partial(measured, asked.held)), measured(after)]
+    key = "before", tuple(asked.held.rows()), with_history, mandate, *_scope(batch)
+    before = source.for_holdings(key, partial(measured, asked.held))
+    return [before, measured(after, before)]
+
+
+def _with_net_assets_of(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+    """A trade is paid for, so it leaves the net assets as they were."""
+    return after.update(before.select("portfolio", "net_assets").unique(), on="portfolio")
+
+
+def _mandate(request: Request) -> Mandate:
+    mandate = request.settings.mandate
+    needs_crises = request.with_history or any(it.measure == "scenario" for it in mandate.limits)
+    kept = (each for each in mandate.scenarios if needs_crises or not each.is_shipped)
+    return mandate._replace(scenarios=(*filter(None, [request.shock]), *kept))
 
 
 def _scope(batch: Batch) -> tuple[Hashable, ...]:

@@ -52,7 +52,7 @@ def merge_rows(
     load = pl.col("load_id")
     is_replaced = load.is_in(same_file) | (load.is_in(same_days) & is_covered)
     is_withdrawn = pl.col(series).is_in(rows[series].unique().to_list()) & is_replaced
-    unknown = [name for name in table.optional if rows[name].null_count() == rows.height]
+    unknown = [name for name in table.optional if name not in rows or rows[name].is_null().all()]
 
     markets = rows.select(table.key_column, "market").unique() if series != "curve" else None
     changed, replaced, removed = [], [], 0
@@ -142,7 +142,7 @@ def _differences(
     grain = list(table.grain)
     if unknown:
         stored = old.select(*grain, *unknown)
-        new = new.drop(unknown).join(stored, on=grain, how="left", nulls_equal=True)
+        new = new.drop(unknown, strict=False).join(stored, on=grain, how="left", nulls_equal=True)
     compared = [name for name in new.columns if name in old and name != "load_id"]
     fresh = new.join(old, on=compared, how="anti", nulls_equal=True)
     outdated = old.join(fresh, on=grain, how="semi", nulls_equal=True)

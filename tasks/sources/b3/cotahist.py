@@ -52,7 +52,10 @@ def read_cotahist(member: Member) -> Parsed:
     skipped = _skip_reasons(quotes.skipped)
     if baskets.height:
         skipped["option on a basket of shares"] = baskets.height
-    frames = {"option_quotes": options, "prices": shares, "index_settlements": settlements}
+    # An unreadable volume or quote is unknown, and no reason to lose the close beside it.
+    trading = pl.col("quantity", "bid", "ask")
+    prices = shares.with_columns(pl.when(trading >= 0).then(trading))
+    frames = {"option_quotes": options, "prices": prices, "index_settlements": settlements}
     return Parsed(
         kind="cotahist",
         frames={table: conform(table, frame) for table, frame in frames.items()},

@@ -28,6 +28,7 @@ QUIET = small_market(["QUIE3"], last=dt.date(2022, 2, 11), option_days=1, histor
 DAYS = MARKET["prices"]["date"].unique().sort().to_list()
 SETTINGS = "[garch]\nmin_returns = 100\n[scenarios]\nwindow = 60\nmin_scenarios = 20\n"
 SETTINGS += "[var]\nconfidences = [0.9, 0.95]\n[book]\nreplay_days = 35\n"
+SETTINGS += '[[risk_limits]]\nname = "var"\nmeasure = "var"\nmax = "5%"\n'
 HELD = {"AAAA3": 300, "AAAAC4": -300, "BBBBO3": 200, "CAIXA": 1000}
 CONTRACT = ["portfolio", "method", "vol_source", "confidence", "value", "var", "expected_shortfall"]
 
@@ -41,7 +42,7 @@ def built(folder, positions=None):
         store(warehouse, kind="cotahist", prices=QUIET["prices"])  # no run fits it unless held
         if positions is not None:
             store(warehouse, positions=positions)
-        run(warehouse, DAYS[-2], stages=["portfolio_var", "scenario_coverage", "analytics"])
+        run(warehouse, DAYS[-2], stages=["portfolio_limits", "scenario_coverage", "analytics"])
         warehouse.publish()
     return home
 
@@ -117,7 +118,7 @@ def test_trades_show_before_and_after(stored, capsys):
     words = ("--portfolio", "shares", "--add", "AAAA3=60", "--add", "aaaa3=40")
     rows = pl.read_csv(io.StringIO(command(capsys, stored, *words, "--format", "csv")[1]))
     assert rows["var"].to_list() == approx((2 * rows["var_before"]).to_list())
-    page = command(capsys, stored, *words)[1]
+    page = command(capsys, stored, *words, "--detail")[1]
     assert all(each in page for each in ("before", "after", "Contributions", "worst past days"))
     closed = command(capsys, stored, *words[:2], "--add", "AAAA3=-100", "--format", "json")[1]
     assert {(row["var"], row["var_before"] > 0) for row in json.loads(closed)} == {(0, True)}

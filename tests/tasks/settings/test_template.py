@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gregas.tasks.home import Home
 from gregas.tasks.settings import Settings
-from gregas.tasks.settings.reading import read_settings
+from gregas.tasks.settings.reading import nested_section, read_settings
 from gregas.tasks.settings.template import settings_page, settings_toml, write_starter_files
 from tests.tasks.sources.tables.samples import frame_of
 
@@ -35,8 +35,8 @@ def test_every_default_shown_is_the_real_one():
 
 
 def test_every_setting_is_described():
-    for section, value in Settings():
-        for name, field in type(value).model_fields.items():
+    for section, value in Settings.model_fields.items():
+        for name, field in nested_section(value.annotation).model_fields.items():
             assert field.description, f"[{section}] {name} needs a docstring"
 
 
