@@ -7,8 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from gregas.quant.factors.history import Histories, PastRows
-from gregas.quant.measures.key_rates import dv01_by_curve
 from gregas.quant.mandate import Mandate
+from gregas.quant.measures.key_rates import dv01_by_curve
 from gregas.quant.measures.var import RiskForecasts, RiskRules, forecast_risk
 
 

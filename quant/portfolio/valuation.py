@@ -13,8 +13,8 @@ from gregas.quant.portfolio.marking import mark_contracts
 from gregas.quant.portfolio.net_assets import with_net_assets
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
 from gregas.quant.portfolio.repricing import legs_of, rate_risk
-from gregas.quant.products.by_value import held_by_value
 from gregas.quant.portfolio.trading import with_trading
+from gregas.quant.products.by_value import held_by_value
 from gregas.quant.products.catalog import by_product, is_at_risk, product_place
 from gregas.quant.products.contract import UNITS, ValuationRules
 
