@@ -99,7 +99,7 @@ def test_the_causes_add_up_to_the_pnl_of_the_close_before(client):
 
 def test_the_bridge_adds_up_and_only_a_trade_counts_as_holdings(client):
     rows = client.sql(
-        "SELECT *, var - lag(var) OVER (PARTITION BY portfolio, confidence ORDER BY date) AS change "
+        "SELECT *, var - lag(var) OVER (PARTITION BY portfolio, confidence ORDER BY date) change "
         "FROM portfolio_var LEFT JOIN (PIVOT portfolio_var_changes ON cause USING sum(amount)) "
         "USING (date, portfolio, confidence) WHERE method = 'calibrated'"
     ).drop_nulls("change")
