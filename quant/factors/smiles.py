@@ -1,22 +1,23 @@
-"""Smiles as time and a scenario leave them, always free of arbitrage."""
+"""Smiles as time and a scenario leave them.
+
+Their eSSVI parameters are kept free of all arbitrage. A smile's wings follow those parameters, as
+`quant.surface.wings` describes, and admit none between strikes.
+"""
+
+from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface import Smile
-from gregas.quant.surface.surface import MAX_WING, SMILE_COLUMNS
+from gregas.quant.surface.surface import MAX_WING
+from gregas.quant.surface.surface import smiles_of as smiles_of
 
 # The parts of a surface's move, which `history` describes.
 PARTS = 4
 LEVEL, LEFT, RIGHT, BASIS = range(PARTS)
 # Of today's slope. A flat wing at a short expiry would flatten every longer one.
 _FLATTEST_WING = 0.25
-
-
-def smiles_of(rows: pl.DataFrame) -> Smile:
-    """Each row's smile; NaN where it has none."""
-    return Smile(*(rows[name].to_numpy() for name in SMILE_COLUMNS))
 
 
 def aged(smile: Smile, years_left: Floats) -> Smile:
@@ -56,6 +57,7 @@ def moved(smile: Smile, surface: Floats, rates: Floats) -> Smile:
         theta=theta,
         rho=(right - left) / np.where(psi > 0, 2 * psi, 1.0),
         psi=psi,
+        wings=smile.wings and replace(smile.wings, row=np.broadcast_to(smile.wings.row, theta.shape)),
     )
 
 

@@ -26,7 +26,11 @@ _DAYS_PER_SLICE = 100
 class Solution(NamedTuple):
     factors: Floats  # the lasting ones, for each day
     precision: Floats  # of those
-    expiries: pl.DataFrame  # with level, skew, bend, basis, quotes_used, information, squared_error
+    # With day (its row of `days`), quotes (their count), level, skew, bend, basis, quotes_used,
+    # information and squared_error.
+    expiries: pl.DataFrame
+    days: solver.Records  # as the solver left them
+    quotes: solver.Records  # in the order of the expiries
 
 
 def with_discounts(terms: pl.DataFrame, vertices: pl.DataFrame, market: Market) -> pl.DataFrame:
@@ -139,23 +143,24 @@ def solve(
     counts = days.join(slices.group_by(DAY).len(), on=DAY, how="left", maintain_order="left")["len"]
     years, place = slices["years"].to_numpy(), slices["place"].to_numpy()
     mean, precision = factors.with_gaps(prior, days, market)
-    day_records = _records(
-        **_spans(counts),
+    day_records = records(
+        **spans(counts),
         mean=mean,
         precision=precision,
         factors=np.hstack([mean[:, : LASTING.start], start]),
         frees_forward=days["forward_source"].is_not_null(),
         vol_noise=np.tile(np.square(noise.VOL_NOISE), (days.height, 1)),
+        scales=np.ones((days.height, 2)),
         wing_noise=np.full(days.height, noise.WING_NOISE),
     )
-    expiry_records = _records(
-        **_spans(slices["len"]),
+    expiry_records = records(
+        **spans(slices["len"]),
         **factors.term_structure(years, place, market),
         years=years,
         futures_basis=slices["futures_basis"],
     )
     variances = np.repeat(slices["day_variance"].to_numpy(), slices["len"].to_numpy())
-    quote_records = _records(**noise.observations(quotes.with_columns(day_variance=variances)))
+    quote_records = records(**noise.observations(quotes.with_columns(day_variance=variances)))
     smiles, quality = np.zeros((slices.height, 4)), np.zeros((slices.height, 3))
     shared = expiry_records, quote_records, smiles, quality
     in_slices(
@@ -167,16 +172,18 @@ def solve(
     return Solution(
         day_records["factors"][:, LASTING].copy(),
         lasting @ lasting.transpose(0, 2, 1),
-        slices.select(SLICE).with_columns(**fitted),
+        slices.select(*SLICE, quotes="len", day=pl.Series(np.repeat(np.arange(days.height), counts.fill_null(0)))).with_columns(**fitted),
+        day_records,
+        quote_records,
     )
 
 
-def _spans(counts: pl.Series) -> dict[str, Any]:
+def spans(counts: pl.Series) -> dict[str, Any]:
     stop = counts.fill_null(0).cast(pl.Int64).cum_sum()
     return {"start": stop.shift(fill_value=0), "stop": stop}
 
 
-def _records(**columns: Any) -> solver.Records:
+def records(**columns: Any) -> solver.Records:
     arrays = {name: np.asarray(column) for name, column in columns.items()}
     fields = [(name, each.dtype, each.shape[1:]) for name, each in arrays.items()]
     records = np.empty(len(next(iter(arrays.values()))), np.dtype(fields, align=True))

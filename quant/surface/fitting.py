@@ -11,6 +11,8 @@ from gregas.quant.surface.chains import DAY, SLICE
 from gregas.quant.surface.exercise import least_forwards
 from gregas.quant.surface.noise import ratio
 from gregas.quant.surface.smile import Smile
+from gregas.quant.surface.wing_fit import fit_wings
+from gregas.quant.surface.wings import text_of
 
 _FIRM_QUOTES, _FIRM_ERROR = 5, 0.03  # an expiry's own quotes, and their error as a share of its vol
 
@@ -45,11 +47,11 @@ def fit_surfaces(
     expiries = chains.with_discounts(_expiries(days, history, market), vertices, market)
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     usable = chains.usable_quotes(quotes, days, expiries, market)
-    fitted = chains.solve(days, expiries, usable, futures, prior, start, market).expiries
-    fitted = fitted.join(days.select(*DAY, "spot"), on=DAY, maintain_order="left").join(
+    solution = chains.solve(days, expiries, usable, futures, prior, start, market)
+    fitted = solution.expiries.join(days.select(*DAY, "spot"), on=DAY, maintain_order="left").join(
         _terms(expiries, quotes, market), on=SLICE, maintain_order="left"
     )
-    return _rows(days, expiries, _with_smiles(fitted))
+    return _rows(days, expiries, _with_smiles(solution._replace(expiries=fitted)))
 
 
 def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.DataFrame:
@@ -96,8 +98,9 @@ def _terms(expiries: pl.DataFrame, quotes: pl.DataFrame, market: Market) -> pl.D
     )
 
 
-def _with_smiles(fitted: pl.DataFrame) -> pl.DataFrame:
-    """Add the parameters, free of arbitrage, and the forward."""
+def _with_smiles(solution: chains.Solution) -> pl.DataFrame:
+    """Its expiries with their parameters and wings, free of arbitrage, and the forward."""
+    fitted = solution.expiries
     names = ("years", "spot", "discount", "level", "skew", "bend", "basis")
     years, spot, discount, level, skew, bend, basis = (fitted[name].to_numpy() for name in names)
     place = fitted.select(pl.int_range(pl.len()).over(DAY)).to_series().to_numpy()
@@ -106,11 +109,19 @@ def _with_smiles(fitted: pl.DataFrame) -> pl.DataFrame:
     theta, rho, psi = admissible(theta, np.tanh(skew), psi, place)
     smiles = Smile(years, spot, spot * np.exp(basis) / discount, discount, theta, rho, psi)
     lowest = pl.col("lowest_strike").cum_min(reverse=True).backward_fill().over(DAY)
-    forward = least_forwards(smiles, fitted.select(lowest).to_series().to_numpy(), place)
+    strikes = fitted.select(lowest).to_series().to_numpy()
+    raised = smiles._replace(forward=least_forwards(smiles, strikes, place))
+    wings = fit_wings(raised, place, solution)
+    forward = raised.forward
+    if wings is not None:
+        # The wings change what a call at the lowest strike is worth.
+        strikes = np.where(wings.row < 0, np.nan, strikes)
+        forward = least_forwards(raised._replace(wings=wings), strikes, place)
     return fitted.drop("spot", "discount").with_columns(
         ssvi_theta=theta,
         ssvi_rho=rho,
         ssvi_psi=psi,
+        wings=text_of(wings),
         forward=forward,
         is_raised=forward > smiles.forward,
     )
@@ -147,6 +158,7 @@ def _rows(days: pl.DataFrame, expiries: pl.DataFrame, fitted: pl.DataFrame) -> p
         "fit_error": pl.when(used > 0).then(
             ratio(pl.col("squared_error"), pl.col("information")).sqrt()
         ),
+        "wings": pl.col("wings"),
     }
     has_fit = ~pl.col("status").str.starts_with("no_")
     return (

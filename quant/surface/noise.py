@@ -70,6 +70,7 @@ def observations(quotes: pl.DataFrame) -> dict[str, Any]:
         "age": age,
         "low": np.fmax(low / spot, -np.inf).T,
         "high": np.fmin(high / spot, np.inf).T,
+        "half_spread": spread / spot / 2,
         "noise": (_LEAST_NOISE**2 + np.outer(spread / spot, (0.0, _SPREAD_NOISE)) ** 2),
         "spot_noise": (lags * column("day_variance")).T,
         "tick_noise": (tick / spot / 2) ** 2,

@@ -1,6 +1,7 @@
-"""One expiry of an eSSVI surface, with its prices and Greeks.
+"""One expiry of a surface, with its prices and Greeks.
 
-At log strike k = ln(strike / forward), the total variance vol^2 x years is
+A smile with `wings` is priced by them. Any other is eSSVI's, in which at log strike
+k = ln(strike / forward) the total variance vol^2 x years is
 
     w(k) = (theta + rho psi k + sqrt((psi k + rho theta)^2 + (1 - rho^2) theta^2)) / 2
 
@@ -11,10 +12,16 @@ if psi (1 + |rho|) < 4 and psi^2 (1 + |rho|) <= 4 theta (Gatheral and Jacquier).
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from gregas.quant import black_scholes
 from gregas.quant.support.arrays import Floats
+from gregas.quant.surface.wings import Wings
+
+_LEAST_TIME_VALUE = 1e-100  # of the forward; under it, eSSVI's volatility stands in
+_NEWTON_STEPS = 7
+_DENSITY_STEP = 0.005  # in deviations
 
 
 class SurfaceGreeks(NamedTuple):
@@ -44,10 +51,12 @@ class Smile(NamedTuple):
     theta: Floats
     rho: Floats
     psi: Floats
+    wings: Wings | None = None
 
     def take(self, index: Any) -> "Smile":
         """Every array indexed alike, as in `take(rows)` or `take(np.s_[:, None])`."""
-        return Smile(*(each[index] for each in self))
+        arrays: list[Any] = [None if each is None else each[index] for each in self]
+        return Smile(*arrays)
 
     @property
     def atm_vol(self) -> Floats:
@@ -66,22 +75,38 @@ class Smile(NamedTuple):
 
     def total_variance(self, log_strike: ArrayLike) -> Floats:
         """w(k), at k = ln(strike / forward)."""
-        tilt, lean = self.psi * np.asarray(log_strike), self.rho * self.theta
+        k = np.asarray(log_strike)
+        tilt, lean = self.psi * k, self.rho * self.theta
         root = np.sqrt((tilt + lean) ** 2 + self.theta**2 - lean**2)
-        return np.asarray((self.theta + self.rho * tilt + root) / 2)
+        variance = np.asarray((self.theta + self.rho * tilt + root) / 2)
+        if self.wings is None:
+            return variance
+        value = self.wings.time_value(np.exp(k), self.theta, self.rho, self.psi)
+        variance, has_value = np.broadcast_to(variance, value.shape).copy(), value > _LEAST_TIME_VALUE
+        variance[has_value] = _implied_variance(
+            np.broadcast_to(k, value.shape)[has_value], value[has_value]
+        )
+        return variance
 
     def vol(self, strike: ArrayLike) -> Floats:
         """The annual implied volatility; zero with no time left."""
+        return np.sqrt(self._per_year(self.total_variance(np.log(self._moneyness(strike)))))
+
+    def density(self, strike: ArrayLike) -> Floats:
+        """The risk-neutral density of the price at expiry, per unit of that price."""
         strikes = np.asarray(strike, dtype=np.float64)
-        if np.any(strikes <= 0):
-            raise ValueError(f"strike must be positive, got {np.nanmin(strikes)}")
-        return np.sqrt(self._per_year(self.total_variance(np.log(strikes / self.forward))))
+        step = strikes * np.minimum(_DENSITY_STEP * np.sqrt(self.theta), _DENSITY_STEP)
+        low, middle, high = (
+            self.price(strikes > self.forward, strikes + side * step) for side in (-1, 0, 1)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.maximum(low - 2 * middle + high, 0.0) / (self.discount * step * step)
 
     def price(
         self, is_call: ArrayLike, strike: ArrayLike, is_american: ArrayLike = False
     ) -> Floats:
         """The European price or, for an American option, its exercise value if that is more."""
-        european = black_scholes.price(*self._terms(is_call, strike))
+        european = self._european(is_call, strike)
         exercise = np.where(is_call, 1.0, -1.0) * (self.spot - np.asarray(strike))
         return np.where(is_american, np.maximum(european, exercise), european)
 
@@ -99,6 +124,23 @@ class Smile(NamedTuple):
             *(np.where(is_exercised, 0.0, each) for each in (*others, rho)),
         )
 
+    def _moneyness(self, strike: ArrayLike) -> Floats:
+        strikes = np.asarray(strike, dtype=np.float64)
+        if np.any(strikes <= 0):
+            raise ValueError(f"strike must be positive, got {np.nanmin(strikes)}")
+        return strikes / self.forward
+
+    def _european(self, is_call: ArrayLike, strike: ArrayLike) -> Floats:
+        if self.wings is None:
+            return black_scholes.price(*self._terms(is_call, strike))
+        moneyness = self._moneyness(strike)
+        value = self.wings.time_value(moneyness, self.theta, self.rho, self.psi)
+        payoff = np.maximum(np.where(is_call, 1.0, -1.0) * (1 - moneyness), 0.0)
+        price = self.discount * self.forward * (value + payoff)
+        if (is_plain := np.isnan(value)).any():
+            return np.where(is_plain, self._replace(wings=None)._european(is_call, strike), price)
+        return price
+
     def _terms(self, is_call: ArrayLike, strike: ArrayLike) -> tuple[Any, ...]:
         strikes = np.asarray(strike, dtype=np.float64)
         vol = self.vol(strikes)
@@ -106,3 +148,18 @@ class Smile(NamedTuple):
 
     def _per_year(self, amount: Floats) -> Floats:
         return amount / np.where(self.years == 0, np.inf, self.years)
+
+
+def _implied_variance(log_strike: Floats, time_value: Floats) -> Floats:
+    """Black's total variance. `quant.implied_vol` would make every reader of a surface load numba.
+
+    The log of the price is concave in the deviation, so Newton's steps rise to it from below.
+    """
+    distance, target = np.abs(log_strike), np.log(time_value) - log_strike / 2
+    root_two, root_two_pi = np.sqrt(2), np.sqrt(2 * np.pi)
+    deviation = np.maximum(distance / np.sqrt(-2 * target), root_two_pi * np.exp(target))
+    for _ in range(_NEWTON_STEPS):
+        far, half = distance / deviation / root_two, deviation / 2 / root_two
+        scaled = (scipy.special.erfcx(far - half) - scipy.special.erfcx(far + half)) / 2
+        deviation += (target + far * far + half * half - np.log(scaled)) * scaled * root_two_pi
+    return deviation * deviation

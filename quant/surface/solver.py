@@ -41,10 +41,10 @@ _ROOT_HALF, _ROOT_TWO_PI = math.sqrt(0.5), math.sqrt(2 * math.pi)
 
 # They allocate nothing and Python never calls them, so they compile faster without either.
 _BARE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-_helper = njit(error_model="numpy", **_BARE)
+helper = njit(error_model="numpy", **_BARE)
 
 
-@_helper
+@helper
 def _add(system: Floats, at: Integers, slopes: Floats, error: float, weight: float) -> None:
     """Add weight x (error - slopes . step)^2. The last row of `system` is its right-hand side."""
     for i in range(at.size):
@@ -55,7 +55,7 @@ def _add(system: Floats, at: Integers, slopes: Floats, error: float, weight: flo
                 system[at[i], at[j]] += pull * slopes[j]
 
 
-@_helper
+@helper
 def _add_penalties(
     system: Floats, x: Floats, expiries: Records, at: Integers, slopes: Floats
 ) -> None:
@@ -89,7 +89,7 @@ def _add_penalties(
         earlier_width, earlier_rho = width, rho
 
 
-@_helper
+@helper
 def _add_prices(
     system: Floats,
     x: Floats,
@@ -176,8 +176,8 @@ def _add_prices(
         scales[source, 1] = scales[source, 2] = 0.0
 
 
-@_helper
-def _solve(system: Floats, reach: Integers, step: Floats) -> None:
+@helper
+def solve_banded(system: Floats, reach: Integers, step: Floats) -> None:
     """Cholesky in place. Row i is zero before column `reach[i]`."""
     size = step.size
     for i in range(size + 1):
@@ -192,7 +192,7 @@ def _solve(system: Floats, reach: Integers, step: Floats) -> None:
             system[size, j] -= system[i, j] * step[i]
 
 
-@_helper
+@helper
 def _set_prior(
     prior: Floats, x: Floats, day: Any, expiries: Records, at: Integers, slopes: Floats
 ) -> None:
@@ -220,8 +220,9 @@ def solve_days(
 ) -> None:
     """Fit each day, starting from its `factors`.
 
-    Overwrites those, and its `precision` with the Cholesky factor of theirs after the fit. For each
-    expiry, fills `smiles` with its four unknowns and `quality` with what its quotes told.
+    Overwrites those, its `precision` with the Cholesky factor of theirs after the fit, and its
+    `scales` with how noisy its trades and books were, against the usual variance.
+    For each expiry, fills `smiles` with its four unknowns and `quality` with what its quotes told.
     """
     at, slopes = np.zeros(2 + FACTORS, np.int64), np.zeros(2 + FACTORS)
     for number in range(days.size):
@@ -247,7 +248,7 @@ def solve_days(
                 system[i, i], system[size, i] = prior[i, i], pull - prior[i, i] * x[i]
             _add_prices(system, x, day, is_settled, expiries, quotes, scales, told, at[:6], slopes)
             _add_penalties(system, x, expiries, at[:6], slopes)
-            _solve(system, reach, step)
+            solve_banded(system, reach, step)
             longest = turn = 0.0
             for i in range(size):
                 longest = max(longest, abs(step[i]))
@@ -264,5 +265,6 @@ def solve_days(
             day.factors[i] = x[first + i]
             for j in range(FACTORS):
                 day.precision[i, j] = system[first + i, first + j]
+        day.scales[TRADE], day.scales[BOOK] = scales[TRADE, 0], scales[BOOK, 0]
         for i in range(first):
             smiles[day.start + i // 4, i % 4] = x[i]

@@ -6,12 +6,15 @@ Between expiries theta and the wings are linear in time, which keeps those condi
 butterfly's. Before the first expiry and after the last, the volatility at the forward is held,
 and so is the smile as measured in standard deviations: psi goes with the root of theta.
 
+Where expiries have wings, the density between two is a mixture of theirs, which keeps prices in
+order too. Outside them it is the nearest one's, narrowed or widened as `wings` describes.
+
 The logs of the discount and of forward over spot are linear between expiries. Outside them the
 nearest expiry's rate and yield hold.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -19,8 +22,9 @@ from numpy.typing import ArrayLike
 
 from gregas.quant.support.arrays import Floats, Integers
 from gregas.quant.surface.smile import Smile, SurfaceGreeks
+from gregas.quant.surface.wings import Wings
 
-# The columns of vol_surfaces that make a Smile, in its order.
+# The columns of vol_surfaces that make a Smile, in its order. `wings` may follow them.
 SMILE_COLUMNS = ("years", "spot", "forward", "discount", "ssvi_theta", "ssvi_rho", "ssvi_psi")
 MAX_WING = 3.99  # psi (1 + |rho|); at 4 a call's price would not vanish as its strike grows
 _DAY = ["date", "underlying"]
@@ -42,7 +46,7 @@ class Surface:
         if usable.is_empty():
             date, underlying, status = rows.select(*_DAY, "status").row(0)
             raise ValueError(f"{underlying} has no surface on {date}: {status}")
-        return cls(_smiles(usable))
+        return cls(smiles_of(usable))
 
     def smile(self, years: ArrayLike) -> Smile:
         """The smile, forward and discount at each time to expiry."""
@@ -53,6 +57,10 @@ class Surface:
 
     def vol(self, strike: ArrayLike, years: ArrayLike) -> Floats:
         return self.smile(years).vol(strike)
+
+    def density(self, strike: ArrayLike, years: ArrayLike) -> Floats:
+        """The risk-neutral density of the underlying's price at that time, per unit of price."""
+        return self.smile(years).density(strike)
 
     def price(
         self,
@@ -73,12 +81,21 @@ class Surface:
         return self.smile(years).greeks(is_call, strike, is_american)
 
 
+def smiles_of(rows: pl.DataFrame) -> Smile:
+    """Each row's smile; NaN where it has none. Rows with no column `wings` are plain eSSVI."""
+    arrays: list[Any] = [rows[name].cast(pl.Float64).to_numpy() for name in SMILE_COLUMNS]
+    wings = Wings.from_text(rows["wings"]) if "wings" in rows.columns else None
+    return Smile(*arrays)._replace(wings=wings)
+
+
 def smiles_at(surfaces: pl.DataFrame, wanted: pl.DataFrame) -> Smile:
     """The smile for each `wanted` row of date, underlying and years; NaN with no surface that day.
 
     `surfaces` holds vol_surfaces rows of any number of days and underlyings.
     """
     stored = _usable(surfaces)
+    if "wings" in stored.columns:  # they take time to read
+        stored = stored.join(wanted.select(_DAY), on=_DAY, how="semi", maintain_order="left")
     spans = (
         stored.with_row_index("row")
         .group_by(_DAY)
@@ -86,7 +103,7 @@ def smiles_at(surfaces: pl.DataFrame, wanted: pl.DataFrame) -> Smile:
     )
     found = wanted.select(_DAY).join(spans, on=_DAY, how="left", maintain_order="left")
     # A day with no surface points at one more row, of NaN.
-    smiles = Smile(*(np.append(each, np.nan) for each in _smiles(stored)))
+    smiles = smiles_of(pl.concat([stored, stored.clear(1)]))
     start = found["start"].cast(pl.Int64).fill_null(stored.height).to_numpy()
     stop = found["stop"].cast(pl.Int64).fill_null(stored.height + 1).to_numpy()
     years = _times(wanted["years"].to_numpy())
@@ -116,11 +133,8 @@ def with_status(wanted: pl.DataFrame, surfaces: pl.DataFrame) -> pl.DataFrame:
 
 
 def _usable(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.select(*_DAY, *SMILE_COLUMNS).drop_nulls().sort(*_DAY, "years")
-
-
-def _smiles(rows: pl.DataFrame) -> Smile:
-    return Smile(*(rows[name].cast(pl.Float64).to_numpy() for name in SMILE_COLUMNS))
+    needed = [*_DAY, *SMILE_COLUMNS]
+    return rows.select(*needed, pl.col("^wings$")).drop_nulls(needed).sort(*_DAY, "years")
 
 
 def _times(years: ArrayLike) -> Floats:
@@ -155,8 +169,9 @@ def _between(stored: Smile, earlier: Integers, later: Integers, years: Floats) -
 
     psi = mixed(before.psi, after.psi)
     rho = mixed(before.rho * before.psi, after.rho * after.psi) / np.where(psi == 0, 1, psi)
+    rho = np.where(share == 0, before.rho, np.where(share == 1, after.rho, rho))  # to the last bit
     growth = mixed(np.log(before.forward / before.spot), np.log(after.forward / after.spot))
-    return Smile(
+    smile = Smile(
         years=years,
         spot=before.spot,
         forward=before.spot * np.exp(growth * stretch),
@@ -165,3 +180,11 @@ def _between(stored: Smile, earlier: Integers, later: Integers, years: Floats) -
         rho=rho,
         psi=np.minimum(psi * np.sqrt(stretch), MAX_WING / (1 + np.abs(rho))),
     )
+    if before.wings is None or after.wings is None:
+        return smile
+    # A mixture's price at the money is linear in its weight, and should go with the root of theta.
+    low, now, high = np.sqrt([before.theta, smile.theta, after.theta])
+    is_between = (share > 0) & (share < 1)
+    weight = np.where(is_between, share * (high + low) / np.where(is_between, now + low, 1), share)
+    shape = np.array([smile.theta, smile.rho, smile.psi])
+    return smile._replace(wings=before.wings.mixed(after.wings, weight, shape))

@@ -1,4 +1,4 @@
-"""The surface at fixed times to expiry, which can be followed from day to day."""
+"""The eSSVI smiles at fixed times to expiry, which can be followed from day to day."""
 
 import numpy as np
 import polars as pl
@@ -22,7 +22,7 @@ def constant_maturities(surfaces: pl.DataFrame) -> pl.DataFrame:
     days = surfaces.select("date", "underlying").unique().sort("date", "underlying")
     tenors = pl.DataFrame({"business_days": TENORS, "years": np.divide(TENORS, SESSIONS_PER_YEAR)})
     wanted = days.join(tenors, how="cross", maintain_order="left_right")
-    smile = smiles_at(surfaces, wanted)
+    smile = smiles_at(surfaces.drop("wings", strict=False), wanted)
     return with_status(wanted, surfaces).with_columns(
         atm_vol=smile.atm_vol,
         put_25_vol=_vol_at_delta(smile, 1 - _WING_DELTA),

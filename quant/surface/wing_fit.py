@@ -1,0 +1,108 @@
+"""Lets the expiries of a liquid day leave their eSSVI smiles, as far as their quotes ask."""
+
+import numpy as np
+import polars as pl
+import scipy
+
+from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.threads import in_slices
+from gregas.quant.surface import grid, noise, tilting
+from gregas.quant.surface.chains import DAY, Solution, records, spans
+from gregas.quant.surface.smile import Smile
+from gregas.quant.surface.solver import BOOK, TRADE, Records
+from gregas.quant.surface.wings import Wings
+
+LIQUID_QUOTES = 30  # used in a day; with fewer, its smiles stay eSSVI's
+_THETAS = (1e-5, 2.0)  # the total variances that the grid can hold
+_DAYS_PER_SLICE = 20
+
+# The shapes that tilt a density, by deviations from the forward. Their sizes are logs of density.
+_REACH = 7.0
+_BUMPS, _BUMP_REACH, _BUMP_WIDTH = 9, 1.5, 1.0  # in asinh(deviations / 2); the width in spacings
+_MIDDLE_SIZE, _WING_SIZE, _TAIL_SIZE = 0.08, 0.05, 0.1
+_LIKENESS = 4.0  # the distance in log time over which expiries cease to be alike
+
+_PRICE_NOISE = 0.05  # of a trade's time value
+_BOUND_NOISE = 0.15  # of a bid or an ask as a bound, as a share of the noise of a tight book
+_TICK_SLACK = 0.3  # of a tick, by which a price may pass a bid or an ask
+_TRADE_WEIGHT, _MID_WEIGHT = 1.0, 1.0
+
+
+def fit_wings(smiles: Smile, place: Integers, solution: Solution) -> Wings | None:
+    """For the `smiles` of the solution's expiries; None if no day is liquid."""
+    is_held = pl.lit(pl.Series(smiles.theta)).is_between(*_THETAS)
+    is_liquid = (
+        solution.expiries.with_columns(
+            is_held=is_held & pl.Series(np.isfinite(smiles.forward))
+        )
+        .select((pl.col("quotes_used").sum() >= LIQUID_QUOTES).over(DAY) & pl.col("is_held").all().over(DAY))
+        .to_series()
+        .to_numpy()
+    )
+    if not is_liquid.any():
+        return None
+    counts = solution.expiries["quotes"].to_numpy()
+    quotes = _ranges(smiles, solution, is_liquid)
+    liquid, place = smiles.take(is_liquid), place[is_liquid]
+    starts = np.flatnonzero(place == 0)
+    days = records(start=starts, stop=np.append(starts[1:], place.size))
+    distance = np.abs(np.log(liquid.years / np.roll(liquid.years, 1)))
+    expiries = records(
+        **spans(pl.Series(counts[is_liquid])),
+        theta=liquid.theta,
+        rho=liquid.rho,
+        psi=liquid.psi,
+        link=(place > 0) * np.exp(-distance / _LIKENESS),
+    )
+    densities = np.zeros((place.size, grid.POINTS.size))
+    shared = expiries, quotes, _shapes(), _REACH, densities
+    in_slices(lambda part: tilting.tilt_days(days[part], *shared), days.size, _DAYS_PER_SLICE)
+    return Wings.of(
+        np.where(is_liquid, np.cumsum(is_liquid) - 1, -1),
+        np.column_stack([liquid.theta, liquid.rho, liquid.psi]),
+        grid.without_calendar_arbitrage(densities, place),
+    )
+
+
+def _shapes() -> Floats:
+    """Bumps that grow away from the money, a parabola for each tail, and a slope."""
+    z = np.linspace(-_REACH, _REACH, 561)[:, None]
+    centres, spacing = np.linspace(-_BUMP_REACH, _BUMP_REACH, _BUMPS, retstep=True)
+    bumps = np.exp(-(((np.arcsinh(z / 2) - centres) / (_BUMP_WIDTH * spacing)) ** 2) / 2)
+    tails = np.maximum(z * [-1, 1] - 1, 0) ** 2
+    return np.hstack([bumps * (_MIDDLE_SIZE + _WING_SIZE * z * z), _TAIL_SIZE * tails, np.tanh(z)])
+
+
+def _ranges(smiles: Smile, solution: Solution, is_liquid: Flags) -> Records:
+    """What each quote says of its time value: by its trade, by its mid, and by its bid and ask."""
+    expiry = np.repeat(np.arange(is_liquid.size), solution.expiries["quotes"].to_numpy())
+    quotes, expiry = solution.quotes[is_liquid[expiry]], expiry[is_liquid[expiry]]
+    smile, day = smiles.take(expiry), solution.days[solution.expiries["day"].to_numpy()[expiry]]
+    forward, sign = smile.forward * smile.discount / smile.spot, quotes["sign"]
+    moneyness = quotes["strike"] / forward
+    deviation = np.sqrt(smile.total_variance(np.log(moneyness)))
+    d1 = deviation / 2 - np.log(moneyness) / deviation
+    delta = sign * forward * scipy.special.ndtr(sign * d1)
+    by_log_vol = forward * deviation * np.exp(-d1 * d1 / 2) / np.sqrt(2 * np.pi)
+
+    late = delta * (day["factors"][:, 0] + day["factors"][:, 1] * quotes["age"])
+    slack = 2 * _TICK_SLACK * np.sqrt(quotes["tick_noise"])
+    low, high, half = quotes["low"].T, quotes["high"].T, quotes["half_spread"]
+    is_two_sided = low[BOOK] == high[BOOK]
+    lows = [low[TRADE] - late, np.where(is_two_sided, low[BOOK], -np.inf), low[BOOK] - half - slack]
+    highs = [high[TRADE] - late, np.where(is_two_sided, high[BOOK], np.inf), high[BOOK] + half + slack]
+    payoff = np.maximum(sign * (forward - quotes["strike"]), 0.0)
+
+    timing = quotes["spot_noise"].T * delta**2 + np.outer(np.square(noise.VOL_NOISE), by_log_vol**2)
+    least = quotes["tick_noise"] + (quotes["exercise_noise"] * delta**2) ** 2
+    trade, book = (timing + quotes["noise"].T) * day["scales"].T + least
+    trade += (_PRICE_NOISE * np.nan_to_num(high[TRADE] - payoff, posinf=0.0) * np.minimum(d1 * d1 / 4, 1)) ** 2
+    bound = _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + quotes["tick_noise"]) + least - quotes["tick_noise"]
+    cell, across = grid.cells_of(moneyness)
+    return records(
+        cell=cell,
+        across=across,
+        low=((np.array(lows) - payoff) / forward).T,
+        high=((np.array(highs) - payoff) / forward).T,
+        noise=(np.array([trade / _TRADE_WEIGHT, book / _MID_WEIGHT, bound]) / forward**2).T,
+    )
