@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
+from gregas.quant import black_scholes
 from gregas.quant.backtest.bootstrap import block_weights, rate_interval
 from gregas.quant.backtest.subsets import Circumstances, SubsetTally
 from gregas.quant.backtest.tally import Forecasts, Layout, Tally
@@ -14,6 +15,7 @@ from gregas.quant.implied_vol import implied_vol
 from gregas.quant.markets import B3
 from gregas.quant.surface.evidence import daily_evidence
 from gregas.quant.surface.fitting import fit_surfaces
+from gregas.quant.surface.wing_fit import LIQUID_QUOTES
 from gregas.quant.var.calibrated import with_reference_vols
 from gregas.quant.var.forecasts import ModelRules, calibrated_thresholds, forecast_errors, model_var
 from gregas.quant.var.methods import variants
@@ -36,7 +38,9 @@ def rehearse() -> None:
 def _fit_a_surface() -> None:
     day = pl.DataFrame({"underlying": _NAME, "date": _DAY})
     unknown = pl.lit(None, pl.Float64)
-    quotes = day.join(pl.DataFrame({"strike": [9.0, 11.0], "close": [1.2, 0.2]}), how="cross")
+    strikes = np.linspace(9.0, 11.0, 2 * LIQUID_QUOTES)  # enough for wings
+    chain = {"strike": strikes, "close": black_scholes.price(True, 10, strikes, 0.12, 0.1, 0, 0.3)}
+    quotes = day.join(pl.DataFrame(chain), how="cross")
     quotes = quotes.with_columns(
         **dict.fromkeys(("bid", "ask", "underlying_price"), unknown),
         **dict.fromkeys(("trades", "quantity"), pl.lit(100, pl.Int64)),

@@ -1,8 +1,7 @@
--- What median and 90% range does the latest risk-neutral law give the underlying at each expiry?
-SELECT date, underlying, expiry, close AS spot, round(close * exp(q05), 2) AS low,
-    round(close * exp(q50), 2) AS median, round(close * exp(q95), 2) AS high
-FROM esscher_distributions
-JOIN (SELECT date, ticker AS underlying, close FROM prices) USING (date, underlying)
-WHERE measure = 'risk_neutral'
+-- What 90% range does the market price at each expiry, and what do past returns alone give?
+-- Only `market` comes from option prices. `esscher` and `historical` come from past returns.
+SELECT date, underlying, expiry, source, spot,
+    round(q05, 2) AS low, round(q50, 2) AS median, round(q95, 2) AS high, status
+FROM price_distributions
 QUALIFY date = max(date) OVER (PARTITION BY underlying)
-ORDER BY underlying, expiry;
+ORDER BY underlying, expiry, source;

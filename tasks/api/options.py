@@ -37,10 +37,30 @@ class OptionMethods(Reader):
         with self.snapshot():
             day = self._computed_day(ticker, day)
             rows = self.query("client/chain", underlying=ticker, date=day)
-        if wanted and wanted not in rows["expiry"]:
-            listed = ", ".join(map(str, rows["expiry"].unique().sort()))
-            raise GregasError(f"On {day}, no option on {ticker} expires on {wanted}. Try {listed}.")
-        return rows.filter(expiry=wanted) if wanted else rows
+        return _of_expiry(rows, ticker, day, wanted)
+
+    def distributions(
+        self, underlying: str, date: DateLike | None = None, expiry: DateLike | None = None
+    ) -> pl.DataFrame:
+        """The underlying's price at each expiry: as the market prices it, and by past returns.
+
+        Args:
+            underlying: A ticker, such as PETR4.
+            date: By default, the latest day that is computed.
+            expiry: Keeps only that expiry.
+
+        Returns:
+            The rows of `price_distributions`. Their `source` is market, esscher or historical.
+        """
+        ticker, day = as_ticker(underlying, "underlying"), as_date(date)
+        wanted = as_date(expiry, "expiry")
+        with self.snapshot():
+            day = self._computed_day(ticker, day)
+            rows = self.query("client/distributions", underlying=ticker, date=day)
+        if "market" not in rows["source"]:
+            advice = f"`gregas run --from {day} --to {day}`"
+            raise GregasError(f"{ticker}: the distributions of {day} are not computed. Run {advice}.")
+        return _of_expiry(rows, ticker, day, wanted)
 
     def surface(self, underlying: str, date: DateLike | None = None) -> StoredSurface:
         """An underlying's volatility surface, which prices any strike and expiry.
@@ -84,3 +104,12 @@ class OptionMethods(Reader):
             )
             warnings.warn(message, stacklevel=3)
         return day
+
+
+def _of_expiry(
+    rows: pl.DataFrame, ticker: str, day: dt.date, wanted: dt.date | None
+) -> pl.DataFrame:
+    if wanted and wanted not in rows["expiry"]:
+        listed = ", ".join(map(str, rows["expiry"].unique().sort()))
+        raise GregasError(f"On {day}, no option on {ticker} expires on {wanted}. Try {listed}.")
+    return rows.filter(expiry=wanted) if wanted else rows

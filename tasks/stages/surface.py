@@ -1,4 +1,4 @@
-"""The volatility surface and the marks.
+"""The volatility surface, the marks and the distribution that they imply.
 
 A thin day leans on earlier ones, yet may depend on nothing outside a fixed window. So one stage
 stores what each day says by itself, and the next gathers that over the window.
@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.curves import SHORT_RATE_MAX_AGE
 from gregas.quant.markets import MARKETS
+from gregas.quant.surface.distribution import market_distributions
 from gregas.quant.surface.evidence import RECENT_SESSIONS, daily_evidence
 from gregas.quant.surface.fitting import fit_surfaces
 from gregas.quant.surface.marks import mark_options
@@ -79,6 +80,11 @@ def _fit_and_mark(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     }
 
 
+def _distributions(frames: Frames, batch: Batch, settings: Settings) -> Frames:
+    surfaces = batch.within(frames["vol_surfaces"]).sort("date", "underlying", "expiry")
+    return {"market_distributions": market_distributions(surfaces)}
+
+
 STAGES = (
     Stage(
         "surface_evidence",
@@ -95,12 +101,22 @@ STAGES = (
         compute=_gather_evidence,
         shaped_by=lambda settings: None,
         cells=_surface_days,
+        revision=2,
     ),
     Stage(
         "surface",
         writes=("vol_surfaces", "option_marks", "internal.surface_tenors"),
         reads=lambda settings: (*_MARKET_READS, Read("internal.surface_evidence", MEMORY)),
         compute=_fit_and_mark,
+        shaped_by=lambda settings: None,
+        cells=_surface_days,
+        revision=2,
+    ),
+    Stage(
+        "distributions",
+        writes=("market_distributions",),
+        reads=lambda settings: (Read("vol_surfaces"),),
+        compute=_distributions,
         shaped_by=lambda settings: None,
         cells=_surface_days,
     ),

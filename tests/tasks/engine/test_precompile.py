@@ -8,7 +8,7 @@ from gregas.quant.backtest import bootstrap, subsets, tally
 from gregas.quant.esscher import pricing
 from gregas.quant.garch import likelihood
 from gregas.quant.rehearsal import rehearse
-from gregas.quant.surface import memory, solver
+from gregas.quant.surface import memory, solver, tilting
 from gregas.quant.var import calibrated, calibration, filtered_historical
 from gregas.tasks.engine import precompile
 from gregas.tasks.settings import Settings
@@ -25,6 +25,7 @@ KERNELS = (
     (likelihood, "_negative_log_likelihood"),
     (solver, "solve_days"),
     (memory, "_filter"),
+    (tilting, "tilt_days"),
     (calibrated, "_local_lines"),
     (calibrated, "_covering_z"),
     (calibration, "_replay"),
