@@ -56,22 +56,21 @@ def daily_evidence(
     start[:, : factors.VOLS] = np.where(
         np.isnan(quoted_level), start[:, : factors.VOLS], quoted_level
     )
-    days = _with_day_variance(days, np.exp(start[:, 0]))
+    # Quotes out of step with the close can show a tiny volatility, which must not vouch for them.
+    least = np.where(factors.has_vol(days), -np.inf, prior.mean[:, 0])
+    days = _with_day_variance(days, np.exp(np.maximum(start[:, 0], least)))
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     days = chains.with_forward_source(days, quotes, futures)
     solution = chains.solve(days, quotes, quotes, futures, prior, start, market)
     readings = memory.readings(prior, solution.factors, solution.precision)
     used = solution.expiries.group_by(DAY).agg(pl.col("quotes_used").sum().cast(pl.Int64))
-    return (
-        days.join(used, on=DAY, how="left", maintain_order="left")
-        .with_columns(
-            pl.col("quotes_used").fill_null(0),
-            readings=pl.Series(
-                readings.reshape(-1, factors.SIZE * (factors.SIZE + 1))
-            ).arr.to_list(),
-        )
-        .drop("close", "underlying_price", "quoted_vol")
+    days = days.join(used, on=DAY, how="left", maintain_order="left").with_columns(
+        pl.col("quotes_used").fill_null(0)
     )
+    # With no returns to hold it, a volatility would sink until the prices stop depending on it.
+    readings[~factors.has_vol(days) & (days["quotes_used"] == 0).to_numpy()] = 0.0
+    flat = pl.Series(readings.reshape(-1, factors.SIZE * (factors.SIZE + 1))).arr.to_list()
+    return days.with_columns(readings=flat).drop("close", "underlying_price", "quoted_vol")
 
 
 def _with_returns(

@@ -19,7 +19,7 @@ LASTING = slice(_SHORT, FACTORS)
 SIZE = FACTORS - _SHORT
 VOLS = 2  # the first lasting factors are volatilities
 
-_UNKNOWN_VOL, _UNKNOWN_VOL_SPREAD = 0.35, 1.0
+_UNKNOWN_VOL, _UNKNOWN_VOL_SPREAD = 0.35, 0.4
 _GARCH_SHARES = (0.55, 0.25)  # of the usual short and long level; recent returns are the rest
 _SHARE_SHAPE, _INDEX_SHAPE = (-0.15, -0.95), (-0.55, -0.95)  # the usual skew and bend
 _SPREADS = (0.3, 0.25, 0.3, 0.3, 0.01, 0.01)  # of each lasting factor about its usual value

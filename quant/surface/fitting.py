@@ -9,6 +9,7 @@ from gregas.quant.surface import chains, memory
 from gregas.quant.surface.admissible import admissible
 from gregas.quant.surface.chains import DAY, SLICE
 from gregas.quant.surface.exercise import least_forwards
+from gregas.quant.surface.factors import has_vol
 from gregas.quant.surface.noise import ratio
 from gregas.quant.surface.smile import Smile
 from gregas.quant.surface.wing_fit import fit_wings
@@ -47,6 +48,13 @@ def fit_surfaces(
     expiries = chains.with_discounts(_expiries(days, history, market), vertices, market)
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     usable = chains.usable_quotes(quotes, days, expiries, market)
+    # Prices that tell nothing of volatility must not move a guess.
+    is_guess = ~pl.col("recalls_quotes") & ~pl.Series(has_vol(days))
+    usable = usable.join(days.filter(is_guess), on=DAY, how="anti", maintain_order="left")
+    is_lost = is_guess & (pl.col("forward_source") == "parity")
+    days = days.with_columns(
+        pl.when(~is_lost).then("forward_source"), pl.col("recalls_forward") & ~is_guess
+    )
     solution = chains.solve(days, expiries, usable, futures, prior, start, market)
     fitted = solution.expiries.join(days.select(*DAY, "spot"), on=DAY, maintain_order="left").join(
         _terms(expiries, quotes, market), on=SLICE, maintain_order="left"

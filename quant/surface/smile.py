@@ -19,7 +19,9 @@ from gregas.quant import black_scholes
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface.wings import Wings
 
-_LEAST_TIME_VALUE = 1e-100  # of the forward; under it, eSSVI's volatility stands in
+# A fitted density ends somewhere, and a price of zero has no volatility. So that is held beyond this
+# log strike, and is that of this share of the forward for any price below it.
+_FURTHEST, _LEAST_TIME_VALUE = 4.0, 1e-100
 _NEWTON_STEPS = 7
 _DENSITY_STEP = 0.005  # in deviations
 
@@ -81,11 +83,11 @@ class Smile(NamedTuple):
         variance = np.asarray((self.theta + self.rho * tilt + root) / 2)
         if self.wings is None:
             return variance
+        k = np.clip(k, -_FURTHEST, _FURTHEST)
         value = self.wings.time_value(np.exp(k), self.theta, self.rho, self.psi)
-        variance, has_value = np.broadcast_to(variance, value.shape).copy(), value > _LEAST_TIME_VALUE
-        variance[has_value] = _implied_variance(
-            np.broadcast_to(k, value.shape)[has_value], value[has_value]
-        )
+        variance, k = np.broadcast_to(variance, value.shape).copy(), np.broadcast_to(k, value.shape)
+        at = ~np.isnan(value + k)
+        variance[at] = _implied_variance(k[at], np.maximum(value[at], _LEAST_TIME_VALUE))
         return variance
 
     def vol(self, strike: ArrayLike) -> Floats:
