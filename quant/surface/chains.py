@@ -126,15 +126,16 @@ def solve(
     start: Floats,
     market: Market,
 ) -> Solution:
-    """Fit `days`, which are sorted and have day_variance, log_return and forward_source.
+    """Fit `days`, which are sorted and have a row each in `prior` and `start`.
 
-    `prior` and `start` have a row for each. `quotes` and `futures` are the usable ones.
+    They have day_variance, log_return, forward_source and is_hard_to_borrow.
+    `quotes` and `futures` are the usable ones.
     """
     quoted = quotes.group_by(SLICE).len()
     slices = (
         pl.concat([expiries.select(SLICE), futures.select(SLICE)])
         .unique()
-        .join(days.select(*DAY, "day_variance"), on=DAY)
+        .join(days.select(*DAY, "day_variance", "is_hard_to_borrow"), on=DAY)
         .join(quoted, on=SLICE, how="left")
         .join(futures.group_by(SLICE).agg(pl.col("futures_basis").median()), on=SLICE, how="left")
         .sort(SLICE)
@@ -155,7 +156,7 @@ def solve(
     )
     expiry_records = records(
         **spans(slices["len"]),
-        **factors.term_structure(years, place, market),
+        **factors.term_structure(years, place, slices["is_hard_to_borrow"].to_numpy(), market),
         years=years,
         futures_basis=slices["futures_basis"],
     )

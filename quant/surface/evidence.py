@@ -8,6 +8,7 @@ from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import windows
 from gregas.quant.surface import chains, factors, memory
+from gregas.quant.surface.borrowing import shows_borrowing_fee
 from gregas.quant.surface.chains import DAY
 from gregas.quant.surface.noise import ratio
 
@@ -61,6 +62,9 @@ def daily_evidence(
     days = _with_day_variance(days, np.exp(np.maximum(start[:, 0], least)))
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     days = chains.with_forward_source(days, quotes, futures)
+    is_hard_to_borrow = shows_borrowing_fee(days, quotes, market)
+    days = days.with_columns(is_hard_to_borrow=is_hard_to_borrow)
+    prior = factors.with_fee(prior, is_hard_to_borrow)
     solution = chains.solve(days, quotes, quotes, futures, prior, start, market)
     readings = memory.readings(prior, solution.factors, solution.precision)
     used = solution.expiries.group_by(DAY).agg(pl.col("quotes_used").sum().cast(pl.Int64))
@@ -70,7 +74,7 @@ def daily_evidence(
     # With no returns to hold it, a volatility would sink until the prices stop depending on it.
     readings[~factors.has_vol(days) & (days["quotes_used"] == 0).to_numpy()] = 0.0
     flat = pl.Series(readings.reshape(-1, factors.SIZE * (factors.SIZE + 1))).arr.to_list()
-    return days.with_columns(readings=flat).drop("close", "underlying_price", "quoted_vol")
+    return days.with_columns(readings=flat).drop("close", "underlying_price", "quoted_vol", "is_hard_to_borrow")
 
 
 def _with_returns(

@@ -1,45 +1,55 @@
-"""The least forward at which no American call is worth exercising early.
+"""The least forwards at which no American call loses value by running longer.
 
 Where strikes fall by dividends, American and European calls are listed side by side and priced
 alike. A forward far enough below carry would put the low American strikes under their exercise
 value, or under the same strike of an earlier expiry. Flooring those alone would break parity and
 convexity across the chain, so the forward is raised instead, at most to plain carry.
+
+A share that is hard to borrow is the exception: its calls really are worth exercising early. Its
+forward is raised only if a call would otherwise be marked below that of an earlier expiry.
 """
 
 import numpy as np
 
-from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.support.arrays import Flags, Floats, Integers
 from gregas.quant.surface.smile import Smile
 
-_HALVINGS = 16
+_ROUNDS, _STEPS = 3, 16  # each round of the search tries that many forwards
 
 
-def least_forwards(smiles: Smile, lowest_strikes: Floats, place: Integers) -> Floats:
-    """The forwards, raised where the call at the lowest strike (NaN: none) would lose with time.
+def least_forwards(
+    smiles: Smile, place: Integers, rows: Integers, strikes: Floats, may_exercise: Flags
+) -> Floats:
+    """The forwards, raised where a call at one of `strikes`, on the smile in `rows`, would lose.
 
     Each day's expiries are consecutive and in order, and `place` counts them from zero.
+    `may_exercise` is true for the smiles of a share that is hard to borrow.
     """
     smiles = smiles._replace(forward=smiles.forward.copy())
-    for number in range(place.max(initial=-1) + 1):
-        rows = np.flatnonzero((place == number) & ~np.isnan(lowest_strikes))
-        now, strike = smiles.take(rows), lowest_strikes[rows]
-        least, enough = now.spot - strike, now.spot
-        if number:
-            earlier = smiles.take(rows - 1)
-            least = np.maximum(least, earlier.price(True, strike))
-            enough = earlier.forward * earlier.discount
-        is_low = now.price(True, strike) < least
+    places = place[rows]
+    for number in range(places.max(initial=-1) + 1):
+        at = np.flatnonzero(places == number)
+        carried = smiles.forward * smiles.discount
+        enough = carried[rows[at] - 1] if number else smiles.spot[rows[at]]
+        is_falling = carried[rows[at]] < enough  # otherwise time can only add value
+        if not is_falling.any():
+            continue
+        own, strike, enough = rows[at[is_falling]], strikes[at[is_falling]], enough[is_falling]
+        now = smiles.take(own)
+        least = smiles.take(own - 1).price(True, strike, True) if number else now.spot - strike
+        is_low = now.price(True, strike, may_exercise[own]) < least
         if is_low.any():
-            smiles.forward[rows[is_low]] = _raised(
+            raised = _raised(
                 now.take(is_low), strike[is_low], least[is_low], (enough / now.discount)[is_low]
             )
+            np.maximum.at(smiles.forward, own[is_low], raised)
     return smiles.forward
 
 
 def _raised(smiles: Smile, strike: Floats, least: Floats, enough: Floats) -> Floats:
-    low, high = smiles.forward, np.maximum(enough, smiles.forward)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        is_low = smiles._replace(forward=middle).price(True, strike) < least
-        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
-    return high
+    low, step = smiles.forward, enough - smiles.forward
+    for _ in range(_ROUNDS):
+        step = step / _STEPS
+        tried = smiles._replace(forward=low + step * np.arange(1, _STEPS)[:, None])
+        low = low + step * (tried.price(True, strike) < least).sum(axis=0)
+    return low + step

@@ -25,6 +25,8 @@ _SHARE_SHAPE, _INDEX_SHAPE = (-0.15, -0.95), (-0.55, -0.95)  # the usual skew an
 _SPREADS = (0.3, 0.25, 0.3, 0.3, 0.01, 0.01)  # of each lasting factor about its usual value
 _DAILY_MOVES = (0.06, 0.025, 0.04, 0.04, 0.001, 0.001)
 _LOOSE_YIELDS = 3.0  # times those, for an index or a share whose strikes ignore dividends
+_FEE_SPREADS = (0.3, 0.5)  # added to those of the yields, for a share that is hard to borrow
+_HIGH_FEE = 0.1  # a remembered yield that shows such a share
 _LEVEL_CORRELATION = 0.75
 
 # In daily deviations: the gap of all trades, of the opening and of the forwards. A share can be
@@ -39,6 +41,7 @@ _DEVIATIONS = (0.06, 0.1, 0.1)  # of a far expiry's level, skew and bend from th
 _NEAR_DEVIATIONS = 4.0  # how many times more on the last day
 _DEVIATION_REACH = 1.5  # in log time
 _BASIS_WANDER, _DIVIDEND_WANDER, _YIELD_WANDER = 0.003, 0.01, 0.02  # in a year
+_FEE_WANDER = 0.05
 
 
 class Belief(NamedTuple):
@@ -66,6 +69,18 @@ def usual(days: pl.DataFrame, market: Market) -> Belief:
     return Belief(mean, covariance)
 
 
+def recalls_fee(prior: Belief, days: pl.DataFrame, market: Market) -> Flags:
+    """Whether earlier days showed a share to be hard to borrow."""
+    return ~_is_loose(days, market)[:, 0] & (prior.mean[:, -2:].sum(axis=1) > _HIGH_FEE)
+
+
+def with_fee(prior: Belief, is_hard_to_borrow: Flags) -> Belief:
+    """Frees the yields of those days."""
+    covariance = prior.covariance.copy()
+    covariance[is_hard_to_borrow, -2:, -2:] += np.diag(np.square(_FEE_SPREADS))
+    return Belief(prior.mean, covariance)
+
+
 def daily_change() -> tuple[Floats, Floats]:
     """How much of each factor's distance from usual a day keeps, and the moves' covariance."""
     return np.sqrt(1 - (np.array(_DAILY_MOVES) / _SPREADS) ** 2), _covariance(_DAILY_MOVES)
@@ -81,7 +96,7 @@ def with_gaps(prior: Belief, days: pl.DataFrame, market: Market) -> tuple[Floats
     return mean, precision
 
 
-def term_structure(years: Floats, place: Integers, market: Market) -> dict[str, Floats]:
+def term_structure(years: Floats, place: Integers, is_hard_to_borrow: Flags, market: Market) -> dict[str, Floats]:
     """How each expiry follows the factors and the one before it. A day's first has `place` 0."""
     earlier = np.where(place > 0, np.roll(years, 1), 0.0)
     nearness, earlier_nearness = (_NEAR_YEARS / (each + _NEAR_YEARS) for each in (years, earlier))
@@ -99,7 +114,7 @@ def term_structure(years: Floats, place: Integers, market: Market) -> dict[str, 
     spread[:, :BASIS] = np.outer(size * np.sqrt(1 - closeness**2), _DEVIATIONS)
     wander = _BASIS_WANDER if market.protects_dividends else _DIVIDEND_WANDER
     spread[:, BASIS] = np.sqrt(
-        wander**2 * (years - earlier) + _YIELD_WANDER**2 * (years**3 - earlier**3)
+        np.where(is_hard_to_borrow, _FEE_WANDER, wander) ** 2 * (years - earlier) + _YIELD_WANDER**2 * (years**3 - earlier**3)
     )
     return {"loadings": loadings, "link": link, "spread": spread}
 

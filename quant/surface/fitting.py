@@ -5,11 +5,11 @@ import polars as pl
 
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.support.session_windows import windows
-from gregas.quant.surface import chains, memory
+from gregas.quant.surface import chains, factors, memory
 from gregas.quant.surface.admissible import admissible
+from gregas.quant.surface.borrowing import shows_borrowing_fee
 from gregas.quant.surface.chains import DAY, SLICE
 from gregas.quant.surface.exercise import least_forwards
-from gregas.quant.surface.factors import has_vol
 from gregas.quant.surface.noise import ratio
 from gregas.quant.surface.smile import Smile
 from gregas.quant.surface.wing_fit import fit_wings
@@ -49,17 +49,22 @@ def fit_surfaces(
     futures = chains.usable_futures(futures, days, expiries, vertices, market)
     usable = chains.usable_quotes(quotes, days, expiries, market)
     # Prices that tell nothing of volatility must not move a guess.
-    is_guess = ~pl.col("recalls_quotes") & ~pl.Series(has_vol(days))
+    is_guess = ~pl.col("recalls_quotes") & ~pl.Series(factors.has_vol(days))
     usable = usable.join(days.filter(is_guess), on=DAY, how="anti", maintain_order="left")
     is_lost = is_guess & (pl.col("forward_source") == "parity")
     days = days.with_columns(
         pl.when(~is_lost).then("forward_source"), pl.col("recalls_forward") & ~is_guess
     )
+    has_fee = shows_borrowing_fee(days, usable, market) | factors.recalls_fee(prior, days, market)
+    days = days.with_columns(is_hard_to_borrow=has_fee)
+    prior = factors.with_fee(prior, has_fee)
     solution = chains.solve(days, expiries, usable, futures, prior, start, market)
-    fitted = solution.expiries.join(days.select(*DAY, "spot"), on=DAY, maintain_order="left").join(
-        _terms(expiries, quotes, market), on=SLICE, maintain_order="left"
-    )
-    return _rows(days, expiries, _with_smiles(solution._replace(expiries=fitted)))
+    # A future's expiry that no option has is dropped here.
+    fitted = solution.expiries.join(
+        days.select(*DAY, "spot", "is_hard_to_borrow"), on=DAY, maintain_order="left"
+    ).join(expiries.group_by(SLICE).agg(pl.col("discount").min()), on=SLICE, maintain_order="left")
+    calls = _american_calls(fitted, expiries, quotes, market)
+    return _rows(days, expiries, _with_smiles(solution._replace(expiries=fitted), calls))
 
 
 def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.DataFrame:
@@ -90,23 +95,24 @@ def _expiries(days: pl.DataFrame, history: pl.DataFrame, market: Market) -> pl.D
     return pl.concat([recent, far.drop("last")])
 
 
-def _terms(expiries: pl.DataFrame, quotes: pl.DataFrame, market: Market) -> pl.DataFrame:
-    """Each smile's discount, and the lowest strike of a call that `least_forwards` looks after."""
+def _american_calls(
+    fitted: pl.DataFrame, expiries: pl.DataFrame, quotes: pl.DataFrame, market: Market
+) -> pl.DataFrame:
+    """Each strike of a call that `least_forwards` looks after, with its first and last row."""
     is_share = ~pl.col("underlying").is_in(sorted(market.indices))
     may_be_american = (pl.col("style") == "american").fill_null(is_share)
-    lowest = (
-        quotes.filter(pl.col("type") == "call", may_be_american & market.protects_dividends)
-        .group_by(*DAY, "expiry")
-        .agg(lowest_strike=pl.col("strike").min())
-    )
+    rows = fitted.select(*SLICE, "day", row=pl.int_range(pl.len())).join(expiries, on=SLICE)
     return (
-        expiries.join(lowest, on=[*DAY, "expiry"], how="left")
-        .group_by(SLICE)
-        .agg(pl.col("discount", "lowest_strike").min())
+        quotes.lazy()
+        .filter(pl.col("type") == "call", may_be_american & market.protects_dividends)
+        .join(rows.lazy(), on=[*DAY, "expiry"])
+        .group_by("day", "strike")
+        .agg(first=pl.col("row").min(), last=pl.col("row").max())
+        .collect()
     )
 
 
-def _with_smiles(solution: chains.Solution) -> pl.DataFrame:
+def _with_smiles(solution: chains.Solution, calls: pl.DataFrame) -> pl.DataFrame:
     """Its expiries with their parameters and wings, free of arbitrage, and the forward."""
     fitted = solution.expiries
     names = ("years", "spot", "discount", "level", "skew", "bend", "basis")
@@ -116,22 +122,35 @@ def _with_smiles(solution: chains.Solution) -> pl.DataFrame:
     psi = 2 * np.exp(bend) * np.cosh(skew) * np.sqrt(theta)
     theta, rho, psi = admissible(theta, np.tanh(skew), psi, place)
     smiles = Smile(years, spot, spot * np.exp(basis) / discount, discount, theta, rho, psi)
-    lowest = pl.col("lowest_strike").cum_min(reverse=True).backward_fill().over(DAY)
-    strikes = fitted.select(lowest).to_series().to_numpy()
-    raised = smiles._replace(forward=least_forwards(smiles, strikes, place))
-    wings = fit_wings(raised, place, solution)
-    forward = raised.forward
-    if wings is not None:
-        # The wings change what a call at the lowest strike is worth.
-        strikes = np.where(wings.row < 0, np.nan, strikes)
-        forward = least_forwards(raised._replace(wings=wings), strikes, place)
-    return fitted.drop("spot", "discount").with_columns(
+    may_exercise = fitted["is_hard_to_borrow"].to_numpy()
+    # The lowest strike of an expiry, or of a later one, is the first to be worth exercising.
+    lowest = np.full(place.size, np.nan)
+    np.fmin.at(lowest, calls["last"].to_numpy(), calls["strike"].to_numpy())
+    so_far = pl.col("strike").fill_nan(None).cum_min(reverse=True).backward_fill().over("day")
+    checked = (
+        fitted.select("day", row=pl.int_range(pl.len()), strike=lowest)
+        .select("row", so_far)
+        .drop_nulls()
+    )
+
+    def raised(smiles: Smile, calls: pl.DataFrame) -> Smile:
+        rows, strikes = calls["row"].to_numpy(), calls["strike"].to_numpy()
+        return smiles._replace(forward=least_forwards(smiles, place, rows, strikes, may_exercise))
+
+    # Wings are fitted on the raised forward, and then every strike is checked on them.
+    final = raised(smiles, checked)
+    later = calls.filter(pl.col("first") < pl.col("last")).select(
+        row=pl.int_ranges(pl.col("first") + 1, pl.col("last") + 1), strike="strike"
+    )
+    final = final._replace(wings=fit_wings(final, place, solution))
+    final = raised(final, pl.concat([checked, later.explode("row")]))
+    return fitted.drop("spot", "discount", "is_hard_to_borrow").with_columns(
         ssvi_theta=theta,
         ssvi_rho=rho,
         ssvi_psi=psi,
-        wings=text_of(wings),
-        forward=forward,
-        is_raised=forward > smiles.forward,
+        wings=text_of(final.wings),
+        forward=final.forward,
+        is_raised=final.forward > smiles.forward,
     )
 
 
