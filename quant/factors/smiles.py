@@ -57,7 +57,8 @@ def moved(smile: Smile, surface: Floats, rates: Floats) -> Smile:
         theta=theta,
         rho=(right - left) / np.where(psi > 0, 2 * psi, 1.0),
         psi=psi,
-        wings=smile.wings and replace(smile.wings, row=np.broadcast_to(smile.wings.row, theta.shape)),
+        wings=smile.wings
+        and replace(smile.wings, row=np.broadcast_to(smile.wings.row, theta.shape)),
     )
 
 

@@ -11,6 +11,7 @@ from gregas.quant.curves import with_rates
 from gregas.quant.factors.smiles import smiles_of
 from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.surface import smiles_at
+from gregas.quant.surface.wings import text_of
 
 CONTRACT = ["ticker", "expiry"]
 # The statuses of vol_surfaces that rest on quotes of that very day.
@@ -170,6 +171,7 @@ def _with_smile(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     )
     at_the_money = pl.when(pl.col("years") > 0).then(pl.col("ssvi_theta") / pl.col("years")).sqrt()
     return rows.with_columns(
+        wings=pl.when("is_live").then(text_of(smile.wings)),
         dividend_yield=known(smiles_of(rows).dividend_yield),
         vol=at_the_money,
         smile_vol=at_the_money,

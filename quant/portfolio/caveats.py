@@ -39,6 +39,7 @@ MEANINGS = {
     "short_calibration": "Under half of the scenario window has data.",
     "known_event": "The figure includes the jump that options price for an event in the horizon.",
     "carried_surface": "An option's underlying had no usable option quote that day.",
+    "outside_quote": "An option's mark lies outside its own tight closing bid and ask.",
     "delivery_due": "An option is in the money and delivers shares within five business days.",
     "delivered": "Shares or cash from an exercise are held, which the positions do not list.",
     "expired": "The contract settled at this close.",

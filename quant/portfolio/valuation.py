@@ -28,7 +28,7 @@ POSITION_COLUMNS = (
     *("gross_value", "years", "rate", "dividend_yield", "vol", "smile_vol", "garch_vol", "delta"),
     *("gamma", "vega", "theta", "cash_delta", "cash_gamma", "cash_vega", "cash_theta"),
     *("horizon_days", "caveats", "is_valued", "delivered", "style", "forward", "discount"),
-    *("ssvi_theta", "ssvi_rho", "ssvi_psi", "dv01", "last_trade", "last_trade_vol"),
+    *("ssvi_theta", "ssvi_rho", "ssvi_psi", "wings", "dv01", "last_trade", "last_trade_vol"),
     *("last_trade_yield", "quote_noise", "closing_cost"),
     *("proxy", "beta", "point_value", "overnight_rate", "dollar_exposure"),
     *("net_assets", "net_assets_source", "daily_volume"),

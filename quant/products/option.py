@@ -41,6 +41,7 @@ _TIMING_NOISE = math.sqrt(30 / 420)
 _PRICE_NOISE = 0.02  # of an option's price
 # In units of the noise. A wider closing quote is a leftover order, not a market.
 _WIDEST_HALF_SPREAD = 2.0
+_TIGHT_SPREAD, _CENT = 0.1, 0.01  # a quote is tight within this share of its bid, or two cents
 
 
 class Option(Product):
@@ -157,8 +158,12 @@ class Option(Product):
 
     def caveats(self, market: Market) -> dict[str, pl.Expr]:
         is_near = pl.col("business_days") <= DELIVERY_NOTICE
+        bid, ask = pl.col("bid"), pl.col("ask")
+        widest = pl.max_horizontal(_TIGHT_SPREAD * bid, 2 * _CENT) + _CENT / 100
+        is_inside = pl.col("mark").is_between(bid - _CENT / 2, ask + _CENT / 2)
         return {
             "carried_surface": pl.col("is_surface_quoted").is_null(),
+            "outside_quote": (bid > 0) & (ask - bid).is_between(0, widest) & ~is_inside,
             "delivery_due": is_near & self.is_delivered(market),
         }
 

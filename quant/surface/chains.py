@@ -173,7 +173,11 @@ def solve(
     return Solution(
         day_records["factors"][:, LASTING].copy(),
         lasting @ lasting.transpose(0, 2, 1),
-        slices.select(*SLICE, quotes="len", day=pl.Series(np.repeat(np.arange(days.height), counts.fill_null(0)))).with_columns(**fitted),
+        slices.select(
+            *SLICE,
+            quotes="len",
+            day=pl.Series(np.repeat(np.arange(days.height), counts.fill_null(0))),
+        ).with_columns(**fitted),
         day_records,
         quote_records,
     )

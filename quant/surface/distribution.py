@@ -50,7 +50,9 @@ def _statistics(smiles: Smile) -> Floats:
     )
     middles = np.log((strikes[:, 1:] + strikes[:, :-1]) / (2 * smile.spot))
     quantiles = [_quantile(below, middles, each) for each in PROBABILITIES]
-    return np.array([mean, np.sqrt(second), third / second**1.5, fourth / second**2 - 3, *quantiles])
+    return np.array(
+        [mean, np.sqrt(second), third / second**1.5, fourth / second**2 - 3, *quantiles]
+    )
 
 
 def _quantile(below: Floats, returns: Floats, probability: float) -> Floats:

@@ -74,7 +74,9 @@ def daily_evidence(
     # With no returns to hold it, a volatility would sink until the prices stop depending on it.
     readings[~factors.has_vol(days) & (days["quotes_used"] == 0).to_numpy()] = 0.0
     flat = pl.Series(readings.reshape(-1, factors.SIZE * (factors.SIZE + 1))).arr.to_list()
-    return days.with_columns(readings=flat).drop("close", "underlying_price", "quoted_vol", "is_hard_to_borrow")
+    return days.with_columns(readings=flat).drop(
+        "close", "underlying_price", "quoted_vol", "is_hard_to_borrow"
+    )
 
 
 def _with_returns(

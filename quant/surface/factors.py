@@ -96,7 +96,9 @@ def with_gaps(prior: Belief, days: pl.DataFrame, market: Market) -> tuple[Floats
     return mean, precision
 
 
-def term_structure(years: Floats, place: Integers, is_hard_to_borrow: Flags, market: Market) -> dict[str, Floats]:
+def term_structure(
+    years: Floats, place: Integers, is_hard_to_borrow: Flags, market: Market
+) -> dict[str, Floats]:
     """How each expiry follows the factors and the one before it. A day's first has `place` 0."""
     earlier = np.where(place > 0, np.roll(years, 1), 0.0)
     nearness, earlier_nearness = (_NEAR_YEARS / (each + _NEAR_YEARS) for each in (years, earlier))
@@ -114,7 +116,8 @@ def term_structure(years: Floats, place: Integers, is_hard_to_borrow: Flags, mar
     spread[:, :BASIS] = np.outer(size * np.sqrt(1 - closeness**2), _DEVIATIONS)
     wander = _BASIS_WANDER if market.protects_dividends else _DIVIDEND_WANDER
     spread[:, BASIS] = np.sqrt(
-        np.where(is_hard_to_borrow, _FEE_WANDER, wander) ** 2 * (years - earlier) + _YIELD_WANDER**2 * (years**3 - earlier**3)
+        np.where(is_hard_to_borrow, _FEE_WANDER, wander) ** 2 * (years - earlier)
+        + _YIELD_WANDER**2 * (years**3 - earlier**3)
     )
     return {"loadings": loadings, "link": link, "spread": spread}
 

@@ -121,8 +121,9 @@ def _with_smiles(solution: chains.Solution, calls: pl.DataFrame) -> pl.DataFrame
     theta = np.exp(2 * level) * years
     psi = 2 * np.exp(bend) * np.cosh(skew) * np.sqrt(theta)
     theta, rho, psi = admissible(theta, np.tanh(skew), psi, place)
-    smiles = Smile(years, spot, spot * np.exp(basis) / discount, discount, theta, rho, psi)
     may_exercise = fitted["is_hard_to_borrow"].to_numpy()
+    basis = np.where(may_exercise, np.minimum(basis, 0.0), basis)  # a fee only lowers a forward
+    smiles = Smile(years, spot, spot * np.exp(basis) / discount, discount, theta, rho, psi)
     # The lowest strike of an expiry, or of a later one, is the first to be worth exercising.
     lowest = np.full(place.size, np.nan)
     np.fmin.at(lowest, calls["last"].to_numpy(), calls["strike"].to_numpy())

@@ -102,7 +102,9 @@ def _differentiate(
             gap = GAPS[min(outer, inner)]
             for m in range(count + 1):
                 far, near = heights[outer, m], heights[inner, m]
-                values[inner, m] = values[outer, m] + gap * (sums[2, m] + (2 * far + near) * gap / 6)
+                values[inner, m] = values[outer, m] + gap * (
+                    sums[2, m] + (2 * far + near) * gap / 6
+                )
                 sums[2, m] += (far + near) * gap / 2
 
 

@@ -7,7 +7,7 @@ import scipy
 from gregas.quant.support.arrays import Flags, Floats, Integers
 from gregas.quant.support.threads import in_slices
 from gregas.quant.surface import grid, noise, tilting
-from gregas.quant.surface.chains import DAY, Solution, records, spans
+from gregas.quant.surface.chains import Solution, records, spans
 from gregas.quant.surface.smile import Smile
 from gregas.quant.surface.solver import BOOK, TRADE, Records
 from gregas.quant.surface.wings import Wings
@@ -30,18 +30,13 @@ _TRADE_WEIGHT, _MID_WEIGHT = 1.0, 1.0
 
 def fit_wings(smiles: Smile, place: Integers, solution: Solution) -> Wings | None:
     """For the `smiles` of the solution's expiries; None if no day is liquid."""
-    is_held = pl.lit(pl.Series(smiles.theta)).is_between(*_THETAS)
-    is_liquid = (
-        solution.expiries.with_columns(
-            is_held=is_held & pl.Series(np.isfinite(smiles.forward))
-        )
-        .select((pl.col("quotes_used").sum() >= LIQUID_QUOTES).over(DAY) & pl.col("is_held").all().over(DAY))
-        .to_series()
-        .to_numpy()
+    is_held = (smiles.theta > _THETAS[0]) & (smiles.theta < _THETAS[1]) & (smiles.forward > 0)
+    day, counts, used = (
+        solution.expiries[it].to_numpy() for it in ("day", "quotes", "quotes_used")
     )
+    is_liquid = ((np.bincount(day, used) >= LIQUID_QUOTES) & (np.bincount(day, ~is_held) == 0))[day]
     if not is_liquid.any():
         return None
-    counts = solution.expiries["quotes"].to_numpy()
     quotes = _ranges(smiles, solution, is_liquid)
     liquid, place = smiles.take(is_liquid), place[is_liquid]
     starts = np.flatnonzero(place == 0)
@@ -90,14 +85,24 @@ def _ranges(smiles: Smile, solution: Solution, is_liquid: Flags) -> Records:
     low, high, half = quotes["low"].T, quotes["high"].T, quotes["half_spread"]
     is_two_sided = low[BOOK] == high[BOOK]
     lows = [low[TRADE] - late, np.where(is_two_sided, low[BOOK], -np.inf), low[BOOK] - half - slack]
-    highs = [high[TRADE] - late, np.where(is_two_sided, high[BOOK], np.inf), high[BOOK] + half + slack]
+    highs = [
+        high[TRADE] - late,
+        np.where(is_two_sided, high[BOOK], np.inf),
+        high[BOOK] + half + slack,
+    ]
     payoff = np.maximum(sign * (forward - quotes["strike"]), 0.0)
 
     timing = quotes["spot_noise"].T * delta**2 + np.outer(np.square(noise.VOL_NOISE), by_log_vol**2)
     least = quotes["tick_noise"] + (quotes["exercise_noise"] * delta**2) ** 2
     trade, book = (timing + quotes["noise"].T) * day["scales"].T + least
-    trade += (_PRICE_NOISE * np.nan_to_num(high[TRADE] - payoff, posinf=0.0) * np.minimum(d1 * d1 / 4, 1)) ** 2
-    bound = _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + quotes["tick_noise"]) + least - quotes["tick_noise"]
+    trade += (
+        _PRICE_NOISE * np.nan_to_num(high[TRADE] - payoff, posinf=0.0) * np.minimum(d1 * d1 / 4, 1)
+    ) ** 2
+    bound = (
+        _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + quotes["tick_noise"])
+        + least
+        - quotes["tick_noise"]
+    )
     cell, across = grid.cells_of(moneyness)
     return records(
         cell=cell,

@@ -52,7 +52,9 @@ class Curves:
     def moved_time_value(self, row: Integers, shape: Floats, moneyness: Floats) -> Floats:
         """The same once theta, rho and psi have become `shape`. The last axis is the options'."""
         # Neighbouring options mostly share an expiry and a scenario, and so the work.
-        is_new = np.append(True, (row[1:] != row[:-1]) | (shape[:, 1:] != shape[:, :-1]).any(axis=0))
+        is_new = np.append(
+            True, (row[1:] != row[:-1]) | (shape[:, 1:] != shape[:, :-1]).any(axis=0)
+        )
         law = np.cumsum(is_new) - 1
         knots, puts, calls = (each[:, row[is_new]] for each in self._pieces)
         images = _quantiles(*shape[:, is_new])

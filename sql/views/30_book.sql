@@ -96,7 +96,7 @@ COMMENT ON COLUMN portfolio_positions.delta IS 'Change of the mark per unit of s
 COMMENT ON COLUMN portfolio_positions.gamma IS 'Change of delta per unit of spot.';
 COMMENT ON COLUMN portfolio_positions.vega IS 'Change of the mark per 1.00 of volatility.';
 COMMENT ON COLUMN portfolio_positions.theta IS 'Change of the mark per year.';
-COMMENT ON COLUMN portfolio_positions.caveats IS 'All that apply, worst first: why it is not valued (not_yet_quoted, already_expired, no_multiplier, no_spot, no_rate, no_vol); or possible_split, reused_ticker, stale_spot, carried_surface, delivery_due, delivered; or expired (settled at this close). Null if none.';
+COMMENT ON COLUMN portfolio_positions.caveats IS 'All that apply, worst first: why it is not valued (not_yet_quoted, already_expired, no_multiplier, no_spot, no_rate, no_vol); or possible_split, reused_ticker, stale_spot, carried_surface, outside_quote, delivery_due, delivered; or expired (settled at this close). Null if none.';
 COMMENT ON COLUMN portfolio_positions.is_valued IS 'If false it has no mark, and the portfolio''s figures leave it out.';
 COMMENT ON COLUMN portfolio_positions.delivered IS 'Part of the quantity that came from exercise or assignment, shares or money.';
 COMMENT ON COLUMN portfolio_positions.forward IS 'Forward price of the underlying at expiry, money or index points.';

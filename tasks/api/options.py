@@ -59,7 +59,9 @@ class OptionMethods(Reader):
             rows = self.query("client/distributions", underlying=ticker, date=day)
         if "market" not in rows["source"]:
             advice = f"`gregas run --from {day} --to {day}`"
-            raise GregasError(f"{ticker}: the distributions of {day} are not computed. Run {advice}.")
+            raise GregasError(
+                f"{ticker}: the distributions of {day} are not computed. Run {advice}."
+            )
         return _of_expiry(rows, ticker, day, wanted)
 
     def surface(self, underlying: str, date: DateLike | None = None) -> StoredSurface:

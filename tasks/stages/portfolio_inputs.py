@@ -34,11 +34,12 @@ _TERMS = (*_CONTRACT, "underlying", "type", "strike", "style", "multiplier")
 _RETURNS = ("date", "ticker", "close", "log_return", "return_status")
 _TRADING = ("quantity", "bid", "ask")
 _OWN_QUOTE = ("price", "price_source", "bid", "ask", "implied_vol", "dividend_yield")
+_SMILE = ("date", "underlying", "expiry", "status", *SMILE_COLUMNS)
 _surfaces = partial(
     Read,
     "vol_surfaces",
     of="linked",
-    columns=("date", "underlying", "expiry", "status", *SMILE_COLUMNS),
+    columns=_SMILE,
     where="ssvi_theta IS NOT NULL AND status <> 'assumed'",  # a guess is no basis for a VaR
 )
 
@@ -55,7 +56,7 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
             columns=(*_CONTRACT, *_OWN_QUOTE, "delta", "gamma", "vega", "theta"),
             where=_IS_HELD,
         ),
-        _surfaces(recent, horizon),
+        _surfaces(recent, horizon, columns=(*_SMILE, "wings")),
         linked(
             "futures",
             ALL_HISTORY,

@@ -28,6 +28,8 @@ GRAINS = {
     "esscher_against_black_scholes": f"underlying, {BANDS}",
     "esscher_bid_ask": CONTRACT,
     "esscher_distributions": "date, underlying, expiry, measure",
+    "market_distributions": "date, underlying, expiry",
+    "price_distributions": "date, underlying, expiry, source",
     "esscher_expiries": "date, underlying, expiry",
     "esscher_fixed_moneyness": "date, underlying, business_days, spot_over_strike",
     "esscher_futures": "date, ticker",

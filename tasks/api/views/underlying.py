@@ -14,7 +14,7 @@ from gregas.quant.esscher.density import density
 from gregas.quant.implied_vol import implied_vol
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.surface import Smile
-from gregas.quant.surface.surface import SMILE_COLUMNS
+from gregas.quant.surface.surface import smiles_of
 from gregas.tasks.api.arguments import DateLike, as_date, shown
 from gregas.tasks.api.views.as_of import AsOf
 from gregas.tasks.errors import GregasError
@@ -188,8 +188,7 @@ class UnderlyingView:
     def _smile(self, expiry: Expiry) -> tuple[dt.date, Smile]:
         fitted = self.fitted_expiries()
         expiry = self._expiry(expiry, fitted, "fitted smile")
-        row = fitted.filter(expiry=expiry).row(0, named=True)
-        return expiry, Smile(*(np.array([row[column]]) for column in SMILE_COLUMNS))
+        return expiry, smiles_of(fitted.filter(expiry=expiry))
 
     def _expiry(self, wanted: Expiry, listed: pl.DataFrame, what: str = "chain") -> dt.date:
         known = listed["expiry"].to_list()

@@ -99,6 +99,7 @@ codes:
   proxied: segue uma proxy
   premium_imputed: prêmio do futuro imputado
   carried_surface: superfície de dias anteriores
+  outside_quote: fora das ofertas
   delivery_due: entrega próxima
   delivered: entregue por exercício
   unpriced: sem precificação
@@ -169,6 +170,7 @@ caveats:
   premium_imputed: Um futuro tem poucos ajustes passados, e os movimentos de seu prêmio são preenchidos.
   short_calibration: Menos da metade da janela de cenários tem dados.
   carried_surface: O ativo de uma opção não teve cotação de opção utilizável no dia.
+  outside_quote: A marcação de uma opção está fora das suas próprias ofertas de fechamento, que são estreitas.
   delivery_due: Uma opção está dentro do dinheiro e entrega ações em até cinco dias úteis.
   delivered: Há ações ou caixa vindos de um exercício, que as posições não listam.
   expired: O contrato foi liquidado neste fechamento.

@@ -182,7 +182,7 @@ def test_a_future_on_the_right_scale_is_the_forward(scale, source):
 
 
 def test_american_calls_among_european_ones_raise_the_forward_rather_than_break_the_chain():
-    quotes = chain(dividend_yield=0.3, deviations=np.linspace(-5, 2, 29))
+    quotes = chain(dividend_yield=0.08, deviations=np.linspace(-5, 2, 29))
     is_american = IS_CALL & (pl.col("strike").rank("dense") % 2 == 0)
     mixed = quotes.with_columns(
         style=pl.when(is_american).then(pl.lit("american")).otherwise("style")
