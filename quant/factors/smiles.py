@@ -4,8 +4,6 @@ Their eSSVI parameters are kept free of all arbitrage. A smile's wings follow th
 `quant.surface.wings` describes, and admit none between strikes.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from gregas.quant.support.arrays import Floats
@@ -57,9 +55,7 @@ def moved(smile: Smile, surface: Floats, rates: Floats) -> Smile:
         theta=theta,
         rho=(right - left) / np.where(psi > 0, 2 * psi, 1.0),
         psi=psi,
-        wings=smile.wings
-        and replace(smile.wings, row=np.broadcast_to(smile.wings.row, theta.shape)),
-    )
+    ).with_wings(smile.wings and smile.wings.broadcast_to(theta.shape))
 
 
 def _without_arbitrage(theta: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats, Floats]:

@@ -143,7 +143,7 @@ def _with_smiles(solution: chains.Solution, calls: pl.DataFrame) -> pl.DataFrame
     later = calls.filter(pl.col("first") < pl.col("last")).select(
         row=pl.int_ranges(pl.col("first") + 1, pl.col("last") + 1), strike="strike"
     )
-    final = final._replace(wings=fit_wings(final, place, solution))
+    final = final.with_wings(fit_wings(final, place, solution))
     final = raised(final, pl.concat([checked, later.explode("row")]))
     return fitted.drop("spot", "discount", "is_hard_to_borrow").with_columns(
         ssvi_theta=theta,

@@ -1,9 +1,8 @@
 """A mark and Greeks for each contract, from its day's surface."""
 
-from typing import Any, cast
-
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from gregas.quant.index_scale import has_plausible_strike
 from gregas.quant.markets import Market
@@ -39,12 +38,13 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
     is_american = style.cast(pl.String).eq_missing("american").to_numpy()
     # The payoff on the last day needs a spot but no surface.
     is_expiring, spot = rows["years"].to_numpy() == 0, rows["spot"].to_numpy()
-    payoff = (0.0, spot, spot, 1.0, 0.0, 0.0, 0.0)
-    arrays: list[Any] = [
-        np.where(is_expiring, at_expiry, live)
-        for at_expiry, live in zip(payoff, cast("Any", smile), strict=False)
-    ]
-    smile = Smile(*arrays)._replace(wings=smile.wings)
+    payoff: tuple[ArrayLike, ...] = (0.0, spot, spot, 1.0, 0.0, 0.0, 0.0)
+    smile = Smile(
+        *(
+            np.where(is_expiring, at_expiry, live)
+            for at_expiry, live in zip(payoff, smile, strict=True)
+        )
+    ).with_wings(smile.wings)
     mark = smile.price(is_call, strike, is_american)
     is_exercised = is_american & (mark > 0) & (mark == np.where(is_call, 1, -1) * (spot - strike))
     status = (

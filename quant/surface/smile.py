@@ -1,7 +1,7 @@
 """One expiry of a surface, with its prices and Greeks.
 
-A smile with `wings` is priced by them. Any other is eSSVI's, in which at log strike
-k = ln(strike / forward) the total variance vol^2 x years is
+A smile with `wings` is priced by them. Any other is eSSVI's: at log strike k = ln(strike /
+forward), the total variance vol^2 x years is
 
     w(k) = (theta + rho psi k + sqrt((psi k + rho theta)^2 + (1 - rho^2) theta^2)) / 2
 
@@ -19,8 +19,8 @@ from gregas.quant import black_scholes
 from gregas.quant.support.arrays import Floats
 from gregas.quant.surface.wings import Wings
 
-# A fitted density ends somewhere, and a price of zero has no volatility. So that is held beyond this
-# log strike, and is that of this share of the forward for any price below it.
+# A fitted density ends somewhere, and a price of zero has no volatility. So the volatility is held
+# beyond this log strike, and is never that of a price under this share of the forward.
 _FURTHEST, _LEAST_TIME_VALUE = 4.0, 1e-100
 _NEWTON_STEPS = 7
 _DENSITY_STEP = 0.005  # in deviations
@@ -53,12 +53,22 @@ class Smile(NamedTuple):
     theta: Floats
     rho: Floats
     psi: Floats
-    wings: Wings | None = None
 
     def take(self, index: Any) -> "Smile":
         """Every array indexed alike, as in `take(rows)` or `take(np.s_[:, None])`."""
-        arrays: list[Any] = [None if each is None else each[index] for each in self]
-        return Smile(*arrays)
+        return Smile(*(each[index] for each in self))
+
+    @property
+    def wings(self) -> Wings | None:
+        """They are not one of the tuple's seven items, but `take` and `_replace` keep them."""
+        return None
+
+    def with_wings(self, wings: Wings | None) -> "Smile":
+        if wings is None:
+            return Smile(*self)
+        smile = _WingedSmile(*self)
+        smile.fitted = wings
+        return smile
 
     @property
     def atm_vol(self) -> Floats:
@@ -77,29 +87,20 @@ class Smile(NamedTuple):
 
     def total_variance(self, log_strike: ArrayLike) -> Floats:
         """w(k), at k = ln(strike / forward)."""
-        k = np.asarray(log_strike)
-        tilt, lean = self.psi * k, self.rho * self.theta
+        tilt, lean = self.psi * np.asarray(log_strike), self.rho * self.theta
         root = np.sqrt((tilt + lean) ** 2 + self.theta**2 - lean**2)
-        variance = np.asarray((self.theta + self.rho * tilt + root) / 2)
-        if self.wings is None:
-            return variance
-        k = np.clip(k, -_FURTHEST, _FURTHEST)
-        value = self.wings.time_value(np.exp(k), self.theta, self.rho, self.psi)
-        variance, k = np.broadcast_to(variance, value.shape).copy(), np.broadcast_to(k, value.shape)
-        at = ~np.isnan(value + k)
-        variance[at] = _implied_variance(k[at], np.maximum(value[at], _LEAST_TIME_VALUE))
-        return variance
+        return np.asarray((self.theta + self.rho * tilt + root) / 2)
 
     def vol(self, strike: ArrayLike) -> Floats:
         """The annual implied volatility; zero with no time left."""
         return np.sqrt(self._per_year(self.total_variance(np.log(self._moneyness(strike)))))
 
     def density(self, strike: ArrayLike) -> Floats:
-        """The risk-neutral density of the price at expiry, per unit of that price."""
+        """The risk-neutral density of the price at expiry, per unit; NaN with no time left."""
         strikes = np.asarray(strike, dtype=np.float64)
-        step = strikes * np.minimum(_DENSITY_STEP * np.sqrt(self.theta), _DENSITY_STEP)
-        low, middle, high = (
-            self.price(strikes > self.forward, strikes + side * step) for side in (-1, 0, 1)
+        step = strikes * _DENSITY_STEP * np.sqrt(np.minimum(self.theta, 1.0))
+        middle, low, high = (
+            self.price(strikes > self.forward, strikes + side * step) for side in (0, -1, 1)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.maximum(low - 2 * middle + high, 0.0) / (self.discount * step * step)
@@ -133,15 +134,7 @@ class Smile(NamedTuple):
         return strikes / self.forward
 
     def _european(self, is_call: ArrayLike, strike: ArrayLike) -> Floats:
-        if self.wings is None:
-            return black_scholes.price(*self._terms(is_call, strike))
-        moneyness = self._moneyness(strike)
-        value = self.wings.time_value(moneyness, self.theta, self.rho, self.psi)
-        payoff = np.maximum(np.where(is_call, 1.0, -1.0) * (1 - moneyness), 0.0)
-        price = self.discount * self.forward * (value + payoff)
-        if (is_plain := np.isnan(value)).any():
-            return np.where(is_plain, self._replace(wings=None)._european(is_call, strike), price)
-        return price
+        return black_scholes.price(*self._terms(is_call, strike))
 
     def _terms(self, is_call: ArrayLike, strike: ArrayLike) -> tuple[Any, ...]:
         strikes = np.asarray(strike, dtype=np.float64)
@@ -150,6 +143,42 @@ class Smile(NamedTuple):
 
     def _per_year(self, amount: Floats) -> Floats:
         return amount / np.where(self.years == 0, np.inf, self.years)
+
+
+class _WingedSmile(Smile):
+    """Some of its elements have wings. A subclass, since programs unpack a Smile's seven items."""
+
+    fitted: Wings
+
+    @property
+    def wings(self) -> Wings:
+        return self.fitted
+
+    def take(self, index: Any) -> Smile:
+        return super().take(index).with_wings(self.fitted[index])
+
+    def _replace(self, **arrays: Any) -> Any:
+        return Smile(*self)._replace(**arrays).with_wings(self.fitted)
+
+    def total_variance(self, log_strike: ArrayLike) -> Floats:
+        plain, k = super().total_variance(log_strike), np.clip(log_strike, -_FURTHEST, _FURTHEST)
+        value = self.fitted.time_value(np.exp(k), self.theta, self.rho, self.psi)
+        variance, k = np.broadcast_to(plain, value.shape).copy(), np.broadcast_to(k, value.shape)
+        at = ~np.isnan(value + k)
+        variance[at] = _implied_variance(k[at], np.maximum(value[at], _LEAST_TIME_VALUE))
+        return variance
+
+    def _european(self, is_call: ArrayLike, strike: ArrayLike) -> Floats:
+        moneyness = self._moneyness(strike)
+        value = self.fitted.time_value(moneyness, self.theta, self.rho, self.psi)
+        payoff = np.maximum(np.where(is_call, 1.0, -1.0) * (1 - moneyness), 0.0)
+        price = np.asarray(self.discount * self.forward * (value + payoff))
+        if (is_plain := np.isnan(price)).any():
+            calls, strikes, *arrays = (
+                np.broadcast_to(each, price.shape)[is_plain] for each in (is_call, strike, *self)
+            )
+            price[is_plain] = Smile(*arrays).price(calls, strikes)
+        return price
 
 
 def _implied_variance(log_strike: Floats, time_value: Floats) -> Floats:

@@ -14,7 +14,7 @@ nearest expiry's rate and yield hold.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -83,9 +83,8 @@ class Surface:
 
 def smiles_of(rows: pl.DataFrame) -> Smile:
     """Each row's smile; NaN where it has none. Rows with no column `wings` are plain eSSVI."""
-    arrays: list[Any] = [rows[name].cast(pl.Float64).to_numpy() for name in SMILE_COLUMNS]
-    wings = Wings.from_text(rows["wings"]) if "wings" in rows.columns else None
-    return Smile(*arrays)._replace(wings=wings)
+    smile = Smile(*(rows[name].cast(pl.Float64).to_numpy() for name in SMILE_COLUMNS))
+    return smile.with_wings(Wings.from_text(rows["wings"])) if "wings" in rows.columns else smile
 
 
 def smiles_at(surfaces: pl.DataFrame, wanted: pl.DataFrame) -> Smile:
@@ -187,4 +186,4 @@ def _between(stored: Smile, earlier: Integers, later: Integers, years: Floats) -
     is_between = (share > 0) & (share < 1)
     weight = np.where(is_between, share * (high + low) / np.where(is_between, now + low, 1), share)
     shape = np.array([smile.theta, smile.rho, smile.psi])
-    return smile._replace(wings=before.wings.mixed(after.wings, weight, shape))
+    return smile.with_wings(before.wings.mixed(after.wings, weight, shape))

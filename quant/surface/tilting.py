@@ -24,7 +24,7 @@ _MEAN_ERROR, _MEAN_STEPS = 1e-14, 40
 
 @helper
 def _prepare(expiry: Any, shapes: Floats, reach: float, base: Floats, basis: Floats) -> None:
-    """The log of the eSSVI density, and the shapes at its points, from their table in deviations."""
+    """The log of the eSSVI density at each point, and the shapes there."""
     theta, psi, lean = expiry.theta, expiry.psi, expiry.rho * expiry.psi
     last = shapes.shape[0] - 1
     for j in range(_SIZE):

@@ -43,7 +43,7 @@ class Curves:
 
     @cached_property
     def _pieces(self) -> tuple[Floats, Floats, Floats]:
-        """The quantiles that are moved, and the put and the call at each, with zero at both ends."""
+        """The quantiles that are moved, then the puts and calls at them, padded with a zero."""
         knots = _quantiles(*self.rows[:, :_SHAPE].T)
         values = self.time_value(np.arange(len(self.rows)), knots)
         puts, calls = values + np.maximum(knots - 1, 0), values + np.maximum(1 - knots, 0)
@@ -111,6 +111,9 @@ class Wings:
 
     def __getitem__(self, index: Any) -> Self:
         return replace(self, row=self.row[index])
+
+    def broadcast_to(self, shape: tuple[int, ...]) -> Self:
+        return replace(self, row=np.broadcast_to(self.row, shape))
 
     def mixed(self, later: Self, share: Floats, shape: Floats) -> Self:
         """That `share` of the way to the `later` ones, at which theta, rho and psi are `shape`."""

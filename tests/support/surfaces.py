@@ -95,7 +95,8 @@ def fit(
 
 def arbitrages(marks):
     """How many marks of one day break each rule. American and European series are not told apart,
-    but for parity, which is not asked of an option held at its exercise value."""
+    but for parity, which is not asked of an option held at its exercise value, and where a call
+    is worth exercising, as only one on a share that is hard to borrow is."""
     marks = marks.drop_nulls("mark").with_columns(
         slack=ROUNDING * pl.max_horizontal("spot", "strike"),
         sign=pl.when(pl.col("type") == "call").then(1).otherwise(-1),
@@ -105,10 +106,12 @@ def arbitrages(marks):
     european = marks.filter(pl.col("status") != "exercise_value")
     pairs = european.filter(sign=1).join(european.filter(sign=-1), on=[*EXPIRY, "strike"])
 
-    def step(column, by=1, over=(*EXPIRY, "type")):
+    def step(column, by=1, over=(*EXPIRY, "type", "class")):
         return (column.shift(-by) - column).over(over)
 
-    ladder = marks.sort(*EXPIRY, "type", "strike")
+    is_apart = ((sign == 1) & (pl.col("status") == "exercise_value")).any().over(EXPIRY)
+    ladder = marks.with_columns(pl.when(is_apart).then("style").alias("class"))
+    ladder = ladder.sort(*EXPIRY, "type", "strike")
     chord = step(mark, 2) * step(strike) / step(strike, 2)
     american = marks.filter(style="american").sort("expiry")
     broken = {
