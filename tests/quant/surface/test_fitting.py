@@ -193,6 +193,29 @@ def test_american_calls_among_european_ones_raise_the_forward_rather_than_break_
     assert arbitrages(mark_options(mixed, surfaces, B3)) == {}
 
 
+@pytest.mark.parametrize("has_books", [True, False])
+def test_a_share_that_is_hard_to_borrow_gets_the_forward_that_its_options_show(has_books):
+    quotes = chain(dividend_yield=0.6, deviations=np.linspace(-4, 2, 25))
+    is_american = IS_CALL & (pl.col("strike").rank("dense") % 2 == 0)
+    price = pl.max_horizontal("true", is_american * (30 - pl.col("strike")))
+    quotes = quotes.with_columns(
+        style=pl.when(is_american).then(pl.lit("american")).otherwise("style"), close=price
+    )
+    if has_books:
+        quotes = quotes.with_columns(bid=0.98 * price, ask=1.02 * price)
+    surfaces = fit(quotes)
+    assert set(quoted(surfaces)["forward_source"]) == {"parity"}
+    assert forward_error(quotes, surfaces) < 0.01  # carry is off by 0.2
+    assert arbitrages(mark_options(quotes, surfaces, B3)) == {}
+
+
+def test_a_price_out_of_step_with_the_close_does_not_move_an_assumed_volatility():
+    under_its_payoff = chain(deviations=[-0.4], expiries=[15]).filter(IS_CALL)
+    surfaces = fit(under_its_payoff.with_columns(close=0.1))
+    assert set(surfaces["status"]) == {"assumed"}
+    np.testing.assert_allclose(surfaces["atm_vol"], 0.35)
+
+
 def test_early_exercise_of_american_puts_does_not_pass_for_a_dividend():
     exercise = (pl.col("strike") - 30) * ~IS_CALL
     quotes = chain(underlying="AAPL", market=US).with_columns(

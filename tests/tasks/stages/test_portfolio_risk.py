@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from gregas.quant.surface.surface import smiles_of
 from gregas.tasks.home import Home
 from gregas.tasks.session import open_warehouse
 from tests.support.portfolios import N, book, bs, frame
@@ -65,12 +66,10 @@ def repriced(leg, growth, sessions=0, vol_shock=0.0):
 
 def moved_vol(leg, growth):
     """Today's volatility of the strike that is as many deviations from the forward."""
-    theta, rho, psi, years = (leg[name] for name in ("ssvi_theta", "ssvi_rho", "ssvi_psi", "years"))
-    share = 1 - 1 / 252 / years
+    share = 1 - 1 / 252 / leg["years"]
     forward = leg["spot"] * growth * (leg["forward"] / leg["spot"]) ** share
-    x = psi * math.log(leg["strike"] / forward) / math.sqrt(share)
-    root = math.sqrt((x + rho * theta) ** 2 + (1 - rho * rho) * theta * theta)
-    return math.sqrt((theta + rho * x + root) / 2 / years)
+    strike = leg["forward"] * (leg["strike"] / forward) ** (1 / math.sqrt(share))
+    return smiles_of(pl.DataFrame([leg])).vol(strike).item()
 
 
 def traded_day(ask, portfolio):
