@@ -19,8 +19,8 @@ from gregas.quant.surface import grid
 _SHAPE = 3  # theta, rho and psi come before the density
 _WIDTH = _SHAPE + grid.POINTS.size
 _STORED = np.dtype("<f8")
-# The normal scores of the quantiles that are moved. Prices between them move in proportion.
-_SCORES = 1.5 * np.sinh(np.linspace(-2.1, 2.1, 15))
+# From the forward, of the quantiles that are moved. Prices between them move in proportion.
+_DEVIATIONS = 1.5 * np.sinh(np.linspace(-2.1, 2.1, 15))
 _LEAST_THETA = 1e-16
 
 
@@ -42,12 +42,13 @@ class Curves:
         return grid.time_values(self.densities, self._values, row, moneyness)
 
     @cached_property
-    def _pieces(self) -> tuple[Floats, Floats, Floats]:
-        """The quantiles that are moved, then the puts and calls at them, padded with a zero."""
-        knots = _quantiles(*self.rows[:, :_SHAPE].T)
+    def _pieces(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The quantiles that are moved, their scores, and their puts and calls with a zero."""
+        log_knots, scores = _quantiles(self.rows[:, :_SHAPE].T, self.rows[:, 0])
+        knots = np.exp(log_knots)
         values = self.time_value(np.arange(len(self.rows)), knots)
         puts, calls = values + np.maximum(knots - 1, 0), values + np.maximum(1 - knots, 0)
-        return knots, np.pad(puts, ((1, 0), (0, 0))), np.pad(calls, ((0, 1), (0, 0)))
+        return knots, scores, np.pad(puts, ((1, 0), (0, 0))), np.pad(calls, ((0, 1), (0, 0)))
 
     def moved_time_value(self, row: Integers, shape: Floats, moneyness: Floats) -> Floats:
         """The same once theta, rho and psi have become `shape`. The last axis is the options'."""
@@ -56,14 +57,14 @@ class Curves:
             True, (row[1:] != row[:-1]) | (shape[:, 1:] != shape[:, :-1]).any(axis=0)
         )
         law = np.cumsum(is_new) - 1
-        knots, puts, calls = (each[:, row[is_new]] for each in self._pieces)
-        images = _quantiles(*shape[:, is_new])
+        knots, scores, puts, calls = (each[:, row[is_new]] for each in self._pieces)
+        images = _images(shape[:, is_new], self.rows[row[is_new], 0], scores)
         # Piece i of the map ends at knot i. The first and the last are proportional.
         slopes = np.empty(puts.shape)
         slopes[0], slopes[-1] = images[0] / knots[0], images[-1] / knots[-1]
         slopes[1:-1] = np.diff(images, axis=0) / np.diff(knots, axis=0)
         below, above = np.zeros((2, *puts.shape))
-        for i in range(_SCORES.size):
+        for i in range(_DEVIATIONS.size):
             below[i + 1] = below[i] + slopes[i] * (puts[i + 1] - puts[i])
             above[-2 - i] = above[-1 - i] + slopes[-1 - i] * (calls[-2 - i] - calls[-1 - i])
         mean = (images[0] + above[0] - below[1])[law]
@@ -151,12 +152,24 @@ def text_of(wings: Wings | None) -> pl.Expr:
     return pl.lit(None, pl.String) if wings is None else pl.lit(wings.as_text())
 
 
-def _quantiles(theta: Floats, rho: Floats, psi: Floats) -> Floats:
-    """eSSVI's at each of the scores, to first order in its slope and up to a common factor.
+def _quantiles(shape: Floats, fitted_theta: Floats) -> tuple[Floats, Floats]:
+    """eSSVI's log strikes at _DEVIATIONS, and the normal scores of their chances of being reached.
 
-    Where the log strike is z deviations s(z) from the forward, the log quantile is z s - ds/dz.
+    With s the deviation at log strike k, the chance of ending below it is N(d) + N'(d) ds/dk, where
+    d = k / s + s / 2. The score is taken to second order in ds/dk, and with the last term scaled
+    to `fitted_theta`, so that a smile which only widens keeps its scores.
     """
-    z = _SCORES[:, None]
+    (theta, rho, psi), z = shape, _DEVIATIONS[:, None]
     half = z * (psi / 2)
     root = np.sqrt(theta + half * half)
-    return np.exp(z * (rho * half + root) - (psi / 2) * (rho + half / root))
+    deviation, by_z = rho * half + root, (psi / 2) * (rho + half / root)
+    slope = by_z / (deviation + z * by_z)
+    d = z + deviation * (np.sqrt(fitted_theta / theta) / 2)
+    return z * deviation, d + slope * (1 + d * slope / 2)
+
+
+def _images(shape: Floats, fitted_theta: Floats, scores: Floats) -> Floats:
+    """The quantiles of eSSVI's `shape` at those normal `scores`, which are near its own."""
+    k, own = _quantiles(shape, fitted_theta)
+    k += (scores - own) * np.gradient(k, axis=0) / np.gradient(own, axis=0)
+    return np.exp(np.maximum.accumulate(k, axis=0))
