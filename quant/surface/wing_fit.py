@@ -9,7 +9,7 @@ from gregas.quant.support.threads import in_slices
 from gregas.quant.surface import grid, noise, tilting
 from gregas.quant.surface.chains import Solution, records, spans
 from gregas.quant.surface.smile import Smile
-from gregas.quant.surface.solver import BOOK, TRADE, Records
+from gregas.quant.surface.solver import BOOK, OPENING_GAP, TRADE, TRADE_GAP, Records
 from gregas.quant.surface.wings import Wings
 
 LIQUID_QUOTES = 30  # used in a day; with fewer, its smiles stay eSSVI's
@@ -19,13 +19,10 @@ _DAYS_PER_SLICE = 20
 # The shapes that tilt a density, by deviations from the forward. Their sizes are logs of density.
 _REACH = 7.0
 _BUMPS, _BUMP_REACH, _BUMP_WIDTH = 9, 1.5, 1.0  # in asinh(deviations / 2); the width in spacings
-_MIDDLE_SIZE, _WING_SIZE, _TAIL_SIZE = 0.08, 0.05, 0.1
-_LIKENESS = 4.0  # the distance in log time over which expiries cease to be alike
+_MIDDLE_SIZE, _WING_SIZE, _TAIL_SIZE = 0.05, 0.1, 0.15
+_LIKENESS = 6.0  # the distance in log time over which expiries cease to be alike
 
-_PRICE_NOISE = 0.05  # of a trade's time value
-_BOUND_NOISE = 0.15  # of a bid or an ask as a bound, as a share of the noise of a tight book
-_TICK_SLACK = 0.3  # of a tick, by which a price may pass a bid or an ask
-_TRADE_WEIGHT, _MID_WEIGHT = 1.0, 1.0
+_BOUND_NOISE = 0.1  # of a bid or an ask as a bound, as a share of the noise of a tight book
 
 
 def fit_wings(smiles: Smile, place: Integers, solution: Solution) -> Wings | None:
@@ -69,10 +66,13 @@ def _shapes() -> Floats:
 
 
 def _ranges(smiles: Smile, solution: Solution, is_liquid: Flags) -> Records:
-    """What each quote says of its time value: by its trade, by its mid, and by its bid and ask."""
+    """What each quote says of its time value: by its trade, by its mid, and by its bid and ask.
+
+    The noise is the solver's, without its allowance for wings that eSSVI cannot follow.
+    """
     expiry = np.repeat(np.arange(is_liquid.size), solution.expiries["quotes"].to_numpy())
     quotes, expiry = solution.quotes[is_liquid[expiry]], expiry[is_liquid[expiry]]
-    smile, day = smiles.take(expiry), solution.days[solution.expiries["day"].to_numpy()[expiry]]
+    smile, day = smiles.take(expiry), solution.expiries["day"].to_numpy()[expiry]
     forward, sign = smile.forward * smile.discount / smile.spot, quotes["sign"]
     moneyness = quotes["strike"] / forward
     deviation = np.sqrt(smile.total_variance(np.log(moneyness)))
@@ -80,34 +80,28 @@ def _ranges(smiles: Smile, solution: Solution, is_liquid: Flags) -> Records:
     delta = sign * forward * scipy.special.ndtr(sign * d1)
     by_log_vol = forward * deviation * np.exp(-d1 * d1 / 2) / np.sqrt(2 * np.pi)
 
-    late = delta * (day["factors"][:, 0] + day["factors"][:, 1] * quotes["age"])
-    slack = 2 * _TICK_SLACK * np.sqrt(quotes["tick_noise"])
-    low, high, half = quotes["low"].T, quotes["high"].T, quotes["half_spread"]
-    is_two_sided = low[BOOK] == high[BOOK]
-    lows = [low[TRADE] - late, np.where(is_two_sided, low[BOOK], -np.inf), low[BOOK] - half - slack]
-    highs = [
-        high[TRADE] - late,
-        np.where(is_two_sided, high[BOOK], np.inf),
-        high[BOOK] + half + slack,
-    ]
+    trade_gap, opening_gap = solution.days["factors"][:, [TRADE_GAP, OPENING_GAP]][day].T
+    late = delta * (trade_gap + opening_gap * quotes["age"])
     payoff = np.maximum(sign * (forward - quotes["strike"]), 0.0)
+    is_two_sided = quotes["low"][:, BOOK] == quotes["high"][:, BOOK]
+
+    def ends(name: str, side: float) -> Floats:
+        trade, book = quotes[name].T
+        mid, bound = (
+            np.where(is_two_sided, book, side * np.inf),
+            book + side * quotes["half_spread"],
+        )
+        return ((np.array([trade - late, mid, bound]) - payoff) / forward).T
 
     timing = quotes["spot_noise"].T * delta**2 + np.outer(np.square(noise.VOL_NOISE), by_log_vol**2)
-    least = quotes["tick_noise"] + (quotes["exercise_noise"] * delta**2) ** 2
-    trade, book = (timing + quotes["noise"].T) * day["scales"].T + least
-    trade += (
-        _PRICE_NOISE * np.nan_to_num(high[TRADE] - payoff, posinf=0.0) * np.minimum(d1 * d1 / 4, 1)
-    ) ** 2
-    bound = (
-        _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + quotes["tick_noise"])
-        + least
-        - quotes["tick_noise"]
-    )
+    tick, exercise = quotes["tick_noise"], (quotes["exercise_noise"] * delta**2) ** 2
+    trade, mid = (timing + quotes["noise"].T) * solution.days["scales"][day].T + tick
+    bound = _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + tick)
     cell, across = grid.cells_of(moneyness)
     return records(
         cell=cell,
         across=across,
-        low=((np.array(lows) - payoff) / forward).T,
-        high=((np.array(highs) - payoff) / forward).T,
-        noise=(np.array([trade / _TRADE_WEIGHT, book / _MID_WEIGHT, bound]) / forward**2).T,
+        low=ends("low", -1.0),
+        high=ends("high", 1.0),
+        noise=((np.array([trade, mid, bound]) + exercise) / forward**2).T,
     )
