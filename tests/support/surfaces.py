@@ -93,10 +93,10 @@ def fit(
     return fit_surfaces(days, evidence, quotes, futures, vertices, market)
 
 
-def arbitrages(marks):
+def arbitrages(marks, may_exercise=False):
     """How many marks of one day break each rule. American and European series are not told apart,
-    but for parity, which is not asked of an option held at its exercise value, and where a call
-    is worth exercising, as only one on a share that is hard to borrow is."""
+    but for parity, which is not asked of an option held at its exercise value. With
+    `may_exercise` they also are where a call is worth exercising, as on a share hard to borrow."""
     marks = marks.drop_nulls("mark").with_columns(
         slack=ROUNDING * pl.max_horizontal("spot", "strike"),
         sign=pl.when(pl.col("type") == "call").then(1).otherwise(-1),
@@ -110,7 +110,7 @@ def arbitrages(marks):
         return (column.shift(-by) - column).over(over)
 
     is_apart = ((sign == 1) & (pl.col("status") == "exercise_value")).any().over(EXPIRY)
-    ladder = marks.with_columns(pl.when(is_apart).then("style").alias("class"))
+    ladder = marks.with_columns(pl.when(is_apart & may_exercise).then("style").alias("class"))
     ladder = ladder.sort(*EXPIRY, "type", "strike")
     chord = step(mark, 2) * step(strike) / step(strike, 2)
     american = marks.filter(style="american").sort("expiry")

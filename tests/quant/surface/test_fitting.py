@@ -206,7 +206,7 @@ def test_a_share_that_is_hard_to_borrow_gets_the_forward_that_its_options_show(h
     surfaces = fit(quotes)
     assert set(quoted(surfaces)["forward_source"]) == {"parity"}
     assert forward_error(quotes, surfaces) < 0.01  # carry is off by 0.2
-    assert arbitrages(mark_options(quotes, surfaces, B3)) == {}
+    assert arbitrages(mark_options(quotes, surfaces, B3), may_exercise=True) == {}
 
 
 def test_a_price_out_of_step_with_the_close_does_not_move_an_assumed_volatility():
@@ -267,7 +267,7 @@ def test_whatever_the_quotes_every_one_is_marked_with_no_arbitrage(seed):
     marks = mark_options(quotes, surfaces, B3)
     numbers = marks.select("mark", "mark_vol", "delta", "gamma", "vega", "theta", "rho")
     assert np.isfinite(numbers.to_numpy()).all()
-    assert arbitrages(marks) == {}
+    assert arbitrages(marks, may_exercise=True) == {}  # some of the yields are borrowing fees
     assert surface_arbitrages(surfaces) == {}
 
 
