@@ -19,7 +19,6 @@ BOOKS = {
     "petr4": {"PETR4": 40_000},
     "petr_pair": {"PETR4": 40_000, "PETR3": -37_000},
     "calendar": {"INDJ26": 10, "INDM26": -10},
-    "cash_etf": {"LFTS11": 10_000},
     "mixed": {"PETR4": 40_000, "HGLG11": 10_000, "AAPL34": 20_000, "BOVA11": 100, "NOPE3": 5},
 }
 
@@ -54,11 +53,8 @@ def test_two_classes_of_one_company_offset(figures):
     assert figures["petr_pair"]["var"] < 0.4 * figures["petr4"]["var"]
 
 
-def test_a_fund_of_overnight_paper_is_no_share(figures):
-    assert figures["cash_etf"]["var"] < 0.005 * figures["cash_etf"]["value"]
-
-
 def test_a_calendar_of_futures_moves_by_its_own_settlements(figures):
+    # The far contract is 2% larger, so some of this is the index's risk on a day of a sharp fall.
     notional = figures["calendar"]["gross_value"] / 2
     assert 3e-4 < figures["calendar"]["var"] / notional < 9e-4
 

@@ -49,6 +49,7 @@ def test_a_level_is_expected_back_only_if_it_has_come_back_before():
     [
         ("AAAA4", None, "AAAA3", 1.0),
         ("BOVA11", None, "IBOV", 1.0),
+        ("LFTS11", None, "IBOV", 0.0),
         ("NEWW3", ("AAAA3", 1.0), "AAAA3", 1.0),
         ("AAAA4", ("IBOV", -2.0), "IBOV", -2.0),
         ("NEWW3", ("CDI", 1.0), "IBOV", 0.0),
