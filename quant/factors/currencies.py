@@ -24,7 +24,7 @@ _DOLLAR_FUNDS = frozenset(
     f"{root}11"
     for root in (
         *("IVVB", "SPXI", "SPXB", "NASD", "WRLD", "ACWI", "XINA", "EURP", "GOLD", "USTK"),
-        *("HASH", "BITH", "QBTC", "ETHE", "QETH"),
+        *("HASH", "BITH", "QBTC", "ETHE", "QETH", "DOLA"),
     )
 )
 IS_IN_DOLLARS = pl.col("underlying").is_in(sorted(_DOLLAR_FUNDS)) | pl.col(

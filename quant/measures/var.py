@@ -147,19 +147,19 @@ def _forecasts(
     local = {source: Local.of(rows, source) for source in ("implied", "garch")}
     price_vols, price_notes = np.full(rows.height, np.nan), np.zeros(rows.height, np.int64)
     stale_notes = _stale_vols(rows, history)
+    sources = {source for method, source in rules.variants if method not in _BY_SCENARIOS}
     days = runs(rows, *PORTFOLIO_DAY)
     for (date,), of_date in days.partition_by("date", as_dict=True).items():
         today = _Day(history, date, rules)
         for own in map(slice, of_date["start"], of_date["stop"]):
             held = legs.take(own)
-            if not held["has_spot"].all():
+            if sources and not held["has_spot"].all():
                 price_vols[own], price_notes[own] = today.price_vols(held)
             found = today.forecast(held, local["implied"].take(own))
             stale = stale_notes["marks"][own]
             yield own, {each: (parts, notes | stale) for each, (parts, notes) in found.items()}
 
     points = tails.tail_points(rules.confidences)
-    sources = {source for method, source in rules.variants if method not in _BY_SCENARIOS}
     chunks = days.group_by(chunk=pl.col("start") // _LEGS_AT_ONCE).agg(
         pl.col("start").min(), pl.col("stop").max()
     )

@@ -101,7 +101,7 @@ class Bond(Product):
             rate=rate,
             discount=(1 + rate) ** -pl.col("years"),
             theta=pl.col("mark") * (rate.log1p() + pl.col("vna_growth")),
-            overnight_rate=overnight_rates(rows["date"], data),
+            overnight_rate=overnight_rates(rows["date"], data) * rules.counts_interest,
             is_own_price=is_own & is_current,
             is_spot_current=is_current,
         )

@@ -144,7 +144,8 @@ def _declared_proxy(legs: Legs) -> tuple[str, float] | None:
     if not legs.has("proxy"):
         return None
     for name, beta in zip(legs["proxy"], legs["beta"], strict=True):
-        if name:
+        # What is held by value has its proxy as its underlying.
+        if name and name != legs["underlying"][0]:
             return name, 1.0 if np.isnan(beta) else float(beta)
     return None
 

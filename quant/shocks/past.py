@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from gregas.quant.factors.currencies import DOLLAR, is_in_dollars
 from gregas.quant.factors.curves import DISCOUNT_CURVE, DOLLAR_CURVE, is_spread
 from gregas.quant.factors.history import MarketHistory, level_shape
 from gregas.quant.factors.smiles import BASIS, LEVEL
@@ -77,14 +78,20 @@ class PastMoves(Shocks):
     def _returns_with_borrowed(self, name: str, declared: Proxy | None) -> tuple[Floats, Integers]:
         proxy = proxy_for(self._history, name, self._days, declared)
         if proxy is None:
-            return self._with_index(name)
+            return self._in_dollars(name) if is_in_dollars(name) else self._with_index(name)
         own = self._history.spot(name).returns[self._days]
         lent, caveats = self._returns(proxy.name, None)
         is_lent = np.isnan(own)
         return np.where(is_lent, proxy.beta * lent, own), (caveats | BITS["proxied"]) * is_lent
 
-    def _with_index(self, name: str) -> tuple[Floats, Integers]:
-        index, returns = self._index, self._history.spot(name).returns[self._days]
+    def _in_dollars(self, name: str) -> tuple[Floats, Integers]:
+        """A BDR borrows only its price abroad from the index."""
+        dollar = np.nan_to_num(self._history.spot(DOLLAR).returns[self._days])
+        abroad, caveats = self._with_index(name, less=dollar)
+        return abroad + dollar, caveats
+
+    def _with_index(self, name: str, less: Floats | float = 0.0) -> tuple[Floats, Integers]:
+        index, returns = self._index, self._history.spot(name).returns[self._days] - less
         is_borrowed = np.isnan(returns)
         if is_borrowed.any() and (has_index := ~np.isnan(index)).any():
             variance = float(np.mean(index[has_index] ** 2))

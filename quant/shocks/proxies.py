@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gregas.quant.factors.currencies import DOLLAR
 from gregas.quant.factors.history import MarketHistory
 from gregas.quant.shocks.contract import Exposure
 from gregas.quant.shocks.stand_ins import is_much
 
-OVERNIGHT, DOLLAR = "CDI", "PTAX"
+OVERNIGHT = "CDI"
 # Listed funds, by what they track.
 _TRACKERS = {
     "IBOV": ("BBOV11", "BOVA11", "BOVB11", "BOVS11", "BOVV11", "BOVX11", "IBOB11", "XBOV11"),

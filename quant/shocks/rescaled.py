@@ -11,7 +11,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gregas.quant.factors.curves import DISCOUNT_CURVE, TERM_CURVE
+from gregas.quant.bonds import LFT
+from gregas.quant.factors.curves import (
+    DISCOUNT_CURVE,
+    DOLLAR_CURVE,
+    REAL_CURVE,
+    TERM_CURVE,
+    is_spread,
+    spread_curve,
+)
 from gregas.quant.factors.history import MarketHistory, level_shape
 from gregas.quant.factors.smiles import BASIS, LEFT, LEVEL, RIGHT
 from gregas.quant.factors.snapshot import MONTH
@@ -29,6 +37,9 @@ _USUAL_LEVEL_SLOPE, _USUAL_LEVEL_NOISE = -0.07, 0.085
 _USUAL_MOVES = {LEFT: 0.1, RIGHT: 0.07, BASIS: 0.001}  # standard deviations
 # The usual daily move of a long rate. A rate of _RATE_HALF_TERM sessions moves half as much.
 _USUAL_RATE_MOVE, _RATE_HALF_TERM = 0.0015, 126
+# These move about as much at every term.
+_USUAL_FLAT_MOVES = {REAL_CURVE: 0.0007, DOLLAR_CURVE: 0.0007, spread_curve(LFT): 0.00003}
+_USUAL_SPREAD_MOVE = 0.0002
 
 _USUAL_PREMIUM_MOVE = 0.001  # of a future over its spot, since the two close at different times
 
@@ -70,10 +81,8 @@ class Scenarios(Shocks):
 
     def currency(self, exposure: Exposure) -> Move:
         """Unlike a share, it borrows nothing from the index, and it needs no GARCH fit."""
-        returns = self._window.past(exposure.name).returns[1:]
-        if self._is_calibrated:
-            returns = self._spots.alone(exposure.name).returns
-        return Move(returns[: self.size, None])
+        spot = self._spots.currency(exposure.name)
+        return Move(spot.returns[: self.size, None], spot.caveats)
 
     def curve(self, exposure: Exposure) -> Move:
         return self._kept("curve", exposure, lambda: self._rates(exposure.name, exposure.terms))
@@ -154,7 +163,7 @@ class Scenarios(Shocks):
         if seen.size >= _LEAST_MOVES:
             moves[missing] = moves[_in_turn(seen, missing.size)]
         else:
-            sizes = _USUAL_RATE_MOVE * terms / (terms + _RATE_HALF_TERM)
+            sizes = _usual_rate_moves(curve, terms)
             seed = "rates" if curve in (DISCOUNT_CURVE, TERM_CURVE) else curve
             moves[missing] = self._window.draws(seed)[missing, None] * sizes
         return moves, BITS["rate_changes_imputed"] * is_much(~is_seen, np.ones_like(is_seen))
@@ -174,6 +183,12 @@ def scenarios_on(
     kept = history.latest_shocks if is_latest else {}
     key = Scenarios, window, is_calibrated, lag
     return kept.setdefault(key, Scenarios(history, date, window, is_calibrated, lag))
+
+
+def _usual_rate_moves(curve: str, terms: Floats) -> Floats:
+    if curve in _USUAL_FLAT_MOVES or is_spread(curve):
+        return np.full(terms.size, _USUAL_FLAT_MOVES.get(curve, _USUAL_SPREAD_MOVE))
+    return _USUAL_RATE_MOVE * terms / (terms + _RATE_HALF_TERM)
 
 
 def _completed(moves: Floats, is_seen: Flags, spot: Floats) -> tuple[Floats, Floats]:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gregas.quant.factors.currencies import DOLLAR, is_in_dollars
 from gregas.quant.factors.history import MarketHistory, SpotHistory
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.shocks.proxies import DOLLAR, Proxy, proxy_for
+from gregas.quant.shocks.proxies import Proxy, proxy_for
 from gregas.quant.shocks.stand_ins import (
     PRIOR_SESSIONS,
     USUAL_CORRELATION,
@@ -35,6 +36,9 @@ _IMPLIED_WEIGHT = 0.4  # of the index's implied volatility against its filtered 
 _LARGEST_IN_BETA = 0.25  # of a return, so that one crash does not set a beta
 _JUMP_FELT = 40  # sessions for which a suspected split still raises the volatility
 _GARCH_RANGE = 0.5, 3.0  # of a GARCH forecast that is believed, over the filtered volatility
+# Daily, of the dollar or of a future's own price while under a month of its moves is known.
+_USUAL_PRICE_MOVES, _USUAL_PRICE_MOVE = {DOLLAR: 0.01, "EUR": 0.01, "T10": 0.005, "BIT": 0.04}, 0.02
+_ABROAD = 0.4, 1.5  # first beliefs of a foreign price's beta and own risk, as in `Proxy`
 _ROOT_YEAR = math.sqrt(SESSIONS_PER_YEAR)
 _EPOCH = np.datetime64("2000-01-03")
 
@@ -83,8 +87,12 @@ class FactorSpots:
         window, past = self._window, self._window.past(name)
         if proxy := proxy_for(window.history, name, window.days, declared):
             spot = self._following(name, past, proxy, BITS["proxied"])
-        elif name in (self._index, DOLLAR) or not self._has_index(past):
+        elif name == DOLLAR:
+            spot = self.currency(name)
+        elif name == self._index or not self._has_index(past):
             spot = self.alone(name)
+        elif is_in_dollars(name):
+            spot = self._in_dollars(name, past)
         else:
             spot = self._following(name, past, self._usual(past), BITS["borrowed_from_index"])
         has_jumped = not np.isnan(past.suspect[-_JUMP_FELT:]).all()
@@ -114,6 +122,29 @@ class FactorSpots:
             excess = np.where(is_seen, premium - premium[is_seen].mean(), 0.0)
             vols = vols * np.exp(_IMPLIED_WEIGHT * np.clip(excess, -1.0, 1.0))
         return Spot(at_latest_vol(returns, vols), float(vols[-1]))
+
+    def currency(self, name: str) -> Spot:
+        """The dollar, or a future's own price. It follows no index: a missing return is drawn."""
+        own, root = self.alone(name), name.split()[0]
+        is_missing = np.isnan(own.returns)
+        is_enough = np.count_nonzero(~is_missing) >= PRIOR_SESSIONS
+        vol = own.daily_vol if is_enough else _USUAL_PRICE_MOVES.get(root, _USUAL_PRICE_MOVE)
+        drawn = vol * self._window.draws(root, is_fat_tailed=True)
+        caveats = BITS["price_changes_imputed"] * is_much(is_missing, np.ones_like(is_missing))
+        return Spot(np.where(is_missing, drawn, own.returns), vol, caveats)
+
+    def _in_dollars(self, name: str, past: SpotHistory) -> Spot:
+        """A BDR is the dollar times a price abroad, so a dollar hedge offsets its currency risk."""
+        dollar, seen = self.of(DOLLAR), self._window.past(DOLLAR).returns
+        abroad = past._replace(returns=past.returns - np.nan_to_num(seen))
+        spot = self._following(
+            name, abroad, Proxy(self._index, *_ABROAD), BITS["borrowed_from_index"]
+        )
+        # On a day with no dollar, a known return has it inside already.
+        is_inside = (np.isnan(seen) & ~np.isnan(past.returns))[1:]
+        returns = spot.returns + np.where(is_inside, 0.0, dollar.returns)
+        ratio = usual_square(returns) / (usual_square(spot.returns) or 1.0)
+        return Spot(returns, spot.daily_vol * math.sqrt(ratio), spot.caveats)
 
     def _following(self, name: str, past: SpotHistory, proxy: Proxy, caveat: int) -> Spot:
         """On a day that the ticker lacks, its residual is drawn. The less it lacks, the less

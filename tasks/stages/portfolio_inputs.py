@@ -154,6 +154,7 @@ def valuation_rules(settings: Settings) -> ValuationRules:
         book.multipliers,
         settings.scenarios.tick,
         book.di1_quantity == "rate",
+        counts_interest=book.interest_in_var,
     )
 
 

@@ -11,7 +11,7 @@ from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.shapes import DEMO
 from tests.support.warehouses import build_home
 
-SHAPE = replace(DEMO, first=dt.date(2025, 9, 1), history_days=400)
+SHAPE = replace(DEMO, first=dt.date(2025, 9, 1), history_days=400, has_fund=False)
 
 
 def shared_home(tmp_path_factory, name, build):

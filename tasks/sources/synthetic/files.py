@@ -10,6 +10,7 @@ import polars as pl
 from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.sources.synthetic.book import contracts, positions
 from gregas.tasks.sources.synthetic.cotahist import month_lines, write_cotahist
+from gregas.tasks.sources.synthetic.fund import fund_tables
 from gregas.tasks.sources.synthetic.market import SyntheticMarket, simulate
 from gregas.tasks.sources.synthetic.quotes import option_quotes
 from gregas.tasks.sources.synthetic.settlements import price_report, taxa_swap
@@ -81,6 +82,8 @@ def _small_files(market: SyntheticMarket) -> Iterator[tuple[str, str, bytes]]:
         book = positions(market)
         yield "positions", "csv", book.write_csv().encode()
         yield "contracts", "csv", contracts(market, book).write_csv().encode()
+        for stem, rows in fund_tables(market) if shape.has_fund else ():
+            yield stem, "csv", rows.write_csv().encode()
 
 
 def _reference_premiums(market: SyntheticMarket) -> bytes:

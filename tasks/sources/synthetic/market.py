@@ -84,8 +84,8 @@ def simulate(shape: MarketShape) -> SyntheticMarket:
     split = _splits(rng, sessions, shape)
     payout[split != 1] = 0
     close, dividend = _closes(rng, returns, payout, split)
-    mood = _mean_reverting(rng, (len(sessions), len(papers)), 0.95, 0.05)
-    policy = 0.11 + _mean_reverting(rng, (len(sessions),), 0.998, 0.015)
+    mood = mean_reverting(rng, (len(sessions), len(papers)), 0.95, 0.05)
+    policy = 0.11 + mean_reverting(rng, (len(sessions),), 0.998, 0.015)
     meetings = np.arange(len(sessions)) // RATE_MEETING_SESSIONS * RATE_MEETING_SESSIONS
     return SyntheticMarket(
         shape=shape,
@@ -98,7 +98,7 @@ def simulate(shape: MarketShape) -> SyntheticMarket:
         long_variance=long_variance,
         vol_markup=VOL_PREMIUM * np.exp(mood + mood[:, -1:]),
         cdi=np.round(np.round(policy[meetings] / 0.0025) * 0.0025 - 0.001, 4),
-        curve_slope=0.004 + _mean_reverting(rng, (len(sessions),), 0.99, 0.005),
+        curve_slope=0.004 + mean_reverting(rng, (len(sessions),), 0.99, 0.005),
     )
 
 
@@ -121,7 +121,7 @@ def _garch_returns(
     return returns, forecasts
 
 
-def _mean_reverting(
+def mean_reverting(
     rng: np.random.Generator, size: tuple[int, ...], memory: float, deviation: float
 ) -> np.ndarray:
     path = rng.normal(0, deviation, size)

@@ -23,6 +23,7 @@ class MarketShape:
     swap_curves: int = 3  # the sessions before those get a TaxaSwap file
     has_book: bool = True
     seed: int = 7
+    has_fund: bool = False  # beside the book: bonds, dollar futures and holdings by value
 
     def __post_init__(self) -> None:
         if self.first > self.last:
@@ -49,7 +50,7 @@ class MarketShape:
         )
 
 
-DEMO = MarketShape(first=dt.date(2024, 1, 1), last=dt.date(2025, 12, 30))
+DEMO = MarketShape(first=dt.date(2024, 1, 1), last=dt.date(2025, 12, 30), has_fund=True)
 
 # Follows the COTAHIST files of 2 and 3 March 2026.
 WHOLE_MARKET = MarketShape(

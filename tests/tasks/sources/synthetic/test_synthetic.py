@@ -28,6 +28,7 @@ SHORT = replace(
     other_rows_per_day=20,
     price_reports=1,
     swap_curves=1,
+    has_fund=False,
 )
 
 
