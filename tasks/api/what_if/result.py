@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from gregas.quant.measures import MEASURES
+from gregas.quant.measures.shares import shares_of
 
 TABLES = tuple(measure.name for measure in MEASURES)
 
@@ -34,6 +35,11 @@ class Risk:
     def of(cls, frames: Mapping[str, pl.DataFrame]) -> "Risk":
         """From a frame for each of TABLES. A measure needs no field of its own here."""
         return cls(**_as_fields(frames))
+
+    @property
+    def shares(self) -> pl.DataFrame:
+        """Each figure as a share of net assets."""
+        return shares_of({name: getattr(self, name) for name in TABLES})
 
     def __getattr__(self, name: str) -> pl.DataFrame:
         if name not in (more := vars(self).get("more", {})):
