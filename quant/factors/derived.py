@@ -14,11 +14,11 @@ from gregas.quant.factors.currencies import (
 )
 from gregas.quant.factors.curves import VERTEX_SCHEMA
 from gregas.quant.futures import di1_rate
+from gregas.quant.listed_futures import IPCA
 from gregas.quant.markets import Market
 from gregas.quant.support.arrays import Floats, Integers
 
 DAP = "DAP"
-INFLATION_INDEX = "IPCA"  # the ticker of its level pro rata, which sizes a DAP
 # The futures that follow a price of their own, and those of them that are quoted in dollars.
 QUOTED_IN_DOLLARS = ("ISP", "ICF", "SJC", "T10")
 OWN_PRICES = ("BGI", "CCM", "EUR", "BIT", *QUOTED_IN_DOLLARS)
@@ -27,7 +27,7 @@ _MONTH = 21  # business days
 _MOST_MONTHS = 18
 # The tickers and underlyings from whose rows each factor is worked out.
 NOMINAL_INPUTS = (LTN, NTN_F)
-REAL_INPUTS = (NTN_B, NTN_B_PRINCIPAL, DAP, INFLATION_INDEX, *NOMINAL_INPUTS)
+REAL_INPUTS = (NTN_B, NTN_B_PRINCIPAL, DAP, IPCA, *NOMINAL_INPUTS)
 DOLLAR_INPUTS = (DOLLAR, DOL)
 DOLLAR_CURVE_INPUTS = (*DOLLAR_INPUTS, DDI, *NOMINAL_INPUTS)
 

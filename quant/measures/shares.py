@@ -12,6 +12,8 @@ _KEYED = {
     "rate_stress": ("pnl", "shape", "rate_shock"),
     "historical_stress": ("pnl", "span", "rank"),
     "curve_dv01": ("dv01", "curve", "business_days"),
+    "horizon_var": ("var", "horizon_days", "confidence"),
+    "scenarios": ("pnl", "scenario"),
 }
 _FORECAST = ("method", "vol_source", "confidence")
 

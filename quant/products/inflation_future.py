@@ -6,9 +6,10 @@ import polars as pl
 from gregas.quant.bonds import NTN_B
 from gregas.quant.factors import bond_curves
 from gregas.quant.factors.curves import REAL_CURVE, ZeroCurves
-from gregas.quant.factors.derived import DAP, INFLATION_INDEX, REAL_INPUTS
+from gregas.quant.factors.derived import DAP, REAL_INPUTS
 from gregas.quant.factors.snapshot import MarketData, is_reached, with_recent
 from gregas.quant.futures import DI1_FACE_VALUE
+from gregas.quant.listed_futures import IPCA
 from gregas.quant.products.contract import ValuationRules
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.listed_future import (
@@ -37,7 +38,7 @@ class InflationFuture(ListedFuture):
     def mark(self, rows: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
         """The index is the day's own, else that of the NTN-B's VNA, else the last one known."""
         rows = bond_curves.with_oldest_carried(with_settlements(rows, data), data.market)
-        levels = data.closes.filter(ticker=INFLATION_INDEX).select("date", level="close")
+        levels = data.closes.filter(ticker=IPCA).select("date", level="close")
         rows = with_recent(bond_curves.with_vna(rows, NTN_B, data), levels, [], "level")
         curves = ZeroCurves(data.vertices, REAL_CURVE, data.market)
         curve_on = curves.latest(rows["date"], rows["oldest"])

@@ -3,8 +3,9 @@
 import polars as pl
 
 from gregas.quant.factors.currencies import DOLLAR, IS_IN_DOLLARS, is_in_dollars
-from gregas.quant.factors.derived import DOLLAR_INPUTS, INFLATION_INDEX
+from gregas.quant.factors.derived import DOLLAR_INPUTS
 from gregas.quant.factors.snapshot import MarketData, with_spot
+from gregas.quant.listed_futures import IPCA
 from gregas.quant.products.contract import Product, ValuationRules, with_first_mark
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
@@ -18,7 +19,7 @@ class Share(Product):
 
     def recognise(self, rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         """A ticker is a share from its first close, or while its options give a spot."""
-        closes = data.closes.filter(~pl.col("ticker").is_in([DOLLAR, INFLATION_INDEX]))
+        closes = data.closes.filter(~pl.col("ticker").is_in([DOLLAR, IPCA]))
         first_closes = closes.group_by("ticker").agg(first_close=pl.col("date").min())
         days = rows.select("date", underlying="ticker", is_live=False).unique()
         quoted = with_spot(days, data).select("date", "surface_on", ticker="underlying")

@@ -79,15 +79,15 @@ COMMENT ON COLUMN portfolio_positions.residual_pnl IS 'P&L that the four Greeks 
 COMMENT ON COLUMN portfolio_positions.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';
 COMMENT ON COLUMN portfolio_positions.pnl_status IS 'ok, marked_to_model (at either end), possible_split or, with no P&L, pending (no data for the last session), unknown_event (a payment of unknown size), no_spot or unpriced.';
 COMMENT ON COLUMN portfolio_positions.gross_value IS 'Absolute value, or the notional of a future, money.';
-COMMENT ON COLUMN portfolio_positions.type IS 'call, put, share, future or cash; null while its terms are unknown.';
-COMMENT ON COLUMN portfolio_positions.quantity IS 'Shares or contracts after splits; negative if short.';
+COMMENT ON COLUMN portfolio_positions.type IS 'call, put, share, future, bond, asset (held by value) or cash; null while its terms are unknown.';
+COMMENT ON COLUMN portfolio_positions.quantity IS 'Shares, bonds or contracts after splits, or money if it is held by value; negative if short.';
 COMMENT ON COLUMN portfolio_positions.multiplier IS 'Money per point of the mark, for one share or contract.';
 COMMENT ON COLUMN portfolio_positions.mark IS 'Price at which it is valued, money per unit of the underlying or index points.';
-COMMENT ON COLUMN portfolio_positions.mark_source IS 'surface, close, mid, settlement, cash, expiry (intrinsic value) or delivered (zero: its shares and cash have rows); or, for want of those, last_implied_vol (an earlier surface), garch_vol, cash_and_carry, curve or last_close. Format 8 also wrote smile and smile_other_expiry.';
+COMMENT ON COLUMN portfolio_positions.mark_source IS 'surface, close, mid, settlement, bond_price, stated (held by value), cash, expiry (intrinsic value) or delivered (zero: its shares and cash have rows); or, for want of those, last_implied_vol (an earlier surface), garch_vol, cash_and_carry, curve or last_close. Format 8 also wrote smile and smile_other_expiry.';
 COMMENT ON COLUMN portfolio_positions.is_marked_to_model IS 'Whether it has no usable price of its own that day.';
 COMMENT ON COLUMN portfolio_positions.status IS 'ok, or the first of its caveats.';
 COMMENT ON COLUMN portfolio_positions.years IS 'Time to expiry, years.';
-COMMENT ON COLUMN portfolio_positions.rate IS 'Interest rate to expiry, annual decimal, compounded once a year.';
+COMMENT ON COLUMN portfolio_positions.rate IS 'Interest rate to expiry, or the yield of a bond, a DDI or a DAP, annual decimal, compounded once a year.';
 COMMENT ON COLUMN portfolio_positions.dividend_yield IS 'Continuous dividend yield, annual decimal.';
 COMMENT ON COLUMN portfolio_positions.vol IS 'Volatility of the option''s mark or, for a share or future, the one-month at-the-money one (else GARCH), annual decimal.';
 COMMENT ON COLUMN portfolio_positions.smile_vol IS 'The surface''s volatility at this strike and expiry, annual decimal.';
@@ -96,7 +96,7 @@ COMMENT ON COLUMN portfolio_positions.delta IS 'Change of the mark per unit of s
 COMMENT ON COLUMN portfolio_positions.gamma IS 'Change of delta per unit of spot.';
 COMMENT ON COLUMN portfolio_positions.vega IS 'Change of the mark per 1.00 of volatility.';
 COMMENT ON COLUMN portfolio_positions.theta IS 'Change of the mark per year.';
-COMMENT ON COLUMN portfolio_positions.caveats IS 'All that apply, worst first: why it is not valued (not_yet_quoted, already_expired, no_multiplier, no_spot, no_rate, no_vol); or possible_split, reused_ticker, stale_spot, carried_surface, outside_quote, delivery_due, delivered; or expired (settled at this close). Null if none.';
+COMMENT ON COLUMN portfolio_positions.caveats IS 'All that apply, worst first: why it is not valued (not_yet_quoted, unsupported, already_expired, no_multiplier, no_price, no_spot, no_rate, no_vol); or risk_not_measured, possible_split, reused_ticker, stale_spot, carried_price, carried_surface, outside_quote, delivery_due, delivered; or expired (settled at this close). Null if none.';
 COMMENT ON COLUMN portfolio_positions.is_valued IS 'If false it has no mark, and the portfolio''s figures leave it out.';
 COMMENT ON COLUMN portfolio_positions.delivered IS 'Part of the quantity that came from exercise or assignment, shares or money.';
 COMMENT ON COLUMN portfolio_positions.forward IS 'Forward price of the underlying at expiry, money or index points.';
@@ -107,7 +107,7 @@ COMMENT ON COLUMN portfolio_positions.ssvi_psi IS 'The option''s smile, as in vo
 COMMENT ON COLUMN portfolio_positions.last_trade IS 'Its own price of the day (for an option, the one that option_analytics uses), in the mark''s unit; null if it has none.';
 COMMENT ON COLUMN portfolio_positions.last_trade_vol IS 'Implied volatility of that price, annual decimal. The published VaR methods use it.';
 COMMENT ON COLUMN portfolio_positions.last_trade_yield IS 'Continuous dividend yield behind that volatility, annual decimal.';
-COMMENT ON COLUMN portfolio_positions.dv01 IS 'Gain if annual rates rise by one basis point, money.';
+COMMENT ON COLUMN portfolio_positions.dv01 IS 'Gain if nominal and real annual rates rise by one basis point, money.';
 COMMENT ON COLUMN portfolio_positions.quote_noise IS 'Estimated standard deviation of the value at last trades around that on the surface, money. Options only; not in the VaR.';
 COMMENT ON COLUMN portfolio_positions.closing_cost IS 'Estimated cost of crossing half of each spread between bid and ask, money. Options only; not in the VaR.';
 COMMENT ON COLUMN portfolio_positions.rate_pnl IS 'Part of residual_pnl that the change of rates explains, money.';
@@ -127,7 +127,7 @@ COMMENT ON COLUMN portfolio_var.expected_shortfall IS 'Mean loss beyond the conf
 COMMENT ON COLUMN portfolio_var.is_exception IS 'Whether the loss exceeded var; null if either is unknown.';
 COMMENT ON COLUMN portfolio_var.last_trade_pnl IS 'P&L at last trades, money; null unless every valued position has a price of its own at both ends.';
 COMMENT ON COLUMN portfolio_var.is_partial IS 'Whether the figures leave out positions that could not be valued.';
-COMMENT ON COLUMN portfolio_var.caveats IS 'All that apply, worst first: partial, those of its positions, and the method''s (no_garch_vol, too_few_scenarios, no_scenarios, no_vol_changes, borrowed_from_index, vol_changes_imputed, rate_changes_imputed, short_calibration). Null if none.';
+COMMENT ON COLUMN portfolio_var.caveats IS 'All that apply, worst first: partial, those of its positions, and the method''s (no_garch_vol, too_few_scenarios, no_scenarios, no_vol_changes, borrowed_from_index, price_changes_imputed, vol_changes_imputed, rate_changes_imputed, short_calibration). Null if none.';
 COMMENT ON COLUMN portfolio_var.unvalued IS 'Tickers that could not be valued, each with its quantity; null if none.';
 
 COMMENT ON TABLE portfolio_stress IS 'One row per date, portfolio, spot shock and volatility shock: the book repriced at once, with every underlying shocked alike.';

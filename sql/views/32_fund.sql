@@ -7,36 +7,6 @@ SELECT date, portfolio, max(net_assets) AS net_assets, max(net_assets_source) AS
 FROM portfolio_positions
 GROUP BY date, portfolio;
 
-CREATE OR REPLACE VIEW portfolio_shares AS
-WITH totals AS (
-    SELECT date, portfolio, held.value, gross_value, cash_delta, cash_gamma, cash_vega, cash_theta,
-        dv01, closing_cost, dollar_exposure, risk_not_measured
-    FROM portfolio_values AS held JOIN portfolio_net_assets USING (date, portfolio)
-), forecasts AS (
-    SELECT date, portfolio, concat_ws(' ', method, vol_source, confidence) AS detail, var,
-        expected_shortfall
-    FROM portfolio_var
-), figures AS (
-    SELECT date, portfolio, figure, '' AS detail, amount
-    FROM totals UNPIVOT INCLUDE NULLS (amount FOR figure IN (
-        value, gross_value, cash_delta, cash_gamma, cash_vega, cash_theta, dv01, closing_cost,
-        dollar_exposure, risk_not_measured
-    ))
-    UNION ALL SELECT date, portfolio, 'var', detail, var FROM forecasts
-    UNION ALL SELECT date, portfolio, 'expected_shortfall', detail, expected_shortfall FROM forecasts
-    UNION ALL SELECT date, portfolio, 'pnl', '', max(pnl) FROM portfolio_var GROUP BY date, portfolio
-    UNION ALL SELECT date, portfolio, 'stress', concat_ws(' ', spot_shock, vol_shock), pnl
-    FROM portfolio_stress
-    UNION ALL SELECT date, portfolio, 'rate_stress', concat_ws(' ', shape, rate_shock), pnl
-    FROM portfolio_rate_stress
-    UNION ALL SELECT date, portfolio, 'historical_stress', concat_ws(' ', span, rank), pnl
-    FROM portfolio_historical_stress
-    UNION ALL SELECT date, portfolio, 'curve_dv01', concat_ws(' ', curve, business_days), dv01
-    FROM portfolio_curve_dv01
-)
-SELECT date, portfolio, figure, detail, amount, net_assets, amount / net_assets AS share
-FROM figures JOIN portfolio_net_assets USING (date, portfolio);
-
 COMMENT ON COLUMN portfolio_positions.proxy IS 'What the positions say that it follows: a ticker, PTAX or CDI; null if nothing.';
 COMMENT ON COLUMN portfolio_positions.beta IS 'Its return for each unit of its proxy''s; null means 1.';
 COMMENT ON COLUMN portfolio_positions.point_value IS 'The dollar or the IPCA index by which that day''s multiplier is scaled; 1 for a contract in reais.';
@@ -57,10 +27,3 @@ COMMENT ON COLUMN portfolio_net_assets.value IS 'Sum of the values of the positi
 COMMENT ON COLUMN portfolio_net_assets.dollar_exposure IS 'What follows the dollar, money: a rise of 1% earns a hundredth of it.';
 COMMENT ON COLUMN portfolio_net_assets.risk_not_measured IS 'Absolute value of what is held by value with no proxy, money.';
 COMMENT ON COLUMN portfolio_net_assets.is_partial IS 'Whether some positions could not be valued.';
-
-COMMENT ON VIEW portfolio_shares IS 'One row per date, portfolio, figure and detail: each figure as a share of net assets.';
-COMMENT ON COLUMN portfolio_shares.figure IS 'A column of portfolio_values or portfolio_net_assets, or var, expected_shortfall, pnl, stress, rate_stress, historical_stress or curve_dv01.';
-COMMENT ON COLUMN portfolio_shares.detail IS 'The rest of the figure''s key, separated by spaces, such as "calibrated implied 0.99"; empty if it has none.';
-COMMENT ON COLUMN portfolio_shares.amount IS 'The figure, money.';
-COMMENT ON COLUMN portfolio_shares.net_assets IS 'As in portfolio_net_assets, money.';
-COMMENT ON COLUMN portfolio_shares.share IS 'Amount over net assets, decimal; null if either is unknown.';

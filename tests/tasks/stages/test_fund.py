@@ -60,9 +60,13 @@ def test_figures_are_given_as_shares_of_net_assets(client):
 
     # A book that is asked about has the same, but for what only the future tells.
     key = ["figure", "detail"]
-    stored = shares.filter(~pl.col("figure").is_in(["pnl", "historical_stress"])).sort(key)
+    stored = shares.filter(~pl.col("figure").is_in(["pnl", "historical_stress", "scenarios"])).sort(
+        key
+    )
     asked = client.risk(portfolio=NAME, with_history=False).shares.sort(key)
-    assert_frame_equal(asked, stored, check_column_order=False)
+    assert_frame_equal(
+        asked.filter(pl.col("figure") != "scenarios"), stored, check_column_order=False
+    )
 
 
 def test_a_bond_can_be_tried_as_a_trade(client):
@@ -83,7 +87,8 @@ def test_a_saver_needs_only_bond_prices_and_follows_their_correction(files, home
             load_file(warehouse, path)
         run(warehouse, stages=["portfolio_var"])
         days = query(warehouse, f"FROM portfolio_var WHERE {CALIBRATED} ORDER BY date")
-        assert days["status"].to_list() == ["ok"] * 4
+        assert days["pnl_status"].to_list() == ["ok"] * 3 + ["pending"]
+        assert (days["var"] > 0).all()
         before = query(warehouse, last_pnl).item()
         load_file(warehouse, corrected)
         run(warehouse, stages=["portfolio_var"])
