@@ -18,6 +18,7 @@ NAMES = (
     "year",
     "daily",
     "portfolios",
+    "review",
     "events",
     "summaries",
 )

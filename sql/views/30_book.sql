@@ -109,7 +109,7 @@ COMMENT ON COLUMN portfolio_positions.last_trade_vol IS 'Implied volatility of t
 COMMENT ON COLUMN portfolio_positions.last_trade_yield IS 'Continuous dividend yield behind that volatility, annual decimal.';
 COMMENT ON COLUMN portfolio_positions.dv01 IS 'Gain if nominal and real annual rates rise by one basis point, money.';
 COMMENT ON COLUMN portfolio_positions.quote_noise IS 'Estimated standard deviation of the value at last trades around that on the surface, money. Options only; not in the VaR.';
-COMMENT ON COLUMN portfolio_positions.closing_cost IS 'Estimated cost of crossing half of each spread between bid and ask, money. Options only; not in the VaR.';
+COMMENT ON COLUMN portfolio_positions.closing_cost IS 'Estimated cost of crossing half of each typical spread between bid and ask, money. Shares and options only; not in the VaR.';
 COMMENT ON COLUMN portfolio_positions.rate_pnl IS 'Part of residual_pnl that the change of rates explains, money.';
 COMMENT ON COLUMN portfolio_positions.last_trade_pnl IS 'P&L at last trades, money; null unless it has a price of its own at both ends.';
 
@@ -146,7 +146,7 @@ COMMENT ON COLUMN portfolio_values.cash_vega IS 'Gain if volatility rises by one
 COMMENT ON COLUMN portfolio_values.cash_theta IS 'Gain from the passing of 1/252 of a year, money.';
 COMMENT ON COLUMN portfolio_values.dv01 IS 'Gain if annual rates rise by one basis point, money.';
 COMMENT ON COLUMN portfolio_values.quote_noise IS 'Estimated standard deviation of the value at last trades around that on the surface, money. Options only; not in the VaR.';
-COMMENT ON COLUMN portfolio_values.closing_cost IS 'Estimated cost of crossing half of each spread between bid and ask, money. Options only; not in the VaR.';
+COMMENT ON COLUMN portfolio_values.closing_cost IS 'Estimated cost of crossing half of each typical spread between bid and ask, money. Shares and options only; not in the VaR.';
 COMMENT ON COLUMN portfolio_values.is_partial IS 'Whether the figures leave out positions that could not be valued.';
 
 COMMENT ON VIEW portfolio_greeks IS 'One row per date, portfolio and underlying: value and Greeks.';

@@ -92,7 +92,7 @@ def test_the_causes_add_up_to_the_pnl_of_the_close_before(client):
         "AND causes.date = held.date + 1 GROUP BY held.date, held.portfolio, held.ticker"
     )
     assert rows["pnl"].count() == 12
-    assert rows["explained"].to_list() == approx(rows["pnl"].to_list(), rel=1e-12)
+    assert rows["explained"].to_list() == approx(rows["pnl"].to_list(), abs=1e-9)
     causes = client.explain(FORMULA, DAYS[2]).causes
     assert causes.filter(cause="income")["pnl"].item() == 250
 
@@ -153,8 +153,8 @@ def test_a_changed_limit_is_unknown_until_a_run_which_computes_nothing_else(copy
         assert [each.stage for each in run(warehouse, DAYS[0], stages=STAGES)] == STAGES[:1]
         warehouse.publish()
     rows = Client(copy).limits()
-    assert rows["status"].to_list() == [*["breached"] * 4, "unknown"]
-    assert rows["portfolio", "left_out"].row(-1) == ("typo", "no such portfolio")
+    assert rows["status"].to_list() == [*["breached"] * 3, "unknown", "partial"]
+    assert rows["portfolio", "left_out"].row(3) == ("typo", "no such portfolio")
 
 
 def test_a_shock_is_tried_and_stays_out_of_the_limits(client, capsys):

@@ -21,7 +21,7 @@ CASH = "GetListedCashDividends_SYNT.json"
 
 
 def rows(parsed, table):
-    return parsed.frames[table].drop("line").rows()
+    return parsed.frames[table].drop("line", "quantity", "bid", "ask", strict=False).rows()
 
 
 def test_real_index_history(shared_data):
