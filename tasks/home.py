@@ -66,6 +66,11 @@ class Home:
         return self.root / "inbox"
 
     @property
+    def reports(self) -> Path:
+        """What each run reported, by date."""
+        return self.root / "reports"
+
+    @property
     def report(self) -> Path:
         return self.root / "report.html"
 

@@ -4,6 +4,7 @@ from logging import WARNING
 
 from gregas.tasks.home import Home
 from gregas.tasks.orchestration.graph import task
+from gregas.tasks.outputs.editions import keep_edition
 from gregas.tasks.runtime.progress import say, working
 from gregas.tasks.session import open_warehouse
 
@@ -29,3 +30,6 @@ def report(home: Home) -> None:
     with working("Writing the report"):
         path = write_report(home)
     say(f"wrote      {path}")
+    with working("Keeping the report and its workbook"):
+        if edition := keep_edition(home):
+            say(f"kept       {edition}")

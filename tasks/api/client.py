@@ -9,6 +9,7 @@ from gregas.tasks.api.review import ReviewMethods
 from gregas.tasks.api.risk import RiskMethods
 from gregas.tasks.api.status import StatusMethods
 from gregas.tasks.api.views.methods import ViewMethods
+from gregas.tasks.api.workbook.methods import WorkbookMethods
 
 
 class Client(
@@ -16,6 +17,7 @@ class Client(
     ReviewMethods,
     RiskMethods,
     StatusMethods,
+    WorkbookMethods,
     ViewMethods,
     Reader,
 ):

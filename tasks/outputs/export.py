@@ -3,7 +3,6 @@
 import datetime as dt
 import difflib
 import hashlib
-import math
 import re
 import shutil
 from pathlib import Path
@@ -15,6 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
 
+from gregas.tasks.api.workbook.cells import (
+    EXCEL_DIGITS as EXCEL_DIGITS,
+)  # These were released here.
+from gregas.tasks.api.workbook.cells import EXCEL_TEXT_LENGTH as EXCEL_TEXT_LENGTH
+from gregas.tasks.api.workbook.cells import write_cell
 from gregas.tasks.errors import GregasError
 from gregas.tasks.outputs.drafts import draft_of
 from gregas.tasks.outputs.spreadsheet_text import as_text
@@ -22,8 +26,6 @@ from gregas.tasks.outputs.spreadsheet_text import as_text
 BATCH_ROWS = 100_000
 EXCEL_ROWS = 1_048_576
 EXCEL_COLUMNS = 16_384
-EXCEL_TEXT_LENGTH = 32_767
-EXCEL_DIGITS = 15
 
 # Every other type is written as DuckDB prints it.
 _PLAIN_TYPES = re.compile(r"boolean|u?(tiny|small|big)int|u?integer|double|decimal|date|timestamp")
@@ -158,34 +160,7 @@ def _write_xlsx(batches: pa.RecordBatchReader, path: Path) -> int:
                 row += 1
                 for column, value in enumerate(values):
                     if value is not None:
-                        _write_cell(sheet, row, column, value, formats)
+                        write_cell(sheet, row, column, value, formats.get(type(value)))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, row, len(batches.schema) - 1)
     return row
-
-
-def _write_cell(sheet: Any, row: int, column: int, value: Any, formats: dict[Any, Any]) -> None:
-    """Never through `write`, which makes formulas and links of text."""
-    if isinstance(value, str):
-        if len(value) > EXCEL_TEXT_LENGTH:
-            raise GregasError(
-                f"row {row}, column {column + 1} has more than the {EXCEL_TEXT_LENGTH:,} characters"
-                " of an Excel cell: export to .csv or .parquet"
-            )
-        if value.startswith("<r>") and value.endswith("</r>"):
-            # The library would copy such text into the sheet as markup.
-            sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:])
-        else:
-            sheet.write_string(row, column, value)
-    elif isinstance(value, bool):
-        sheet.write_boolean(row, column, value)
-    elif isinstance(value, dt.date) and value.year > 1900:
-        sheet.write_datetime(row, column, value, formats[type(value)])
-    elif isinstance(value, dt.date) or not _fits_excel(value):
-        sheet.write_string(row, column, str(value))
-    else:
-        sheet.write_number(row, column, float(value))
-
-
-def _fits_excel(number: Any) -> bool:
-    return math.isfinite(number) if isinstance(number, float) else abs(number) < 10**EXCEL_DIGITS

@@ -20,6 +20,7 @@ PAPER = "vol_source, confidence"
 
 # The columns that tell any two rows apart, as the table's comment says.
 GRAINS = {
+    "restatements": "date, portfolio, figure, detail, revision",
     "withdrawn_positions": "withdrawal, portfolio, date, ticker, expiry",
     "contracts": CONTRACT,
     "constant_maturity_vols": "date, underlying, business_days",
@@ -126,6 +127,7 @@ GRAINS = {
 TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
 TROUBLES.add("portfolio_limits")
 TROUBLES |= {"withdrawn_positions"}
+TROUBLES |= {"restatements", "withdrawn_positions"}
 
 
 @pytest.fixture(scope="module")
@@ -158,6 +160,7 @@ def troubled(healthy, tmp_path_factory):
         )
         run(warehouse, stages=["portfolio_limits"], underlyings=["expiring"])
         store(warehouse, positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=2.0))
+        run(warehouse, stages=["portfolio_positions"], underlyings=["expiring"])
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))
         store(

@@ -57,7 +57,8 @@ def results(connection):
     """Every table but the bookkeeping, sorted, for comparing two warehouses."""
     names = connection.sql(
         "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main' "
-        "AND table_name NOT IN ('loads', 'validations', 'quarantine', 'withdrawn_positions')"
+        "AND table_name NOT IN ('loads', 'validations', 'quarantine', 'withdrawn_positions', "
+        "'restatements')"
     ).fetchall()
     staged = {table for stage in catalog.stages().values() for table in stage.writes}
     return {

@@ -1,9 +1,10 @@
-"""Write the HTML report: one file that opens offline."""
+"""Write the HTML report, one file that opens offline, or the day's Excel workbook."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from gregas.flows.cli.arguments import iso_date, name_list
+from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 
 
@@ -18,8 +19,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="TICKER",
         help="show these in detail (repeat, or use commas; default: the three most traded)",
     )
+    parser.add_argument("--format", choices=("html", "xlsx"), default="html")
+    parser.add_argument("--portfolio", metavar="NAME", help="the only one in the workbook")
     parser.add_argument(
-        "--output", type=Path, metavar="FILE", help="default: report.html in the home folder"
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="default: report.html or report.xlsx in the home",
     )
     parser.add_argument(
         "--language",
@@ -29,6 +35,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, home: Home) -> int:
+    if arguments.format == "xlsx":
+        from gregas.tasks.outputs.editions import write_workbook
+
+        if arguments.underlying:
+            raise GregasError("--underlying is for the HTML report; a workbook takes --portfolio.")
+        asked = arguments.date, arguments.portfolio, arguments.output, arguments.language
+        print(f"Wrote {write_workbook(home, *asked)}")
+        return 0
+    if arguments.portfolio:
+        raise GregasError("--portfolio is for the workbook: add --format xlsx.")
+
     from gregas.tasks.report import write_report
 
     choices = arguments.date, arguments.underlying, arguments.output, arguments.language
