@@ -148,6 +148,8 @@ def compute_and_publish(home: Home, request: Request, report: bool = False) -> F
             written = attempt(publish.report, home, after=["publish"])
             findings.failed += [f"The report was not written: {each}" for each in written.failed]
             has_new_report = not written.failed
+        if not has_new_report and home.report.exists():
+            say(f"{home.report} is from an earlier run. `gregas report` writes today's.")
         if in_flow_run():
             span, after = (request.first, request.last), {"publish"}
             findings += attempt(artifacts.record_breaches, home, *span, after=after)

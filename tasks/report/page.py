@@ -46,6 +46,8 @@ _SECTIONS = (
     returns.section,
     quality.section,
 )
+# With portfolios to report on, underlyings are detailed only by name: the explorer has them all.
+_OF_BOOKS = (portfolio.section, curve.section, quality.section)
 
 
 def write_report(
@@ -57,8 +59,8 @@ def write_report(
 ) -> Path:
     """Report on the published warehouse at the close of `date`, and return the file's path.
 
-    By default: the last date with results, the most traded underlyings, report.html in `home`,
-    and the language of the settings (en or pt).
+    By default: the last date with results, report.html in `home`, and the language of the settings
+    (en or pt). The most traded underlyings are detailed only if no portfolio is held.
     """
     path = home.report if output is None else Path(output).expanduser()
     if path.suffix.lower() not in (".html", ".htm"):  # also keeps a slip from replacing data
@@ -70,12 +72,12 @@ def write_report(
             scope = scope_of(client.as_of(date, underlyings or None))
         except EmptyWarehouseError:
             scope = None
-        _replace(path, _render(scope))
+        _replace(path, _render(scope, has_named=bool(underlyings)))
     client.forget()  # An older format is read through a copy of the whole warehouse.
     return path
 
 
-def _render(scope: Scope | None) -> str:
+def _render(scope: Scope | None, has_named: bool) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_resource),
         autoescape=True,
@@ -97,12 +99,13 @@ def _render(scope: Scope | None) -> str:
     template = environment.get_template("page.html")
     if scope is None:
         return template.render(scope=None)
+    is_short = not has_named and scope.portfolios.var_records()
     with matplotlib.rc_context(charts.STYLE), _seldom_collecting():
         return template.render(
             scope=scope,
             top=overview(scope),
             market=market.section(scope),
-            sections=[section(scope) for section in _SECTIONS],
+            sections=[section(scope) for section in (_OF_BOOKS if is_short else _SECTIONS)],
         )
 
 

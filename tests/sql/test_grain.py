@@ -126,7 +126,6 @@ GRAINS = {
 # Empty when all is well, so `troubled` gives them rows.
 TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
 TROUBLES.add("portfolio_limits")
-TROUBLES |= {"withdrawn_positions"}
 TROUBLES |= {"restatements", "withdrawn_positions"}
 
 

@@ -52,6 +52,7 @@ class Table:
     rows: list[list[Cell]]
     note: str = ""
     is_sortable: bool = False
+    is_cards: bool = False  # On a phone, each row becomes a card with a line for each column.
 
     @property
     def across(self) -> list[Column]:

@@ -18,7 +18,7 @@ INK, GREY, PALE = "#1c2733", "#66727f", "#aab4be"
 BLUE, AMBER, EXCEPTION = "#0072b2", "#c98500", "#c2410c"
 BREACH = EXCEPTION  # as released
 OPTION_TYPES = {"call": (phrase("Calls"), "o", BLUE), "put": (phrase("Puts"), "^", AMBER)}
-WIDE, HALF = 11.6, 5.7  # inches, at 96 pixels each on the page
+WIDE, HALF = 11.6, 5.0  # inches, at 96 pixels each on the page
 NAMED_AXIS = 0.5  # inches of bottom margin for ticks and a name
 
 STYLE: dict[Any, Any] = {

@@ -177,6 +177,11 @@ caveats:
 
 # The stored reasons of checks, as regular expressions. A column keeps its name.
 findings:
+  a value is missing or could not be read: falta um valor, ou ele não pôde ser lido
+  '(\w+ ''.*'') is not a number': '`\1` não é um número'
+  '(\w+(?: ''.*'')?) is not a date': '`\1` não é uma data'
+  '(\w+(?: ''.*'')?) is not a (?:code|name)': '`\1` não é um código nem um nome'
+  '(\w+ ''.*'') is not (\w+) or (\w+)': '`\1` não é `\2` nem `\3`'
   '(\w+) is missing': 'falta `\1`'
   '(\w+) is not a positive number': '`\1` não é um número positivo'
   '(\w+) is not a number': '`\1` não é um número'
@@ -233,9 +238,6 @@ texts:
   Expiry: Vencimento
   Quantity: Quantidade
   Why: Motivo
-  Holdings concerned: Posições afetadas
-  Share of the VaR: Parcela do VaR
-  '{name}: what each caveat concerns, in the {level} VaR': '{name}: o que cada ressalva afeta, no VaR de {level}'
   '{name}: holdings left out of every figure': '{name}: posições fora de todos os números'
   # chain.py
   Option chains: Grades de opções
@@ -348,6 +350,48 @@ texts:
     'Tabela de Caleiro: Esscher sobre Black-Scholes, {date}'
   The difference in a call's price, with both models on the same past returns.:
     A diferença no preço de uma call, com os dois modelos sobre os mesmos retornos passados.
+  # drivers.py, and the first screen
+  ✖ Breached: ✖ Excedido
+  ▲ Not checked: ▲ Sem verificação
+  ▲ Partial: ▲ Parcial
+  ▲ Close: ▲ Próximo do teto
+  ● Within: ● Enquadrado
+  Limit: Limite
+  Use: Uso
+  Amount: Valor
+  Bound: Teto
+  Headroom: Folga
+  Days in breach: Dias em excesso
+  Limits: Limites
+  '{name}: largest parts of the VaR, {unit}': '{name}: maiores parcelas do VaR, {unit}'
+  No P&L was gained on {date}.: Não há resultado apurado em {date}.
+  '{name}: the day''s P&L by cause, {unit}': '{name}: resultado do dia por causa, {unit}'
+  Cause: Causa
+  Mostly from: Sobretudo de
+  No named scenario could be computed.: Nenhum cenário nomeado pôde ser calculado.
+  Scenario: Cenário
+  Of net assets: Do patrimônio
+  '{name}: the worst scenarios, {unit}': '{name}: os piores cenários, {unit}'
+  '{share} of net assets': '{share} do patrimônio'
+  None set: Nenhum definido
+  Set them in the settings: Defina-os nas configurações
+  '{share} used': '{share} de uso'
+  ✖ {count} breached: '✖ Excedidos: {count}'
+  ▲ {count} not fully checked: '▲ Sem verificação plena: {count}'
+  P&L of the day: Resultado do dia
+  ✖ {part} of {total} beyond the VaR: ✖ {part} de {total} além do VaR
+  '{names}: {share} of the VaR': '{names}: {share} do VaR'
+  Caveat: Ressalva
+  Holdings: Posições
+  Meaning: Significado
+  '{name}: caveats of the VaR': '{name}: ressalvas do VaR'
+  '{ticker} on {date}': '{ticker} em {date}'
+  Jumps like an unrecorded split, such as {examples}: Saltos que parecem desdobramento não registrado, como {examples}
+  Events of unknown size, such as {examples}: Eventos de tamanho desconhecido, como {examples}
+  'Events that the strikes show on another day: {examples}': 'Eventos que os preços de exercício mostram em outro dia: {examples}'
+  'Tickers that seem to continue another: {examples}': 'Códigos que parecem continuar outro: {examples}'
+  '`gregas explore` shows any underlying in detail, and so does `gregas report --underlying`.': '`gregas explore` mostra qualquer ativo em detalhe, assim como `gregas report --underlying`.'
+  Only the first 20 rows are printed.: Só as 20 primeiras linhas são impressas.
   # exposures.py
   Worst past day: Pior dia do histórico
   Worst past week: Pior semana do histórico
@@ -361,9 +405,8 @@ texts:
   DV01: DV01
   Quote noise: Ruído das cotações
   Cost of closing: Custo de zeragem
-  Caveats of the stress: Ressalvas do estresse
-  Delta is the equivalent holding of the underlyings. The gain is per volatility point for vega, per session for theta, and per basis point that rates rise for DV01. Quote noise is one standard deviation of the value at last trades, and closing costs half the options' spreads.:
-    Delta é a posição equivalente nos ativos. O ganho é por ponto de volatilidade no vega, por pregão no teta e por ponto-base de alta dos juros no DV01. O ruído das cotações é um desvio-padrão do valor pelos últimos negócios, e zerar custa metade da diferença entre as ofertas das opções.
+  Delta is the equivalent holding of the underlyings. The gain is per volatility point for vega, per session for theta, and per basis point that rates rise for DV01. Quote noise is one standard deviation of the value at last trades, and closing costs half the typical spreads.:
+    Delta é a posição equivalente nos ativos. O ganho é por ponto de volatilidade no vega, por pregão no teta e por ponto-base de alta dos juros no DV01. O ruído das cotações é um desvio-padrão do valor pelos últimos negócios, e zerar custa metade da diferença típica entre as ofertas.
   Stress puts today's holding through the moves of those dates.:
     O estresse submete a posição de hoje aos movimentos daquelas datas.
   Stress, sensitivities and costs: Estresse, sensibilidades e custos
@@ -441,7 +484,6 @@ texts:
   'Days whose figures are partial: {count}.': 'Dias com números parciais: {count}.'
   'Hypothetical: today''s shape replayed. Nobody held these positions.':
     'Hipotético: o perfil de hoje, repetido no passado. Ninguém manteve essas posições.'
-  'Caveats, with their days: {names}.': 'Ressalvas, com seus dias: {names}.'
   '{name}: hypothetical P&L against calibrated VaR':
     '{name}: resultado hipotético contra o VaR calibrado'
   '{level} VaR, as a loss': VaR de {level}, como perda
@@ -533,7 +575,6 @@ texts:
   Independence p: Independência, p
   'A small p-value rejects the method: for its number of exceptions (Kupiec), or for their coming in runs (Christoffersen). Red and yellow are Basel''s zones, on recent outcomes.':
     'Um p-valor pequeno rejeita o método: pelo número de exceções (Kupiec) ou por elas virem em sequência (Christoffersen). Vermelho e amarelo são as zonas de Basileia, nos resultados recentes.'
-  'Caveats of every method: {names}.': 'Ressalvas de todos os métodos: {names}.'
   '{name}: {level} VaR by every method': '{name}: VaR de {level} por todos os métodos'
   '{name}: the calibrated VaR by volatility regime, whole history':
     '{name}: o VaR calibrado por regime de volatilidade, todo o histórico'

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gregas.tasks.api.views.as_of import CURRENCIES, AsOf
+from gregas.tasks.api.views.first_screen import FirstScreenView
 from gregas.tasks.api.views.market import MarketView
 from gregas.tasks.api.views.quality import QualityView
 from gregas.tasks.api.views.stored_portfolio import PortfoliosView, PortfolioView
@@ -28,6 +29,10 @@ class Scope(AsOf):
     @property
     def portfolios(self) -> PortfoliosView:
         return PortfoliosView(self)
+
+    @property
+    def first_screen(self) -> FirstScreenView:
+        return FirstScreenView(self)
 
     @property
     def quality(self) -> QualityView:

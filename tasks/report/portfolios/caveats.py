@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
+import polars as pl
+
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
-from gregas.tasks.report.parts.blocks import Block, Column, Note, Row, table, warning
+from gregas.tasks.report.parts.blocks import Block, Cell, Column, Note, Row, table, warning
 from gregas.tasks.report.parts.language import catalog, phrase, tr
 from gregas.tasks.report.parts.scope import Scope
-from gregas.tasks.report.parts.wording import level, percent, plural, quantity, some, words
+from gregas.tasks.report.parts.wording import percent, plural, quantity, some, words
 from gregas.tasks.report.portfolios.holdings import Holding
 
-_HOLDINGS_NAMED = 8
+_HOLDINGS_NAMED, _TICKERS_NAMED = 8, 3
 _MAX_LEFT_OUT = 200
 
 
@@ -24,16 +26,18 @@ def in_words(row: Row) -> str:
 
 
 def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
+    """Only what could change a decision. `caveat_table` has the rest, and an alert what is out."""
     latest, today = holding.latest, holding.today
-    found = list(map(words, codes(latest)))
-    if (modelled := scope.portfolio(holding.name).marked_to_model(latest)) > 0:
-        text = phrase("{count} of {total} marked to model")
-        found.append(tr(text, count=modelled, total=latest["positions"]))
+    named = scope.first_screen.caveats().filter(portfolio=holding.name)
+    material = named.filter("is_material", pl.col("caveat") != "partial")
+    found = [f"{words(row['caveat'])} ({_whose(row)})" for row in material.to_dicts()]
+    if latest["var"] is None or named.is_empty():  # An earlier format names no tickers.
+        found = list(map(words, codes(latest)))
     if latest["horizon_days"] > 1:
         found.append(tr("over {sessions}", sessions=plural(latest["horizon_days"], "session")))
     if latest["date"] != scope.date:
         found = [tr("last VaR on {date}", date=latest["date"])]
-    if today and today["is_partial"]:
+    if today and today["is_partial"] and not holding.is_partial:
         found.append(tr("the last session's VaR and P&L are partial"))
     if today and today["pnl_status"] == "possible_split":
         found.append(tr("the last session's P&L may hide a split"))
@@ -42,6 +46,39 @@ def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
         found.append(tr(text, days=plural(replay["weak_days"], "session")))
     states = sorted(set(scope.stale.filter(series=holding.name)["state"]))
     return "; ".join([*found, *map(words, states)])
+
+
+def _whose(row: Row) -> str:
+    tickers = some(row["tickers"].split(SEPARATOR), _TICKERS_NAMED)
+    if not row["var_share"]:
+        return tickers
+    return tr("{names}: {share} of the VaR", names=tickers, share=percent(0)(row["var_share"]))
+
+
+def caveat_table(scope: Scope, holding: Holding) -> list[Block]:
+    """Every caveat of the VaR, explained once."""
+    named = scope.first_screen.caveats().filter(portfolio=holding.name).to_dicts()
+    by_code, meanings = {row["caveat"]: row for row in named}, MEANINGS | catalog()["caveats"]
+    rows = [
+        {
+            "caveat": words(code),
+            "whose": Cell(_whose(by_code[code]), "long") if code in by_code else None,
+            "meaning": meanings[code],
+        }
+        for code in codes(holding.latest)
+        if code in meanings
+    ]
+    columns = [
+        Column(tr("Caveat"), "caveat"),
+        Column(tr("Holdings"), "whose"),
+        Column(tr("Meaning"), "meaning"),
+    ]
+    note = ""
+    if (modelled := scope.portfolio(holding.name).marked_to_model(holding.latest)) > 0:
+        text = phrase("{count} of {total} marked to model")
+        note = tr(text, count=modelled, total=holding.latest["positions"])
+    caption = tr("{name}: caveats of the VaR", name=holding.name)
+    return [table(caption, rows, columns, note)] if rows else [Note(note, "clear")] * bool(note)
 
 
 def legend(rows: Iterable[Row], explained: Iterable[Row] = ()) -> str:
@@ -81,29 +118,6 @@ def left_out_table(scope: Scope, holding: Holding) -> list[Block]:
     caption = tr("{name}: holdings left out of every figure", name=holding.name)
     shown = [{**row, "why": in_words(row)} for row in rows]
     return [table(caption, shown, columns, legend(rows), _MAX_LEFT_OUT)]
-
-
-def shares_table(scope: Scope, holding: Holding) -> list[Block]:
-    """Each caveat with the holdings that it concerns. Those left out have a table of their own."""
-    found = scope.portfolio(holding.name).caveats().to_dicts()
-    rows = [
-        row
-        | {
-            "name": words(row["caveat"]),
-            "held": some(row["tickers"].split(SEPARATOR), _HOLDINGS_NAMED),
-        }
-        for row in found
-        if row["var"] is not None
-    ]
-    if not rows:
-        return []
-    columns = [
-        Column(tr("Caveats"), "name"),
-        Column(tr("Holdings concerned"), "held"),
-        Column(tr("Share of the VaR"), "var_share", percent(0)),
-    ]
-    text = phrase("{name}: what each caveat concerns, in the {level} VaR")
-    return [table(tr(text, name=holding.name, level=level(rows[0]["confidence"])), rows, columns)]
 
 
 def _left_out(scope: Scope, holding: Holding) -> Sequence[Row]:

@@ -1,6 +1,7 @@
 """What the VaR does not say of a portfolio: stress, rate risk, costs and coming deliveries."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from gregas.tasks.report.parts.blocks import Beside, Block, Cell, Column, Note, Row, table
 from gregas.tasks.report.parts.language import number, tr
@@ -33,7 +34,6 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
             **found[each.name],
             "name": name_cell(each),
             "unit": each.currency,
-            "words": caveats.in_words(found[each.name]),
         }
         for each in portfolios
         if each.name in found
@@ -60,20 +60,17 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
         Column(tr("DV01"), "dv01", cents, greeks),
         Column(tr("Quote noise"), "quote_noise", money, outside),
         Column(tr("Cost of closing"), "closing_cost", money, outside),
-        Column(tr("Caveats of the stress"), "words", is_below=True),
     ]
     note = tr(
         "Delta is the equivalent holding of the underlyings. The gain is per volatility point for "
         "vega, per session for theta, and per basis point that rates rise for DV01. Quote noise "
         "is one standard deviation of the value at last trades, and closing costs half the "
-        "options' spreads."
+        "typical spreads."
     )
     if has_history:
         note = tr("Stress puts today's holding through the moves of those dates.") + f" {note}"
-    legend = caveats.legend(rows, [each.latest for each in portfolios if each.name in found])
-    return [
-        table(tr("Stress, sensitivities and costs"), rows, columns, f"{note}\n{legend}".strip())
-    ]
+    shown = table(tr("Stress, sensitivities and costs"), rows, columns, note)
+    return [replace(shown, is_cards=True)]
 
 
 def deliveries(scope: Scope) -> list[Block]:
@@ -128,7 +125,7 @@ def _history(scope: Scope, holding: Holding, money: Format) -> Block:
         name=holding.title,
         unit=holding.currency,
     )
-    return table(caption, shown, columns, caveats.legend(rows))
+    return table(caption, shown, columns, caveats.legend(rows, [holding.latest]))
 
 
 def _shocks(scope: Scope, holding: Holding, money: Format) -> Block:

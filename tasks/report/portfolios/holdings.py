@@ -10,7 +10,7 @@ from gregas.tasks.report.parts import charts
 from gregas.tasks.report.parts.blocks import Block, Note
 from gregas.tasks.report.parts.language import tr
 from gregas.tasks.report.parts.scope import Scope
-from gregas.tasks.report.parts.wording import level, whole, words
+from gregas.tasks.report.parts.wording import level
 
 _FEW_DAYS = 30
 
@@ -59,9 +59,8 @@ def hypothetical_chart(scope: Scope, holding: Holding, width: float = charts.WID
     if rows.is_empty():
         return None
     note = tr("Hypothetical: today's shape replayed. Nobody held these positions.")
-    counts = [f"{words(code)} ({whole(days)})" for code, days in view.hypothetical_caveats().rows()]
-    if counts:
-        note += " " + tr("Caveats, with their days: {names}.", names="; ".join(counts))
+    if partial := view.hypothetical_caveats().filter(caveat="partial")["days"].sum():
+        note += " " + tr("Days whose figures are partial: {count}.", count=partial)
     return charts.finish(
         _draw(scope, holding, rows, width),
         tr("{name}: hypothetical P&L against calibrated VaR", name=holding.title),

@@ -89,8 +89,8 @@ def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
             "clear",
         )
     yield from caveats.left_out_table(scope, holding)
+    yield from caveats.caveat_table(scope, holding)
     yield _positions(scope, holding, money)
-    yield from caveats.shares_table(scope, holding)
     yield from exposures.detail(scope, holding, money)
     yield _methods(scope, holding, money)
     yield from _regimes(scope, holding)
@@ -131,13 +131,12 @@ def _methods(scope: Scope, holding: Holding, money: Format) -> Block:
         "A small p-value rejects the method: for its number of exceptions (Kupiec), or for their "
         "coming in runs (Christoffersen). Red and yellow are Basel's zones, on recent outcomes."
     )
-    if shared:
-        names = "; ".join(words(code) for code in caveats.codes(found[0]) if code in shared)
-        note += "\n" + tr("Caveats of every method: {names}.", names=names)
     caption = tr(
         "{name}: {level} VaR by every method", name=holding.title, level=level(scope.confidence)
     )
-    return table(caption, rows, columns, f"{note}\n{caveats.legend(found)}".strip())
+    return table(
+        caption, rows, columns, f"{note}\n{caveats.legend(found, [holding.latest])}".strip()
+    )
 
 
 def _regimes(scope: Scope, holding: Holding) -> Iterator[Block]:

@@ -53,7 +53,10 @@ def _underlying(scope: Scope, name: str) -> Iterator[Block]:
         Column(tr("Rate"), "rate", percent(2)),
         Column(tr("Curve"), "curve"),
     ]
-    shown = listed.head(_MAX_EXPIRIES).sort("expiry")
+    most_traded = listed.sort(
+        "trades", "traded", descending=True, nulls_last=True, maintain_order=True
+    )
+    shown = most_traded.head(_MAX_EXPIRIES).sort("expiry")
     caption = tr("{name}, expiries on {date}", name=name, date=scope.date)
     if len(shown) < len(listed):
         caption += tr(": the {shown} most traded of {count}", shown=len(shown), count=len(listed))

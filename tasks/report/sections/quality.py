@@ -1,5 +1,7 @@
 """Validation, quarantine, gaps and stale results."""
 
+import datetime as dt
+import re
 from collections.abc import Callable, Iterator
 
 import polars as pl
@@ -16,6 +18,13 @@ _SHOWN: dict[str, Callable[[str], Cell | str | None]] = {
     **dict.fromkeys(("table_name", "check_name", "stage", "kind"), lambda name: Cell(name, "code")),
     **dict.fromkeys(("status", "severity", "state"), word_list),
     **dict.fromkeys(("detail", "reason", "message", "error"), recorded),
+}
+_EVENT = re.compile(r"(\S+) on (\d{4}-\d\d-\d\d)")
+_EVENT_CHECKS = {
+    "unrecorded_split": phrase("Jumps like an unrecorded split, such as {examples}"),
+    "event_of_unknown_size": phrase("Events of unknown size, such as {examples}"),
+    "misdated_event": phrase("Events that the strikes show on another day: {examples}"),
+    "unrecorded_rename": phrase("Tickers that seem to continue another: {examples}"),
 }
 
 
@@ -169,6 +178,17 @@ def _listing(caption: str, rows: pl.DataFrame, *columns: Column) -> Block:
 
 def _readable(rows: pl.DataFrame) -> list[Row]:
     return [
-        row | {key: show(row[key]) for key, show in _SHOWN.items() if row.get(key)}
+        row | {key: show(row[key]) for key, show in _SHOWN.items() if row.get(key)} | _events(row)
         for row in rows.to_dicts()
     ]
+
+
+def _events(row: Row) -> Row:
+    """These checks store long advice in English, so the report says it in its own words."""
+    if row.get("check_name") not in _EVENT_CHECKS or not row["detail"]:
+        return {}
+    examples = [
+        tr("{ticker} on {date}", ticker=ticker, date=dt.date.fromisoformat(date))
+        for ticker, date in _EVENT.findall(row["detail"])
+    ]
+    return {"detail": tr(_EVENT_CHECKS[row["check_name"]], examples=", ".join(examples))}

@@ -1,7 +1,7 @@
-"""The summary that a committee reads: warnings, the portfolios' VaR and stress, and backtests."""
+"""The summary that a committee reads: warnings, then each book's VaR, limits and P&L."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -20,10 +20,10 @@ from gregas.tasks.report.portfolios.holdings import (
     pnl_chart,
 )
 from gregas.tasks.report.sections import quality
-from gregas.tasks.report.summary import freshness, tiles
+from gregas.tasks.report.summary import drivers, freshness, tiles
 from gregas.tasks.report.summary.tiles import Tile
 
-_MAX_PORTFOLIOS = 12
+_MAX_PORTFOLIOS, _MAX_EXPLAINED = 12, 3
 _SHORT_RECORD = 20  # outcomes; with fewer, the replay says more than the record
 
 
@@ -44,21 +44,31 @@ def overview(scope: Scope) -> Overview:
         *caveats.partial_alerts(scope, portfolios),
         *freshness.alerts(scope),
     ]
-    figures = [
-        tiles.data_tile(scope),
-        tiles.var_tile(scope, portfolios),
-        tiles.exception_tile(portfolios, exceptions),
-        tiles.backtest_tile(scope, portfolios, pl.concat([of_options, of_portfolios])),
-    ]
-    options = _options_table(scope, exceptions, of_options)
-    blocks: list[Block] = [no_holdings(scope), options]
-    if portfolios:
-        blocks = [
-            _portfolio_table(scope, portfolios, of_portfolios),
-            *exposures.summary(scope, portfolios[:_MAX_PORTFOLIOS]),
-            *exposures.deliveries(scope),
-            Beside(_chart(scope, portfolios[0]), options),
+    tests = pl.concat([of_options, of_portfolios])
+    if not portfolios:
+        figures = [
+            tiles.data_tile(scope),
+            tiles.exception_tile(portfolios, exceptions),
+            tiles.backtest_tile(scope, portfolios, tests),
         ]
+        options = _options_table(scope, exceptions, of_options)
+        return Overview(alerts, figures, [no_holdings(scope), options])
+    figures = [
+        tiles.var_tile(scope, portfolios),
+        tiles.limit_tile(scope),
+        tiles.pnl_tile(scope, portfolios),
+        tiles.backtest_tile(scope, portfolios, of_portfolios),
+        tiles.data_tile(scope),
+    ]
+    current = [each for each in portfolios if each.latest["date"] == scope.date]
+    blocks = [
+        _portfolio_table(scope, portfolios, of_portfolios),
+        *drivers.limits(scope),
+        *(drivers.of_portfolio(scope, each) for each in current[:_MAX_EXPLAINED]),
+        *exposures.deliveries(scope),
+        Beside(_chart(scope, portfolios[0]), drivers.scenarios(scope, portfolios[0])),
+        *exposures.summary(scope, portfolios[:_MAX_PORTFOLIOS]),
+    ]
     return Overview(alerts, figures, blocks)
 
 
@@ -99,9 +109,6 @@ def _portfolio_table(scope: Scope, portfolios: Sequence[Holding], tests: pl.Data
         columns.append(Column(tr("Verdict"), "replay_light", group=tr("Hypothetical backtest")))
         notes.append(tr("Hypothetical: today's shape replayed. Nobody held these positions."))
     columns.append(Column(tr("Caveats"), "caveats", is_below=True))
-    shown = [
-        each.latest for each in portfolios[:_MAX_PORTFOLIOS] if each.latest["date"] == scope.date
-    ]
     rows = [
         _portfolio_row(scope, each, real.get(each.name), replayed.get(each.name))
         for each in portfolios
@@ -109,8 +116,7 @@ def _portfolio_table(scope: Scope, portfolios: Sequence[Holding], tests: pl.Data
     caption = tr(
         "Portfolios: calibrated {level} VaR, the recommended figure", level=level(scope.confidence)
     )
-    note = f"{' '.join(notes)}\n{caveats.legend(shown)}".strip()
-    return table(caption, rows, columns, note, _MAX_PORTFOLIOS)
+    return replace(table(caption, rows, columns, " ".join(notes), _MAX_PORTFOLIOS), is_cards=True)
 
 
 def _portfolio_row(scope: Scope, holding: Holding, test: Row | None, replay: Row | None) -> Row:

@@ -1,4 +1,4 @@
-"""The four figures at the top of the report."""
+"""The figures at the top of the report."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,9 +8,18 @@ import polars as pl
 
 from gregas.tasks.api.views.standing import WORST_FIRST, standing
 from gregas.tasks.report.parts import verdicts
+from gregas.tasks.report.parts.blocks import Row
 from gregas.tasks.report.parts.language import as_text, phrase, tr
 from gregas.tasks.report.parts.scope import Scope
-from gregas.tasks.report.parts.wording import level, money_format, plural, share_of, whole, words
+from gregas.tasks.report.parts.wording import (
+    level,
+    money_format,
+    percent,
+    plural,
+    share_of,
+    whole,
+    words,
+)
 from gregas.tasks.report.portfolios.holdings import Holding
 from gregas.tasks.report.summary import freshness
 
@@ -45,6 +54,8 @@ def var_tile(scope: Scope, portfolios: Sequence[Holding]) -> Tile:
     top = max(known, key=lambda each: each.latest["var"])
     var, horizon = top.latest["var"], plural(top.latest["horizon_days"], "session")
     lines = [f"{top.name}, {tr('over {sessions}', sessions=horizon)}"]
+    if (share := _summary(scope, top).get("var_share")) is not None:
+        lines.append(tr("{share} of net assets", share=percent(2)(share)))
     if lacking := len(current) - len(known):
         lines.append(tr("Others with no VaR: {count}", count=lacking))
     if partial := sum(each.is_partial for each in known if each is not top):
@@ -55,6 +66,43 @@ def var_tile(scope: Scope, portfolios: Sequence[Holding]) -> Tile:
     if top.is_partial:
         return Tile(title, "▲ " + tr("{name} (partial)", name=figure), "\n".join(lines), "watch")
     return Tile(title, figure, "\n".join(lines))
+
+
+def limit_tile(scope: Scope) -> Tile:
+    title, limits = tr("Limits"), scope.first_screen.limits()
+    if limits.is_empty():
+        return Tile(title, tr("None set"), tr("Set them in the settings"), "muted")
+    first, counts = limits.row(0, named=True), Counter(limits["status"])
+    detail = f"{first['name']}, {first['portfolio']}"
+    if first["utilisation"] is not None:
+        detail += ": " + tr("{share} used", share=percent(0)(first["utilisation"]))
+    if breached := counts["breached"]:
+        return Tile(title, tr("✖ {count} breached", count=breached), detail, "bad")
+    if unchecked := counts["unknown"] + counts["partial"]:
+        return Tile(title, tr("▲ {count} not fully checked", count=unchecked), detail, "watch")
+    return Tile(title, tr("● Within"), detail, "good")
+
+
+def pnl_tile(scope: Scope, portfolios: Sequence[Holding]) -> Tile:
+    """Of the portfolio that comes first: one that lost more than its VaR, or else the largest."""
+    title, top = tr("P&L of the day"), portfolios[0]
+    gained = _summary(scope, top)
+    if (pnl := gained.get("pnl")) is None:
+        return Tile(title, tr("No figure"), top.name, "muted")
+    figure, lines = f"{top.currency} {money_format(abs(pnl))(pnl)}", [top.name]
+    if gained["pnl_share"] is not None:
+        lines.append(tr("{share} of net assets", share=percent(2, "+")(gained["pnl_share"])))
+    if count := sum(each.is_exception for each in portfolios):
+        total = plural(len(portfolios), "portfolio")
+        lines.append(tr("✖ {part} of {total} beyond the VaR", part=count, total=total))
+    is_partial = gained["is_pnl_partial"] or (top.today or top.latest)["is_partial"]
+    if is_partial:
+        figure = "▲ " + tr("{name} (partial)", name=figure)
+    return Tile(title, figure, "\n".join(lines), "bad" if count else "watch" * is_partial)
+
+
+def _summary(scope: Scope, holding: Holding) -> Row:
+    return next(iter(scope.first_screen.summary().filter(portfolio=holding.name).to_dicts()), {})
 
 
 def exception_tile(portfolios: Sequence[Holding], exceptions: pl.DataFrame) -> Tile:

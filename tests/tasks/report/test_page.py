@@ -50,7 +50,7 @@ def crashed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def crash_page(crashed, tmp_path_factory):
-    return read(crashed, tmp_path_factory.mktemp("page"), date=CRASH)
+    return read(crashed, tmp_path_factory.mktemp("page"), date=CRASH, underlyings=["AAAA3"])
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +60,7 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def demo_page(demo, tmp_path_factory):
-    return read(demo, tmp_path_factory.mktemp("page"))
+    return read(demo, tmp_path_factory.mktemp("page"), underlyings=["IBOV", "ZZAA3", "ZZBB4"])
 
 
 def test_the_file_needs_nothing_else(demo_page):
@@ -105,7 +105,20 @@ def test_the_exceptions_are_those_of_the_forecasts_before(demo, demo_page):
         "WHERE date = '2025-12-29' AND method = 'calibrated' AND confidence = 0.99",
     )
     assert tested > 0
-    assert f"All single options: {breaches} of {tested}" in text(demo_page)
+    shown = [
+        row[10].split(" of ") for row in rows(demo_page, "Every underlying") if "of" in row[10]
+    ]
+    assert [sum(map(number, counts)) for counts in zip(*shown, strict=True)] == [breaches, tested]
+
+
+def test_the_most_traded_expiries_are_so(real_history, tmp_path):
+    page = read(real_history, tmp_path, date=dt.date(2022, 2, 3), underlyings=["PETR4"])
+    most = ask(
+        real_history,
+        "SELECT expiry::VARCHAR FROM option_analytics WHERE date = '2022-02-03' "
+        "AND underlying = 'PETR4' GROUP BY 1 ORDER BY sum(trades) DESC LIMIT 6",
+    )
+    assert [(row[0],) for row in rows(page, "PETR4, expiries")] == sorted(most)
 
 
 def test_each_rate_stands_in_its_own_cell(demo, demo_page):
@@ -137,7 +150,7 @@ def test_an_exception_is_reported_on_the_day_of_the_loss(crashed, crash_page, tm
 
 
 def test_a_past_date_shows_what_was_known_then(crash_page, tmp_path):
-    then = read(crashed_home(tmp_path, last=CRASH), tmp_path)
+    then = read(crashed_home(tmp_path, last=CRASH), tmp_path, underlyings=["AAAA3"])
     assert len(charts(then)) >= 4
     assert charts(crash_page) == charts(then)
     assert text(crash_page, "chain") == text(then, "chain")
@@ -176,7 +189,7 @@ def test_trouble_is_said_on_the_first_screen(crashed, tmp_path):
         held = {"portfolio": ["new"], "ticker": "AAAA3", "quantity": 1.0}
         store(warehouse, "more", positions=pl.DataFrame(held))
         warehouse.publish()
-    page = read(home, tmp_path)
+    page = read(home, tmp_path, underlyings=["AAAA3"])
     assert str(LAST) in page.findtext(".//title")
     assert "Synthetic" not in page.body.text_content()
     assert re.search(r"figures were [\d,]+ sessions old", text(page))
@@ -188,7 +201,7 @@ def test_trouble_is_said_on_the_first_screen(crashed, tmp_path):
     assert "1 row of the day in quarantine" in text(page)
     assert rows(page, "Rows in quarantine")[0][:3] == ["late.csv", "1", "3"]
 
-    ahead = read(home, tmp_path, date=dt.date(2022, 4, 1))
+    ahead = read(home, tmp_path, date=dt.date(2022, 4, 1), underlyings=["AAAA3"])
     assert "B3 prices 1 session behind" in text(ahead)
     assert rows(ahead, "Portfolios")[0][3] == "–"
     assert "loaded but not computed" in text(ahead, "chain")
@@ -226,7 +239,7 @@ def test_a_green_light_on_a_short_record_is_not_shown_green(demo, demo_page):
     )
     verdicts = {row[0]: row[9] for row in rows(demo_page, "Portfolios")}
     assert {verdicts[name] for (name,) in unproven} == {"? Inconclusive"}
-    assert not demo_page.xpath("//div[@class='tile']/strong[@class='good']")
+    assert not demo_page.xpath("//div[@class='tile'][h2='Backtests']/strong[@class='good']")
 
 
 def test_a_warehouse_of_the_first_release_is_read_and_left_alone(tmp_path, monkeypatch):
@@ -270,6 +283,11 @@ def test_it_sorts_filters_and_unfolds_in_a_browser(demo, tmp_path):
         assert not page.locator("#chain table").first.is_visible()
         page.get_by_role("link", name="Grades de opções").click()
         assert page.locator("#chain table").first.is_visible()
+
+        page.set_viewport_size({"width": 390, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        box = page.locator(".cards td.strong").first.bounding_box()
+        assert box["x"] + box["width"] <= 390
         browser.close()
 
 

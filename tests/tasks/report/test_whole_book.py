@@ -10,6 +10,8 @@ import pytest
 from gregas.flows.cli.entry import main
 from gregas.quant.markets import B3
 from gregas.tasks.home import Home
+from gregas.tasks.loading.events.jumps import warn_of_jumps
+from gregas.tasks.loading.loader import load_file
 from gregas.tasks.report.parts import language
 from gregas.tasks.session import open_warehouse
 from tests.support.reports import ask, charts, figure, number, read, rows, svg, text
@@ -18,6 +20,7 @@ from tests.support.warehouses import run, small_market, store
 
 LAST = dt.date(2022, 3, 15)
 NAME = "F1"
+LIMIT = '[[risk_limits]]\nname = "L1"\nmeasure = "var"\nconfidence = 0.99\nmax = 1000\n'
 TODAY = f"date = '{LAST}'"
 
 
@@ -35,7 +38,7 @@ def whole(tmp_path_factory):
     positions = pl.DataFrame({"ticker": list(held), "quantity": list(held.values())})
     closed = pl.DataFrame({"date": [dt.date(2022, 3, 12)], "ticker": "AAAA3", "close": 30.0})
     home = Home.find(tmp_path_factory.mktemp("whole"))
-    home.settings_file.write_text("[book]\nreplay_days = 15\n")
+    home.settings_file.write_text("[book]\nreplay_days = 15\n" + LIMIT)
     with open_warehouse(home) as warehouse:
         store(warehouse, "1", **market)
         store(
@@ -71,7 +74,7 @@ def portuguese_eve(whole, tmp_path_factory):
 
 def test_a_partial_figure_says_so_wherever_it_stands(page):
     assert f"figures of {NAME} are partial. Not valued, and left out: ZZZZ3 (1,500)." in text(page)
-    assert page.xpath("//div[@class='tile']/strong")[1].text.endswith("(partial)")
+    assert page.xpath("//div[@class='tile']/strong")[0].text.endswith("(partial)")
     assert rows(page, "Portfolios")[0][0] == rows(page, "Stress")[0][0] == "▲ F1 (partial)"
     assert rows(page, f"{NAME}: holdings left out") == [["ZZZZ3", "–", "1,500", "not yet quoted"]]
     for caption in ("positions", "P&L of an instant shock", "DV01", "99% VaR by every method"):
@@ -84,9 +87,35 @@ def test_every_caveat_shows(whole, page):
         whole, f"SELECT DISTINCT caveats FROM portfolio_var WHERE {TODAY} AND method = 'calibrated'"
     )
     assert stored.count(",") >= 2
-    assert stored.replace(",", ";").replace("_", " ") in rows(page, "Portfolios")[0][-1]
-    assert "marked to model" not in text(page)  # ZZZZ3 has no mark at all
-    assert "Delivery due: an option is in the money" in text(page)
+    listed = rows(page, f"{NAME}: caveats")
+    assert [row[0] for row in listed] == stored.replace("_", " ").replace("garch", "GARCH").split(
+        ", "
+    )
+    assert "marked to model" not in text(page, "book")  # ZZZZ3 has no mark at all
+    assert page.body.text_content().count("option is in the money and delivers") == 1
+
+
+def test_the_first_screen_is_the_book(whole, page):
+    tiles = page.xpath("//div[@class='tile']/h2/text()")
+    assert tiles[:3] == ["99% VaR", "Limits", "P&L of the day"]
+    assert page.xpath("//section/@id") == ["overview", "market", "book", "curve", "quality"]
+    assert "Single options" not in text(page)
+    forecast = f"{TODAY} AND method = 'calibrated' AND confidence = 0.99"
+    ((var,),) = ask(whole, f"SELECT var FROM portfolio_var WHERE {forecast}")
+    (limit,) = rows(page, "Limits")
+    assert limit[:3] == ["L1", NAME, "✖ Breached"]
+    assert [number(cell) for cell in limit[4:7]] == pytest.approx(
+        [var, 1000, 1000 - var], abs=0.501
+    )
+    parts = ask(
+        whole, f"SELECT ticker, var FROM portfolio_contributions WHERE {forecast} AND var <> 0"
+    )
+    shown = {row[0]: number(row[2]) for row in rows(page, f"{NAME} (partial): largest parts")}
+    assert shown == pytest.approx(dict(parts), abs=0.501)
+    assert "DI1F24" in shown
+    causes = rows(page, f"{NAME} (partial): the day's P&L")
+    pnl = number(rows(page, "Portfolios")[0][6])
+    assert sum(number(row[1]) for row in causes) == pytest.approx(pnl, abs=len(causes))
 
 
 def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
@@ -100,7 +129,7 @@ def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
     shown = [number(row[place]) for place in (2, 4, 9, 10, 11)]
     assert shown == pytest.approx([day, week, *totals], abs=0.501)
     assert row[3] == str(ended)
-    assert row[-1].startswith("Caveats of the stress: short history; partial")
+    assert rows(page, f"{NAME} (partial): P&L under")[0][-1].startswith("short history; partial")
     assert figure(page, "Stress").xpath(".//th[@colspan=2]/text()")[-1] == "Outside the VaR"
     *vertices, total = rows(page, f"{NAME} (partial): DV01")
     assert [each[0] for each in vertices] == ["1 month", "1 year", "2 years"]
@@ -177,6 +206,21 @@ def test_no_text_is_left_in_english(whole, page, portuguese_eve, tmp_path):
 def test_no_text_of_the_demo_is_left_in_english(tmp_path_factory, tmp_path):
     demo = synthetic_home(tmp_path_factory)
     assert_all_portuguese(read(demo, tmp_path, underlyings=["ZZCC3"], language="pt"))
+
+
+def test_the_findings_of_ordinary_loads_are_in_portuguese(warehouse, home, tmp_path):
+    closes = "date,ticker,close\n2022-03-07,AAAA3,30\n2022-03-08,AAAA3,15\n2022-03-09,AAAA3,x\n"
+    (tmp_path / "1").write_text(closes)
+    store(
+        warehouse,
+        "2",
+        positions=pl.DataFrame([{"portfolio": NAME, "ticker": "AAAA3", "quantity": 1.0}]),
+    )
+    warn_of_jumps(warehouse.connection, [load_file(warehouse, tmp_path / "1")])
+    warehouse.publish()
+    translated = read(home, tmp_path, language="pt")
+    assert "como AAAA3 em 08/03/2022" in text(translated, "quality")
+    assert_all_portuguese(translated)
 
 
 def test_the_flag_overrides_the_setting(warehouse):

@@ -1,0 +1,63 @@
+"""What a committee asks first about the stored portfolios, each answer as one frame for all."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from gregas import sql
+from gregas.tasks.api.views.as_of import AsOf
+
+# A caveat of the method matters once the holdings behind it make up this much of the VaR.
+_MATERIAL_SHARE = 0.2
+# These make a figure wrong or incomplete, however small the holding's part seems.
+_ALWAYS_MATERIAL = ["risk_not_measured", "possible_split", "reused_ticker", "unpriced_event"]
+
+
+@dataclass(frozen=True)
+class FirstScreenView:
+    as_of: AsOf
+
+    def summary(self) -> pl.DataFrame:
+        """Net assets, VaR and the day's P&L with their shares, and the count of limits breached."""
+        return self.as_of.rows(sql.query("workbook/summary"))
+
+    def limits(self) -> pl.DataFrame:
+        """Breaches first, then those that could not be checked, then by use."""
+        return self.as_of.rows(
+            "FROM portfolio_limits WHERE date = $date ORDER BY status <> 'breached', "
+            "status = 'ok', utilisation DESC NULLS FIRST, portfolio, name"
+        )
+
+    def contributors(self) -> pl.DataFrame:
+        """Each position's part of the calibrated VaR and its share of it, largest first."""
+        return self.as_of.rows(
+            "SELECT portfolio, ticker, expiry, var, "
+            "var / nullif(sum(var) OVER (PARTITION BY portfolio), 0) AS share "
+            "FROM portfolio_contributions WHERE date = $date AND method = 'calibrated' "
+            "AND confidence = $confidence AND var <> 0 ORDER BY abs(var) DESC, ticker, expiry"
+        )
+
+    def causes(self) -> pl.DataFrame:
+        """The P&L gained on the date by cause, largest first, with the ticker that did most."""
+        return self.as_of.rows(
+            "SELECT portfolio, cause, sum(pnl) AS pnl, arg_max(ticker, abs(pnl)) AS ticker "
+            "FROM portfolio_explain WHERE date = $date AND pnl IS NOT NULL GROUP BY ALL "
+            "ORDER BY abs(sum(pnl)) DESC, cause"
+        )
+
+    def scenarios(self) -> pl.DataFrame:
+        """The named scenarios that could be computed, worst first."""
+        return self.as_of.rows(
+            "FROM portfolio_scenarios WHERE date = $date AND pnl IS NOT NULL "
+            "AND NOT starts_with(scenario, 'cvm_') ORDER BY pnl, scenario"
+        )
+
+    def caveats(self) -> pl.DataFrame:
+        """The VaR's caveats with their tickers. `is_material` marks those that change a decision."""
+        return self.as_of.rows(
+            "SELECT *, list_contains($always, caveat) OR coalesce(abs(var_share) >= $least, false) "
+            "AS is_material FROM portfolio_caveats WHERE date = $date AND confidence = $confidence "
+            "ORDER BY abs(var_share) DESC NULLS FIRST, caveat",
+            always=_ALWAYS_MATERIAL,
+            least=_MATERIAL_SHARE,
+        )
