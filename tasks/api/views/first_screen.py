@@ -53,7 +53,7 @@ class FirstScreenView:
         )
 
     def caveats(self) -> pl.DataFrame:
-        """The VaR's caveats with their tickers. `is_material` marks those that change a decision."""
+        """The VaR's caveats with their tickers. `is_material` marks those that matter."""
         return self.as_of.rows(
             "SELECT *, list_contains($always, caveat) OR coalesce(abs(var_share) >= $least, false) "
             "AS is_material FROM portfolio_caveats WHERE date = $date AND confidence = $confidence "

@@ -43,6 +43,14 @@ codes:
   expired: vencimento atingido
   no_price: sem preço
   no_spot: sem preço à vista
+  spot: preço à vista
+  convexity: convexidade
+  volatility: volatilidade
+  time: tempo
+  rates: juros
+  currency: câmbio
+  income: proventos
+  unexplained: não explicado
   no_rate: sem taxa de juros
   no_dividend_yield: sem taxa de dividendos
   implausible_strike: preço de exercício implausível
