@@ -7,9 +7,8 @@ SELECT portfolio, ticker, expiry, sum(pnl) AS pnl,
     sum(pnl) FILTER (cause = 'rates') AS rates,
     sum(pnl) FILTER (cause = 'currency') AS currency,
     sum(pnl) FILTER (cause = 'income') AS income,
-    sum(pnl) FILTER (
-        cause NOT IN ('spot', 'convexity', 'volatility', 'time', 'rates', 'currency', 'income')
-    ) AS unexplained,
+    sum(pnl) FILTER (cause = 'basis') AS basis,
+    sum(pnl) FILTER (cause = 'unexplained') AS unexplained,
     any_value(status) AS status
 FROM portfolio_explain WHERE date = $date
 GROUP BY portfolio, ticker, expiry

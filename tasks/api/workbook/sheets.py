@@ -41,6 +41,7 @@ _CAUSES = (
     Column("rates", "Rates", "Juros", MONEY),
     Column("currency", "Currency", "Câmbio", MONEY),
     Column("income", "Income", "Proventos", MONEY),
+    Column("basis", "Basis", "Base", MONEY),
     Column("unexplained", "Unexplained", "Não explicado", MONEY),
 )
 

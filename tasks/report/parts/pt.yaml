@@ -50,6 +50,7 @@ codes:
   rates: juros
   currency: câmbio
   income: proventos
+  basis: base
   unexplained: não explicado
   no_rate: sem taxa de juros
   no_dividend_yield: sem taxa de dividendos
