@@ -270,10 +270,12 @@ def _renames() -> list[Check]:
             "ExpectColumnValuesToBeUnique",
             {},
         ),
-        replace(
-            _unique("new_ticker", "date"),
-            name="one_history",
-            reason="a ticker continues only one history: of a merger, name the surviving share",
+        Check(
+            "one_history",
+            "a ticker continues only one history: of a merger, name the surviving share",
+            pl.col("new_ticker"),
+            "ExpectColumnValuesToBeUnique",
+            {},
         ),
     ]
 

@@ -120,7 +120,7 @@ def _entry(row: Entry) -> Entry | None:
         ticker = entries.future_ticker(code) or entries.future_ticker(description)
     else:
         ticker = entries.listed_ticker(code) or entries.listed_ticker(description)
-    if quantity and ticker and (_PRICED.match(words) or _HELD_IF_LISTED.match(words)):
+    if ticker and (_PRICED.match(words) or (quantity and _HELD_IF_LISTED.match(words))):
         return {"ticker": ticker, "quantity": quantity}
     if _DERIVATIVE.search(words):
         return entries.unknown(f"{use} {code or description}", quantity)

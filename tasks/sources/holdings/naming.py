@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 import re
+import unicodedata
 from dataclasses import replace
 
 import polars as pl
@@ -118,10 +119,11 @@ def _named(parsed: Parsed, from_file: str, given: str | None) -> Parsed:
     if not names:
         parsed = _with_book(parsed, book.with_columns(portfolio=pl.lit(given or from_file)))
         return parsed if given else _noted(parsed, "named after the file; --portfolio names it")
-    safe = {name: without_certain_tax_numbers(name) for name in names}
+    composed = {name: unicodedata.normalize("NFC", name) for name in names}
+    safe = {name: without_certain_tax_numbers(text) for name, text in composed.items()}
     book = book.with_columns(pl.col("portfolio").replace(safe))
     parsed = _with_book(parsed, book)
-    if any(name != label for name, label in safe.items()):
+    if safe != composed:
         parsed = _noted(parsed, "a tax number in a portfolio's name is replaced by a label")
     if not given or parsed.is_selection:
         return parsed

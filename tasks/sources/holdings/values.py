@@ -4,6 +4,7 @@ Such an asset is counted in reais, as cash is: its quantity is its value.
 """
 
 import re
+import unicodedata
 
 import polars as pl
 
@@ -36,7 +37,7 @@ def asset_name(text: str) -> str:
     >>> asset_name("CDB Banco Alfa, 110,5% do CDI")
     'CDB BANCO ALFA 110.5% DO CDI'
     """
-    text = re.sub(r"(?<=\d),(?=\d)", ".", text.upper())
+    text = re.sub(r"(?<=\d),(?=\d)", ".", unicodedata.normalize("NFKC", text).upper())
     words = re.sub(r"[^\w./&=+:$%()-]+", " ", text)[:_LONGEST_NAME]
     return re.sub(r"^\W+|[^\w)%+]+$", "", words)
 

@@ -23,7 +23,7 @@ _COLUMNS = (
     Column("value", "number", "posição, saldo, posição a mercado, valor líquido"),
     Column("quantity", "count", "qtd total, quantidade total, quantidade, qtd"),
 )
-_NOT_HOLDINGS = re.compile("provent|dividend|custodiaremunerada|garantia")
+_NOT_HOLDINGS = re.compile("provent|provisionado|^dividend|custodiaremunerada|garantia")
 # Their rows name a share, and do not say on which side it is.
 _CONTRACTS_ON_SHARES = re.compile("alug|termo|estrutur")
 _SOLD = re.compile("vendid|lancad")
@@ -69,20 +69,23 @@ def _holdings(sheet: Sheet) -> Iterator[tuple[int, str, str, str, str]]:
     """The line, section, name, value and quantity of each, as they are written."""
     titles = [trim(row[0]) for row in sheet.above if row and trim(row[0])]
     section = titles[-1] if titles else ""
-    places, group = _places(sheet.header.cells), sheet.header.cells[0]
-    for line, *cells in sheet.cells.select("line", pl.exclude("line", "problem")).iter_rows():
-        texts = [trim(cell or "") for cell in cells]
-        if XP_TABLE.match(texts[0]) or plain(texts[0]) == "ativo":
-            places, group = _places(texts), texts[0]
-        elif not any(texts[1:-1]) and not any(
-            texts[place] for place in places.values() if place < len(texts) - 1
-        ):
-            section = texts[0] or section
-        elif not _NOT_HOLDINGS.search(plain(section)) and not re.search(TOTAL, texts[0]):
+    header = list(sheet.header.cells)
+    rows = sheet.cells.select("line", pl.exclude("line", "problem")).fill_null("").rows()
+    heads = [bool(XP_TABLE.match(trim(row[1]))) or plain(row[1]) == "ativo" for row in rows]
+    for number, (line, *cells) in enumerate(rows):
+        name, *others = map(trim, cells)
+        places = _places(header)
+        amounts = [cells[places[each.name]] if each.name in places else "" for each in _COLUMNS]
+        # A section's title has at most its total beside it.
+        is_title = sum(map(bool, others)) <= 1 and not any(map(trim, amounts))
+        if heads[number]:
+            header = cells
+        elif is_title or (not any(others[:2]) and any(heads[number + 1 : number + 2])):
+            section = name or section
+        elif not (_NOT_HOLDINGS.search(plain(f"{section} {header[1]}")) or re.search(TOTAL, name)):
             if "value" not in places:
                 raise RefusedFileError(f"line {line}: its table has no column Posição or Saldo")
-            value, quantity = (cells[places[c.name]] if c.name in places else "" for c in _COLUMNS)
-            yield line, f"{section} {group.partition('|')[2]}", texts[0], value, quantity
+            yield line, f"{section} {header[0].partition('|')[2]}", name, amounts[0], amounts[1]
 
 
 def _places(cells: Sequence[str]) -> dict[str, int]:

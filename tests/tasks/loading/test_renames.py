@@ -111,8 +111,10 @@ def test_a_rename_given_first_applies_later_with_its_conversion_ratio(warehouse)
     assert query(warehouse, "SELECT date FROM renames").item() == DAY
 
 
-def test_two_histories_are_not_merged(warehouse):
-    outcome = store(warehouse, renames=pl.concat(rename(old, "C3", DAY) for old in ("A3", "B3")))
+@pytest.mark.parametrize("days", [0, 7])
+def test_two_histories_are_not_merged(warehouse, days):
+    rows = [rename("A3", "C3", DAY), rename("B3", "C3", DAY - dt.timedelta(days))]
+    outcome = store(warehouse, renames=pl.concat(rows))
     assert "name the surviving share" in outcome.message
 
 
