@@ -63,6 +63,12 @@ def has_jump(rows: pl.DataFrame, prices: pl.DataFrame, after: str, through: str)
     return with_events(rows, jumps.sort("ex_date"), after, through)["dividend"] > 0
 
 
+def has_doubted_split(rows: pl.DataFrame, prices: pl.DataFrame, events: pl.DataFrame) -> pl.Series:
+    """Whether a split between each row's `since` and `date` left a jump in the prices."""
+    splits = events.filter(pl.col("factor") != 1).select(ticker="underlying", date="ex_date")
+    return has_jump(rows, prices.join(splits, on=splits.columns, how="semi"), "since", "date")
+
+
 def follows_jump(rows: pl.DataFrame, prices: pl.DataFrame, market: Market, back: int) -> pl.Series:
     """The same, for each row's date and the `back` sessions before it."""
     since = pl.Series(market.shift(rows["date"], -back - 1))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gregas.quant.corporate_events import has_doubted_split
 from gregas.quant.factors.snapshot import CONTRACT, MarketData, with_latest
 from gregas.quant.portfolio import holdings
 from gregas.quant.products.catalog import PRODUCTS, by_product, through_products
@@ -14,8 +15,9 @@ _RESIDUE = 1e-9  # of the gross quantity: what is left when deliveries cancel
 def holdings_of(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
     """One row per portfolio, date, ticker and expiry, from `holdings.rows_in_force`.
 
-    Adds underlying, type (null for what is unknown), multiplier, is_reused and `delivered`: the
-    part of the quantity that an exercise brought.
+    Adds underlying, type (null for what is unknown), multiplier, is_reused, `delivered` (the
+    part of the quantity that an exercise brought) and is_split_doubted (true if a split that the
+    closes contradict has multiplied it).
     """
     market, date = data.market, pl.col("date")
     rows = under_new_names(in_force, data.renames, "ticker")
@@ -25,7 +27,11 @@ def holdings_of(in_force: pl.DataFrame, data: MarketData, rules: ValuationRules)
     delivers = by_product(lambda product: product.delivers(market))
     rows = rows.filter((date <= pl.col("last")).fill_null(True) | delivers)
     held = holdings.size_positions(rows, data.terms, data.events, market, rules)
-    return _with_deliveries(held.with_columns(delivered=0.0), data)
+    held = _with_deliveries(held.with_columns(delivered=0.0), data)
+    key = ["portfolio", "date", "underlying"]
+    doubted = rows.filter(has_doubted_split(rows, data.closes, data.events)).select(key).unique()
+    doubted = doubted.with_columns(is_split_doubted=True)
+    return held.join(doubted, on=key, how="left", maintain_order="left")
 
 
 def _with_latest_terms(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

@@ -57,6 +57,12 @@ def _named(row: dict) -> str:
 
 def _sentence(caveat: str, rows: list[dict]) -> str | None:
     sized = [_sized(row) for row in rows]
+    if caveat == "already_expired":
+        ended = [f"{it} expired on {row['expiry']}" for it, row in zip(sized, rows, strict=True)]
+        return (
+            f"{_listed(ended)}. Its terms or its settlement are unknown, so it cannot be valued, "
+            "and whatever it delivered after the date of its row is in no figure."
+        )
     if caveat in UNVALUED:
         return f"{_listed(sized)} cannot be valued, and is in no figure. {MEANINGS[caveat]}"
     if caveat == "stale_spot":

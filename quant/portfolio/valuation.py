@@ -106,8 +106,11 @@ def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     first_cause = pl.coalesce(
         pl.when(holds).then(pl.lit(caveats.BITS[name], pl.Int64)) for name, holds in causes.items()
     )
+    is_jumpy = pl.lit(follows_jump(rows, data.closes, data.market, STAND_IN_SESSIONS))
+    if "is_split_doubted" in rows:  # Replayed holdings keep today's quantities.
+        is_jumpy |= pl.col("is_split_doubted")
     doubts = {
-        "possible_split": pl.lit(follows_jump(rows, data.closes, data.market, STAND_IN_SESSIONS)),
+        "possible_split": is_jumpy,
         "reused_ticker": pl.col("is_reused"),
         "stale_spot": ~pl.col("is_spot_current"),
         "delivered": pl.col("delivered") != 0,

@@ -153,14 +153,14 @@ codes:
 caveats:
   partial: Algumas posições não puderam ser avaliadas. Os números cobrem só as demais.
   not_yet_quoted: Não se conhecem preço, cotação nem termos desta posição até esta data.
-  already_expired: O contrato já tinha vencido antes da data da sua linha.
+  already_expired: O contrato venceu, e não se conhecem os seus termos ou a sua liquidação.
   no_multiplier: "O tamanho de um futuro é desconhecido: inclua-o em `multipliers`, sob `[book]`."
   no_spot: Um ativo está sem fechamento há mais de 20 pregões.
   no_rate: Não há curva de juros para esta data.
   no_vol: Um ativo não tem volatilidade, nem implícita nem GARCH.
   no_garch_vol: Um ativo não tem volatilidade GARCH, que este método exige.
   too_few_scenarios: Há poucos pregões passados para este método e este nível de confiança.
-  possible_split: Um ativo saltou há pouco, como num desdobramento que não está registrado.
+  possible_split: Um preço saltou como num desdobramento que não está registrado, ou que foi registrado com erro.
   reused_ticker: O código de uma linha sem data já designou vários contratos.
   stale_spot: O preço de um pregão anterior substitui o do dia.
   unsupported: Não há suporte a opções sobre futuros ou sobre taxas.

@@ -10,11 +10,12 @@ from gregas.tasks.sources.layouts.tidy import apart_from_unpriced
 from gregas.tasks.sources.records import Parsed, ReadOptions, conform
 from gregas.tasks.sources.tables.readings import number_readings
 from gregas.tasks.sources.tables.rows import typed_rows
-from gregas.tasks.sources.tables.sheet import Sheet
+from gregas.tasks.sources.tables.sheet import EXACT, Sheet
 from gregas.tasks.sources.tables.tickers import KNOWN_FUTURE, SHARE
 from gregas.tasks.sources.tables.typed import Hints, add_problem
 
 _UNDERLYING = re.compile(rf"\b(?:{SHARE}|{'|'.join(sorted(B3.indices))})\b")
+_WHOLE = r"^(\d+|[1-9]\d{0,2}(?:[.,\s]\d{3})+)$"
 
 
 def read_rb3_futures(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Parsed:
@@ -38,8 +39,9 @@ def read_opcoes_net(sheet: Sheet, hints: Hints, name: str, options: ReadOptions)
         if not (underlying := named[0] if named else options.ticker):
             raise RefusedFileError("a chain that does not name its underlying: give --ticker")
         constants["underlying"] = underlying
+    roots = sheet.text(sheet.header.places["ticker"]).str.head(4)
+    sheet = _with_lost_commas(sheet, roots.is_in(B3.indices).any())
     rows = typed_rows(sheet, hints, constants, may_be_empty=["date", "close"])
-    rows = _with_lost_commas(sheet, rows)
     ticker, underlying = pl.col("ticker"), pl.col("underlying")
     is_stranger = ticker.str.head(4) != underlying.str.head(4)
     rows = add_problem(rows, is_stranger, ticker + " is not an option on " + underlying)
@@ -59,26 +61,28 @@ def read_oplab(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> P
     return _as_quotes(sheet, _on_the_last_day(rows))
 
 
-def _with_lost_commas(sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
+def _with_lost_commas(sheet: Sheet, is_index: bool) -> Sheet:
     """The site's export writes 35,01 as the number 3501, and leaves 1.035,01 as text."""
     names, places = sheet.header.names, sheet.header.places
-    is_lost = False
+    texts = {name: sheet.text(places[name]) for name in ("strike", "close")}
+    cents = {
+        name: text.str.extract(_WHOLE).str.replace_all(r"\D", "").cast(pl.Float64)
+        for name, text in texts.items()
+    }
+    has_decimals = any(
+        (it.str.contains(r"\d") & cents[n].is_null()).any() for n, it in texts.items()
+    )
+    is_lost = not (is_index or has_decimals) and 2 * (cents["strike"] >= 100).sum() > len(
+        sheet.cells
+    )
     if "delta" in names and str(place := names.index("delta")) in sheet.cells:
         deltas = number_readings(sheet.text(place), "number")
         size = pl.min_horizontal(pl.col("point", "comma").abs())
-        is_lost = deltas.select((size > 100).any()).item()
-    is_share = ~pl.col("underlying").is_in(B3.indices)
-    is_whole = (pl.col("strike") % 1 == 0).all() & (pl.col("close") % 1 == 0).all()
-    in_cents = rows.filter(is_share).select(is_whole & (pl.col("strike").median() >= 100)).item()
-    if not (is_lost or in_cents):
-        return rows
-    return rows.with_columns(
-        pl.when(sheet.text(places[name]).str.contains(r"^\d+$"))
-        .then((pl.col(name) / 100).round(2))
-        .otherwise(name)
-        .alias(name)
-        for name in ("strike", "close")
-    )
+        is_lost |= bool(deltas.select((size > 100).any()).item())
+    for name in texts if is_lost else ():
+        money = (cents[name] / 100).round(2).cast(pl.String) + EXACT
+        sheet = sheet.with_column(name, money.fill_null(sheet.column(places[name]).cast(pl.String)))
+    return sheet
 
 
 def _on_the_last_day(rows: pl.DataFrame) -> pl.DataFrame:

@@ -70,3 +70,23 @@ def test_a_leg_held_after_its_stated_expiry_is_named(warehouse):
     )
     run(warehouse, EVE, stages=["portfolio_positions"])
     assert statuses(warehouse, "portfolio_positions", "status", EVE) == {"ok", "already_expired"}
+
+
+@pytest.mark.parametrize(("factor", "status"), [(10.0, "possible_split"), (0.1, "ok")])
+def test_an_inverted_split_is_doubted_for_as_long_as_it_multiplies_a_holding(
+    warehouse, factor, status
+):
+    market = small_market(["AAAA3"], last=EVE, option_days=1, history=60)
+    days = market["prices"]["date"]
+    grouped = pl.col("close") * pl.when(pl.col("date") >= days[5]).then(10).otherwise(1)
+    store(
+        warehouse,
+        prices=market["prices"].with_columns(grouped),
+        splits=pl.DataFrame({"ticker": "AAAA3", "ex_date": days[5], "factor": factor}),
+        positions=book(("before", "AAAA3", 1000, days[2]), ("after", "AAAA3", 100, days[9])),
+    )
+    run(warehouse, EVE, stages=["portfolio_positions"])
+    found = query(
+        warehouse, "SELECT portfolio, status FROM portfolio_positions WHERE date = ?", EVE
+    )
+    assert dict(found.rows()) == {"before": status, "after": "ok"}

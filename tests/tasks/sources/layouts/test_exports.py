@@ -241,6 +241,8 @@ def test_a_chains_whole_numbers_are_cents_once_it_has_lost_its_commas():
 
     assert prices("PETRC350", 3501, 62, MONDAY, 3012) == (35.01, 0.62)
     assert prices("PETRC350", 3501, 62, MONDAY, None) == (35.01, 0.62)
+    for strike in ("3.501", "3,501", "3 501"):
+        assert prices("PETRC350", strike, 62, MONDAY, 3012) == (35.01, 0.62)
     assert prices("PETRC350", 35, 1, MONDAY, 0.3) == (35, 1)
     assert prices("IBOVC120", "120.000,00", 85000, MONDAY, 3012, title="IBOV") == (120000, 850)
 
