@@ -10,6 +10,7 @@ from pathlib import Path
 from gregas.tasks.download.client import MOVED, Client, DownloadError
 from gregas.tasks.download.coverage import shift
 from gregas.tasks.download.feeds import Download, Feeds
+from gregas.tasks.download.fund_sources import ANBIMA_KEEPS
 from gregas.tasks.download.report import TITLES
 from gregas.tasks.download.span import brasilia_time, last_due
 from gregas.tasks.home import Home
@@ -29,6 +30,7 @@ def check_sources(
     """Fetch and read each source in use for `day`, by default the last session that is due."""
     urls = settings.download
     session = shift(day or last_due(brasilia_time(None), urls.late_after), 0)
+    kept_from = shift(shift(brasilia_time(None).date(), 0), 1 - ANBIMA_KEEPS)
     with (
         Client(settings, home.root) as client,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
@@ -51,6 +53,12 @@ def check_sources(
                 f"the week to {session}",
                 lambda: feeds.cdi(week_before, session),
             ),
+            "ptax": (
+                urls.ptax_url,
+                f"the week to {session}",
+                lambda: feeds.ptax(week_before, session),
+            ),
+            "bonds": (urls.anbima_url, session, lambda: feeds.anbima_bonds(session)),
         }
         for source in urls.sources:
             url, subject, probe = probes[source]
@@ -60,6 +68,13 @@ def check_sources(
                 other = _try(finding.source, lambda: feeds.cdi_by_soap(week_before, session), place)
                 detail = f"{other.detail}. The usual service failed: {finding.detail}"
                 finding = replace(other, detail=detail)
+            elif source == "bonds":
+                place = f"all days at {client.address(urls.tesouro_url).host}"
+                other = _try(finding.source, feeds.tesouro_prices, place)
+                # ANBIMA keeps only a few days, so an older --date says nothing of it.
+                is_healthy = other.is_healthy and (finding.is_healthy or session < kept_from)
+                detail = f"ANBIMA: {finding.detail}. Tesouro Direto: {other.detail}"
+                finding = Finding(finding.source, is_healthy, detail)
             yield finding
 
 

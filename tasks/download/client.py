@@ -19,6 +19,7 @@ LONGEST_WAIT = 60.0
 # What the bulletin service sends in place of a 404.
 _EMPTY_ZIP = b"PK\x05\x06"
 _HEAD_BYTES = 1024
+_MOST_REDIRECTS = 5
 _SOAP_HEADERS = {"Content-Type": "text/xml; charset=utf-8", "SOAPAction": '""'}
 
 MOVED = "the service may have moved or changed: check its address under [download]"
@@ -146,7 +147,9 @@ class Client:
         doubled = tenacity.wait_exponential(self._settings.retry_wait)(state)
         return min(max(doubled, getattr(error, "wait", 0.0)), LONGEST_WAIT)
 
-    def _receive(self, address: httpx.URL, target: Path, soap: bytes | None) -> bool:
+    def _receive(
+        self, address: httpx.URL, target: Path, soap: bytes | None, redirects: int = 0
+    ) -> bool:
         time.sleep(max(self._next_request - time.monotonic(), 0))
         self._next_request = time.monotonic() + 1 / self._settings.requests_per_second
         self._traffic(1, 0)
@@ -156,6 +159,9 @@ class Client:
             with http.stream(method, address, content=soap, headers=headers) as response:
                 if response.status_code == httpx.codes.NOT_FOUND:
                     return False
+                onward = response.next_request
+                if onward and redirects < _MOST_REDIRECTS and _is_same_host(address, onward.url):
+                    return self._receive(onward.url, target, soap, redirects + 1)
                 if not (soap and response.status_code == httpx.codes.INTERNAL_SERVER_ERROR):
                     _check_status(response)
                 with target.open("wb") as file:
@@ -176,6 +182,11 @@ def _base_url(setting: str | None) -> str:
     if base and not base.startswith(("http://", "https://")):
         raise GregasError(f"{BASE_URL_VARIABLE} must start with http:// or https://, not {base!r}")
     return base.rstrip("/")
+
+
+def _is_same_host(address: httpx.URL, onward: httpx.URL) -> bool:
+    """A redirect may move to HTTPS, but never away from it."""
+    return onward.netloc == address.netloc and onward.scheme in (address.scheme, "https")
 
 
 def _check_status(response: httpx.Response) -> None:
@@ -205,7 +216,7 @@ def _holds_data(path: Path, may_be_empty: bool) -> bool:
         head = file.read(_HEAD_BYTES).removeprefix(b"\xef\xbb\xbf").strip()
     if not head and not may_be_empty:
         raise PassingError("an empty reply")
-    if head.startswith(b"<"):  # every service answers with a zip or JSON
+    if head.startswith(b"<"):  # every service answers with a zip, JSON or text
         raise PassingError("an HTML page in place of data", f"{TRY_LATER}; if it lasts, {MOVED}")
     return bool(head) and not head.startswith(_EMPTY_ZIP)
 

@@ -1,12 +1,14 @@
 """What the warehouse already holds of B3; the table of option quotes is never scanned."""
 
 import datetime as dt
+import os
 from collections.abc import Collection
 from typing import cast
 
 import polars as pl
 
 from gregas.quant.curves import SHORT_RATE_MAX_AGE, with_rates
+from gregas.quant.listed_futures import PTAX
 from gregas.quant.markets import B3, market_by_name
 from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.statements import execute
@@ -54,7 +56,7 @@ def share_days(warehouse: Warehouse) -> set[dt.date]:
     rows = warehouse.connection.execute(
         "SELECT DISTINCT date FROM internal.input_days "
         "WHERE table_name = 'prices' AND market = 'b3' AND NOT list_contains(?, key)",
-        [sorted(B3.indices)],
+        [sorted({*B3.indices, PTAX})],
     ).fetchall()
     return {day for (day,) in rows}
 
@@ -66,6 +68,34 @@ def cotahist_days(warehouse: Warehouse) -> set[dt.date]:
         "WHERE kind = 'cotahist' AND outcome <> 'refused' AND first_date IS NOT NULL"
     ).fetchall()
     return {day for first, last in spans for day in sessions(first, last)}
+
+
+def computed_downloads(warehouse: Warehouse, before: dt.date) -> list[dt.date]:
+    """The sessions before that date which a run with no dates computes from downloaded quotes.
+
+    It starts at the first date ever asked for, and an annual file brings more than was asked.
+    """
+    connection = warehouse.connection
+    [(asked,)] = connection.execute("SELECT min(first) FROM internal.requests").fetchall()
+    if not (start := warehouse.settings.run.start or asked):
+        return []
+    rows = connection.execute(
+        "SELECT DISTINCT date FROM internal.input_days SEMI JOIN loads "
+        "ON kind = 'cotahist' AND contains(file, ?) AND date BETWEEN first_date AND last_date "
+        "WHERE table_name = 'option_quotes' AND market = 'b3' AND date >= ? AND date < ? "
+        "ORDER BY date",
+        [f"{os.sep}{warehouse.home.raw.name}{os.sep}", start, before],
+    ).fetchall()
+    return [day for (day,) in rows]
+
+
+def own_bond_days(warehouse: Warehouse) -> set[dt.date]:
+    """The days with bond prices from anywhere but Tesouro Direto's file."""
+    rows = warehouse.connection.execute(
+        "SELECT DISTINCT date FROM bond_prices "
+        "WHERE load_id NOT IN (SELECT load_id FROM loads WHERE kind = 'tesouro_prices')"
+    ).fetchall()
+    return {day for (day,) in rows}
 
 
 def markets_of(warehouse: Warehouse, names: Collection[str]) -> dict[str, str | None]:
@@ -92,4 +122,4 @@ def shares_in_use(warehouse: Warehouse, first: dt.date, last: dt.date) -> list[s
         "OR table_name = 'prices' AND key IN (SELECT ticker FROM positions)) ORDER BY key",
         [first, last],
     ).fetchall()
-    return [ticker for (ticker,) in rows if ticker not in B3.indices]
+    return [ticker for (ticker,) in rows if ticker not in (*B3.indices, PTAX)]

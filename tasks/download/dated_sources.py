@@ -16,6 +16,8 @@ from gregas.tasks.warehouse.database import Warehouse
 
 # Older than this, absent DI1 settlements are no longer a problem if TaxaSwap stands in.
 _RECENT_SESSIONS = 20
+_NOT_RECHECKED = "what is stored could not be checked for corrections"
+_NO_EARLIER_CURVES = "the curves of some earlier sessions could not be fetched"
 
 
 @dataclass(frozen=True)
@@ -35,28 +37,42 @@ class DatedSources:
         missing, rechecked = self.gaps.cotahist_days(fetcher.archive)
         # Newest first, so that trouble with old files never holds up today's.
         closed = self.gaps.closed(missing)
-        for year in years(closed | rechecked):
-            self._take_year(fetcher, year, in_year(closed, year), in_year(rechecked, year))
+        for year in years(closed):
+            rechecked -= self._take_year(fetcher, year, in_year(closed, year))
+        with fetcher.optional(_NOT_RECHECKED) as again:
+            again.take_days(self.feeds.cotahist_day, rechecked)
 
-        self._account(fetcher, missing - coverage.share_days(self.warehouse))
+        fetcher.account(missing - coverage.share_days(self.warehouse), self.span)
         if shut := self.gaps.days_never_opened().intersection(self.span.days) - missing:
             fetcher.result.notes.append(f"B3's own files have no session on {name_days(shut)}")
 
     def price_report(self, fetcher: Fetcher) -> None:
         missing, asked = self.gaps.price_report_days(fetcher.archive)
-        fetcher.take_days(self.feeds.price_report, asked)
-        self._account(fetcher, missing - self.gaps.stored("futures", DI1))
+        fetcher.take_days(self.feeds.price_report, asked & missing)
+        with fetcher.optional(_NOT_RECHECKED) as again:
+            again.take_days(self.feeds.price_report_again, asked - missing)
+        with fetcher.optional(_NO_EARLIER_CURVES) as earlier:
+            earlier.take_days(self.feeds.small_price_report, self.gaps.earlier_price_report_days())
+        fetcher.account(missing - self.gaps.stored("futures", DI1), self.span)
 
     def taxa_swap(self, fetcher: Fetcher) -> None:
         missing, asked = self.gaps.taxa_swap_days(fetcher.archive)
-        fetcher.take_days(self.feeds.taxa_swap, asked)
-        self._account(fetcher, missing - self.gaps.stored("curve_vertices", "PRE"))
+        fetcher.take_days(self.feeds.taxa_swap, asked & missing)
+        with fetcher.optional(_NOT_RECHECKED) as again:
+            again.take_days(self.feeds.taxa_swap, asked - missing)
+        with fetcher.optional(_NO_EARLIER_CURVES) as earlier:
+            earlier.take_days(self.feeds.taxa_swap, self.gaps.earlier_taxa_swap_days())
+        fetcher.account(missing - self.gaps.stored("curve_vertices", "PRE"), self.span)
 
     def index(self, fetcher: Fetcher) -> None:
         missing, asked = self.gaps.index_days(fetcher.archive)
-        for year in years(asked):
+        needed = years(asked & missing)
+        for year in needed:
             fetcher.store(fetcher.ask(self.feeds.index_year, year))
-        self._account(fetcher, missing - self.gaps.stored("prices", B3.index))
+        with fetcher.optional(_NOT_RECHECKED) as again:
+            for year in (year for year in years(asked) if year not in needed):
+                again.store(again.ask(self.feeds.index_year, year))
+        fetcher.account(missing - self.gaps.stored("prices", B3.index), self.span)
 
     def cdi(self, fetcher: Fetcher) -> None:
         """From the JSON service, else from the SOAP one."""
@@ -77,7 +93,7 @@ class DatedSources:
                 each.replace(": ", " by SOAP: ", 1) for each in other.result.failures
             ]
         # An earlier session needs it only if it has options: see `curves_for_history`.
-        self._account(fetcher, missing - set(self.span.history), due)
+        fetcher.account(missing.intersection(self.span.days), self.span, due)
 
     def curves_for_history(self, fetcher: Fetcher) -> None:
         """Take B3's curves in place of the CDI: the smallest file first, never the 12 MB one."""
@@ -112,24 +128,18 @@ class DatedSources:
             fetcher.store(fetcher.ask(request, first, last))
         return days - self.gaps.stored("curve_vertices", "CDI")
 
-    def _take_year(self, fetcher: Fetcher, year: int, days: Days, rechecked: Days) -> None:
+    def _take_year(self, fetcher: Fetcher, year: int, days: Days) -> Days:
+        """Return the days whose daily file was asked for."""
         if self.gaps.takes_annual_file(days):
             annual = fetcher.ask(self.feeds.cotahist_year, year)
             fetcher.store(annual)
             # The current year's file grows, and may be a day or two behind the daily ones.
             behind = days - coverage.cotahist_days(self.warehouse) if annual else days
-            fetcher.take_days(self.feeds.cotahist_day, behind | rechecked)
-        else:
-            fetcher.take_days(self.feeds.cotahist_day, days | rechecked)
-            # B3 may not keep old daily files.
-            absent = days - coverage.cotahist_days(self.warehouse)
-            if absent and min(absent) <= self.span.due_through:
-                fetcher.store(fetcher.ask(self.feeds.cotahist_year, year))
-
-    def _account(self, fetcher: Fetcher, absent: Days, due: dt.date | None = None) -> None:
-        due = due or self.span.due_through
-        result = fetcher.result
-        if early := absent.intersection(self.span.history):
-            result.notes.append(f"estimation has to do without {name_days(early)}")
-        result.missing = sorted(day for day in absent - early if day <= due)
-        result.pending = sorted(day for day in absent - early if day > due)
+            fetcher.take_days(self.feeds.cotahist_day, behind)
+            return behind
+        fetcher.take_days(self.feeds.cotahist_day, days)
+        # B3 may not keep old daily files.
+        absent = days - coverage.cotahist_days(self.warehouse)
+        if absent and min(absent) <= self.span.due_through:
+            fetcher.store(fetcher.ask(self.feeds.cotahist_year, year))
+        return days

@@ -8,6 +8,7 @@ import base64
 import datetime as dt
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,7 +18,7 @@ import polars as pl
 
 from gregas.quant.markets import B3
 from gregas.tasks.download import sgs_soap
-from gregas.tasks.download.client import MOVED, Client, DownloadError, PassingError
+from gregas.tasks.download.client import MOVED, Client, DownloadError, HostDownError, PassingError
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.settings import Settings
 from gregas.tasks.sources.detect import read_file
@@ -43,6 +44,7 @@ class Download:
 
     path: Path
     rows: int
+    last_date: dt.date | None = None
 
 
 class Feeds:
@@ -71,7 +73,20 @@ class Feeds:
         return self._cotahist(f"COTAHIST_A{year}.ZIP", dt.date(year, 1, 1), dt.date(year, 12, 31))
 
     def price_report(self, day: dt.date) -> Download | None:
-        """The small report, SPRD, if B3 has it; else the whole market's, PR."""
+        """The small report, SPRD, if B3 gives it; else the whole market's, PR."""
+        try:
+            small = self.small_price_report(day)
+        except HostDownError:
+            raise
+        except DownloadError:
+            with suppress(DownloadError):
+                if whole := self._price_report("PR", day):
+                    return whole
+            raise
+        return small or self._price_report("PR", day)
+
+    def price_report_again(self, day: dt.date) -> Download | None:
+        """For a day that is stored, a failure of the small report is not worth the large one."""
         return self.small_price_report(day) or self._price_report("PR", day)
 
     def small_price_report(self, day: dt.date) -> Download | None:
@@ -119,6 +134,26 @@ class Feeds:
             values = zip(_decode(path), is_inside, strict=True)
             path.write_text(json.dumps([value for value, inside in values if inside]))
         return self._read(path, "cdi", first, last)
+
+    def ptax(self, first: dt.date, last: dt.date) -> Download | None:
+        url = (
+            f"{self._urls.ptax_url.rstrip('/')}/CotacaoDolarPeriodo"
+            "(dataInicial=@dataInicial,dataFinalCotacao=@dataFinalCotacao)"
+            f"?@dataInicial='{first:%m-%d-%Y}'&@dataFinalCotacao='{last:%m-%d-%Y}'&$format=json"
+        )
+        path = self._folder / f"CotacaoDolarPeriodo_{first}_{last}.json"
+        has_data = self._get(url, path, inspect=_ptax_quotes) and _ptax_quotes(path)
+        return self._read(path, "ptax", first, last) if has_data else None
+
+    def anbima_bonds(self, day: dt.date) -> Download | None:
+        path = self._folder / f"ms{day:%y%m%d}.txt"
+        has_data = self._get(f"{self._urls.anbima_url.rstrip('/')}/{path.name}", path)
+        return self._read(path, "anbima_bonds", day, day) if has_data else None
+
+    def tesouro_prices(self) -> Download | None:
+        path = self._folder / "PrecoTaxaTesouroDireto.csv"
+        has_data = self._get(self._urls.tesouro_url, path)
+        return self._read(path, "tesouro_prices") if has_data else None
 
     def company_events(self, root: str) -> tuple[Download, str] | None:
         """Splits and recent cash, with the name under which B3 keeps the company's dividends."""
@@ -205,15 +240,18 @@ class Feeds:
             raise UnreadableError(cause, "nothing was stored") from error
         if parsed.kind != kind:
             raise DownloadError(f"{path.name}: the reply is {parsed.kind}, not {kind}", MOVED)
+        dates = set()
         for frame in parsed.frames.values():
             if "date" in frame:
+                dates |= set(frame["date"].drop_nulls().unique())
                 foreign = frame["date"].filter(~frame["date"].is_between(first, last))
                 if len(foreign):
                     raise DownloadError(
                         f"{path.name}: the reply is for another date, {foreign[0]}",
                         "nothing was stored",
                     )
-        return Download(path, sum(frame.height for frame in parsed.frames.values()))
+        rows = sum(frame.height for frame in parsed.frames.values())
+        return Download(path, rows, max(dates, default=None))
 
 
 def _method_url(service: str, method: str, parameters: dict[str, Any]) -> str:
@@ -236,7 +274,7 @@ def _decode(path: Path) -> Any:
 
 def _index_closes(path: Path) -> list[object]:
     try:
-        rows = _decode(path)["results"]
+        rows = _decode(path)["results"] or []  # It is null until a year's first close.
         return [row[f"rateValue{month}"] for row in rows for month in range(1, 13)]
     except (TypeError, KeyError) as error:
         raise PassingError("the reply has no table of closes") from error
@@ -247,6 +285,13 @@ def _cdi_dates(path: Path) -> list[dt.date]:
         return [dt.datetime.strptime(row["data"], "%d/%m/%Y").date() for row in _decode(path)]
     except (TypeError, KeyError, ValueError) as error:
         raise PassingError("the reply is not a list of dated values") from error
+
+
+def _ptax_quotes(path: Path) -> list[object]:
+    try:
+        return list(_decode(path)["value"])
+    except (TypeError, KeyError) as error:
+        raise PassingError("the reply has no list of quotes") from error
 
 
 def _page_count(path: Path) -> int:

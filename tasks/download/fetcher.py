@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from gregas.tasks.download.client import DownloadError, HostDownError
 from gregas.tasks.download.feeds import Download, UnreadableError
 from gregas.tasks.download.raw_archive import RawArchive
-from gregas.tasks.download.report import LEFT_FOR_LATER, SourceResult
+from gregas.tasks.download.report import LEFT_FOR_LATER, SourceResult, name_days
+from gregas.tasks.download.span import Span
 
 # Each failure has already had its retries.
 FAILURES_IN_A_ROW = 3
@@ -29,6 +30,28 @@ class Fetcher:
     failures_in_a_row: Counter[Callable[..., object]] = field(default_factory=Counter)
     # One company's odd reply says nothing of the next company's.
     forgives_unreadable: bool = False
+
+    def aside(self) -> "Fetcher":
+        """One whose loads count as these do, and whose failures are its own."""
+        return Fetcher(self.archive, SourceResult(loads=self.result.loads), self.progress)
+
+    @contextmanager
+    def optional(self, loss: str) -> Iterator["Fetcher"]:
+        """For requests that the run can do without: a failure is a note, which starts as `loss`."""
+        other = self.aside()
+        other.is_host_down = self.is_host_down
+        other.failures_in_a_row = self.failures_in_a_row.copy()
+        yield other
+        self.is_host_down = other.is_host_down
+        self.result.notes += [f"{loss} ({trouble})" for trouble in other.result.troubles]
+
+    def account(self, absent: set[dt.date], span: Span, due: dt.date | None = None) -> None:
+        """Sort the sessions still absent into the history's, the overdue and the awaited."""
+        due = due or span.due_through
+        if early := absent - set(span.days):
+            self.result.notes.append(f"estimation has to do without {name_days(early)}")
+        self.result.missing = sorted(day for day in absent - early if day <= due)
+        self.result.pending = sorted(day for day in absent - early if day > due)
 
     def has_given_up(self, *requests: Callable[..., object]) -> bool:
         failures = (self.failures_in_a_row[request] for request in requests)

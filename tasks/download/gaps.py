@@ -35,10 +35,11 @@ class Gaps:
         if "price_report" in sources:
             reports = self.price_report_days(archive)[1]
             whole = sum(day < _SMALL_REPORTS_KNOWN_FROM for day in reports)
+            reports |= self.earlier_price_report_days()
             costs["price_report"] = Cost.of(len(reports), plan.SMALL_REPORT_BYTES)
             costs["price_report"] += Cost.of(whole, plan.WHOLE_REPORT_BYTES)
         if "taxa_swap" in sources:
-            swaps = self.taxa_swap_days(archive)[1] - reports
+            swaps = (self.taxa_swap_days(archive)[1] | self.earlier_taxa_swap_days()) - reports
             costs["taxa_swap"] = Cost.of(len(swaps), plan.TAXA_SWAP_BYTES)
         if "cdi" in sources:
             costs["cdi"] = Cost.of(len(cdi_spans(self.closed(self.cdi_days()))), plan.JSON_BYTES)
@@ -48,7 +49,7 @@ class Gaps:
         """The sessions that are missing, and those to check again."""
         recorded = coverage.cotahist_days(self.warehouse)
         rechecked = self._rechecked(archive, "COTAHIST_D{:%d%m%Y}.ZIP")
-        missing = self._wanted(recorded | self._days_with_options())
+        missing = self.wanted(recorded | self._days_with_options())
         is_whole_market = bool(missing or rechecked or recorded.intersection(self.span.days))
         missing |= set(self.span.history) - recorded - self._days_with_prices(is_whole_market)
         return missing, rechecked
@@ -56,24 +57,40 @@ class Gaps:
     def price_report_days(self, archive: RawArchive) -> tuple[Days, Days]:
         """The sessions that are missing, and those to ask for. So are the next two."""
         start = self.warehouse.settings.download.price_reports_from
-        missing = self._wanted(self.stored("futures", DI1)) - self.days_never_opened()
+        missing = self.wanted(self.stored("futures", DI1)) - self.days_never_opened()
         rechecked = self._rechecked(archive, "SPRD{:%y%m%d}.zip", "PR{:%y%m%d}.zip")
         return since(missing, start), since(self.closed(missing) | rechecked, start)
 
     def taxa_swap_days(self, archive: RawArchive) -> tuple[Days, Days]:
         start = self.warehouse.settings.download.taxa_swap_from
         needless = self.stored("futures", DI1) | self.days_never_opened()
-        missing = self._wanted(self.stored("curve_vertices", "PRE")) - needless
+        missing = self.wanted(self.stored("curve_vertices", "PRE")) - needless
         rechecked = self._rechecked(archive, "TS{:%y%m%d}.ex_") - needless
         return since(missing, start), since(self.closed(missing) | rechecked, start)
 
+    def earlier_price_report_days(self) -> Days:
+        """Only the small report is worth fetching for them."""
+        start = self.warehouse.settings.download.price_reports_from
+        return since(self.earlier_without_curve(), max(start, _SMALL_REPORTS_KNOWN_FROM))
+
+    def earlier_taxa_swap_days(self) -> Days:
+        return since(self.earlier_without_curve(), self.warehouse.settings.download.taxa_swap_from)
+
+    def earlier_without_curve(self) -> Days:
+        """Of the sessions before the span, those of the scenario window and those computed."""
+        settings = self.warehouse.settings
+        count = settings.download.curve_sessions
+        count = settings.scenarios.window if count is None else count
+        wanted = {*self.span.history[::-1][:count], *self.span.computed} - self.days_never_opened()
+        return wanted - self.stored("curve_vertices", DI1) - self.stored("curve_vertices", "PRE")
+
     def index_days(self, archive: RawArchive) -> tuple[Days, Days]:
-        missing = self._wanted_with_history(self.stored("prices", B3.index))
+        missing = self.wanted_with_history(self.stored("prices", B3.index))
         rechecked = self._rechecked(archive, f"IndexStatistics_{B3.index}_{{:%Y}}.json")
         return missing, self.closed(missing) | rechecked
 
     def cdi_days(self) -> Days:
-        return self._wanted_with_history(self.stored("curve_vertices", "CDI"))
+        return self.wanted_with_history(self.stored("curve_vertices", "CDI"))
 
     def _cotahist_cost(self, archive: RawArchive) -> Cost:
         missing, daily = self.cotahist_days(archive)
@@ -114,11 +131,11 @@ class Gaps:
         """Sessions by our calendar that an annual COTAHIST file steps over."""
         return coverage.cotahist_days(self.warehouse) - coverage.share_days(self.warehouse)
 
-    def _wanted(self, stored: Days) -> Days:
+    def wanted(self, stored: Days) -> Days:
         return set(self.span.days) - (set() if self.force else stored)
 
-    def _wanted_with_history(self, stored: Days) -> Days:
-        wanted = self._wanted(stored) | (set(self.span.history) - stored)
+    def wanted_with_history(self, stored: Days) -> Days:
+        wanted = self.wanted(stored) | ({*self.span.history, *self.span.computed} - stored)
         return wanted - self.days_never_opened()
 
     def closed(self, days: Collection[dt.date]) -> Days:

@@ -14,6 +14,10 @@ _LOST = {
     "cotahist": "those sessions have no quotes, and so no results",
     "index": "options on the Ibovespa have no spot on those sessions, and so no Greeks or VaR",
 }
+_FUNDS_DO_WITHOUT = {
+    "ptax": "holdings that depend on the dollar have no rate of those days",
+    "bonds": "a bond's last price is carried on the curve",
+}
 _EVENTS_STAND_IN = (
     "the events that COTAHIST shows stand in: dividends are net of tax, and a return with an "
     "event of unknown size is left out"
@@ -28,6 +32,10 @@ def weigh_losses(warehouse: Warehouse, report: SourceReport, span: Span) -> None
             result.effect = _LOST[name]
         elif name == "companies":
             result.level, result.effect = "warning", _EVENTS_STAND_IN
+        elif name in _FUNDS_DO_WITHOUT:
+            has_portfolio = warehouse.connection.execute("FROM positions LIMIT 1").fetchall()
+            result.level = "warning" if has_portfolio and result.missing else "note"
+            result.effect = _FUNDS_DO_WITHOUT[name] if result.missing else None
     if not troubled.keys() & _RATE_SOURCES:
         return
     days = {day for day in span.days if day <= span.closed_through}

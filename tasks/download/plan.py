@@ -12,7 +12,7 @@ from gregas.tasks.sources.archive import MEGABYTE
 
 # Zipped sizes of real files.
 SMALL_REPORT_BYTES, WHOLE_REPORT_BYTES, TAXA_SWAP_BYTES = 65_000, 12_000_000, 350_000
-JSON_BYTES = 20_000
+JSON_BYTES, ANBIMA_BYTES, TESOURO_BYTES = 20_000, 7_000, 14_000_000
 _COTAHIST_DAY_BYTES = {2003: 25_000, 2016: 70_000, 2020: 145_000, 2022: 240_000, 2026: 460_000}
 # Assumed until a run has measured its own pace. Both include the time to load what arrives.
 _SECONDS_PER_REQUEST = 1.5

@@ -13,11 +13,13 @@ _FILES_LISTED = 3
 LEFT_FOR_LATER = ". The rest was left for the next run"
 TITLES = {
     "cotahist": "COTAHIST",
-    "price_report": "DI1 and IND settlements",
+    "price_report": "Futures settlements",
     "taxa_swap": "TaxaSwap",
     "index": "Ibovespa closes",
     "companies": "Dividends and splits",
     "cdi": "CDI",
+    "ptax": "PTAX",
+    "bonds": "Government bonds",
     "inbox": "Inbox",
     "archive": "Raw archive",
 }

@@ -1,7 +1,7 @@
 """Which sessions an update is responsible for, and when each is due."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 from gregas.tasks.download.coverage import sessions, shift
@@ -35,12 +35,14 @@ class Span:
     today: dt.date
     closed_through: dt.date
     due_through: dt.date
+    # The earlier sessions whose quotes came in an annual file, and which the run will compute.
+    computed: list[dt.date] = field(default_factory=list)
 
     @classmethod
     def of(cls, first: dt.date, last: dt.date, now: dt.datetime, settings: Settings) -> "Span":
         download, today = settings.download, now.date()
         count = download.estimation_sessions
-        count = settings.garch.window if count is None else count
+        count = max(settings.garch.window, settings.scenarios.window) if count is None else count
         first = max(first, download.earliest)
         days = sessions(first, min(last, today))
         history = []

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from gregas.quant.markets import B3
 from gregas.quant.support.moved_modules import deprecated_names
@@ -11,18 +12,20 @@ from gregas.tasks.download.companies import company_codes, take_companies
 from gregas.tasks.download.dated_sources import DatedSources
 from gregas.tasks.download.feeds import Feeds
 from gregas.tasks.download.fetcher import Fetcher
+from gregas.tasks.download.fund_sources import FundSources
 from gregas.tasks.download.gaps import Gaps
 from gregas.tasks.download.inbox import load_inbox
 from gregas.tasks.download.losses import weigh_losses
 from gregas.tasks.download.plan import Cost, Meter
 from gregas.tasks.download.raw_archive import RawArchive
-from gregas.tasks.download.report import SourceReport, SourceResult
+from gregas.tasks.download.report import SourceReport, SourceResult, name_days
 from gregas.tasks.download.span import Span, brasilia_time
 from gregas.tasks.warehouse.database import Warehouse
 from gregas.tasks.warehouse.download_memory import Memory
 
 # COTAHIST names the companies, TaxaSwap fills in for price reports, and both for the CDI.
 _ORDER = ("cotahist", "index", "companies", "price_report", "taxa_swap", "cdi")
+_FUND_SOURCES = ("ptax", "bonds")
 _USUAL_COMPANIES = 200  # with options, before any quote has named them
 _REQUESTS_PER_COMPANY = 2
 
@@ -70,8 +73,12 @@ class Update:
         if not span.days:
             report.skipped = f"Nothing is downloaded: B3 has had no session from {start} to {last}"
             return
+        if self._is_catching_up:
+            computed = coverage.computed_downloads(warehouse, span.days[0])
+            self._span = replace(span, computed=computed)
         report.first, report.last = span.days[0], span.days[-1]
-        self.sources = [source for source in _ORDER if source in settings.download.sources]
+        order = (*_ORDER, *_FUND_SOURCES)
+        self.sources = [source for source in order if source in settings.download.sources]
         self.costs = self._estimate(warehouse, RawArchive(warehouse), self.sources)
         self._meter = Meter(self.costs, self._rate)
 
@@ -109,6 +116,8 @@ class Update:
             )
             if source == "companies":
                 self._take_companies(warehouse, fetcher, feeds)
+            elif source in _FUND_SOURCES:
+                getattr(FundSources(dated.gaps), source)(fetcher, feeds)
             else:
                 getattr(dated, source)(fetcher)
             if source == "cdi" and (unrated := dated.gaps.unrated_history()):
@@ -123,13 +132,26 @@ class Update:
         """The report, now that it is known which sources stand in for which."""
         if self.sources:
             weigh_losses(warehouse, self.report, self._span)
+            self._note_earlier_curves(warehouse)
         return self.report
+
+    def _note_earlier_curves(self, warehouse: Warehouse) -> None:
+        source = next(
+            (each for each in ("price_report", "taxa_swap") if each in self.sources), None
+        )
+        gaps = Gaps(warehouse, self._span, self._named, self._force, self._is_catching_up)
+        if source and (absent := gaps.earlier_without_curve()):
+            self.report.of(source).notes.append(
+                f"there is no term curve for {name_days(absent)}, so rate scenarios do without them"
+            )
 
     def _estimate(
         self, warehouse: Warehouse, archive: RawArchive, sources: list[str]
     ) -> dict[str, Cost]:
         gaps = Gaps(warehouse, self._span, self._named, self._force, self._is_catching_up)
         costs = gaps.costs(archive, sources)
+        if not set(sources).isdisjoint(_FUND_SOURCES):
+            costs |= FundSources(gaps).costs()
         if "companies" in sources:
             count = len(self._companies_due(warehouse))
             if "cotahist" in sources and not self._shares(warehouse):

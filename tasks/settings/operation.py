@@ -8,12 +8,14 @@ from pydantic import Field
 
 from gregas.tasks.settings.section import Section
 
-SourceName = Literal["cotahist", "price_report", "taxa_swap", "index", "companies", "cdi"]
+SourceName = Literal[
+    "cotahist", "price_report", "taxa_swap", "index", "companies", "cdi", "ptax", "bonds"
+]
 Url = Annotated[str, Field(pattern=r"^https?://[^/\s]+(/\S*)?$")]
 
 
 class DownloadSettings(Section):
-    """Downloads from B3 and Banco Central."""
+    """Downloads from B3, Banco Central, ANBIMA and the Treasury."""
 
     enabled: bool = True
     """False makes every run an offline one."""
@@ -22,7 +24,9 @@ class DownloadSettings(Section):
     first_run_days: int = Field(default=365, ge=0)
     """Calendar days that a run with no dates fetches into a home with no B3 options."""
     estimation_sessions: int | None = Field(default=None, ge=0)
-    """Sessions of prices fetched before the month of a run's first date. Unset: garch.window."""
+    """Sessions of prices fetched before a run's first month. Unset: what the windows need."""
+    curve_sessions: int | None = Field(default=None, ge=0)
+    """How many of those also get their curves, at a request each. Unset: scenarios.window."""
     earliest: dt.date = dt.date(1995, 5, 15)
     """Nothing older is asked for. Before the default, COTAHIST names no option's underlying."""
     price_reports_from: dt.date = dt.date(2018, 1, 2)
@@ -52,6 +56,15 @@ class DownloadSettings(Section):
     """Banco Central's time-series service."""
     cdi_soap_url: Url = "https://www3.bcb.gov.br/wssgs/services/FachadaWSSGS"
     """Its SOAP service, which is asked for what the first does not give."""
+    ptax_url: Url = "https://olinda.bcb.gov.br/olinda/servico/PTAX/versao/v1/odata"
+    """Banco Central's service that gives the dollar."""
+    anbima_url: Url = "https://www.anbima.com.br/informacoes/merc-sec/arqs"
+    """Folder of ANBIMA's daily prices of government bonds."""
+    tesouro_url: Url = (
+        "https://www.tesourotransparente.gov.br/ckan/dataset/df56aa42-484a-4a59-8184-7676580c81e3"
+        "/resource/796d2059-14e9-44e3-80c9-2d9e30b405c1/download/precotaxatesourodireto.csv"
+    )
+    """Tesouro Direto's file of all past prices, for the days that ANBIMA no longer has."""
 
     proxy: Url | None = Field(default=None, repr=False)
     """Proxy for every request. Unset: HTTPS_PROXY and NO_PROXY apply."""

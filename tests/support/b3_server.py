@@ -1,4 +1,4 @@
-"""B3 and Banco Central on loopback: a synthetic market in every URL form, and their faults.
+"""Every source on loopback: a synthetic market in every URL form, and their faults.
 
     with B3Server() as server:
         server.configure(home)                      # writes gregas.toml
@@ -10,7 +10,7 @@
 Every request has a name, by which it is logged, replaced (`files`) or made to fail:
 COTAHIST_D14032025.ZIP, COTAHIST_M032025.ZIP, COTAHIST_A2025.ZIP, SPRD250314.zip, PR250314.zip,
 TS250314.ex_, index/2025, company/ZZAA, cash/SYN ZZAA SA/1 (the page), cdi/2025-03-01/2025-03-14,
-soap/2025-03-01/2025-03-14.
+soap/2025-03-01/2025-03-14, ptax/2025-03-01/2025-03-14, ms250314.txt, tesouro.
 """
 
 import base64
@@ -33,6 +33,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from gregas.quant.calendars import interest_calendar
 from gregas.tasks.sources.synthetic import replies
 from gregas.tasks.sources.synthetic.cotahist import month_lines, write_cotahist
 from gregas.tasks.sources.synthetic.market import simulate
@@ -71,6 +72,18 @@ CUT_SHORT = Reply(b"PK\x03\x04", missing_bytes=1000)
 RETIRED = Reply(status=302, headers=(("Location", "/error.html"),))
 NULL_RESULTS = Reply(b'{"min":null,"max":null,"results":null}')
 NULL_TOTALS = Reply(b'{"page":{"totalRecords":null,"totalPages":null},"results":[]}')
+
+LTN_MATURITY = dt.date(2027, 1, 1)
+ANBIMA_HEAD = (
+    "ANBIMA - Associação Brasileira das Entidades dos Mercados Financeiro e de Capitais\r\n\r\n"
+    "Titulo@Data Referencia@Codigo SELIC@Data Base/Emissao@Data Vencimento@Tx. Compra@Tx. Venda@"
+    "Tx. Indicativas@PU@Desvio padrao@Interv. Ind. Inf. (D0)@Interv. Ind. Sup. (D0)@"
+    "Interv. Ind. Inf. (D+1)@Interv. Ind. Sup. (D+1)@Criterio\r\n"
+)
+TESOURO_HEAD = (
+    "Tipo Titulo;Data Vencimento;Data Base;Taxa Compra Manha;Taxa Venda Manha;PU Compra Manha;"
+    "PU Venda Manha;PU Base Manha\n"
+)
 
 _simulate = cache(simulate)
 
@@ -162,6 +175,7 @@ class B3Server:
         """The [download] settings that point at this server, with no waiting."""
         return {
             "base_url": self.url,
+            "curve_sessions": 0,
             "earliest": self.sessions[0],
             "first_run_days": (self.shape.last - self.shape.first).days,
             "requests_per_second": 1000,
@@ -205,6 +219,7 @@ class B3Server:
             "company/ABEV": real("GetListedSupplementCompany_ABEV.json"),
             "cash/AMBEV SA/1": real("GetListedCashDividends_ABEV.json"),
         }
+        self.files["ms260206.txt"] = (shared_data / "b3-macro" / "ms260206.txt").read_bytes()
         for name in ("SPRD230202.zip", "SPRD260112.zip", "PR210423.zip"):
             self.files[name] = zipped(name, real(name))
 
@@ -250,6 +265,14 @@ class B3Server:
             return f"soap/{first}/{last}", lambda: self._soap(
                 call.findtext("in0/item"), first, last
             )
+        if url.path.startswith("/olinda/servico/PTAX/versao/v1/odata/CotacaoDolarPeriodo("):
+            keys = "@dataInicial", "@dataFinalCotacao"
+            first, last = (_day(query[key], "'%m-%d-%Y'") for key in keys)
+            return f"ptax/{first}/{last}", lambda: self._ptax(first, last)
+        if found := re.fullmatch(r"/informacoes/merc-sec/arqs/(ms(\d{6})\.txt)", url.path):
+            return found[1], lambda: self._anbima(_day(found[2], "%y%m%d"))
+        if url.path.endswith("/download/precotaxatesourodireto.csv"):
+            return "tesouro", self._tesouro
         services = "indexStatisticsProxy/IndexCall|listedCompaniesProxy/CompanyCall"
         services += "|fundsProxy/fundsCall"
         found = re.fullmatch(rf"/(?:{services})/(\w+)/(.+)", url.path)
@@ -302,7 +325,47 @@ class B3Server:
             (re.sub(r"\b0", "", each["data"]), each["valor"], "false") for each in values
         )
 
+    def _ptax(self, first, last):
+        end = min(last, self.published_through) + dt.timedelta(1)
+        days = np.arange(max(first, self.sessions[0]), end, dtype="datetime64[D]")
+        quotes = [
+            {
+                "cotacaoCompra": round(dollar(day) - 0.0006, 4),
+                "cotacaoVenda": dollar(day),
+                "dataHoraCotacao": f"{day} 13:05:47.209",
+            }
+            for day in days[np.is_busday(days, busdaycal=interest_calendar())].tolist()
+        ]
+        return Reply(as_json({"@odata.context": "#_CotacaoDolarPeriodo", "value": quotes}))
+
+    def _ltn(self, date, spread):
+        """The rate in percent and the price, with decimal commas."""
+        days = np.busday_count(date, LTN_MATURITY, busdaycal=interest_calendar())
+        rate = round(float(self.market.rate(self.sessions.index(date), days)) + spread, 4)
+        texts = f"{100 * rate:.2f}", f"{1000 / (1 + rate) ** (days / 252):.6f}"
+        return [text.replace(".", ",") for text in texts]
+
+    def _anbima(self, date):
+        if date not in [day for day in self.sessions if day <= self.published_through][-5:]:
+            return NOT_FOUND
+        rate, price = self._ltn(date, 0)
+        line = f"LTN@{date:%Y%m%d}@100000@20230106@{LTN_MATURITY:%Y%m%d}@{rate}@{rate}@{rate}@"
+        return Reply(f"{ANBIMA_HEAD}{line}{price}@0@0@0@0@0@Calculado\r\n".encode("latin-1"))
+
+    def _tesouro(self):
+        """It is a day behind, and its prices are not quite ANBIMA's."""
+        lines = []
+        for date in (day for day in self.sessions if day < self.published_through):
+            rate, price = self._ltn(date, 0.001)
+            lines.append(
+                f"Tesouro Prefixado;{LTN_MATURITY:%d/%m/%Y};{date:%d/%m/%Y};"
+                f"{rate};{rate};{price};{price};{price}\n"
+            )
+        return Reply((TESOURO_HEAD + "".join(lines)).encode())
+
     def _index(self, asked):
+        if int(asked["year"]) > self.published_through.year:
+            return f"index/{asked['year']}", NULL_RESULTS
         closes = replies.index_year(self.market, int(asked["year"]), self.published_through)
         return f"index/{asked['year']}", Reply(as_json(closes))
 
@@ -326,6 +389,10 @@ class B3Server:
         stock = names.index(asked["tradingName"]) if is_known else self.market.index
         page = replies.cash_dividends(self.market, stock, asked["pageNumber"], asked["pageSize"])
         return name, Reply(as_json(page))
+
+
+def dollar(day):
+    return round(5.5 + 0.1 * float(np.sin(day.toordinal() / 3)), 4)
 
 
 def _day(text, pattern):

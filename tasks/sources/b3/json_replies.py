@@ -9,6 +9,7 @@ from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.b3.cdi import read_cdi
 from gregas.tasks.sources.b3.company_events import read_cash_dividends, read_corporate_events
 from gregas.tasks.sources.b3.index_history import read_index_history
+from gregas.tasks.sources.b3.ptax import is_ptax, read_ptax
 from gregas.tasks.sources.records import Parsed, ReadOptions
 
 _JSON_START = re.compile(r'"?(\s|\\[rnt])*(\[(\s|\\[rnt])*(\{|\]|$)|\{(\s|\\[rnt])*(\\?"|\}|$))')
@@ -30,6 +31,8 @@ def read_json_reply(member: Member, options: ReadOptions) -> Parsed:
         keys = set(items[0])
         if keys >= {"data", "valor"}:
             return read_cdi(items, member.names, options)
+        if len(items) == 1 and is_ptax(items[0]):
+            return read_ptax(items[0])
         if keys & _EVENT_LISTS:
             return read_corporate_events(items)
         if keys >= {"page", "results"}:
@@ -38,7 +41,7 @@ def read_json_reply(member: Member, options: ReadOptions) -> Parsed:
             return read_index_history(items[0], member.names, options)
     raise RefusedFileError(
         "JSON that is none of B3's index history, cash dividends or corporate events, nor Banco "
-        f"Central's CDI: it starts {member.head_text[:80]!r}"
+        f"Central's CDI or PTAX: it starts {member.head_text[:80]!r}"
     )
 
 

@@ -1,4 +1,4 @@
-"""B3's price reports (SPRD and PR): the settlement of outright DI1 and IND futures."""
+"""B3's price reports (SPRD and PR): the settlement of the outright futures that gregas knows."""
 
 import datetime as dt
 import re
@@ -9,13 +9,14 @@ from decimal import Decimal
 
 from lxml import etree
 
+from gregas.quant.listed_futures import TICKER
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.archive import Member
 from gregas.tasks.sources.b3.fields import Account, Row, parse_date
 from gregas.tasks.sources.records import Parsed
 
 _REPORT_TYPE = re.compile(r"BizGrpTp>\s*BVBG\.(086|187)\.")
-_OUTRIGHT = re.compile(r"(DI1|IND)[FGHJKMNQUVXZ][0-9]{2}")
+_OUTRIGHT = re.compile(TICKER, re.ASCII)
 _XML_DECIMAL = re.compile(r"[+-]?[0-9]{1,18}(\.[0-9]{0,18})?")
 
 
@@ -50,7 +51,7 @@ def read_price_report(versions: list[Member]) -> Parsed:
         if _OUTRIGHT.fullmatch(ticker):
             settlements.append(_settlement(record, date, ticker))
         else:
-            account.skip("not an outright DI1 or IND future")
+            account.skip("not an outright future of a known contract")
     announced = _header(member, "TtlNbOfMsg")
     if announced.lstrip("0") != str(records).lstrip("0"):
         raise RefusedFileError(
@@ -61,7 +62,7 @@ def read_price_report(versions: list[Member]) -> Parsed:
         raise RefusedFileError("a price report with no records")
     _keep_settlements(account, settlements, session=sessions.most_common(1)[0][0])
     if not account.rows["futures"]:
-        account.warnings.append("this price report has no DI1 or IND settlement")
+        account.warnings.append("this price report has no settlement of a known future")
     # Not complete: B3 has published partial reports, which must not erase a fuller one.
     return account.close(records)
 

@@ -18,10 +18,13 @@ from tests.support.b3_server import B3Server, Reply, as_json, make_certificate
 DAY, DAY_BEFORE, CARNIVAL = dt.date(2025, 3, 14), dt.date(2025, 3, 13), dt.date(2025, 3, 4)
 REQUESTS = {
     "COTAHIST_D14032025.ZIP": lambda feeds: feeds.cotahist_day(DAY),
-    "SPRD250314.zip": lambda feeds: feeds.price_report(DAY),
+    "SPRD250314.zip": lambda feeds: feeds.small_price_report(DAY),
     "TS250314.ex_": lambda feeds: feeds.taxa_swap(DAY),
     "IndexStatistics_IBOV_2025.json": lambda feeds: feeds.index_year(2025),
     "bcdata.sgs.4389_2025-03-13": lambda feeds: feeds.cdi(DAY_BEFORE, DAY),
+    "CotacaoDolarPeriodo": lambda feeds: feeds.ptax(DAY_BEFORE, DAY),
+    "ms250314.txt": lambda feeds: feeds.anbima_bonds(DAY),
+    "PrecoTaxaTesouroDireto.csv": lambda feeds: feeds.tesouro_prices(),
     "GetListedSupplementCompany_ZZBB.json": lambda feeds: feeds.company_events("ZZBB")[0],
     "GetListedCashDividends_ZZAA": lambda feeds: feeds.cash_dividends("ZZAA", "SYN ZZAA S/A"),
 }
@@ -55,6 +58,7 @@ def test_real_files_come_through_their_wrappers(server, connect, shared_data):
     assert feeds.price_report(dt.date(2021, 4, 23)).path.name == "PR210423.zip"
     assert feeds.taxa_swap(dt.date(2019, 9, 10)).rows > 200
     assert feeds.index_year(2022).rows == 250
+    assert feeds.anbima_bonds(dt.date(2026, 2, 6)).rows > 40
     _, name = feeds.company_events("ABEV")
     assert feeds.cash_dividends("ABEV", name).rows == 29
 
@@ -89,7 +93,8 @@ def test_a_lasting_html_page_fails_by_name_after_bounded_retries(server, connect
     [
         ("SPRD250314.zip", b3.EMPTY_BODY),
         ("COTAHIST_D14032025.ZIP", b3.EMPTY_BODY),
-        ("IndexStatistics_IBOV_2025.json", b3.NULL_RESULTS),
+        ("IndexStatistics_IBOV_2025.json", Reply(b"{}")),
+        ("CotacaoDolarPeriodo", Reply(b'{"erro":{}}')),
         ("GetListedCashDividends_ZZAA", b3.NULL_TOTALS),
         ("bcdata.sgs.4389_2025-03-13", Reply(b'[{"data":"13/0')),
     ],
@@ -110,7 +115,10 @@ def test_each_service_has_its_own_way_to_say_no_data(server, connect):
     assert feeds.index_year(2001) is None
     assert feeds.cdi(CARNIVAL, CARNIVAL) is None
     assert feeds.company_events("ZZXX") is None
-    assert len(server.requests) == len(set(server.requests)) == 7
+    assert feeds.index_year(2026) is None  # Its first session has not closed.
+    assert feeds.ptax(CARNIVAL, CARNIVAL) is None
+    assert feeds.anbima_bonds(CARNIVAL) is None
+    assert len(server.requests) == len(set(server.requests)) == 10
 
 
 @pytest.mark.parametrize(
@@ -199,11 +207,41 @@ def test_a_lost_page_of_dividends_fails_the_company(server, connect, monkeypatch
         connect().cash_dividends("ZZAA", "SYN ZZAA S/A")
 
 
-def test_a_retired_page_is_not_followed(server, connect):
-    server.fail("", b3.RETIRED)
-    with pytest.raises(DownloadError, match=r"redirect to '/error.html'.*moved"):
-        connect().taxa_swap(DAY)
-    assert len(server.requests) == 1
+def redirect(place):
+    return Reply(status=302, headers=(("Location", place),))
+
+
+def test_a_redirect_is_followed_within_its_host_and_no_further(server, connect):
+    path = "/pesquisapregao/download?filelist=TS250314.ex_"
+    feeds = connect(retries=0)
+    server.fail("TS", redirect(f"{path}&again=1"), times=1)
+    assert feeds.taxa_swap(DAY).rows > 0
+
+    with B3Server() as elsewhere:
+        server.fail("TS", redirect(elsewhere.url + path), times=1)
+        with pytest.raises(DownloadError, match=r"a redirect to .*moved"):
+            feeds.taxa_swap(DAY)
+    assert not elsewhere.requests
+
+    server.fail("TS", b3.RETIRED, times=1)
+    with pytest.raises(DownloadError, match=r"an HTML page.*moved"):
+        feeds.taxa_swap(DAY)
+
+    server.requests.clear()
+    server.fail("TS", redirect(path))
+    with pytest.raises(DownloadError, match="a redirect to"):
+        feeds.taxa_swap(DAY)
+    assert len(server.requests) == 6
+
+
+def test_the_large_price_report_is_tried_when_the_small_one_errs(server, connect):
+    server.fail("SPRD", b3.CLOUDFLARE_520)
+    feeds = connect(retries=0)
+    assert feeds.price_report(DAY).path.name == "PR250314.zip"
+    for fault in (b3.SERVER_ERROR, b3.EMPTY_ZIP):
+        server.fail("PR", fault, times=1)
+        with pytest.raises(DownloadError, match=r"SPRD250314.zip: HTTP 520"):
+            feeds.price_report(DAY)
 
 
 def test_a_refused_user_agent_points_at_its_setting(connect):

@@ -143,7 +143,7 @@ def test_a_dry_run_asks_nothing_and_writes_nothing(server, home, capsys):
     assert main(["run", "--dry-run", "--to", str(FRI), "--home", str(home.root)]) == 0
     out = capsys.readouterr().out
     assert "To download for 2025-02-27 to 2025-03-14" in out
-    assert "DI1 and IND settlements      10 requests" in out
+    assert "Futures settlements          10 requests" in out
     assert (server.requests, list(home.root.iterdir())) == ([], [home.settings_file])
 
 

@@ -14,7 +14,6 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.loading.loader import files_in, load_file
 from gregas.tasks.session import open_warehouse
-from gregas.tasks.settings.reading import read_settings
 from gregas.tasks.sources.synthetic import replies
 from tests.support import b3_server as b3
 from tests.support.b3_server import B3Server, Reply, as_json
@@ -22,20 +21,6 @@ from tests.support.warehouses import assert_same_results, results, store
 
 MON, TUE, WED, THU, FRI = (dt.date(2025, 3, day) for day in range(10, 15))
 LATER = dt.datetime(2025, 3, 18, 12)
-
-
-@pytest.fixture
-def update(server, home, warehouse):
-    """Runs an update. Unless told otherwise it fetches no history, and only the sources named."""
-
-    def run(first, last=FRI, sources=None, now=LATER, settings=None, **arguments):
-        changes = {"estimation_sessions": 0} | ({"sources": sources.split()} if sources else {})
-        server.configure(home, **changes | (settings or {}))
-        server.requests.clear()
-        warehouse.settings = read_settings(home)
-        return update_sources(warehouse, first, last, now=now, **arguments)
-
-    return run
 
 
 def column(home, sql):
@@ -158,7 +143,7 @@ def test_curves_fall_back_from_sprd_to_pr_to_taxa_swap(server, home, update):
     assert not [name for name in server.requests if "250310" in name or "R250311" in name]
     assert report.problems == []
     [warning] = report.warnings
-    assert warning.startswith("DI1 and IND settlements: missing for 2025-03-12")
+    assert warning.startswith("Futures settlements: missing for 2025-03-12")
     assert warning.endswith("TaxaSwap stands in on 2025-03-12")
 
 
@@ -170,7 +155,7 @@ def test_an_old_day_without_settlements_is_only_a_note_when_taxa_swap_has_it(ser
     server.fail("SPRD|PR", b3.EMPTY_ZIP)
     report = update(old, sources="price_report taxa_swap")
     assert report.problems == []
-    assert report.notes == [f"DI1 and IND settlements: none for {old}, so TaxaSwap stands in"]
+    assert report.notes == [f"Futures settlements: none for {old}, so TaxaSwap stands in"]
 
 
 def test_cdi_is_asked_for_in_spans_that_the_bank_allows(server, update):
@@ -181,9 +166,10 @@ def test_cdi_is_asked_for_in_spans_that_the_bank_allows(server, update):
     assert spans[-1][1] == "2025-03-14"
 
 
-@pytest.mark.parametrize(("fault", "most"), [(b3.SERVER_ERROR, 7 * 9), (b3.NOT_FOUND, 600)])
+@pytest.mark.parametrize(("fault", "most"), [(b3.SERVER_ERROR, 10 * 9 + 3), (b3.NOT_FOUND, 600)])
 def test_a_broken_service_is_not_asked_for_each_of_5000_days(server, update, fault, most):
-    # Seven kinds of request, each given up after three failures of three attempts.
+    # Ten kinds of request, each given up after three failures of three attempts, and the
+    # Treasury's one file.
     server.fail("", fault)
     report = update(dt.date(2005, 1, 3), settings={"earliest": dt.date(2005, 1, 3)})
     assert len(server.requests) <= most

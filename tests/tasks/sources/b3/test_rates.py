@@ -88,7 +88,8 @@ def test_a_report_keeps_one_settlement_per_outright_contract(tmp_path):
         future("INDG26", price="165186", rate=None),
         future("INDJ26", price=None, rate=None),
         future("DI1F28", price="77,5"),
-        *(future(ticker) for ticker in ("WING26", "DI1F27F28", "IND", "DOLG26")),
+        *(future(ticker) for ticker in ("FRCG26", "DI1F27F28", "IND", "DOLG26C005500")),
+        future("DOLG26", price="5397.43", rate=None),
     )
     parsed = read(tmp_path, content)
     assert parsed.frames["futures"].select(
@@ -97,6 +98,7 @@ def test_a_report_keeps_one_settlement_per_outright_contract(tmp_path):
         ("DI1F27", 88_324.26, 0.13741, 3, None),
         ("INDG26", 165_186.0, None, 5, None),
         ("DI1F28", None, 0.13741, 7, "unreadable settlement (AdjstdQt): '77,5'"),
+        ("DOLG26", 5397.43, None, 12, None),
     ]
     assert sorted(parsed.skipped.values()) == [1, 1, 1, 4]
 
