@@ -8,6 +8,7 @@ from gregas.tasks.api.reader import Reader
 from gregas.tasks.api.review import ReviewMethods
 from gregas.tasks.api.risk import RiskMethods
 from gregas.tasks.api.status import StatusMethods
+from gregas.tasks.api.structures import StructureMethods
 from gregas.tasks.api.views.methods import ViewMethods
 from gregas.tasks.api.workbook.methods import WorkbookMethods
 
@@ -15,6 +16,7 @@ from gregas.tasks.api.workbook.methods import WorkbookMethods
 class Client(
     OptionMethods,
     ReviewMethods,
+    StructureMethods,
     RiskMethods,
     StatusMethods,
     WorkbookMethods,

@@ -31,6 +31,13 @@ class Explanation:
         known = self.pnl.drop_nulls("pnl").group_by(*_DAY, "cause").agg(pl.col("pnl").sum())
         return known.sort(*_DAY, pl.col("cause").cast(pl.Enum(CAUSES)))
 
+    @property
+    def positions(self) -> pl.DataFrame:
+        """Each position whose P&L is known, the largest first, with a column for each cause."""
+        known = self.pnl.drop_nulls("pnl").group_by(*_DAY, "ticker", "expiry")
+        parts = {it: pl.col("pnl").filter(pl.col("cause") == it).sum() for it in CAUSES}
+        return known.agg(pl.sum("pnl"), **parts).sort(*_DAY, -pl.col("pnl").abs(), "ticker")
+
     def text(self, with_detail: bool = False) -> str:
         """Without detail, several portfolios have a line each."""
         if self.days.height > 1 and not with_detail:

@@ -19,6 +19,7 @@ from gregas.tasks.errors import GregasError
 
 if TYPE_CHECKING:
     from gregas.tasks.api.what_if.books import BookLike
+    from gregas.tasks.api.what_if.request import Request
     from gregas.tasks.api.what_if.result import Risk
     from gregas.tasks.sources.records import ReadOptions
 
@@ -57,7 +58,20 @@ class RiskMethods(Reader):
         Raises:
             GregasError: If an argument is wrong, or no portfolio can be valued, or a trade cannot.
         """
-        from gregas.tasks.api.what_if.answer import answer
+        asked = book, portfolio, add, date, options, with_history, horizon, shocks
+        return self._answer(self._request(*asked))
+
+    def _request(
+        self,
+        book: BookLike | None,
+        portfolio: str | None,
+        add: Mapping[str, float] | None,
+        date: DateLike | None,
+        options: ReadOptions | None,
+        with_history: bool = False,
+        horizon: int | None = None,
+        shocks: Mapping[str, object] | None = None,
+    ) -> Request:
         from gregas.tasks.api.what_if.books import read_any_book
         from gregas.tasks.api.what_if.request import Request
         from gregas.tasks.settings.reading import read_settings
@@ -70,7 +84,10 @@ class RiskMethods(Reader):
             at_horizon = settings.book.model_copy(update={"horizon_days": as_horizon(horizon)})
             settings = settings.model_copy(update={"book": at_horizon})
         given = read_any_book(book, portfolio, options, settings, self._recall)
-        request = Request(given, portfolio, trades, day, with_history, settings, as_shock(shocks))
+        return Request(given, portfolio, trades, day, with_history, settings, as_shock(shocks))
+
+    def _answer(self, request: Request) -> Risk:
+        from gregas.tasks.api.what_if.answer import answer
 
         def compute() -> Risk:
             if self.format_version < _FIRST_FORMAT_WITH_SURFACES:

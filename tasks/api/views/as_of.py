@@ -89,7 +89,7 @@ def choose(
     if not loaded:
         raise EmptyWarehouseError("Nothing is loaded. Start with `gregas load` or `gregas run`.")
     chosen = date or max(computed or loaded)
-    everything = _days(ask, (), _RESULT_DAYS, _PORTFOLIO_DAYS)
+    everything = computed_days(ask)
     return AsOf(
         ask,
         chosen,
@@ -98,6 +98,10 @@ def choose(
         confidence=_confidence(ask, chosen),
         is_older_format=is_older_format,
     )
+
+
+def computed_days(ask: Ask) -> list[dt.date]:
+    return _days(ask, (), _RESULT_DAYS, _PORTFOLIO_DAYS)
 
 
 def _known_underlyings(ask: Ask, names: Sequence[str]) -> tuple[str, ...]:

@@ -23,8 +23,9 @@ class MarketView:
         """A row for each underlying, the most traded first.
 
         It has the close, one-month implied and GARCH volatility with their ranks in the past year,
-        skew and volume. Of the single options' VaR, it has the last session's `breaches` among
-        those `tested`, the whole history's `exception_rate`, and the worse side's `standing`.
+        the `premium` of the one over the other, skew and volume. Of the single options' VaR, it has
+        the last session's `breaches` among those `tested`, the whole history's `exception_rate`,
+        and the worse side's `standing`.
         """
         found = self.as_of.rows(
             sql.query("market/underlyings"), least_sessions=LEAST_SESSIONS_TO_RANK
@@ -41,6 +42,7 @@ class MarketView:
             found.join(day, "underlying", "left", maintain_order="left")
             .join(history, "underlying", "left", maintain_order="left")
             .with_columns(pl.Series("standing", standings, pl.String))
+            .with_columns(premium=pl.col("atm_vol") - pl.col("garch_vol"))
         )
 
     def option_exceptions(self) -> pl.DataFrame:

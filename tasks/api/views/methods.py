@@ -13,6 +13,8 @@ from gregas.tasks.api.arguments import DateLike, as_date, as_name, as_names
 from gregas.tasks.api.reader import Reader
 
 if TYPE_CHECKING:
+    import datetime as dt
+
     import polars as pl
 
     from gregas.tasks.api.views.as_of import AsOf
@@ -23,6 +25,12 @@ if TYPE_CHECKING:
 
 
 class ViewMethods(Reader):
+    def dates(self) -> list[dt.date]:
+        """The dates that have results, the earliest first."""
+        from gregas.tasks.api.views.as_of import computed_days
+
+        return computed_days(self._ask)
+
     def market(self, date: DateLike | None = None) -> MarketView:
         """Every underlying in one table, the exceptions of single options, and interest rates."""
         from gregas.tasks.api.views.market import MarketView

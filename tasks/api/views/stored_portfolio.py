@@ -118,6 +118,12 @@ class PortfolioView:
         """The valued positions, each with its part of the VaR. `left_out` has the others."""
         return self._rows(sql.query("stored_portfolio/positions"))
 
+    def var_by_underlying(self) -> pl.DataFrame:
+        """Each underlying's part of the VaR, the largest first. A ticker stands in for none."""
+        parts = self.positions().drop_nulls("var")
+        totals = parts.group_by(underlying=pl.coalesce("underlying", "ticker")).agg(pl.sum("var"))
+        return totals.sort(-pl.col("var").abs(), "underlying")
+
     def left_out(self) -> pl.DataFrame:
         """The holdings that could not be valued, and so are in no figure."""
         return self._rows(
@@ -152,6 +158,14 @@ class PortfolioView:
     def dv01(self) -> pl.DataFrame:
         """The gain if the rate of each vertex rises by one basis point."""
         return self._table("portfolio_dv01", "business_days")
+
+    def dv01_by_curve(self) -> pl.DataFrame:
+        """The same for each of the nominal, real and dollar curves."""
+        return self._table("portfolio_curve_dv01", "curve, business_days")
+
+    def net_assets(self) -> float | None:
+        """As stated, or else the holdings' value. None if that is not positive."""
+        return next(iter(self._table("portfolio_net_assets", "date")["net_assets"]), None)
 
     def total_dv01(self) -> float:
         return float(self.dv01()["dv01"].sum())

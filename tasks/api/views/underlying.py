@@ -23,6 +23,7 @@ Expiry = DateLike | None
 
 _LAST_WEEK = 5  # business days; so near its expiry, a chain says little about volatility
 _DEVIATIONS = 2.5  # of the price at expiry, on each side of the forward
+_DENSITY_DEVIATIONS = 3.5
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,23 @@ class UnderlyingView:
             columns = [[measure] * len(gross), law["spot"][0] * gross, height / 100]
             found.append(pl.DataFrame(columns, schema, orient="col"))
         return pl.concat(found)
+
+    def densities(self, expiry: Expiry = None) -> pl.DataFrame:
+        """The same by `source`: the market's where a smile is fitted, esscher and historical."""
+        expiry = self._expiry(expiry, self.expiries())
+        sources = {"risk_neutral": "esscher", "physical": "historical"}
+        found = self.esscher_densities(expiry).sort("measure", descending=True, maintain_order=True)
+        found = found.select(
+            pl.col("measure").replace(sources).alias("source"), "price", "probability"
+        )
+        if self.fitted_expiries().filter(pl.col("years") > 0, expiry=expiry).is_empty():
+            return found
+        _, smile = self._smile(expiry)
+        reach = _DENSITY_DEVIATIONS * np.sqrt(smile.theta.item())
+        prices = smile.forward.item() * np.exp(np.linspace(-reach, reach, 160))
+        heights = smile.density(prices) * smile.spot.item() / 100
+        market = pl.DataFrame({"source": "market", "price": prices, "probability": heights})
+        return pl.concat([market, found.filter(pl.col("price").is_between(*prices[[0, -1]]))])
 
     def esscher_bid_ask(self) -> pl.DataFrame:
         """For Esscher and Black-Scholes, the share of prices below, inside and above the spread."""

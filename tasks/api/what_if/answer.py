@@ -16,7 +16,9 @@ from gregas.tasks.engine.contract import Frames
 from gregas.tasks.errors import GregasError
 
 
-def answer(connection: DuckDBPyConnection, request: Request, recall: Recall) -> Risk:
+def settle(
+    connection: DuckDBPyConnection, request: Request, recall: Recall
+) -> tuple[question.Source, list[question.Question], question.Remarks]:
     """The connection must be this call's own, since the book hides its `positions`."""
     source = question.Source(connection, request.settings, request.holdings_key(), recall)
     trades, remarks = request.trades, question.Remarks([], [], [])
@@ -33,6 +35,11 @@ def answer(connection: DuckDBPyConnection, request: Request, recall: Recall) -> 
     asked = question.questions(source, positions, request, remarks)
     if not asked:
         raise GregasError(" ".join(remarks.refusals) or "No market data is loaded yet.")
+    return source, asked, remarks
+
+
+def answer(connection: DuckDBPyConnection, request: Request, recall: Recall) -> Risk:
+    (source, asked, remarks), trades = settle(connection, request, recall), request.trades
     answers = [tables_of(source, each, request, remarks) for each in asked]
     before, after = (_joined([each[side] for each in answers]) for side in (0, -1))
     if after.positions.is_empty() and (not trades or before.positions.is_empty()):

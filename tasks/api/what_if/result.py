@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from gregas.quant.measures import MEASURES
+from gregas.quant.measures.payoff import underlyings_held
 from gregas.quant.measures.shares import shares_of
 
 TABLES = tuple(measure.name for measure in MEASURES)
@@ -45,6 +46,11 @@ class Risk:
         if name not in (more := vars(self).get("more", {})):
             raise AttributeError(f"Risk has no {name!r}. Its tables are {', '.join(TABLES)}.")
         return more[name]
+
+    @property
+    def underlyings(self) -> list[str]:
+        """Those that `Client.payoff` can draw, the one with the most options first."""
+        return underlyings_held(self.positions)
 
     def clone(self) -> "Risk":
         """The same figures in frames of their own, which a caller may change. No data is copied."""

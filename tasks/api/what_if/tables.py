@@ -1,6 +1,7 @@
 """Values a book and forecasts its risk with the stages' own reads and functions."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -26,6 +27,27 @@ def tables_of(
     source: question.Source, asked: question.Question, request: Request, remarks: question.Remarks
 ) -> list[Frames]:
     """The tables of the holding and then, if there are trades, of the holding with them."""
+    book_of = valuer(source, asked, request, remarks)
+
+    def measured(in_force: pl.DataFrame, before: Frames | None = None) -> Frames:
+        book = book_of(in_force)
+        if before:
+            book = replace(book, positions=_with_net_assets_of(before["positions"], book.positions))
+        return {measure.name: measure.shown(book) for measure in MEASURES}
+
+    if asked.added.is_empty():
+        return [measured(asked.held)]
+    # While a user tries one size of a trade after another, the book without it stays the same.
+    held = tuple(asked.held.rows())
+    key = "before", held, request.with_history, _mandate(request), *_scope(asked.batch)
+    before = source.for_holdings(key, partial(measured, asked.held))
+    return [before, measured(pl.concat([asked.held, asked.added]), before)]
+
+
+def valuer(
+    source: question.Source, asked: question.Question, request: Request, remarks: question.Remarks
+) -> Callable[[pl.DataFrame], Book]:
+    """A function that values any rows in force whose tickers are among those asked about."""
     batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
     with_history, mandate = request.with_history, _mandate(request)
     back = ALL_HISTORY if with_history else settings.scenarios.window
@@ -49,20 +71,12 @@ def tables_of(
     data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
     remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
 
-    def measured(in_force: pl.DataFrame, before: Frames | None = None) -> Frames:
+    def book_of(in_force: pl.DataFrame) -> Book:
         positions = value_rows(in_force, data, inputs.valuation_rules(settings))
-        if before:
-            positions = _with_net_assets_of(before["positions"], positions)
         rules = inputs.measure_rules(settings)
-        book = Book(positions, past, rules, histories, with_history, mandate, spans)
-        return {measure.name: measure.shown(book) for measure in MEASURES}
+        return Book(positions, past, rules, histories, with_history, mandate, spans)
 
-    if asked.added.is_empty():
-        return [measured(asked.held)]
-    # While a user tries one size of a trade after another, the book without it stays the same.
-    key = "before", tuple(asked.held.rows()), with_history, mandate, *_scope(batch)
-    before = source.for_holdings(key, partial(measured, asked.held))
-    return [before, measured(after, before)]
+    return book_of
 
 
 def _with_net_assets_of(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
