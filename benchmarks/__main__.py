@@ -13,6 +13,7 @@ NAMES = (
     "surface",
     "query",
     "risk",
+    "explorer",
     "commands",
     "demo",
     "year",

@@ -26,6 +26,7 @@ COMMANDS = (
     "sql",
     "status",
     "report",
+    "explore",
     "export",
     "up",
     "doctor",

@@ -34,7 +34,7 @@ def main(port: int, mode: str) -> None:
 
 def serve(listener: socket.socket, temporary: bool) -> None:
     """Run the API until standard input closes. A temporary server has no UI and no scheduler."""
-    lifeline = _take_standard_input()
+    lifeline = take_standard_input()
     gc.disable()  # Start-up only allocates, so a collection during it finds nothing to free.
     import uvicorn
     from prefect.server.api.server import create_app
@@ -66,7 +66,7 @@ def serve(listener: socket.socket, temporary: bool) -> None:
             raise SystemExit(1)
 
 
-def _take_standard_input() -> int:
+def take_standard_input() -> int:
     """Move the parent's pipe to a descriptor of its own, and leave standard input empty.
 
     On Windows a read that waits on a pipe blocks every other use of it, and libraries such as

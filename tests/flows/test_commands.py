@@ -212,7 +212,7 @@ def test_the_demo_is_rerunnable_and_never_mixes_with_real_data(
     ]
     assert len(suggested) > 2
     for words in suggested:
-        assert words[2] == "up" or gregas(*words, home=None)[0] == 0
+        assert words[2] in ("up", "explore") or gregas(*words, home=None)[0] == 0
 
     status, again, _ = gregas("demo", home=None)
     assert status == 0

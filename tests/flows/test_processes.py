@@ -110,7 +110,7 @@ def test_up_on_an_existing_server_ends_its_run_on_ctrl_c(home, b3, api):
         run = api.schedule("backfill", start="2025-03-05", end="2025-03-06", offline=True)
         up.wait_for(f"Waiting for another run that is writing to {home.root}")
         assert up.end(signal.SIGINT) == 0
-        assert len(up.family) == 1  # the run, and no server of its own
+        assert len(up.family) == 2  # the run and the explorer, and no server of its own
         assert not up.survivors()
     assert up.output.endswith("Stopped.\n")
     assert api.finished(run["id"])["state_type"] == "CRASHED"

@@ -38,6 +38,8 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
     for words in _NEXT_COMMANDS:
         print(f"  {_program()} --home {_quoted(_short(home.root))}", *map(_quoted, words))
     print(f"\nReal data needs a home of its own:\n\n  {_program()} --home my-data load PATH")
+    print("\nTo browse any underlying or portfolio, and try trades:\n")
+    print(f"  {_program()} --home {_quoted(_short(home.root))} explore")
     return 0
 
 

@@ -1,4 +1,4 @@
-"""Start the Prefect server and UI, a worker and the schedules, until Ctrl-C."""
+"""Start the Prefect server and UI, a worker, the schedules and the explorer, until Ctrl-C."""
 
 import argparse
 import signal
@@ -11,6 +11,12 @@ from gregas.tasks.home import Home
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--port", type=int, help="loopback port of the UI (default: 4200; 0: any free port)"
+    )
+    parser.add_argument(
+        "--explorer-port",
+        type=int,
+        metavar="PORT",
+        help="loopback port of the explorer (default: 8501, or any free one if that is taken)",
     )
 
 
@@ -25,15 +31,20 @@ def run(arguments: argparse.Namespace, home: Home) -> int:
     for number in stop_signals():
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        _serve(home, port)
+        _serve(home, port, arguments.explorer_port)
     print("Stopped.")
     return 0
 
 
-def _serve(home: Home, port: int) -> None:
+def _serve(home: Home, port: int, explorer_port: int | None) -> None:
+    from gregas.flows.hosting.explorer_process import explorer
     from gregas.flows.hosting.server import prefect_server, sole_up
 
-    with sole_up(home) as address_file, prefect_server(home, port) as server:
+    with (
+        sole_up(home) as address_file,
+        prefect_server(home, port) as server,
+        explorer(home, explorer_port) as served,
+    ):
         print(f"Starting Prefect for {home.root} ...", flush=True)
         from prefect.settings import get_current_settings
 
@@ -48,6 +59,7 @@ def _serve(home: Home, port: int) -> None:
         def announce() -> None:
             print(
                 f"Prefect UI:  {get_current_settings().ui_url}\n"
+                f"Explorer:    {served.url}\n"
                 f"Deployments: {file}\n"
                 f"Database:    {home.published}\n"
                 "Ready. Ctrl-C stops it.",

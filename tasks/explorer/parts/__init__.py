@@ -1,0 +1,3 @@
+"""What the explorer's views are made of: the address, words, blocks, tables and charts."""
+
+__all__: list[str] = []

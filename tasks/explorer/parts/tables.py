@@ -1,0 +1,61 @@
+"""Tables that sort by their values and show them in the reader's language."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import polars as pl
+import streamlit as st
+
+from gregas.tasks.explorer.parts import blocks
+from gregas.tasks.explorer.parts.wording import MISSING, as_text, name_of, shown, tr
+
+_ROW_PIXELS, _ROWS_IN_SIGHT = 30, 16
+_LINK, _TEXT = "#1f5fa8", "#31333f"
+_ALARMS = {"breached": "#b3261e", "red": "#b3261e", "too_many": "#b3261e"}
+_ALARMS |= dict.fromkeys(("yellow", "warning", "partial", "unknown"), "#8a5d00")
+
+
+class Column(NamedTuple):
+    name: str
+    label: str
+    form: Callable[[Any], str] = as_text
+    is_optional: bool = False  # left out if it is empty
+
+
+def codes(listed: str) -> str:
+    """Stored words that are separated by commas."""
+    return "; ".join(name_of(each) for each in listed.split(", ") if each)
+
+
+def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[str, Any] | None:
+    """With a `key`, rows can be clicked, and it returns the one that was."""
+    if rows.is_empty():
+        blocks.remark(tr("There is nothing to show for this date."))
+        return None
+    kept = [it for it in columns if not it.is_optional or any(rows[it.name].to_list())]
+    frame = rows.select(each.name for each in kept).to_pandas(date_as_object=True)
+    style = frame.style.format({it.name: lambda x, it=it: shown(x, it.form) for it in kept})
+    if coloured := [each.name for each in kept if each.form is name_of]:
+        style = style.map(
+            lambda code: f"color: {_ALARMS[code]}" if code in _ALARMS else "", coloured
+        )
+    style = style.map(lambda _: f"color: {_LINK if key else _TEXT}", [kept[0].name])
+    clicks: dict[str, Any] = {"key": key, "on_select": "rerun", "selection_mode": "single-cell"}
+    event = st.dataframe(
+        style,
+        hide_index=True,
+        placeholder=MISSING,
+        row_height=_ROW_PIXELS,
+        height="content" if rows.height <= _ROWS_IN_SIGHT else _ROW_PIXELS * (_ROWS_IN_SIGHT + 1),
+        column_config={
+            each.name: st.column_config.Column(
+                each.label,
+                pinned=each is kept[0],
+                alignment="right" if rows.schema[each.name].is_numeric() else "left",
+            )
+            for each in kept
+        },
+        **(clicks if key else {}),
+    )
+    cells = event["selection"]["cells"] if key else []
+    return rows.row(cells[0][0], named=True) if cells else None

@@ -1,0 +1,52 @@
+"""The explorer's own sentences. Numbers, dates and stored words are worded as in the report."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+from gregas.tasks.report.parts.language import as_text, catalog, phrase, written_in
+from gregas.tasks.report.parts.wording import fixed, percent, words
+
+__all__ = ["as_text", "money", "name_of", "phrase", "shown", "tr", "written_in"]
+
+MISSING = "–"
+_CENTS_BELOW = 1000
+
+
+@cache
+def portuguese() -> dict[str, dict[str, str]]:
+    text = files(__package__).joinpath("pt.yaml").read_text(encoding="utf-8")
+    return dict(yaml.safe_load(text))
+
+
+def _own(part: str) -> dict[str, str]:
+    return {} if catalog()["tag"] == "en" else portuguese()[part]
+
+
+def tr(text: str, /, **values: Any) -> str:
+    """Translate `text` and fill its fields."""
+    filled = {name: as_text(value) for name, value in values.items()}
+    return _own("texts").get(text, text).format(**filled)
+
+
+def name_of(code: str) -> str:
+    """A status, a cause or another stored word."""
+    return _own("codes").get(code) or words(code)
+
+
+def money(amount: float, sign: str = "") -> str:
+    return fixed(2 if 0 < abs(amount) < _CENTS_BELOW else 0, sign)(amount)
+
+
+def gain(amount: float) -> str:
+    return money(amount, "+")
+
+
+def shown(value: Any, form: Any = money) -> str:
+    """`form(value)`, or a dash for a figure that is missing."""
+    return MISSING if value is None or value != value else str(form(value))
+
+
+price, share, change = fixed(2), percent(1), percent(1, "+")

@@ -1,0 +1,3 @@
+"""The explorer's four views, and the sections that they share."""
+
+__all__: list[str] = []

@@ -1,0 +1,47 @@
+"""A VaR's record, for single options and for portfolios."""
+
+import polars as pl
+
+from gregas.tasks.api.views.standing import standing
+from gregas.tasks.explorer.parts import charts
+from gregas.tasks.explorer.parts.charts import Axis
+from gregas.tasks.explorer.parts.tables import Column, table
+from gregas.tasks.explorer.parts.wording import name_of, tr
+from gregas.tasks.report.parts.wording import fixed, method_name, method_order, percent
+
+
+def by_method(tests: pl.DataFrame, *figures: Column) -> None:
+    rows = [
+        row
+        | {"name": method_name(row["method"], row["vol_source"])}
+        | {"standing": standing(row) if row["verdict"] else None}
+        for row in sorted(
+            tests.to_dicts(), key=lambda it: method_order(it["method"], it["vol_source"])
+        )
+    ]
+    table(
+        pl.DataFrame(rows, infer_schema_length=None),
+        Column("name", tr("Method")),
+        *figures,
+        Column("standing", tr("Verdict"), name_of),
+        Column("exception_rate", tr("Exception rate"), percent(2)),
+        Column("exceptions", tr("Exceptions"), fixed(0)),
+        Column("observations", tr("Forecasts tested"), fixed(0)),
+        Column("kupiec_p_value", tr("Kupiec's p"), fixed(3)),
+        Column("independence_p_value", tr("Independence p"), fixed(3)),
+    )
+
+
+def chart(forecasts: pl.DataFrame, form: str = ",~f") -> None:
+    """Each P&L on the day that it `ended`, against the VaR drawn as a loss."""
+    day, pnl = Axis("ended", tr("Date")), Axis("pnl", tr("P&L"), form)
+    bound = forecasts.drop_nulls("var").select("ended", pnl=-pl.col("var"), series=pl.lit("VaR"))
+    known = forecasts.drop_nulls("pnl")
+    is_exception = (pl.col("pnl") < 0) & pl.col("is_exception").fill_null(False)
+    charts.draw(
+        charts.lines(bound, day, pnl, has_zero=True),
+        charts.dots(known.filter(~is_exception), day, pnl, charts.GREY),
+        charts.dots(
+            known.filter(is_exception), day, pnl, charts.RED, shape="triangle-down", size=110
+        ),
+    )
