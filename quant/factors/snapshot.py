@@ -19,6 +19,7 @@ QUOTED_SURFACES = ("ok", "thin", "interpolated", "extrapolated")
 MONTH = 21  # sessions: the term of the implied volatility that a share takes
 STAND_IN_SESSIONS = 20  # for which a close or a volatility may stand in for a later one
 CARRIED_SESSIONS = 63  # for which a bond's price may be carried on the curve
+STRIKE_CUTS = "strike_cuts"  # in `MarketData.tables`: underlying, date and cut
 _LOWEST_STRIKE = 0.01
 
 
@@ -109,9 +110,18 @@ def with_strike(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
         pl.when("is_dated").then("strike_on").otherwise("held_on").alias("strike_on")
     )
     lowered = pl.col("strike") - pl.col("dividend") * data.market.protects_dividends
-    return with_events(rows, data.events, "strike_on", "date").with_columns(
+    return with_events(rows, _strike_events(data), "strike_on", "date").with_columns(
         strike=(lowered / pl.col("factor")).clip(_LOWEST_STRIKE)
     )
+
+
+def _strike_events(data: MarketData) -> pl.DataFrame:
+    """B3 takes a dividend off strikes net of tax, so the cut that quoted series show prevails."""
+    if (cuts := data.tables.get(STRIKE_CUTS)) is None or cuts.is_empty():
+        return data.events
+    cuts = cuts.rename({"date": "ex_date"})
+    events = data.events.join(cuts, on=["underlying", "ex_date"], how="left", maintain_order="left")
+    return events.with_columns(amount=pl.coalesce("cut", "amount"))
 
 
 def with_settlement(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

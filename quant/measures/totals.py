@@ -3,10 +3,12 @@
 import numpy as np
 import polars as pl
 
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.profit import PNL_STATUSES
 from gregas.quant.portfolio.valuation import MONEY, PORTFOLIO_DAY
+from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.support.arrays import Floats
 from gregas.quant.support.session_windows import runs
 
@@ -17,6 +19,7 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
     It has the columns of portfolio_var that are the same for every method, and `caveat_bits`.
     """
     is_valued, bits = pl.col("is_valued"), pl.col("bits")
+    lacks_pnl = is_valued & pl.col("pnl").is_null()
     days = (
         positions.with_columns(bits=caveats.as_bits(positions["caveats"]))
         .group_by(PORTFOLIO_DAY, maintain_order=True)
@@ -27,6 +30,9 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
             marked_to_model=pl.col("is_marked_to_model").sum().cast(pl.Int64),
             unvalued=sized_ticker().filter(~is_valued).str.join(", "),
             is_partial=is_valued.any() & ~is_valued.all(),
+            without_pnl=pl.when(_is_pnl_partial()).then(
+                sized_ticker().filter(lacks_pnl).str.join(", ")
+            ),
             bits=bits.bitwise_or(),
             is_over=(pl.col("status") == "expired").all(),
         )
@@ -36,14 +42,32 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
         pl.Series(name, sum_valued(positions[name].to_numpy(), positions, days), nan_to_null=True)
         for name in ("value", "gross_value", "pnl", "last_trade_pnl")
     )
-    expired = BITS["expired"]
-    return days.with_columns(
-        *summed,
-        pl.col("pnl_status").cast(pl.String).fill_null("unpriced"),
-        pl.col("unvalued").replace("", None),
-        caveat_bits=pl.when("is_over").then(bits).otherwise(bits & ~expired)
-        + pl.col("is_partial").cast(pl.Int64) * BITS["partial"],
-    ).drop("bits", "is_over")
+    expired, is_whole = BITS["expired"], pl.col("without_pnl").is_null()
+    of_the_rest = pl.Series(sum_valued(positions["pnl"].fill_null(0.0).to_numpy(), positions, days))
+    status = pl.col("pnl_status").cast(pl.String).fill_null("unpriced")
+    return (
+        days.with_columns(summed)
+        .with_columns(
+            pl.when(is_whole).then("pnl").otherwise(of_the_rest),
+            pl.when(is_whole).then(status).otherwise(pl.lit("partial")),
+            pl.col("unvalued").replace("", None),
+            caveat_bits=pl.when("is_over").then(bits).otherwise(bits & ~expired)
+            + pl.col("is_partial").cast(pl.Int64) * BITS["partial"],
+        )
+        .drop("bits", "is_over")
+    )
+
+
+def _is_pnl_partial() -> pl.Expr:
+    """Whether some of a day's holdings have a P&L, and others lack one for a reason of their own.
+
+    While one is pending, only another's own price at the horizon shows that this day has come.
+    """
+    status, has_pnl = pl.col("pnl_status"), is_at_risk() & pl.col("pnl").is_not_null()
+    sessions = (pl.col("years") * SESSIONS_PER_YEAR).round()
+    has_come = has_pnl & (status == "ok") & (sessions >= pl.col("horizon_days")).fill_null(True)
+    lacks_pnl = pl.col("is_valued") & pl.col("pnl").is_null()
+    return lacks_pnl.any() & has_pnl.any() & (has_come.any() | ~(status == "pending").any())
 
 
 def sum_valued(values: Floats, positions: pl.DataFrame, days: pl.DataFrame) -> Floats:

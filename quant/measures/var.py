@@ -29,7 +29,9 @@ from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 from gregas.quant.var.methods import CALIBRATED, FILTERED_HISTORICAL, method_sources
 
 VARIANTS = method_sources()
-IS_EXCEPTION = -pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN
+IS_EXCEPTION = pl.when(pl.col("pnl_status") != "partial").then(
+    -pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN
+)
 _FIGURES = ("var", "expected_shortfall")
 _BY_SCENARIOS = (FILTERED_HISTORICAL.name, CALIBRATED.name)
 _LEGS_AT_ONCE = 500  # which bounds the memory used

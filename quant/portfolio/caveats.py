@@ -12,6 +12,7 @@ MEANINGS = {
     "not_yet_quoted": "No price or live contract of it is known. It may be mistyped or expired.",
     "unsupported": "Options on futures and on rates are not supported.",
     "already_expired": "It has expired, and its terms or its settlement are unknown.",
+    "on_basket": "A corporate event moved this option onto a basket of shares, which has no price.",
     "no_multiplier": "A future's size is unknown: add it to multipliers under [book].",
     "no_price": "A bond or a future has no recent price, or lacks the dollar or the IPCA index.",
     "no_spot": "An underlying has had no close for more than 20 sessions.",
@@ -47,7 +48,7 @@ MEANINGS = {
 # Why a holding has no value.
 UNVALUED = (
     *("not_yet_quoted", "unsupported", "already_expired", "no_multiplier", "no_price"),
-    *("no_spot", "no_rate", "no_vol"),
+    *("on_basket", "no_spot", "no_rate", "no_vol"),
 )
 # A set of caveats is an integer with these bits.
 BITS = {name: 1 << place for place, name in enumerate(MEANINGS)}

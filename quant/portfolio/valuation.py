@@ -14,6 +14,7 @@ from gregas.quant.portfolio.net_assets import with_net_assets
 from gregas.quant.portfolio.profit import AT_END, INSTRUMENT, with_pnl
 from gregas.quant.portfolio.repricing import legs_of, rate_risk
 from gregas.quant.portfolio.trading import with_trading
+from gregas.quant.products.baskets import is_on_basket
 from gregas.quant.products.by_value import held_by_value
 from gregas.quant.products.catalog import by_product, is_at_risk, product_place
 from gregas.quant.products.contract import UNITS, ValuationRules
@@ -94,6 +95,7 @@ def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     lacks_spot = pl.col("spot").is_null() & by_product(lambda product: product.has_spot)
     lacks_mark = is_overdue | pl.col("mark").is_null()
     causes = {
+        "on_basket": pl.lit(is_on_basket(rows, data)),
         "unsupported": is_unknown & pl.col("ticker").str.contains(_OPTION_ON_FUTURE),
         "not_yet_quoted": is_unknown & ~(pl.col("expiry") < pl.col("date")).fill_null(False),
         "already_expired": is_unknown,

@@ -28,8 +28,6 @@ class Moves:
         self._proxy = _declared_proxy(legs)
         self.is_known: Flags = np.ones(shocks.size, bool)
         self.caveats: Integers = np.zeros(shocks.size, np.int64)
-        if self._outlook and not legs["has_spot"].all():
-            self.caveats |= self._outlook.caveats_without_spot()
         # Curves and surfaces move for as long as any leg lasts, so that spreads stay hedged.
         self._root = legs["root_sessions"].max() if shocks.is_daily else 1.0
         # Within a session of their end, legs with no optionality are as good as their spot.
@@ -71,6 +69,8 @@ class Moves:
         """
         if self._is_spot_only:
             return np.zeros((self._shocks.size, 1))
+        if self._outlook and not legs["has_spot"].all():
+            self.caveats |= self._outlook.caveats_without_spot()
         exposure = self._exposure(legs, name)._replace(
             terms=_terms(legs.years if years is None else years),
             rates=legs["rate"] if rates is None else rates,

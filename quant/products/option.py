@@ -18,6 +18,7 @@ from gregas.quant.factors.snapshot import (
     with_strike,
 )
 from gregas.quant.markets import B3, SESSIONS_PER_YEAR, Market
+from gregas.quant.products.baskets import is_on_basket
 from gregas.quant.products.cash import CASH
 from gregas.quant.products.contract import GREEKS, UNITS, Product, ValuationRules, with_first_mark
 from gregas.quant.products.legs import Legs
@@ -35,6 +36,7 @@ IBOV_RESIZED_ON, IBOV_RESIZED_BY = dt.date(2025, 2, 17), 100
 DELIVERY_NOTICE = 5  # business days; the view portfolio_deliveries follows the caveat
 
 _USUAL_MULTIPLIERS = {"b3": 1.0, "us": 100.0}
+_INDEX_POINTS = {"SMLL": 0.1}  # in reais, where a point is not one
 _LOWEST_VOL = 0.01
 # A last trade comes some half an hour before the close of a seven-hour session.
 _TIMING_NOISE = math.sqrt(30 / 420)
@@ -63,7 +65,13 @@ class Option(Product):
             spans_it = (date < IBOV_RESIZED_ON) & (pl.col("date") >= IBOV_RESIZED_ON)
             return pl.when(is_resized & spans_it).then(IBOV_RESIZED_BY).otherwise(1)
 
-        quoted = pl.col("quoted").fill_null(_USUAL_MULTIPLIERS[market.name])
+        # COTAHIST gives 1 unless prices are quoted by the lot, which tells nothing of a point.
+        point = pl.col("underlying").replace_strict(_INDEX_POINTS, default=None)
+        quoted = pl.coalesce(
+            pl.when(pl.col("quoted").fill_null(1.0) == 1).then(point),
+            "quoted",
+            _USUAL_MULTIPLIERS[market.name],
+        )
         return rows.with_columns(
             quantity=pl.col("quantity") * resizing_since(pl.col("since")),
             multiplier=stated.fill_null(
@@ -86,6 +94,7 @@ class Option(Product):
         market = data.market
         ended = rows.with_columns(last=pl.Series(market.shift(rows["expiry"], 0)))
         ended = ended.filter(self.delivers(market), pl.col("last") <= pl.col("date"))
+        ended = ended.filter(~is_on_basket(ended, data))
         if ended.is_empty():
             return rows
         key = [*CONTRACT, "underlying", "last"]
@@ -120,10 +129,15 @@ class Option(Product):
         if rules.at_last_trades:
             rows = _at_last_trades(rows)
         expired = pl.col("is_expired")
-        rows = with_first_mark(
+        rows, payoff = (
             with_final_level(rows, data),
-            (expired, (SIGN * (pl.col("final_level") - pl.col("strike"))).clip(0.0), "expiry"),
-            (~expired, pl.col("model"), pl.col("model_source")),
+            SIGN * (pl.col("final_level") - pl.col("strike")),
+        )
+        is_on_share = pl.lit(~is_on_basket(rows, data))
+        rows = with_first_mark(
+            rows,
+            (is_on_share & expired, payoff.clip(0.0), "expiry"),
+            (is_on_share & ~expired, pl.col("model"), pl.col("model_source")),
         )
         is_quote = pl.col("mark_source").is_in(["close", "mid", "settlement"]).fill_null(False)
         return rows.with_columns(

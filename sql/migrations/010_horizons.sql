@@ -47,3 +47,5 @@ CREATE TABLE internal.replays (
     as_of DATE NOT NULL,
     digest VARCHAR NOT NULL -- of all that its rows of hypothetical_var rest on
 );
+
+ALTER TABLE portfolio_var ADD COLUMN without_pnl VARCHAR;

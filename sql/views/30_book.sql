@@ -117,7 +117,7 @@ COMMENT ON TABLE portfolio_var IS 'One row per date, portfolio, method, volatili
 COMMENT ON COLUMN portfolio_var.horizon_days IS 'Sessions from the date to the end of the forecast and of the P&L.';
 COMMENT ON COLUMN portfolio_var.positions IS 'Number of contracts and shares held, one for each ticker and expiry.';
 COMMENT ON COLUMN portfolio_var.marked_to_model IS 'How many of the positions have no usable price of the day.';
-COMMENT ON COLUMN portfolio_var.pnl_status IS 'ok, marked_to_model (at either end), possible_split or, with no P&L, pending (no data for the last session), unknown_event (a payment of unknown size), no_spot or unpriced.';
+COMMENT ON COLUMN portfolio_var.pnl_status IS 'ok, marked_to_model (at either end), possible_split, partial (without_pnl names what is left out) or, with no P&L, pending (no data for the last session), unknown_event (a payment of unknown size), no_spot or unpriced.';
 COMMENT ON COLUMN portfolio_var.gross_value IS 'Sum of absolute values, with futures at their notional, money.';
 COMMENT ON COLUMN portfolio_var.value IS 'Quantity x multiplier x mark, money; zero for a future.';
 COMMENT ON COLUMN portfolio_var.pnl IS 'Gain over the horizon of the holding at this close, held unchanged, with dividends, money; null if unknown.';

@@ -31,3 +31,4 @@ COMMENT ON COLUMN horizon_backtests.verdict IS 'consistent, too_many, too_few or
 COMMENT ON COLUMN horizon_backtests.is_inconclusive IS 'Whether the test cannot tell a right VaR from a wrong one, as in var_backtests.';
 
 COMMENT ON COLUMN hypothetical_backtests.shape_date IS 'The session whose moneyness, maturities and notionals are replayed: that of the holding''s last change, and then every 21st.';
+COMMENT ON COLUMN portfolio_var.without_pnl IS 'The valued holdings, with their quantities, that a partial pnl leaves out. Such a day is not backtested.';

@@ -13,12 +13,18 @@ from gregas.quant.curves import SHORT_RATE_MAX_AGE
 from gregas.quant.factors import derived
 from gregas.quant.factors.bond_curves import BOND_PRICES
 from gregas.quant.factors.history import PastRows
-from gregas.quant.factors.snapshot import CARRIED_SESSIONS, STAND_IN_SESSIONS, MarketData
+from gregas.quant.factors.snapshot import (
+    CARRIED_SESSIONS,
+    STAND_IN_SESSIONS,
+    STRIKE_CUTS,
+    MarketData,
+)
 from gregas.quant.futures import DI1
 from gregas.quant.markets import Market
 from gregas.quant.measures import MeasureRules, RiskRules
 from gregas.quant.portfolio import holdings
 from gregas.quant.products import PRODUCTS
+from gregas.quant.products.baskets import BASKETS
 from gregas.quant.products.contract import ValuationRules
 from gregas.quant.products.index_future import with_mini_futures
 from gregas.quant.renames import under_every_name
@@ -35,6 +41,11 @@ _RETURNS = ("date", "ticker", "close", "log_return", "return_status")
 _TRADING = ("quantity", "bid", "ask")
 _OWN_QUOTE = ("price", "price_source", "bid", "ask", "implied_vol", "dividend_yield")
 _SMILE = ("date", "underlying", "expiry", "status", *SMILE_COLUMNS)
+_BASKETS = "internal.basket_options"
+_STRIKE_CUTS = (
+    "(SELECT ticker AS underlying, date, amount AS cut FROM internal.event_signs "
+    "WHERE amount > 0 AND factor = 1)"
+)
 _surfaces = partial(
     Read,
     "vol_surfaces",
@@ -71,6 +82,8 @@ def valuation_reads(settings: Settings, earlier: int = 0) -> tuple[Read, ...]:
         linked("index_settlements"),
         linked("dividends", ALL_HISTORY),
         linked("splits", ALL_HISTORY),
+        linked("option_quotes", ALL_HISTORY, name=STRIKE_CUTS, derived=_STRIKE_CUTS),
+        linked("option_quotes", ALL_HISTORY, where=_IS_HELD, name=BASKETS, derived=_BASKETS),
         linked("renames", ALL_HISTORY),
         Read("curve_vertices", SHORT_RATE_MAX_AGE + carried, horizon, of="market"),
         *(linked(table, carried) for table in _product_tables()),
@@ -102,8 +115,8 @@ def market_data(frames: Frames, market: Market, tickers: pl.Series) -> MarketDat
         ),
         events=corporate_events(*events),
         renames=frames["renames"],
-        tables={table: frames[table] for table in _product_tables()},
         trading=trading.rename({"quantity": "volume"}),
+        tables={table: frames[table] for table in (*_product_tables(), STRIKE_CUTS, BASKETS)},
     )
 
 
@@ -188,9 +201,9 @@ def read_linked(connection: DuckDBPyConnection, reads: tuple[Read, ...], batch: 
         key, date = (table.key_column, table.date_column) if table else ("underlying", "date")
         keys = [batch.market.name] if read.of == "market" else batch.links["linked"].unique()
         span = batch.market.shift([batch.first, batch.last], [-read.back, read.ahead])
-        frames[read.table] = execute(
+        frames[read.name or read.table] = execute(
             connection,
-            f"SELECT {', '.join(read.columns) or '*'} FROM {read.table} "
+            f"SELECT {', '.join(read.columns) or '*'} FROM {read.derived or read.table} "
             f"WHERE ({date} BETWEEN DATE '{span[0]}' AND DATE '{span[1]}' OR {date} IS NULL) "
             f"AND {read.condition} AND {key} IN (FROM wanted_keys)",
             wanted_keys=pl.DataFrame({"key": keys}, schema={"key": pl.String}),

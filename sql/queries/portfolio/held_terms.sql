@@ -1,5 +1,8 @@
--- Every stated contract whose ticker is in a portfolio, with its first date if it has one.
+-- Every stated contract, or option on a basket, that a portfolio names, with any first date.
 SELECT ticker, underlying, expiry AS found, min(date) AS listed
-FROM contracts
+FROM (
+    SELECT ticker, underlying, expiry, date FROM contracts
+    UNION ALL SELECT ticker, underlying, expiry, date FROM internal.basket_options
+)
 WHERE ticker IN (SELECT ticker FROM positions)
 GROUP BY ALL

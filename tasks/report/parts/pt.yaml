@@ -107,6 +107,10 @@ codes:
   garch_replaced: GARCH substituído
   proxied: segue uma proxy
   premium_imputed: prêmio do futuro imputado
+  on_basket: opção sobre cesta
+  known_event: evento conhecido
+  unpriced_event: evento sem preço
+  priced_jump: salto sem data
   carried_surface: superfície de dias anteriores
   outside_quote: fora das ofertas
   delivery_due: entrega próxima
@@ -178,6 +182,10 @@ caveats:
   proxied: Um ativo com pouco histórico toma de sua proxy os movimentos que lhe faltam.
   premium_imputed: Um futuro tem poucos ajustes passados, e os movimentos de seu prêmio são preenchidos.
   short_calibration: Menos da metade da janela de cenários tem dados.
+  on_basket: Um evento corporativo passou esta opção para uma cesta de ações, que não tem preço.
+  known_event: O número inclui o salto que as opções precificam para um evento no horizonte.
+  unpriced_event: Um evento no horizonte fica de fora, pois nenhuma opção mede o seu salto.
+  priced_jump: As opções precificam um salto que o número não inclui. Informe a data em known_events.
   carried_surface: O ativo de uma opção não teve cotação de opção utilizável no dia.
   outside_quote: A marcação de uma opção está fora das suas próprias ofertas de fechamento, que são estreitas.
   delivery_due: Uma opção está dentro do dinheiro e entrega ações em até cinco dias úteis.
@@ -235,6 +243,8 @@ texts:
   over {sessions}: em {sessions}
   last VaR on {date}: último VaR em {date}
   the last session's VaR and P&L are partial: o VaR e o resultado do último pregão são parciais
+  the last session's P&L leaves some holdings out:
+    o resultado do último pregão deixa de fora algumas posições
   the last session's P&L may hide a split:
     o resultado do último pregão pode ocultar um desdobramento
   the hypothetical backtest lacks prices or quotes on {days}:

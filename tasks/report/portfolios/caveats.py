@@ -39,6 +39,8 @@ def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
         found = [tr("last VaR on {date}", date=latest["date"])]
     if today and today["is_partial"] and not holding.is_partial:
         found.append(tr("the last session's VaR and P&L are partial"))
+    if today and today["pnl_status"] == "partial":
+        found.append(tr("the last session's P&L leaves some holdings out"))
     if today and today["pnl_status"] == "possible_split":
         found.append(tr("the last session's P&L may hide a split"))
     if replay and replay["weak_days"]:
