@@ -94,8 +94,10 @@ def _with_caveats(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     is_settled = pl.col("is_expired") & pl.col("mark").is_not_null()
     lacks_spot = pl.col("spot").is_null() & by_product(lambda product: product.has_spot)
     lacks_mark = is_overdue | pl.col("mark").is_null()
+    # What is unknown has no figure anyway, so the horizon's quotes may tell the reason.
+    told_by = pl.when(is_unknown).then("horizon_end").otherwise("date")
     causes = {
-        "on_basket": pl.lit(is_on_basket(rows, data)),
+        "on_basket": pl.lit(is_on_basket(rows.with_columns(date=told_by), data)),
         "unsupported": is_unknown & pl.col("ticker").str.contains(_OPTION_ON_FUTURE),
         "not_yet_quoted": is_unknown & ~(pl.col("expiry") < pl.col("date")).fill_null(False),
         "already_expired": is_unknown,
