@@ -1,5 +1,6 @@
 """Writing to `var_backtests` and its breakdown by regime, which several summaries share."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 import polars as pl
@@ -43,10 +44,22 @@ def replace_portfolio_regimes(
     connection: DuckDBPyConnection, portfolio: str, forecasts: pl.DataFrame, rules: Rules
 ) -> None:
     """Split by regime the `forecasts` that were given to `backtest_portfolio`."""
-    connection.execute("DELETE FROM var_backtests_by_regime WHERE portfolio = ?", [portfolio])
-    regimes = execute(connection, query("portfolio_regimes"), [portfolio])
-    labelled = forecasts.join(regimes, on="date", how="left")
-    rows = backtest_by_regime(labelled.with_columns(pl.col("regime").fill_null("unknown")), rules)
-    labels = {"scope": "portfolio", "portfolio": portfolio, "side": "all"}
-    rows = rows.with_columns(pl.lit(value).alias(name) for name, value in labels.items())
-    insert(connection, "var_backtests_by_regime", rows)
+    replace_regimes(connection, {portfolio: forecasts}, rules)
+
+
+def replace_regimes(
+    connection: DuckDBPyConnection, forecasts: Mapping[str, pl.DataFrame], rules: Rules
+) -> None:
+    """The same for several portfolios at once, each with its forecasts."""
+    connection.execute(
+        "DELETE FROM var_backtests_by_regime WHERE portfolio IN ?", [list(forecasts)]
+    )
+    labelled = pl.concat(
+        own.join(
+            execute(connection, query("portfolio_regimes"), [name]), on="date", how="left"
+        ).with_columns(pl.col("regime").fill_null("unknown"), portfolio=pl.lit(name))
+        for name, own in forecasts.items()
+    )
+    rows = backtest_by_regime(labelled, rules, by=["portfolio"])
+    labels = {"scope": pl.lit("portfolio"), "side": pl.lit("all")}
+    insert(connection, "var_backtests_by_regime", rows.with_columns(**labels))

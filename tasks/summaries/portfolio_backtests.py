@@ -17,7 +17,7 @@ from gregas.tasks.summaries import hypothetical_backtests
 from gregas.tasks.summaries.backtest_table import (
     backtest_rules,
     replace_backtests,
-    replace_portfolio_regimes,
+    replace_regimes,
 )
 from gregas.tasks.warehouse.statements import columns_of, execute, insert
 
@@ -25,15 +25,22 @@ from gregas.tasks.warehouse.statements import columns_of, execute, insert
 # which the options are all but worthless would decide the ranking of methods.
 _LEAST_SCALE = 0.005
 _GAPS_NAMED = 5
+_PORTFOLIOS_AT_ONCE = 20  # which bounds the memory used
 _STRESS = "portfolio_historical_stress"
 
 
 def _refresh(connection: DuckDBPyConnection, settings: Settings, keys: list[str]) -> list[str]:
-    for portfolio in keys:
-        forecasts = execute(connection, query("portfolio/forecasts"), [portfolio, _LEAST_SCALE])
-        rows = backtest_portfolio(forecasts, backtest_rules(settings))
-        replace_backtests(connection, "portfolio", [portfolio], rows)
-        replace_portfolio_regimes(connection, portfolio, forecasts, backtest_rules(settings))
+    rules = backtest_rules(settings)
+    for start in range(0, len(keys), _PORTFOLIOS_AT_ONCE):
+        some = keys[start : start + _PORTFOLIOS_AT_ONCE]
+        forecasts = {
+            name: execute(connection, query("portfolio/forecasts"), [name, _LEAST_SCALE])
+            for name in some
+        }
+        rows = pl.concat(own.with_columns(key=pl.lit(name)) for name, own in forecasts.items())
+        tested = backtest_portfolio(rows, rules, by=["key"])
+        replace_backtests(connection, "portfolio", some, tested)
+        replace_regimes(connection, forecasts, rules)
     return _warnings(connection, keys)
 
 

@@ -103,3 +103,17 @@ def test_no_outcome_gives_no_statistic_and_no_forecast_no_row():
 def test_two_portfolios_at_once_are_refused():
     with pytest.raises(ValueError, match="one portfolio at a time"):
         backtest_portfolio(pl.concat([forecasts([0.0])] * 2), Rules())
+
+
+def test_portfolios_tested_together_get_the_rows_that_each_gets_alone():
+    random, books = np.random.default_rng(5), []
+    for name, days, horizon in (("a", 90, 1), ("b", 200, 2), ("c", 3, 1)):
+        dates = pl.Series(np.datetime64("2024-01-01") + np.arange(days) + horizon)
+        pnl = pl.Series([*random.standard_normal(days - 2), None, None])
+        rows = pl.DataFrame({"date": dates, "pnl": pnl, "name": name, "horizon_days": horizon})
+        methods = pl.DataFrame({"method": ["low", "high"], "var": [1.2, 1.9], "confidence": 0.95})
+        books.append(rows.join(methods, how="cross").with_columns(vol_source=pl.lit(""), scale=1.0))
+    together = backtest_portfolio(pl.concat(books), Rules(), by=["name"])
+    for rows in books:
+        own = together.filter(name=rows["name"][0]).drop("name")
+        assert own.rows() == backtest_portfolio(rows, Rules()).rows()
