@@ -221,7 +221,10 @@ def test_the_noise_of_quotes_stands_beside_the_var(tables, leg):
     legs = tables["positions"].filter(portfolio="split", date=MON)
     total = tables["values"].filter(portfolio="split", date=MON).row(0, named=True)
     assert total["quote_noise"] == approx((legs["quote_noise"] ** 2).sum() ** 0.5)
-    assert total["closing_cost"] == approx(100 * 0.01 + leg("split", "QUIET", MON)["quote_noise"])
+    quoted, share = leg("split", "HALVED", MON), 100 * 0.005  # with no quotes, half a tick
+    spread = 100 * 0.01 * min(1, quoted["mark"] / quoted["last_trade"])
+    unquoted = leg("split", "QUIET", MON)["quote_noise"]
+    assert total["closing_cost"] == approx(spread + unquoted + share)
 
 
 def test_a_reused_ticker_never_becomes_another_contract_unnoticed(tables):

@@ -34,7 +34,8 @@ def plain_reading(text):
         if line[24:27] == "010" and is_index:
             rows["index_settlements"].append((date, ticker[:4], close, number))
         elif line[24:27] == "010":
-            rows["prices"].append((date, ticker, close, number))
+            trading = int(line[152:170]), bid or None, ask or None
+            rows["prices"].append((date, ticker, close, *trading, number))
         elif line[24:27] in ("070", "080"):
             kind = "call" if line[24:27] == "070" else "put"
             word = line[27:39].split()[0]
