@@ -29,19 +29,20 @@ class FirstScreenView:
         )
 
     def contributors(self) -> pl.DataFrame:
-        """Each position's part of the calibrated VaR and its share of it, largest first."""
+        """Each position's part of the calibrated VaR and its share of it, hedges last."""
         return self.as_of.rows(
             "SELECT portfolio, ticker, expiry, var, "
             "var / nullif(sum(var) OVER (PARTITION BY portfolio), 0) AS share "
             "FROM portfolio_contributions WHERE date = $date AND method = 'calibrated' "
-            "AND confidence = $confidence AND var <> 0 ORDER BY abs(var) DESC, ticker, expiry"
+            "AND confidence = $confidence AND var <> 0 ORDER BY var DESC, ticker, expiry"
         )
 
     def causes(self) -> pl.DataFrame:
         """The P&L gained on the date by cause, largest first, with the ticker that did most."""
         return self.as_of.rows(
-            "SELECT portfolio, cause, sum(pnl) AS pnl, arg_max(ticker, abs(pnl)) AS ticker "
-            "FROM portfolio_explain WHERE date = $date AND pnl IS NOT NULL GROUP BY ALL "
+            "SELECT portfolio, cause, sum(pnl) AS pnl, "
+            "if(sum(pnl) < 0, arg_min(ticker, pnl), arg_max(ticker, pnl)) AS ticker "
+            "FROM portfolio_explain WHERE date = $date AND pnl IS NOT NULL GROUP BY 1, 2 "
             "ORDER BY abs(sum(pnl)) DESC, cause"
         )
 

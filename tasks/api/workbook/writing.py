@@ -18,7 +18,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.settings.report import LANGUAGES
 
 _HEADER_ROW, _A4, _WIDEST = 3, 9, 66
-_PORTFOLIOS_A_PAGE = 4
+_PORTFOLIOS_A_PAGE, _LETTERS_A_LINE, _LINE_POINTS = 4, 22, 16
 _DATES = ("yyyy-mm-dd", "dd/mm/yyyy")
 _HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "text_wrap": True}
 _RED, _AMBER = {"bg_color": "#F8CBCB", "bold": True}, {"bg_color": "#FFEBB3"}
@@ -84,9 +84,9 @@ class _Writer:
     def table(self, sheet: Sheet, rows: Sequence[Row]) -> None:
         page = self._page(sheet, rows)
         for place, column in enumerate(sheet.columns):
-            side = "right" if column.number_format else "left"
+            side = {"align": "right"} if column.number_format else {"align": "left", "indent": 1}
             page.write_string(
-                _HEADER_ROW, place, self._label(column), self._style(**_HEADER, align=side)
+                _HEADER_ROW, place, self._label(column), self._style(**_HEADER | side)
             )
             for line, row in enumerate(rows, _HEADER_ROW + 1):
                 self._cell(page, line, place, column, row)
@@ -109,7 +109,9 @@ class _Writer:
             header = _HEADER if line == _HEADER_ROW else {}
             page.write_string(line, 0, self._label(column), self._style(**header, valign="top"))
             for place, row in enumerate(rows, 1):
-                self._cell(page, line, place, column, row, align="right", **header)
+                self._cell(page, line, place, column, row, align="right", indent=0, **header)
+            longest = max(_width(row.get(column.name)) for row in rows)
+            page.set_row(line, _LINE_POINTS * (1 + longest // _LETTERS_A_LINE))
         page.freeze_panes(_HEADER_ROW + 1, 1)
         page.repeat_columns(0)
         page.fit_to_pages(max(-(-len(rows) // _PORTFOLIOS_A_PAGE), 1), 1)
@@ -142,9 +144,9 @@ class _Writer:
             value = self.say(_YES_NO[value])
         elif isinstance(value, dt.date):
             time = " hh:mm" * isinstance(value, dt.datetime)
-            style |= {"num_format": self.say(_DATES) + time, "align": "left"}
+            style |= {"num_format": self.say(_DATES) + time, "align": "left", "indent": 1}
         elif isinstance(value, str):
-            style |= {"text_wrap": True, "indent": int(place > 0 and not given)}
+            style |= {"text_wrap": True, "align": "left", "indent": 1}
         elif column.number_format:
             style["num_format"] = column.number_format
         if value is None:

@@ -93,7 +93,7 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
         first, last = axes.get_xlim()
         if last - first < 7:  # or the ticks would be hours
             axes.set_xlim(first - 3, last + 3)
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=5)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(lambda value, _: _date(value, last - first > 125))
     if axes.get_legend_handles_labels()[0]:

@@ -1,6 +1,7 @@
 """The first screen's tables: limits, what drives each VaR, what made its P&L, and scenarios."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gregas.tasks.report.parts.blocks import Beside, Block, Cell, Column, Note, Row, table
 from gregas.tasks.report.parts.language import phrase, tr
@@ -33,7 +34,8 @@ def limits(scope: Scope) -> Iterator[Block]:
         Column(tr("Days in breach"), "days_in_breach", whole),
     ]
     shown = max(_MAX_LIMITS, len(found.filter(status="breached")))
-    yield table(tr("Limits"), list(map(_limit_row, found.to_dicts())), columns, limit=shown)
+    rows = list(map(_limit_row, found.to_dicts()))
+    yield replace(table(tr("Limits"), rows, columns, limit=shown), is_cards=True)
 
 
 def _limit_row(row: Row) -> Row:
@@ -82,7 +84,11 @@ def scenarios(scope: Scope, holding: Holding) -> Block:
         Column(tr("Scenario"), "name"),
         Column(tr("P&L"), "pnl", money_format(holding.latest["var"])),
         Column(tr("Of net assets"), "share", percent(1, "+")),
+        Column(tr("Caveats"), "lack"),
     ]
     caption = tr("{name}: the worst scenarios, {unit}", name=holding.title, unit=holding.currency)
-    rows = [row | {"name": Cell(row["scenario"], "code")} for row in found]
+    rows = [
+        row | {"name": Cell(row["scenario"], "code"), "lack": words("partial") * row["is_partial"]}
+        for row in found
+    ]
     return table(caption, rows, columns, limit=_MAX_ROWS + 1)
