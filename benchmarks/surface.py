@@ -1,14 +1,18 @@
-"""A whole-market day's surfaces and marks, against QuantLib's SVI fits of the same expiries."""
+"""A whole-market day's surfaces and marks, against QuantLib's SVI fits and against a release."""
 
 import dataclasses
 import datetime as dt
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import QuantLib as ql
 
-from benchmarks.common import Result, market_files, medians, new_home, require
+from benchmarks.common import WORK, Result, market_files, medians, new_home, released_code, require
 from gregas.quant.markets import B3
 from gregas.quant.surface import mark_options
 from gregas.quant.surface.evidence import daily_evidence
@@ -24,6 +28,23 @@ from gregas.tasks.warehouse.published import connect
 SHAPE = dataclasses.replace(WHOLE_MARKET, first=dt.date(2025, 12, 22), history_days=200, stocks=162)
 PEER_EXPIRIES = 40  # the peer takes minutes over them all, so a sample's time is scaled up
 SVI_PARAMETERS = 5  # QuantLib cannot fit an expiry with fewer strikes, and is spared those
+PLAIN_RELEASE, ROUNDS = "f4bccbb", 9  # the last release with no wings
+# For each line that it reads, it fits and marks the day, and prints the processor time taken.
+_SESSION = """
+import sys, time, polars as pl
+from gregas.quant.markets import B3
+from gregas.quant.surface import mark_options
+from gregas.quant.surface.evidence import daily_evidence
+from gregas.quant.surface.fitting import fit_surfaces
+quotes, prices, garch, futures, vertices, earlier = map(pl.read_parquet, sys.argv[1:])
+days = quotes.select("date", "underlying").unique()
+for line in sys.stdin:
+    start = time.process_time()
+    today = daily_evidence(days, quotes, prices, garch, futures, vertices, B3)
+    evidence = pl.concat([earlier, today.select(earlier.columns)])
+    mark_options(quotes, fit_surfaces(days, evidence, quotes, futures, vertices, B3), B3)
+    print(time.process_time() - start, flush=True)
+"""
 
 
 def measure() -> list[Result]:
@@ -33,10 +54,10 @@ def measure() -> list[Result]:
             load_file(warehouse, path)
         compute(warehouse, Request(SHAPE.last, SHAPE.last, stages=["analytics", "surface"]))
         warehouse.publish()
-    return [measure_day(home.root, SHAPE.last)]
+    return measure_day(home.root, SHAPE.last)
 
 
-def measure_day(folder: Path, day: dt.date) -> Result:
+def measure_day(folder: Path, day: dt.date) -> list[Result]:
     """On any home in which that day is computed."""
     with connect(Home.find(folder)) as connection:
         quotes, prices, garch, futures, vertices, earlier, analytics = (
@@ -80,7 +101,38 @@ def measure_day(folder: Path, day: dt.date) -> Result:
     require(gap < 0.02, f"volatilities at the money differ by {gap:.3f} in the median")
     work = f"Surfaces and marks of {quotes.height:,} quotes on {days.height} underlyings"
     note = f"peer timed on {smiles.height} of {every.height} expiries; volatilities {gap:.4f} apart"
-    return Result(work, our_time, "QuantLib's SVI, given volatilities", peer_time, 10, note)
+    now, before = against_release(quotes, prices, garch, futures, vertices, earlier)
+    return [
+        Result(work, our_time, "QuantLib's SVI, given volatilities", peer_time, 10, note),
+        Result(work, now, f"{PLAIN_RELEASE}, with no wings", before, 1 / 2, "processor time"),
+    ]
+
+
+def against_release(*frames: pl.DataFrame) -> list[float]:
+    """The median times of this code and of the release's, which take turns after a first call."""
+    paths = [WORK / f"surface-{number}.parquet" for number in range(len(frames))]
+    for frame, path in zip(frames, paths, strict=True):
+        frame.write_parquet(path)
+    with ExitStack() as stack:
+        sessions = [
+            stack.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-P", "-c", _SESSION, *paths],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    text=True,
+                    env=os.environ | environment,
+                )
+            )
+            for environment in ({}, released_code(PLAIN_RELEASE))
+        ]
+
+        def seconds(session: subprocess.Popen) -> float:
+            print(file=session.stdin, flush=True)
+            return float(session.stdout.readline())
+
+        timings = [[seconds(each) for each in sessions] for _ in range(ROUNDS + 1)]
+    return np.median(timings[1:], axis=0).tolist()
 
 
 def _out_of_the_money(analytics: pl.DataFrame) -> pl.DataFrame:
