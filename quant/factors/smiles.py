@@ -1,7 +1,7 @@
 """Smiles as time and a scenario leave them.
 
 Their eSSVI parameters are kept free of all arbitrage. A smile's wings follow those parameters, as
-`quant.surface.wings` describes, and admit none between strikes.
+`quant.surface.wings` describes: with none between strikes, and a floor between close expiries.
 """
 
 import numpy as np
@@ -47,15 +47,16 @@ def moved(smile: Smile, surface: Floats, rates: Floats) -> Smile:
     theta, left, right = _without_arbitrage(smile.theta * growth * growth, left, right)
     psi = (left + right) / 2
     accrued = rates * smile.years
+    rho = (right - left) / np.where(psi > 0, 2 * psi, 1.0)
     return Smile(
         years=np.broadcast_to(smile.years, theta.shape),
         spot=np.broadcast_to(smile.spot, theta.shape),
         forward=smile.forward * np.exp(accrued + surface[..., BASIS] * (smile.years > 0)),
         discount=smile.discount * np.exp(-accrued),
         theta=theta,
-        rho=(right - left) / np.where(psi > 0, 2 * psi, 1.0),
+        rho=rho,
         psi=psi,
-    ).with_wings(smile.wings and smile.wings.broadcast_to(theta.shape))
+    ).with_wings(smile.wings and smile.wings.in_scenarios(theta, rho, psi))
 
 
 def _without_arbitrage(theta: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats, Floats]:

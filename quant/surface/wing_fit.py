@@ -85,18 +85,19 @@ def _ranges(smiles: Smile, solution: Solution, is_liquid: Flags) -> Records:
     payoff = np.maximum(sign * (forward - quotes["strike"]), 0.0)
     is_two_sided = quotes["low"][:, BOOK] == quotes["high"][:, BOOK]
 
-    def ends(name: str, side: float) -> Floats:
-        trade, book = quotes[name].T
-        mid, bound = (
-            np.where(is_two_sided, book, side * np.inf),
-            book + side * quotes["half_spread"],
-        )
-        return ((np.array([trade - late, mid, bound]) - payoff) / forward).T
-
     timing = quotes["spot_noise"].T * delta**2 + np.outer(np.square(noise.VOL_NOISE), by_log_vol**2)
     tick, exercise = quotes["tick_noise"], (quotes["exercise_noise"] * delta**2) ** 2
     trade, mid = (timing + quotes["noise"].T) * solution.days["scales"][day].T + tick
     bound = _BOUND_NOISE**2 * (timing[BOOK] + quotes["noise"][:, TRADE] + tick)
+    # A bound gives a little, so it is set that much inside the bid or the ask.
+    room = quotes["half_spread"] - np.sqrt(bound)
+    room = np.where(is_two_sided, np.maximum(room, 0.0), room)
+
+    def ends(name: str, side: float) -> Floats:
+        traded, book = quotes[name].T
+        prices = [traded - late, np.where(is_two_sided, book, side * np.inf), book + side * room]
+        return ((np.array(prices) - payoff) / forward).T
+
     cell, across = grid.cells_of(moneyness)
     return records(
         cell=cell,

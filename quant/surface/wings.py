@@ -8,7 +8,7 @@ at the forward. The result is still a distribution, so no butterfly has a negati
 import base64
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -22,6 +22,7 @@ _STORED = np.dtype("<f8")
 # From the forward, of the quantiles that are moved. Prices between them move in proportion.
 _DEVIATIONS = 1.5 * np.sinh(np.linspace(-2.1, 2.1, 15))
 _LEAST_THETA = 1e-16
+_NEIGHBOURS = 1.2  # expiries whose thetas are within this ratio may cross in a scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,8 @@ class Curves:
             True, (row[1:] != row[:-1]) | (shape[:, 1:] != shape[:, :-1]).any(axis=0)
         )
         law = np.cumsum(is_new) - 1
-        knots, scores, puts, calls = (each[:, row[is_new]] for each in self._pieces)
-        images = _images(shape[:, is_new], self.rows[row[is_new], 0], scores)
+        knots, scores, puts, calls = (each.take(row[is_new], axis=1) for each in self._pieces)
+        images = _images(shape.compress(is_new, axis=1), self.rows[row[is_new], 0], scores)
         # Piece i of the map ends at knot i. The first and the last are proportional.
         slopes = np.empty(puts.shape)
         slopes[0], slopes[-1] = images[0] / knots[0], images[-1] / knots[-1]
@@ -70,11 +71,10 @@ class Curves:
         mean = (images[0] + above[0] - below[1])[law]
 
         strike = moneyness * mean
-        piece = np.zeros(law.size, np.int64)
-        for image in images:
-            piece += image[law] < strike
-        at = piece * images.shape[1] + law
-        start = np.maximum(piece - 1, 0) * images.shape[1] + law
+        at, laws = law.copy(), images.shape[1]
+        for half in (8, 4, 2, 1):  # a binary search of the fifteen knots
+            at += half * laws * (images.take(at + (half - 1) * laws) < strike)
+        start = np.maximum(at - laws, law)
         slope = slopes.take(at)
         source = knots.take(start) + (strike - images.take(start)) / slope
         value = self.time_value(row, source)
@@ -83,12 +83,22 @@ class Curves:
         return np.maximum(np.where(moneyness < 1, put, call), 0.0) / mean
 
 
+class _Ladder(NamedTuple):
+    """The expiries of each scenario in turn."""
+
+    row: Integers
+    shape: Floats
+    neighbours: Integers  # how many of those before each are near enough to be a floor under it
+
+
 @dataclass(frozen=True, eq=False)
 class Wings:
     """Which of the `curves` each smile has; -1 for none. It is indexed as a smile's arrays are."""
 
     curves: Curves
     row: Integers
+    ladder: _Ladder | None = None
+    rung: Integers | None = None  # each smile's place in the ladder
 
     @classmethod
     def of(cls, row: Integers, shape: Floats, densities: Floats) -> Self:
@@ -111,10 +121,21 @@ class Wings:
         return pl.Series("wings", [*texts, None], pl.String).gather(self.row)
 
     def __getitem__(self, index: Any) -> Self:
-        return replace(self, row=self.row[index])
+        rung = None if self.rung is None else self.rung[index]
+        return replace(self, row=self.row[index], rung=rung)
 
-    def broadcast_to(self, shape: tuple[int, ...]) -> Self:
-        return replace(self, row=np.broadcast_to(self.row, shape))
+    def in_scenarios(self, theta: Floats, rho: Floats, psi: Floats) -> Self:
+        """For smiles that are scenarios by expiries, in order of time.
+
+        Two expiries whose eSSVI smiles nearly meet could cross by their wings. So an option is
+        then worth at least the same one on each such earlier expiry.
+        """
+        row, neighbours = np.broadcast_to(self.row, theta.shape), np.zeros(theta.shape, np.int64)
+        for back in range(1, theta.shape[1]):
+            neighbours[:, back:] += theta[:, back:] < _NEIGHBOURS * theta[:, :-back]
+        shape = np.array([theta, rho, psi]).reshape(_SHAPE, -1)
+        ladder = _Ladder(row.ravel(), shape, neighbours.ravel())
+        return type(self)(self.curves, row, ladder, np.arange(row.size).reshape(row.shape))
 
     def mixed(self, later: Self, share: Floats, shape: Floats) -> Self:
         """That `share` of the way to the `later` ones, at which theta, rho and psi are `shape`."""
@@ -144,6 +165,17 @@ class Wings:
         if (at := is_live & is_moved).any():
             shape = np.array([part[at] for part in parts])
             values[at] = self.curves.moved_time_value(row[at], shape, moneyness[at])
+        if self.ladder and self.rung is not None and self.ladder.neighbours.any():
+            rows, shapes, neighbours = self.ladder
+            rung = np.broadcast_to(self.rung, row.shape)
+            reach = np.where(is_live, neighbours[rung], 0)
+            for back in range(1, reach.max(initial=0) + 1):
+                at = (reach >= back) & (rows[rung - back] >= 0)
+                if (earlier := rung[at] - back).size:
+                    floor = self.curves.moved_time_value(
+                        rows[earlier], shapes.take(earlier, axis=1), moneyness[at]
+                    )
+                    values[at] = np.maximum(values[at], floor)
         return values
 
 

@@ -19,6 +19,7 @@ from tests.support.surfaces import EXPIRY, arbitrages, fit, surface_arbitrages
 
 CONTRACT = ["date", "ticker", "expiry"]
 TERMS = (*CONTRACT, "underlying", "type", "strike")
+LIQUID = ["PETR4", "VALE3", "BOVA11"]
 QUERIES = {
     "quotes": "FROM option_quotes",
     "prices": "FROM prices",
@@ -32,12 +33,15 @@ def inputs(connection):
     return {name: connection.sql(query).pl() for name, query in QUERIES.items()}
 
 
-def fitted(folder, files, market):
-    """Marks and surfaces of files loaded into a new home, with no GARCH, which takes long."""
+def loaded(folder, files):
+    """The inputs of files loaded into a new home, with no GARCH, which takes long."""
     with open_warehouse(Home.find(folder)) as warehouse:
         for path, options in files:
             assert load_file(warehouse, path, options).outcome == "loaded"
-        frames = inputs(warehouse.connection)
+        return inputs(warehouse.connection)
+
+
+def fitted(frames, market):
     surfaces = fit(**frames, market=market)
     return mark_options(frames["quotes"], surfaces, market), surfaces
 
@@ -58,16 +62,21 @@ def stored(history):
 
 
 @pytest.fixture(scope="module")
-def whole_market(shared_data, tmp_path_factory):
+def market_inputs(shared_data, tmp_path_factory):
     files = [(path, None) for path in files_in([shared_data / "b3-market"])]
-    return fitted(tmp_path_factory.mktemp("market"), files, B3)
+    return loaded(tmp_path_factory.mktemp("market"), files)
+
+
+@pytest.fixture(scope="module")
+def whole_market(market_inputs):
+    return fitted(market_inputs, B3)
 
 
 @pytest.fixture(scope="module")
 def spx(shared_data, tmp_path_factory):
     names = {"yahoo_sp500": "SPX", "fred_DTB3": None, "spx_chains_tuesdays_2019": None}
     files = [(shared_data / f"us/{name}.csv", ReadOptions(ticker=it)) for name, it in names.items()]
-    return fitted(tmp_path_factory.mktemp("spx"), files, US)
+    return fitted(loaded(tmp_path_factory.mktemp("spx"), files), US)
 
 
 def vol_of(rows, price, continuous_rates, dividend_yields):
@@ -144,7 +153,7 @@ def test_marks_are_twice_as_close_to_b3s_premiums_as_last_trades(shared_data, hi
     print(ours, last_trades, marks.group_by("date").agg(errors.mean()).sort("date").rows())
     assert marks["mark"].null_count() == 0
     assert last_trades == pytest.approx(39.7, abs=0.05)
-    assert ours <= last_trades / 2
+    assert ours <= 19.5 < last_trades / 2
 
 
 def test_hidden_quotes_are_predicted_about_as_well_as_by_their_neighbours(history):
@@ -171,7 +180,7 @@ def test_hidden_quotes_are_predicted_about_as_well_as_by_their_neighbours(histor
         assert own["surface"].mean() <= most * own["smile"].mean()
 
 
-@pytest.mark.parametrize(("data", "least"), [("whole_market", 0.45), ("spx", 0.75)])
+@pytest.mark.parametrize(("data", "least"), [("whole_market", 0.7), ("spx", 0.75)])
 def test_marks_are_often_inside_tight_bids_and_asks(data, least, request):
     bid, ask = pl.col("bid"), pl.col("ask")
     tight = request.getfixturevalue(data)[0].filter(bid > 0, ask > bid, ask <= 1.1 * bid)
@@ -182,6 +191,75 @@ def test_marks_are_often_inside_tight_bids_and_asks(data, least, request):
     )
     print(tight.height, shares.to_dicts())
     assert shares["mark"].item() > least
+
+
+def test_liquid_marks_hold_in_the_wings(whole_market):
+    """The fit was tuned on every other session, from the first. These are the rest."""
+    marks, (bid, ask, mark) = whole_market[0], map(pl.col, ("bid", "ask", "mark"))
+    held_out = marks["date"].unique().sort().gather_every(2, offset=1).implode()
+    marks = marks.filter(
+        pl.col("underlying").is_in(LIQUID), pl.col("date").is_in(held_out), bid > 0
+    )
+    sessions = pl.Series(B3.business_days(marks["date"], marks["expiry"]))
+    marks = marks.with_columns(term=sessions.cut([5, 21, 63])).filter(sessions > 0)
+    tight = marks.filter(ask >= bid, (ask <= 1.1 * bid) | (ask - bid < 0.0201))
+    inside = mark.is_between(bid - 0.005, ask + 0.005).mean()
+    by_term = tight.group_by("term").agg(inside)
+    below = marks.filter(pl.col("delta").abs() < 0.05).select((mark < bid).mean()).item()
+    print(tight.select(inside).item(), by_term.rows(), below)
+    assert tight.select(inside).item() >= 0.85
+    assert by_term["mark"].min() >= 0.8
+    assert below <= 0.05
+
+
+def test_wings_predict_hidden_trades_far_out_and_lose_nothing_near_the_money(market_inputs):
+    quotes = market_inputs["quotes"].filter(pl.col("underlying").is_in(LIQUID)).sort(CONTRACT)
+    is_hidden = pl.Series(np.random.default_rng(1).random(quotes.height) < 0.15)
+    surfaces = fit(**market_inputs | {"quotes": quotes.filter(~is_hidden)})
+    hidden = quotes.filter(is_hidden, pl.col("expiry") > pl.col("date"))
+
+    def errors(surfaces):
+        rows = mark_options(hidden, surfaces, B3)
+        years = B3.years(rows["date"], rows["expiry"])
+        close, spot, strike, forward, discount = (
+            rows[name].to_numpy() for name in ("close", "spot", "strike", "forward", "discount")
+        )
+        rates = -np.log(discount) / years, np.log(spot / forward / discount) / years
+        traded = implied_vol(
+            (rows["type"] == "call").to_numpy(), close, spot, strike, years, *rates
+        )
+        gaps, delta = 100 * np.abs(traded.vol - rows["mark_vol"].to_numpy()), np.abs(traded.delta)
+        return np.median(gaps[delta < 0.1]), np.median(gaps[(delta >= 0.1) & (delta < 0.6)])
+
+    (far, near), (plain_far, plain_near) = errors(surfaces), errors(surfaces.drop("wings"))
+    print(far, near, plain_far, plain_near)
+    assert far <= 1.1
+    assert near <= plain_near
+
+
+def test_the_far_puts_are_worth_between_their_bids_and_asks(whole_market):
+    march = [f"BOVAO{number}" for number in (15, *range(144, 155), 157, 158)]
+    tickers = [*march, *(f"BOVAP{number}" for number in (130, *range(132, 141)))]
+    held = whole_market[0].filter(pl.col("ticker").is_in(tickers), date=dt.date(2026, 3, 2))
+    bid, mark, ask = held.select(pl.col("bid", "mark", "ask").sum()).row(0)
+    assert held.height == 24
+    assert bid < mark < ask
+
+
+def test_thin_evidence_gives_nothing_absurd(whole_market):
+    surfaces = whole_market[1]
+    assert surfaces.filter(status="assumed")["atm_vol"].to_numpy() == pytest.approx(0.35)
+    thin = surfaces.filter(pl.col("underlying").is_in(["AGRO3", "ORVR3", "ENJU3"]))
+    assert thin.filter(pl.col("date").dt.year() == 2026)["atm_vol"].is_between(0.14, 0.6).all()
+
+
+def test_raizen_which_was_hard_to_borrow_gets_the_forward_of_its_options(whole_market):
+    marks = whole_market[0].filter(underlying="RAIZ4", style="european")
+    pairs = marks.filter(type="call").join(marks.filter(type="put"), on=[*EXPIRY, "strike"])
+    shown = pl.col("strike") + (pl.col("close") - pl.col("close_right")) / pl.col("discount")
+    ours, carry = pl.col("forward"), pl.col("spot") / pl.col("discount")
+    assert pairs.select((shown / carry).median()).item() < 0.95
+    assert pairs.select((shown / ours).median()).item() == pytest.approx(1, abs=0.02)
 
 
 def test_spx_forwards_carry_its_dividends(spx):
