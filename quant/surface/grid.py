@@ -13,6 +13,7 @@ MIDDLE, _SCALE, _STEP = 65, 0.015, 0.1
 LOG_POINTS = _SCALE * np.sinh(_STEP * np.arange(-MIDDLE, MIDDLE + 1))
 POINTS = np.exp(LOG_POINTS)
 GAPS = np.diff(POINTS)
+_LEAST_GROWTH = 1 + 1e-7  # of a time value by the next expiry, so that rounding cannot undo it
 
 # Each inner point carries a triangle, with this area for a unit of height, and this mean.
 _padded = np.pad(POINTS, 1, mode="edge")
@@ -65,7 +66,7 @@ def without_calendar_arbitrage(densities: Floats, place: Integers) -> Floats:
     polygons = np.where(CENTRES < 1, puts, calls)
     for number in range(1, place.max(initial=0) + 1):
         rows = np.flatnonzero(place == number)
-        polygons[rows] = np.maximum(polygons[rows], polygons[rows - 1])
-    payoff_slopes = np.diff(np.maximum(1 - CENTRES, 0)) / gaps
-    masses[:, 1:-1] = np.diff(np.diff(polygons) / gaps) + np.diff(payoff_slopes.round(14))
+        polygons[rows] = np.maximum(polygons[rows], polygons[rows - 1] * _LEAST_GROWTH)
+    payoff_slopes = -np.clip((1 - CENTRES[:-1]) / gaps, 0, 1)
+    masses[:, 1:-1] = np.diff(np.diff(polygons) / gaps) + np.diff(payoff_slopes)
     return np.maximum(masses, 0.0) / AREAS

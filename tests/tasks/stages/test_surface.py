@@ -22,7 +22,7 @@ def computed(tmp_path_factory):
     expiring = quotes.head(1).with_columns(expiry=DAYS[0])
     with open_warehouse(Home.find(tmp_path_factory.mktemp("home"))) as warehouse:
         store(warehouse, **MARKET | {"option_quotes": pl.concat([quotes, expiring])})
-        run(warehouse, DAYS[0], DAYS[-1], stages=["surface"])
+        run(warehouse, DAYS[0], DAYS[-1], stages=["distributions", "esscher"])
         yield warehouse
 
 
@@ -39,6 +39,22 @@ def test_every_quote_has_the_mark_that_the_stored_surface_gives(computed):
     assert set(marks["status"]) == {"ok", "thin", "expiring"}
     assert marks["mark"].null_count() == 0
     assert arbitrages(marks) == {}
+
+
+def test_the_markets_distribution_stands_beside_those_of_past_returns(computed):
+    rows = query(
+        computed,
+        "FROM price_distributions JOIN vol_surfaces USING (date, underlying, expiry) "
+        f"WHERE date = '{DAYS[1]}' AND quotes_used > 0 ORDER BY expiry, source",
+    )
+    assert rows["source"].to_list() == ["esscher", "historical", "market"] * 3
+    assert (
+        rows.select((pl.col("q25") < pl.col("forward")) & (pl.col("forward") < pl.col("q75")))
+        .to_series()
+        .all()
+    )
+    market = rows.filter(source="market")
+    assert market["deviation"].to_list() == pytest.approx(market["ssvi_theta"].sqrt(), rel=0.1)
 
 
 def test_the_view_sets_fixed_maturities_beside_garch(computed):
