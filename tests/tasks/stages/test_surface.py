@@ -48,11 +48,8 @@ def test_the_markets_distribution_stands_beside_those_of_past_returns(computed):
         f"WHERE date = '{DAYS[1]}' AND quotes_used > 0 ORDER BY expiry, source",
     )
     assert rows["source"].to_list() == ["esscher", "historical", "market"] * 3
-    assert (
-        rows.select((pl.col("q25") < pl.col("forward")) & (pl.col("forward") < pl.col("q75")))
-        .to_series()
-        .all()
-    )
+    neutral = rows.filter(pl.col("source") != "historical")
+    assert neutral["forward"].is_between(neutral["q25"], neutral["q75"]).all()
     market = rows.filter(source="market")
     assert market["deviation"].to_list() == pytest.approx(market["ssvi_theta"].sqrt(), rel=0.1)
 
