@@ -5,8 +5,8 @@
 
 It values and forecasts with the stages' own reads and functions, and stores nothing. Bonds are
 chosen among those priced on the day of the roll. NTN-Bs and LFTs have prices from 2020 only, and
-there is no DI1 after August 2022. Each book is scored twice: as it stands, and `funded`, when its
-P&L is net of the CDI on its value and its VaR leaves interest out.
+there is no DI1 after August 2022. Each book is scored `as held`, `funded` (its P&L is net of the
+CDI on its value, which is known from 2017), and `with interest` counted in its VaR.
 """
 
 import argparse
@@ -106,12 +106,16 @@ def forecasts(data: Path, first: dt.date, last: dt.date, every: int) -> pl.DataF
             past = inputs.past_rows(frames, B3)
             histories: Histories = {}
             days = cells.join(positions.select("portfolio").unique(), how="cross").drop("key")
-            for is_funded in (False, True):
-                rules = ValuationRules(counts_interest=not is_funded)
-                valued = value_rows(rows_in_force(positions, days), market, rules)
-                found = forecast_risk(valued, past, RULES, histories).portfolios
-                found = _less_funding(found, past.vertices) if is_funded else found
-                pieces.append(found.with_columns(is_funded=is_funded))
+            valued = value_rows(rows_in_force(positions, days), market, ValuationRules())
+            usual, with_interest = (
+                forecast_risk(
+                    valued, past, RULES._replace(counts_interest=it), histories
+                ).portfolios
+                for it in (False, True)
+            )
+            scored = {"funded": _less_funding(usual, past.vertices), "as held": usual}
+            scored["with interest"] = with_interest
+            pieces += [rows.with_columns(basis=pl.lit(name)) for name, rows in scored.items()]
     return pl.concat(pieces, how="diagonal").filter(
         pl.col("pnl_status") == "ok", ~pl.col("is_partial")
     )
@@ -126,9 +130,7 @@ def _less_funding(found: pl.DataFrame, vertices: pl.DataFrame) -> pl.DataFrame:
 def scores(found: pl.DataFrame) -> pl.DataFrame:
     is_long, exceptions = pl.col("portfolio").str.starts_with("long"), 100 * IS_EXCEPTION
     return (
-        found.group_by(
-            "is_funded", "confidence", family=pl.col("portfolio").str.replace(r"^\w+ ", "")
-        )
+        found.group_by("basis", "confidence", family=pl.col("portfolio").str.replace(r"^\w+ ", ""))
         .agg(
             forecasts=pl.len(),
             exceptions_pct=exceptions.mean(),
@@ -136,7 +138,7 @@ def scores(found: pl.DataFrame) -> pl.DataFrame:
             short=exceptions.filter(~is_long).mean(),
             zero_var_pct=100 * (pl.col("var") == 0).mean(),
         )
-        .sort("is_funded", "confidence", "family")
+        .sort("basis", "confidence", "family")
     )
 
 

@@ -31,14 +31,13 @@ def replay(
         return pl.DataFrame()
     pieces = []
     rules = rules._replace(variants=((RECOMMENDED.name, "implied"),))
-    # A bond's overnight rate is zero if its VaR is to leave interest out.
-    is_left_out = (shape.filter(type="bond")["overnight_rate"] == 0).any()
-    valuation = ValuationRules(rules.horizon, counts_interest=not is_left_out)
     step = max(_POSITIONS_AT_ONCE // shape.height, 1)
     for start in range(0, days.size, step):
         held = _set_up(shape, days[start : start + step], data)
         terms = held.drop_nulls("expiry").with_columns(is_dated=True)
-        valued = value_holdings(held.drop("strike", "style"), data._replace(terms=terms), valuation)
+        valued = value_holdings(
+            held.drop("strike", "style"), data._replace(terms=terms), ValuationRules(rules.horizon)
+        )
         pieces.append(forecast_risk(valued, past, rules).portfolios.drop_nulls("var"))
     return pl.concat(pieces).with_columns(is_exception=IS_EXCEPTION)
 

@@ -19,6 +19,7 @@ from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
+from gregas.quant.products.bond import without_interest
 from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks.contract import Shocks, Stacked
@@ -50,6 +51,7 @@ class RiskRules(NamedTuple):
     # window may not end later than the volatilities.
     vol_lag: int = 0
     window_lag: int = 0
+    counts_interest: bool = False  # whether bonds earn the overnight rate over the horizon
 
 
 class RiskForecasts(NamedTuple):
@@ -121,6 +123,8 @@ def _forecast_days(
     parts = np.zeros((*shape, 2, positions.height))
     notes = np.zeros((*shape, positions.height), np.int64)
     rows = positions.with_row_index("row").filter(is_at_risk())
+    if not rules.counts_interest and (rows["type"] == "bond").any():
+        rows = without_interest(rows)
     places = rows["row"].to_numpy()
     day_of = np.repeat(np.arange(days.height), days["positions"].to_numpy())[places]
     for own, found in _forecasts(rows, day_of, past, rules, histories) if rows.height else ():

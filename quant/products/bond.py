@@ -101,7 +101,7 @@ class Bond(Product):
             rate=rate,
             discount=(1 + rate) ** -pl.col("years"),
             theta=pl.col("mark") * (rate.log1p() + pl.col("vna_growth")),
-            overnight_rate=overnight_rates(rows["date"], data) * rules.counts_interest,
+            overnight_rate=overnight_rates(rows["date"], data),
             is_own_price=is_own & is_current,
             is_spot_current=is_current,
         )
@@ -133,6 +133,12 @@ class Bond(Product):
         for kind, each in growths.items():
             growth[:, kinds == kind] = each
         return legs["mark"] * (1 + np.nan_to_num(legs["overnight_rate"])) ** elapsed * growth
+
+
+def without_interest(positions: pl.DataFrame) -> pl.DataFrame:
+    """Rows of portfolio_positions whose bonds earn nothing as time passes."""
+    rate = pl.when(Bond.matches).then(0.0).otherwise("overnight_rate")
+    return positions.with_columns(overnight_rate=rate)
 
 
 def _growth(kind: str, legs: Legs, moves: Moves) -> Floats:

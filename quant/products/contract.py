@@ -30,7 +30,6 @@ class ValuationRules(NamedTuple):
     multipliers: Mapping[str, float] = {}  # by ticker or pattern
     tick: float = 0.01
     is_di1_quantity_in_rate: bool = False  # so that a positive one gains when rates rise
-    counts_interest: bool = True  # whether a bond earns the overnight rate in the scenarios
 
 
 class Product(ABC):

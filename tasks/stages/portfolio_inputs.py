@@ -167,7 +167,6 @@ def valuation_rules(settings: Settings) -> ValuationRules:
         book.multipliers,
         settings.scenarios.tick,
         book.di1_quantity == "rate",
-        counts_interest=book.interest_in_var,
     )
 
 
@@ -179,6 +178,7 @@ def risk_rules(settings: Settings) -> RiskRules:
         chosen.window,
         chosen.min_scenarios,
         events=tuple(settings.book.known_events.items()),
+        counts_interest=settings.book.interest_in_var,
     )
 
 

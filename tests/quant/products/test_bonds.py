@@ -9,6 +9,7 @@ import pytest
 from gregas.quant.bonds import Payments, quotations
 from gregas.quant.markets import B3
 from gregas.quant.measures.key_rates import dv01_by_vertex
+from gregas.quant.measures.var import forecast_risk
 from gregas.quant.portfolio.notices import notices
 from tests.support.fund_market import FundMarket
 from tests.support.portfolios import years
@@ -159,7 +160,17 @@ def test_an_ltn_hedged_with_di1_keeps_only_its_spread_risk():
     ltn, term = bond("LTN", LTN, 1000), years(TODAY, LTN)
     value = 1000 * price_on(TODAY, "LTN")
     hedge = {"ticker": "DI1F25", "quantity": -value * 1.1**term / 100_000}
-    carry = value * (1.1 ** (1 / 252) - 1)
-    alone, hedged = (MARKET.var(each)["var"] + carry for each in ([ltn], [ltn, hedge]))
+    alone, hedged = (MARKET.var(each)["var"] for each in ([ltn], [ltn, hedge]))
     assert hedged == pytest.approx(2.33 * value * term * SPREAD_MOVE / 1.1, rel=0.3)
     assert alone > 6 * hedged
+
+
+def test_the_var_counts_interest_only_if_told_to():
+    book = MARKET.book([bond("NTN-B", NTN_B, 100)])
+    rules = book.rules.risk._replace(counts_interest=True)
+    usual, counted = (
+        each.portfolios.filter(method="calibrated", confidence=0.99)["var"].item()
+        for each in (book.forecasts, forecast_risk(book.positions, book.past, rules))
+    )
+    interest = book.positions["value"].item() * (1.1 ** (1 / 252) - 1)
+    assert usual - counted == pytest.approx(interest, rel=0.02)

@@ -161,7 +161,8 @@ def test_a_plan_scans_the_quotes_once_and_links_only_the_risk_to_the_index(wareh
         set(surveyor.links(stages[name]).filter(key="rates")["linked"])
         for name in ("portfolio_positions", "portfolio_risk")
     )
-    assert (of_marks, of_risk, scan.call_count) == ({"DI1"}, {"DI1", "IBOV"}, 1)
+    curve = {"DI1", "LTN", "NTN-F"}  # the bonds give it on days with no futures
+    assert (of_marks, of_risk, scan.call_count) == (curve, curve | {"IBOV"}, 1)
 
 
 def test_cash_adds_value_and_no_risk(ask):
