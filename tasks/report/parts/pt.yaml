@@ -51,6 +51,7 @@ codes:
   currency: câmbio
   income: proventos
   basis: base
+  bond_price: preço do título
   unexplained: não explicado
   no_rate: sem taxa de juros
   no_dividend_yield: sem taxa de dividendos

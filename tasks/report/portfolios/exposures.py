@@ -34,6 +34,7 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
             **found[each.name],
             "name": name_cell(each),
             "unit": each.currency,
+            "words": _weakness(found[each.name], each),
         }
         for each in portfolios
         if each.name in found
@@ -60,6 +61,7 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
         Column(tr("DV01"), "dv01", cents, greeks),
         Column(tr("Quote noise"), "quote_noise", money, outside),
         Column(tr("Cost of closing"), "closing_cost", money, outside),
+        Column(tr("Caveats"), "words", is_below=True),
     ]
     note = tr(
         "Delta is the equivalent holding of the underlyings. The gain is per volatility point for "
@@ -71,6 +73,12 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
         note = tr("Stress puts today's holding through the moves of those dates.") + f" {note}"
     shown = table(tr("Stress, sensitivities and costs"), rows, columns, note)
     return [replace(shown, is_cards=True)]
+
+
+def _weakness(stress: Row, holding: Holding) -> str:
+    """The caveats that make the worst past loss too small, unless the name already says so."""
+    shown = ["short_history"] + ["partial"] * (not holding.is_partial)
+    return "; ".join(words(code) for code in caveats.codes(stress) if code in shown)
 
 
 def deliveries(scope: Scope) -> list[Block]:

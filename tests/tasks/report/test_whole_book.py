@@ -129,7 +129,7 @@ def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
     shown = [number(row[place]) for place in (2, 4, 9, 10, 11)]
     assert shown == pytest.approx([day, week, *totals], abs=0.501)
     assert row[3] == str(ended)
-    assert rows(page, f"{NAME} (partial): P&L under")[0][-1].startswith("short history; partial")
+    assert row[-1] == "Caveats: short history"
     assert figure(page, "Stress").xpath(".//th[@colspan=2]/text()")[-1] == "Outside the VaR"
     *vertices, total = rows(page, f"{NAME} (partial): DV01")
     assert [each[0] for each in vertices] == ["1 month", "1 year", "2 years"]
