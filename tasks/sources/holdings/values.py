@@ -18,10 +18,11 @@ from gregas.tasks.sources.tables.tickers import LISTED
 from gregas.tasks.sources.tables.typed import Hints, add_problem, read_columns
 
 _COLUMNS = {column.name: column for column in BY_VALUE.columns}
-# What may have a price of its own: B3's tickers, US shares and indices, and any option's symbol.
-_MAY_BE_PRICED = re.compile(
-    rf"(?!(CDB|LC[IAD]|LF|LIG|CR[IA]|DEB|DPGE|COE|RDB|REPO|SWAP|FIDC|FUNDO?)$)"
-    rf"({LISTED}(\.SA| +- .*)?|\^?[A-Z]{{1,5}}([.-][A-Z])?|\w+ *\d+[CP]\d+)"
+# Any single word may be a ticker whose prices the user has loaded, and so may an option's symbol.
+_DESCRIPTION = re.compile(
+    rf"(?!{LISTED} +- |\w+ +\d+[CP]\d+$)\S+\s"
+    r"|(CDB|LC[IAD]|LF|LIG|CR[IA]|DEB|DEB[EÊ]NTURE|DPGE|COE|RDB|REPO|COMPROMISSADA|FIDC|FUNDO?)S?"
+    r"([\W_]|$)"
 )
 _LONGEST_NAME = 80
 _PROXIES = {
@@ -63,14 +64,15 @@ def with_assets(sheet: Sheet) -> tuple[Sheet, pl.Series]:
     strike = places_of(KINDS["contracts"], sheet.header.names).get("strike")
     has = {name: _is_filled(sheet, places.get(name)) for name in ("value", "quantity", "proxy")}
     names = sheet.text(places["ticker"]).str.to_uppercase()
-    priced = [n for n in names.unique() if _MAY_BE_PRICED.fullmatch(n) or is_bond(n)]
-    is_unpriced = ~names.is_in(priced) & ~_is_filled(sheet, strike)
+    bonds = [name for name in names.unique() if is_bond(name)]
+    described = [name for name in names.unique() if _DESCRIPTION.match(name)]
+    is_unpriced = names.is_in(described) & ~names.is_in(bonds) & ~_is_filled(sheet, strike)
     is_named = names.str.contains(r"\p{L}|\d{8}|\d/\d{4}-") & ~names.str.contains(TOTAL)
     is_asset = has["value"] & is_named & (~has["quantity"] | has["proxy"] | is_unpriced)
     is_asset &= ~((names == CASH) & has["quantity"])
     if not is_asset.any():
         return sheet, is_asset
-    is_listed = names.str.contains(f"^{LISTED}$") | names.is_in([n for n in priced if is_bond(n)])
+    is_listed = names.str.contains(f"^{LISTED}$") | names.is_in(bonds)
     for row in (is_asset & is_listed & ~has["proxy"]).arg_true().head(1):
         raise RefusedFileError(
             f"line {sheet.cells['line'][row]}: {names[row]} has a value and no quantity. Give the "

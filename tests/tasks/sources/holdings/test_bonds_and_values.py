@@ -44,6 +44,7 @@ def test_only_what_has_no_price_is_held_by_its_value(tmp_path):
         "ativo;quantidade;valor;proxy;beta;patrimônio líquido\n"
         "PETR4;100;4.000,00;;1,3;1.000.000,00\n"
         "AAPL;10;2.500,00;;;\n"
+        "BITCOIN;2;900.000,00;;;\n"
         "CDB Alfa, 110,5%;;5.000,00;cdi;110%;\n"
         "Fundo Beta;12,5;30.000,00;Ibovespa;0,8;\n"
         "Fundo Beta;1;2.000,00;Ibovespa;0,8;\n"
@@ -52,6 +53,7 @@ def test_only_what_has_no_price_is_held_by_its_value(tmp_path):
     )
     assert book.positions.select("ticker", "quantity", "value", "proxy", "beta").rows() == [
         ("AAPL", 10, None, None, None),
+        ("BITCOIN", 2, None, None, None),
         ("CAIXA", 300, None, "CDI", None),
         ("CDB ALFA 110.5%", 5000, 5000, "CDI", 1.1),
         ("EMPRÉSTIMO X", -700, -700, None, None),
