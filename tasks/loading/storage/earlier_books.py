@@ -104,7 +104,7 @@ def _absent_portfolios(
     date = book["date"].max()
     if date is not None:
         absent = absent.filter((pl.col("date") <= date).fill_null(True))
-    close = f"--close {date or 'DATE'}"
+    close = f"--close {date or 'DATE'!s}"
     return [
         f"portfolio {name} is absent from this file, and is still held and valued as it was last "
         f"loaded. If it has ended, run {command('remove', name, close)}"

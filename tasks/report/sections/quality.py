@@ -183,7 +183,7 @@ def _readable(rows: pl.DataFrame) -> list[Row]:
     ]
 
 
-def _events(row: Row) -> Row:
+def _events(row: Row) -> dict[str, str]:
     """These checks store long advice in English, so the report says it in its own words."""
     if row.get("check_name") not in _EVENT_CHECKS or not row["detail"]:
         return {}
