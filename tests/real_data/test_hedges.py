@@ -53,6 +53,14 @@ def test_two_classes_of_one_company_offset(figures):
     assert figures["petr_pair"]["var"] < 0.4 * figures["petr4"]["var"]
 
 
+def test_a_declared_proxy_hedges(client, figures):
+    held = {"PETR4": 40_000, "HGLG11": {"quantity": -10_400, "proxy": "PETR4"}}
+    found = client.risk(held, date=DAY, with_history=False).var
+    row = found.filter(method="calibrated", confidence=0.99).row(0, named=True)
+    assert row["caveats"] == "proxied"
+    assert row["var"] < 0.5 * figures["petr4"]["var"]
+
+
 def test_a_calendar_of_futures_moves_by_its_own_settlements(figures):
     # The far contract is 2% larger, so some of this is the index's risk on a day of a sharp fall.
     notional = figures["calendar"]["gross_value"] / 2

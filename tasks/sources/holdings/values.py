@@ -91,7 +91,9 @@ def read_values(
     `value` only marks its rows: `added_up` takes it from the quantity, once that has its sign.
     """
     places = value_places(sheet)
-    may_follow = is_asset | (rows["ticker"] == CASH).fill_null(False)
+    # A listed ticker follows its proxy on the days that its own history lacks.
+    has_proxy = _is_filled(sheet, places.get("proxy"))
+    may_follow = is_asset | has_proxy | (rows["ticker"] == CASH).fill_null(False)
     wanted = {"value": is_asset, "proxy": may_follow, "beta": may_follow}
     columns: dict[Column, pl.Series] = {}
     for name, place in places.items():
@@ -107,8 +109,8 @@ def read_values(
     if "proxy" in rows:
         rows = rows.with_columns(pl.col("proxy").str.strip_suffix(".SA").replace(_PROXIES))
     if "beta" in rows:
-        has_proxy = pl.col("proxy").is_not_null() if "proxy" in rows else pl.lit(False)
-        is_idle = ~has_proxy & (pl.col("beta") != 0)
+        follows = pl.col("proxy").is_not_null() if "proxy" in rows else pl.lit(False)
+        is_idle = ~follows & (pl.col("beta") != 0)
         rows = add_problem(rows, is_idle, pl.lit("it has a beta and no proxy"))
     if "value" in rows:
         value, is_short = pl.col("value"), pl.col("quantity") < 0
