@@ -25,16 +25,22 @@ def shows_borrowing_fee(days: pl.DataFrame, quotes: pl.DataFrame, market: Market
     """
     if not market.protects_dividends:
         return np.zeros(days.height, bool)
-    key, rows = [*SLICE, "strike"], quotes.lazy()
-    puts = rows.filter(~pl.col("is_call"), ~pl.col("is_american_put"))
+    # The quotes are in order of strike, so a call and its put are neighbours.
+    is_pair = pl.all_horizontal(pl.col(it) == pl.col(it).shift() for it in (*SLICE, "strike")) & (
+        pl.col("is_call") != pl.col("is_call").shift()
+    )
+    second = quotes.select(is_pair).to_series().arg_true().cast(pl.Int64).to_numpy()
+    is_call = quotes["is_call"].to_numpy()[second]
+    puts = quotes.select("is_american_put", put_bid="bid", put_close="close")[second - is_call]
+    pairs = quotes[second - ~is_call].drop("is_american_put").hstack(puts)
     paid = pl.col("strike") * pl.col("discount") - pl.col("spot")
     by_book = ratio(pl.col("ask") - pl.col("put_bid") + paid, pl.col("spot"))
     by_trades = ratio(pl.col("close") - pl.col("put_close") + paid, pl.col("spot"))
     bound = pl.min_horizontal(by_book, by_trades + _TRADE_SLACK * pl.col("day_variance").sqrt())
     is_low = bound < -_LEAST_GAP - _LEAST_FEE * pl.col("years")
     found = (
-        rows.filter("is_call", ~pl.col("underlying").is_in(sorted(market.indices)))
-        .join(puts.select(*key, put_bid="bid", put_close="close"), on=key)
+        pairs.lazy()
+        .filter(~pl.col("is_american_put"), ~pl.col("underlying").is_in(sorted(market.indices)))
         .join(days.lazy().select(*DAY, "day_variance"), on=DAY)
         .group_by(DAY)
         .agg(is_shown=(is_low.sum() >= _LEAST_PAIRS) & (is_low.mean() >= _LEAST_SHARE))
