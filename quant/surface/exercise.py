@@ -26,23 +26,23 @@ def least_forwards(
     `may_exercise` is true for the smiles of a share that is hard to borrow.
     """
     smiles = smiles._replace(forward=smiles.forward.copy())
-    places = place[rows]
-    for number in range(places.max(initial=-1) + 1):
-        at = np.flatnonzero(places == number)
+    is_due = np.ones(place.size, bool)
+    # All expiries are checked at once, and then again those that follow one that was raised.
+    while is_due.any():
         carried = smiles.forward * smiles.discount
-        enough = carried[rows[at] - 1] if number else smiles.spot[rows[at]]
-        is_falling = carried[rows[at]] < enough  # otherwise time can only add value
-        if not is_falling.any():
-            continue
-        own, strike, enough = rows[at[is_falling]], strikes[at[is_falling]], enough[is_falling]
-        now = smiles.take(own)
-        least = smiles.take(own - 1).price(True, strike, True) if number else now.spot - strike
+        enough = np.where(place > 0, np.roll(carried, 1), smiles.spot)
+        at = (is_due & (carried < enough))[rows]  # for the others, time can only add value
+        own, strike = rows[at], strikes[at]
+        now, is_first = smiles.take(own), place[own] == 0
+        earlier = smiles.take(own - ~is_first).price(True, strike, True)
+        least = np.where(is_first, now.spot - strike, earlier)
         is_low = now.price(True, strike, may_exercise[own]) < least
-        if is_low.any():
-            raised = _raised(
-                now.take(is_low), strike[is_low], least[is_low], (enough / now.discount)[is_low]
-            )
-            np.maximum.at(smiles.forward, own[is_low], raised)
+        if not is_low.any():
+            break
+        most = (enough / smiles.discount)[own[is_low]]
+        raised = _raised(now.take(is_low), strike[is_low], least[is_low], most)
+        np.maximum.at(smiles.forward, own[is_low], raised)
+        is_due = np.roll(np.bincount(own[is_low], minlength=place.size) > 0, 1) & (place > 0)
     return smiles.forward
 
 

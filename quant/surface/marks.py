@@ -45,7 +45,7 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
             for at_expiry, live in zip(payoff, smile, strict=True)
         )
     ).with_wings(smile.wings)
-    mark = smile.price(is_call, strike, is_american)
+    mark, vol = smile.price(is_call, strike, is_american), smile.vol(strike)
     is_exercised = is_american & (mark > 0) & (mark == np.where(is_call, 1, -1) * (spot - strike))
     status = (
         pl.when(pl.col("status").is_in(_UNMARKED))
@@ -60,8 +60,8 @@ def mark_options(contracts: pl.DataFrame, surfaces: pl.DataFrame, market: Market
         "forward": smile.forward,
         "discount": smile.discount,
         "mark": mark,
-        "mark_vol": np.where(is_expiring, np.nan, smile.vol(strike)),
-        **smile.greeks(is_call, strike, is_american)._asdict(),
+        "mark_vol": np.where(is_expiring, np.nan, vol),
+        **smile.greeks_at(vol, is_call, strike, is_american)._asdict(),
     }
     rows = rows.select("spot", status=status)
     is_marked = ~rows["status"].is_in([*_UNMARKED, "implausible_strike"]).to_numpy()

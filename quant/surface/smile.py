@@ -117,7 +117,13 @@ class Smile(NamedTuple):
         self, is_call: ArrayLike, strike: ArrayLike, is_american: ArrayLike = False
     ) -> SurfaceGreeks:
         """The Greeks of `price`. An option held at its exercise value has only a delta."""
-        terms = self._terms(is_call, strike)
+        return self.greeks_at(self.vol(strike), is_call, strike, is_american)
+
+    def greeks_at(
+        self, vol: Floats, is_call: ArrayLike, strike: ArrayLike, is_american: ArrayLike = False
+    ) -> SurfaceGreeks:
+        """The same, for a caller that has the strikes' `vol` already."""
+        terms = self._terms(is_call, strike, vol)
         european, (delta, *others) = black_scholes.price(*terms), black_scholes.greeks(*terms)
         rho = self.years * (self.spot * delta - european)  # the bond in the replicating portfolio
         sign = np.where(is_call, 1.0, -1.0)
@@ -134,11 +140,10 @@ class Smile(NamedTuple):
         return strikes / self.forward
 
     def _european(self, is_call: ArrayLike, strike: ArrayLike) -> Floats:
-        return black_scholes.price(*self._terms(is_call, strike))
+        return black_scholes.price(*self._terms(is_call, strike, self.vol(strike)))
 
-    def _terms(self, is_call: ArrayLike, strike: ArrayLike) -> tuple[Any, ...]:
+    def _terms(self, is_call: ArrayLike, strike: ArrayLike, vol: Floats) -> tuple[Any, ...]:
         strikes = np.asarray(strike, dtype=np.float64)
-        vol = self.vol(strikes)
         return is_call, self.spot, strikes, self.years, self.rate, self.dividend_yield, vol
 
     def _per_year(self, amount: Floats) -> Floats:
