@@ -92,6 +92,6 @@ def _run(day: Path, home: Path) -> tuple[float, float]:
     """The seconds that it takes, and those of CPU."""
     Home(home).inbox.mkdir(exist_ok=True)
     shutil.copy(day, Home(home).inbox)
-    date, start = dt.datetime.strptime(day.stem[-8:], "%d%m%Y").date(), sum(os.times()[2:4])
+    date, start = dt.datetime.strptime(day.stem[10:18], "%d%m%Y").date(), sum(os.times()[2:4])
     usage = gregas(home, "run", "--offline", "--from", date, "--to", date)
     return usage.seconds, sum(os.times()[2:4]) - start

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.mandate import Scenario
+from gregas.quant.mandate import Mandate, Scenario
 from gregas.quant.measures.limits import STATUSES
 from gregas.sql import query
 from gregas.tasks.api.display import Table
@@ -33,7 +33,7 @@ def checked_limits(
         "FROM portfolio_limits SEMI JOIN days USING (portfolio, date)",
         days=days.filter("is_checked"),
     )
-    lacking = []
+    stored, lacking = _doubting_mistyped(connection, settings.mandate, stored), []
     for limit in settings.mandate.limits:
         row = {"name": limit.name, "measure": limit.measure, "unit": limit.unit}
         row |= {"status": "unknown"}
@@ -45,6 +45,25 @@ def checked_limits(
         if portfolio is None and not any(map(limit.applies_to, every["portfolio"])):
             lacking.append(row | {"portfolio": limit.portfolio, "left_out": "no such portfolio"})
     return worst_first(pl.concat([stored, pl.DataFrame(lacking, stored.schema)]))
+
+
+def _doubting_mistyped(
+    connection: DuckDBPyConnection, mandate: Mandate, rows: pl.DataFrame
+) -> pl.DataFrame:
+    """A scenario that moves an unknown ticker loses too little, so no limit on it has passed."""
+    doubted = [each.name for each in mandate.scenarios if unknown_tickers(connection, [each])]
+    names = [
+        limit.name
+        for limit in mandate.limits
+        if doubted and limit.measure == "scenario" and limit.scenario in (None, *doubted)
+    ]
+    is_doubted = pl.col("name").is_in(names) & pl.col("is_breached").eq_missing(False)
+    cause = pl.lit(f"an unknown ticker of the scenario {' or '.join(doubted)}")
+    return rows.with_columns(
+        is_breached=pl.when(~is_doubted).then("is_breached"),
+        status=pl.when(is_doubted).then(pl.lit("partial")).otherwise("status"),
+        left_out=pl.when(is_doubted).then(cause).otherwise("left_out"),
+    )
 
 
 def worst_first(limits: pl.DataFrame) -> pl.DataFrame:

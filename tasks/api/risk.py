@@ -82,7 +82,10 @@ class RiskMethods(Reader):
         settings = read_settings(self.home)
         if horizon is not None:
             at_horizon = settings.book.model_copy(update={"horizon_days": as_horizon(horizon)})
-            settings = settings.model_copy(update={"book": at_horizon})
+            # A limit on the VaR is one on the VaR of the settings' own horizon.
+            is_own = at_horizon == settings.book
+            limits = tuple(it for it in settings.risk_limits if is_own or not it.is_of_forecast)
+            settings = settings.model_copy(update={"book": at_horizon, "risk_limits": limits})
         given = read_any_book(book, portfolio, options, settings, self._recall)
         return Request(given, portfolio, trades, day, with_history, settings, as_shock(shocks))
 

@@ -80,8 +80,12 @@ class RiskLimit(Section):
             raise ValueError(f"{wrong[0]} does not apply to the measure {self.measure}")
         return self
 
+    @property
+    def is_of_forecast(self) -> bool:
+        return self.measure in _BY_CONFIDENCE
+
     def limit(self, confidences: Sequence[float]) -> Limit:
-        is_share, by_confidence = isinstance(self.max, str), self.measure in _BY_CONFIDENCE
+        is_share, by_confidence = isinstance(self.max, str), self.is_of_forecast
         return Limit(
             self.name,
             self.measure,

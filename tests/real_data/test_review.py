@@ -49,7 +49,7 @@ def client(shared_data, tmp_path_factory):
 
 def test_option_books_leave_under_a_twentieth_unexplained(client):
     days = client.sql(
-        "SELECT abs(sum(pnl) FILTER (cause = 'unexplained') / sum(pnl)) AS share "
+        "SELECT abs(sum(pnl * (cause = 'unexplained')::INT) / sum(pnl)) AS share "
         "FROM portfolio_explain WHERE portfolio <> 'fund' GROUP BY portfolio, date"
     )
     assert days["share"].count() == 90

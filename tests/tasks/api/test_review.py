@@ -157,6 +157,22 @@ def test_a_changed_limit_is_unknown_until_a_run_which_computes_nothing_else(copy
     assert rows["portfolio", "left_out"].row(3) == ("typo", "no such portfolio")
 
 
+def test_a_limit_on_a_scenario_with_a_mistyped_ticker_does_not_pass(copy):
+    copy.settings_file.write_text(SETTINGS.replace('AAAA3 = "-20%"', 'AAA3 = "-20%"'))
+    with open_warehouse(copy) as warehouse:
+        run(warehouse, DAYS[0], stages=STAGES)
+        warehouse.publish()
+    row = Client(copy).limits(portfolio="covered").row(0, named=True)
+    assert (row["amount"], row["status"], row["is_breached"]) == (0, "partial", None)
+
+
+def test_a_var_of_another_horizon_is_held_to_no_limit(copy):
+    copy.settings_file.write_text(SETTINGS.replace('measure = "scenario"', 'measure = "var"'))
+    for horizon, names in ((1, ["delta", "fall"]), (5, ["delta"])):
+        found = Client(copy).risk(portfolio="growing", horizon=horizon, with_history=False)
+        assert found.limits["name"].to_list() == names
+
+
 def test_a_shock_is_tried_and_stays_out_of_the_limits(client, capsys):
     found = client.risk(portfolio="growing", shocks={"aaaa3": "-50%"})
     assert found.scenarios["pnl"][:2].to_list() == approx([-150 * CLOSES[3], -60 * CLOSES[3]])
