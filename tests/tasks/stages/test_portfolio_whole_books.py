@@ -255,7 +255,7 @@ def test_a_run_warns_of_each_by_name(warehouse):
     expected = (
         "'late': NEWW3 (5; 2022-02-14 to 2022-02-15) could not be valued",
         "delivered AAAA3 (200), CAIXA (-3,500)",
-        "C28 (7) cannot be valued",
+        "C28 (7) expired on 2022-01-21",
         "TYPO3 (-2,500) cannot be valued",
         "no price of the day for OLDD3",
     )
