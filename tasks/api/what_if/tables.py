@@ -13,6 +13,7 @@ from gregas.quant.mandate import Mandate
 from gregas.quant.measures import MEASURES, Book
 from gregas.quant.portfolio.holdings import match_contracts
 from gregas.quant.portfolio.notices import lapsed_notices
+from gregas.quant.portfolio.traded import value_with_trades
 from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.renames import under_every_name
 from gregas.tasks.api.what_if import question
@@ -29,24 +30,28 @@ def tables_of(
     """The tables of the holding and then, if there are trades, of the holding with them."""
     book_of = valuer(source, asked, request, remarks)
 
-    def measured(in_force: pl.DataFrame, before: Frames | None = None) -> Frames:
-        book = book_of(in_force)
-        if before:
-            book = replace(book, positions=_with_net_assets_of(before["positions"], book.positions))
+    def measured(book: Book) -> Frames:
         return {measure.name: measure.shown(book) for measure in MEASURES}
 
+    def untraded() -> tuple[pl.DataFrame, Frames]:
+        book = book_of(asked.held)
+        return book.positions, measured(book)
+
+    # While a user tries one trade after another, the book without them stays the same.
+    holdings = request._replace(trades={}).holdings_key(), tuple(asked.held.rows())
+    when = asked.batch.market.name, asked.batch.last
+    key = "untraded", *holdings, *when, request.with_history, _mandate(request)
+    positions, before = source.recall(key, untraded)
     if asked.added.is_empty():
-        return [measured(asked.held)]
-    # While a user tries one size of a trade after another, the book without it stays the same.
-    held = tuple(asked.held.rows())
-    key = "before", held, request.with_history, _mandate(request), *_scope(asked.batch)
-    before = source.for_holdings(key, partial(measured, asked.held))
-    return [before, measured(pl.concat([asked.held, asked.added]), before)]
+        return [before]
+    after = book_of(asked.held, asked.added, positions)
+    after = replace(after, positions=_with_net_assets_of(positions, after.positions))
+    return [before, measured(after)]
 
 
 def valuer(
     source: question.Source, asked: question.Question, request: Request, remarks: question.Remarks
-) -> Callable[[pl.DataFrame], Book]:
+) -> Callable[..., Book]:
     """A function that values any rows in force whose tickers are among those asked about."""
     batch, after, settings = asked.batch, pl.concat([asked.held, asked.added]), source.settings
     with_history, mandate = request.with_history, _mandate(request)
@@ -71,8 +76,16 @@ def valuer(
     data = source.for_holdings(("market data", tickers, *_scope(batch)), market_data)
     remarks.warnings.extend(lapsed_notices(match_contracts(after, data.terms, batch.market)))
 
-    def book_of(in_force: pl.DataFrame) -> Book:
-        positions = value_rows(in_force, data, inputs.valuation_rules(settings))
+    value = partial(value_rows, data=data, rules=inputs.valuation_rules(settings))
+
+    def book_of(
+        held: pl.DataFrame, added: pl.DataFrame | None = None, before: pl.DataFrame | None = None
+    ) -> Book:
+        """With trades `added`, `before` is the positions of `held` alone."""
+        if added is None or before is None:
+            positions = value(held)
+        else:
+            positions = value_with_trades(before, held, added, value)
         rules = inputs.measure_rules(settings)
         return Book(positions, past, rules, histories, with_history, mandate, spans)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from gregas.tasks.errors import GregasError
 from tests.support.portfolios import bs, years
@@ -89,3 +90,15 @@ def test_the_best_hedge_of_a_share_is_to_sell_it(client):
     assert (best["ticker"], best["quantity"], best["cut_share"]) == ("BBBB4", -4000, 1)
     with pytest.raises(GregasError, match=r"confidence is 0\.5, not one of 0\.9, 0\.95"):
         client.hedges({"BBBB4": 4000}, confidence=0.5)
+
+
+@pytest.mark.parametrize("trades", [{"AAAAC4": 1000, "BBBBO3": 500}, {"BBBB4": -1000}])
+def test_trades_give_the_figures_of_the_book_that_they_make(client, trades):
+    held = {"AAAA3": 3000, "AAAAC4": -3000, "BBBB4": 1000, "DI1F23": 2}
+    whole = {ticker: held.get(ticker, 0) + trades.get(ticker, 0) for ticker in held | trades}
+    traded = client.risk(held, add=trades, with_history=False)
+    expected = client.risk(whole, with_history=False)
+    for name in ("positions", "var", "stress"):
+        # A trade is paid for, so it leaves the net assets as they were.
+        frames = (getattr(it, name).drop("net_assets", strict=False) for it in (traded, expected))
+        assert_frame_equal(*frames)
