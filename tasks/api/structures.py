@@ -76,7 +76,7 @@ class StructureMethods(RiskMethods):
 
         Returns:
             Up to twelve rows, the best first. `var` is what `risk` gives with that `quantity`
-            added, and `value` is what it costs at the mark.
+            added, `value` is what it costs at the mark, and `caveats` are those that it brings.
         """
         from gregas.tasks.api.what_if import hedging
 

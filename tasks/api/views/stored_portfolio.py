@@ -161,7 +161,7 @@ class PortfolioView:
 
     def dv01_by_curve(self) -> pl.DataFrame:
         """The same for each of the nominal, real and dollar curves."""
-        return self._table("portfolio_curve_dv01", "curve, business_days")
+        return self._table("portfolio_curve_dv01", "curve = 'dollar', curve, business_days")
 
     def net_assets(self) -> float | None:
         """As stated, or else the holdings' value. None if that is not positive."""

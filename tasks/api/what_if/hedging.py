@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from gregas.quant.futures import describe_future
 from gregas.quant.markets import B3, Market
 from gregas.quant.measures.hedges import size_hedges
+from gregas.quant.portfolio.caveats import SEPARATOR
 from gregas.quant.var.methods import CALIBRATED
 from gregas.tasks.api.memory import Recall
 from gregas.tasks.api.what_if.answer import settle
@@ -111,6 +112,11 @@ def rank_hedges(
         volume_share=pl.col("quantity").abs() / pl.col("most"),
         confidence=before["confidence"],
         var_before=before["var"],
+        caveats=pl.col("caveats")
+        .str.split(SEPARATOR)
+        .list.filter(~pl.element().is_in((before["caveats"] or "").split(SEPARATOR)))
+        .list.join(SEPARATOR)
+        .replace("", None),
         cut=cut,
         cut_share=cut / before["var"],
     )

@@ -8,12 +8,12 @@ import polars as pl
 import streamlit as st
 
 from gregas.tasks.explorer.parts import blocks
-from gregas.tasks.explorer.parts.wording import as_text, gain, shown, tr
+from gregas.tasks.explorer.parts.wording import alike, as_text, gain, shown, tr
 from gregas.tasks.report.parts.language import catalog
 
 BLUE, ORANGE, GREY, RED, GREEN = "#1f5fa8", "#d9730d", "#8794a3", "#b3261e", "#2a7f62"
 PALETTE = (BLUE, ORANGE, GREEN, "#7b52ab", GREY, RED)
-_HEIGHT, _BAR_PIXELS, _FEW_POINTS = 350, 26, 15
+_HEIGHT, _BAR_PIXELS, _AMOUNT_PIXELS, _FEW_POINTS = 350, 26, 70, 15
 
 
 class Axis(NamedTuple):
@@ -113,7 +113,7 @@ def bars(
         {
             "label": [shown(each, name) for each in rows[label]],
             "amount": rows[amount],
-            "text": [form(each) for each in rows[amount]],
+            "text": list(map(alike(form, rows[amount]), rows[amount])),
         }
     )
     side = alt.Axis(labelLimit=150, labelOverlap=False, ticks=False, domain=False)
@@ -121,9 +121,10 @@ def bars(
         y=alt.Y("label:N", sort=drawn["label"].to_list(), title=None, axis=side),
         tooltip=[alt.Tooltip("label:N", title=" "), alt.Tooltip("text:N", title="  ")],
     )
+    room = alt.Scale(range=[0, alt.ExprRef(expr=f"width - {_AMOUNT_PIXELS}")], nice=False)
     colour = alt.when(alt.datum.amount >= 0).then(alt.value(colours[0]))
     lengths = base.mark_bar().encode(
-        x=alt.X("amount:Q", axis=None), color=colour.otherwise(alt.value(colours[1]))
+        x=alt.X("amount:Q", axis=None, scale=room), color=colour.otherwise(alt.value(colours[1]))
     )
     amounts = base.transform_calculate(end="max(datum.amount, 0)").mark_text(align="left", dx=5)
     draw(lengths, amounts.encode(x="end:Q", text="text:N"), height=_BAR_PIXELS * (len(drawn) + 1))

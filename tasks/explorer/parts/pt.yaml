@@ -192,7 +192,7 @@ texts:
   Limits: Limites
   Limit: Limite
   No limits are set for it in gregas.toml.: Não há limites para ela em gregas.toml.
-  "Breached: {limits}.": "Limites estourados: {limits}."
+  "Limits breached: {limits}.": "Limites estourados: {limits}."
   Used: Uso
   Amount: Montante
   Bound: Máximo
@@ -255,6 +255,8 @@ texts:
   Today: Hoje
   At expiry, {date}: No vencimento, {date}
   at expiry: no vencimento
+  "{name} only": só {name}
+  "{size} bp": "{size} pb"
   Break-evens: Pontos de equilíbrio
   spot {price}: à vista {price}
   Largest loss: Perda máxima

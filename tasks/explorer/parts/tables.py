@@ -1,16 +1,17 @@
 """Tables that sort by their values and show them in the reader's language."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import polars as pl
 import streamlit as st
 
 from gregas.tasks.explorer.parts import blocks
-from gregas.tasks.explorer.parts.wording import MISSING, as_text, name_of, shown, tr
+from gregas.tasks.explorer.parts.wording import MISSING, alike, as_text, name_of, shown, tr
 
-_ROW_PIXELS, _ROWS_IN_SIGHT = 30, 16
-_LINK, _TEXT = "#1f5fa8", "#31333f"
+_ROW_PIXELS, _ROWS_IN_SIGHT, _FEW_COLUMNS = 30, 16, 9
+_LINK, _TEXT = "#00347a", "#000000"  # Streamlit fades a pinned column.
 _ALARMS = {"breached": "#b3261e", "red": "#b3261e", "too_many": "#b3261e"}
 _ALARMS |= dict.fromkeys(("yellow", "warning", "partial", "unknown"), "#8a5d00")
 
@@ -34,7 +35,8 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
         return None
     kept = [it for it in columns if not it.is_optional or any(rows[it.name].to_list())]
     frame = rows.select(each.name for each in kept).to_pandas(date_as_object=True)
-    style = frame.style.format({it.name: lambda x, it=it: shown(x, it.form) for it in kept})
+    forms = {it.name: partial(shown, form=alike(it.form, rows[it.name])) for it in kept}
+    style = frame.style.format(forms)
     if coloured := [each.name for each in kept if each.form is name_of]:
         style = style.map(
             lambda code: f"color: {_ALARMS[code]}" if code in _ALARMS else "", coloured
@@ -43,17 +45,13 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
     clicks: dict[str, Any] = {"key": key, "on_select": "rerun", "selection_mode": "single-cell"}
     event = st.dataframe(
         style,
+        width="stretch" if len(kept) > _FEW_COLUMNS else "content",
         hide_index=True,
         placeholder=MISSING,
         row_height=_ROW_PIXELS,
         height="content" if rows.height <= _ROWS_IN_SIGHT else _ROW_PIXELS * (_ROWS_IN_SIGHT + 1),
         column_config={
-            each.name: st.column_config.Column(
-                each.label,
-                pinned=each is kept[0],
-                alignment="right" if rows.schema[each.name].is_numeric() else "left",
-            )
-            for each in kept
+            each.name: st.column_config.Column(each.label, pinned=each is kept[0]) for each in kept
         },
         **(clicks if key else {}),
     )

@@ -1,9 +1,11 @@
 """The explorer's own sentences. Numbers, dates and stored words are worded as in the report."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+import polars as pl
 import yaml
 
 from gregas.tasks.report.parts.language import as_text, catalog, phrase, written_in
@@ -41,7 +43,14 @@ def money(amount: float, sign: str = "") -> str:
 
 
 def gain(amount: float) -> str:
-    return money(amount, "+")
+    return money(amount, "+" if amount else "")
+
+
+def alike(form: Callable[[Any], str], amounts: pl.Series) -> Callable[[Any], str]:
+    """For a column of money, a form with no cents unless all of it is small."""
+    if form in (money, gain) and amounts.count() and (amounts.abs() >= _CENTS_BELOW).any():
+        return lambda amount: fixed(0, "+" if form is gain and round(amount) else "")(amount)
+    return form
 
 
 def shown(value: Any, form: Any = money) -> str:

@@ -8,7 +8,7 @@ import polars as pl
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
 from gregas.tasks.explorer.parts import blocks, charts
 from gregas.tasks.explorer.parts.tables import Column, codes, table
-from gregas.tasks.explorer.parts.wording import gain, money, name_of, price, share, shown, tr
+from gregas.tasks.explorer.parts.wording import alike, gain, money, name_of, price, share, tr
 from gregas.tasks.report.parts.language import catalog
 from gregas.tasks.report.parts.wording import fixed, percent, quantity, some
 
@@ -34,7 +34,7 @@ def caveats(rows: pl.DataFrame) -> None:
 
 def breaches(limits: pl.DataFrame) -> None:
     if names := limits.filter(status="breached")["name"].to_list():
-        blocks.notice(tr("Breached: {limits}.", limits=", ".join(names)), "bad")
+        blocks.notice(tr("Limits breached: {limits}.", limits=", ".join(names)), "bad")
 
 
 def limits(rows: pl.DataFrame) -> None:
@@ -104,7 +104,7 @@ def stress_grid(rows: pl.DataFrame) -> None:
             "spot": [signed(each) for each in rows["spot_shock"]],
             "vol": [signed(each) for each in rows["vol_shock"]],
             "pnl": rows["pnl"],
-            "text": [shown(each, gain) for each in rows["pnl"]],
+            "text": list(map(alike(gain, rows["pnl"]), rows["pnl"])),
         }
     )
     base = alt.Chart(cells).encode(

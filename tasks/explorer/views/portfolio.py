@@ -12,7 +12,7 @@ from gregas.tasks.explorer.parts.blocks import Tile
 from gregas.tasks.explorer.parts.tables import Column, codes, table
 from gregas.tasks.explorer.parts.wording import change, gain, money, name_of, phrase, shown, tr
 from gregas.tasks.explorer.views import backtest, book
-from gregas.tasks.report.parts.wording import level, quantity, term
+from gregas.tasks.report.parts.wording import fixed, level, quantity, term
 
 _BARS = 12
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -93,6 +93,11 @@ def _overview(visit: Visit, view: PortfolioView) -> None:
     with right:
         blocks.heading(tr("The largest parts"), tr("By position. All the parts add up to the VaR."))
         parts = view.positions().sort(pl.col("var").abs(), descending=True, nulls_last=True)
+        # Bonds of several maturities share a ticker.
+        dated = pl.concat_str("ticker", "expiry", separator=" ", ignore_nulls=True)
+        parts = parts.with_columns(
+            pl.when(pl.col("ticker").is_duplicated()).then(dated).otherwise("ticker")
+        )
         charts.bars(parts.head(_BARS), "ticker", "var", str, money, colours)
 
 
@@ -119,6 +124,7 @@ def _day(visit: Visit, view: PortfolioView) -> None:
             Column(each, name_of(each).capitalize(), gain, is_optional=True)
             for each in explained.causes["cause"]
         ),
+        Column("expiry", tr("Expiry"), is_optional=True),
     )
 
 
@@ -170,16 +176,23 @@ def _rates(visit: Visit, view: PortfolioView) -> None:
         table(
             view.rate_stress().sort("shape", "rate_shock"),
             Column("shape", tr("Shape"), name_of),
-            Column("rate_shock", tr("Shock"), change),
+            Column("rate_shock", tr("Shock"), _basis_points),
             Column("pnl", tr("P&L"), gain),
         )
+
+
+def _basis_points(shock: float) -> str:
+    return tr("{size} bp", size=fixed(0, "+")(1e4 * shock))
 
 
 def _backtest(visit: Visit, view: PortfolioView) -> None:
     blocks.heading(tr("P&L against the VaR"), tr("A red triangle is a loss beyond the VaR."))
     backtest.chart(view.var_record().settled)
     if (replayed := view.hypothetical_var()).height:
-        blocks.heading(tr("Today's holdings, replayed over the past"))
+        doubts = codes(", ".join(view.hypothetical_caveats()["caveat"]))
+        blocks.heading(
+            tr("Today's holdings, replayed over the past"), doubts and f"{tr('Caveats')}: {doubts}"
+        )
         backtest.chart(replayed)
     blocks.heading(tr("Every method"), tr("Backtests cover the whole history, whatever the date."))
     backtest.by_method(

@@ -180,7 +180,8 @@ def _payoff(visit: Visit, question: Question, risk: Risk) -> None:
     def bound(amount: float) -> str:
         return tr("no limit") if math.isinf(amount) else money(amount)
 
-    when = tr("at expiry") if payoff.expiry else ""
+    scope = {tr("at expiry"): payoff.expiry, tr("{name} only", name=name): payoff.left_out}
+    when = ", ".join(text for text, applies in scope.items() if applies)
     tone: blocks.Tone = "bad" if math.isinf(payoff.largest_loss) else "note"
     blocks.tiles(
         Tile(

@@ -113,7 +113,7 @@ def test_an_upload_is_valued_and_a_bad_one_gets_the_readers_message(client, tmp_
 def test_names_stay_text(client):
     page = visit(client, "portfolio", name=ODD_NAME)
     assert ODD_NAME in page.selectbox("name-en").options
-    assert errors(page) == ["Breached: **tight** <i>."]
+    assert errors(page) == ["Limits breached: **tight** <i>."]
     assert "<i>" not in markup(page)
     assert not page.markdown
     assert html.escape(ODD_NAME) in markup(visit(client, "underlying", name=ODD_NAME))
