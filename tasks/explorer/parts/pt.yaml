@@ -104,7 +104,7 @@ texts:
   Mark's vol: Vol. da marcação
   Last's vol: Vol. do último
   Style: Estilo
-  Quote: Cotação
+  Liquidity: Liquidez
   Smile: Sorriso
   Dots are last prices, hollow if thinly traded.: Os pontos são últimos preços, vazados se há poucos negócios.
   The most quoted expiries: Os vencimentos mais cotados
@@ -138,6 +138,7 @@ texts:
   Mean weekly return, by moneyness: Retorno semanal médio, por moneyness
   Weekly returns need some weeks of option quotes.: Os retornos semanais exigem algumas semanas de cotações de opções.
   Bucket: Faixa
+  " to ": " a "
   Mean: Média
   95% margin: Margem de 95%
   Weeks: Semanas

@@ -11,6 +11,7 @@ from gregas.tasks.explorer.parts import blocks
 from gregas.tasks.explorer.parts.wording import MISSING, alike, as_text, name_of, shown, tr
 
 _ROW_PIXELS, _ROWS_IN_SIGHT, _FEW_COLUMNS = 30, 16, 9
+_LONGEST_PINNED = 16  # characters
 _LINK, _TEXT = "#00347a", "#000000"  # Streamlit fades a pinned column.
 _ALARMS = {"breached": "#b3261e", "red": "#b3261e", "too_many": "#b3261e"}
 _ALARMS |= dict.fromkeys(("yellow", "warning", "partial", "unknown"), "#8a5d00")
@@ -42,6 +43,8 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
             lambda code: f"color: {_ALARMS[code]}" if code in _ALARMS else "", coloured
         )
     style = style.map(lambda _: f"color: {_LINK if key else _TEXT}", [kept[0].name])
+    # A wide column that stayed in place would fill a phone's screen.
+    is_pinned = max(len(str(each)) for each in rows[kept[0].name]) <= _LONGEST_PINNED
     clicks: dict[str, Any] = {"key": key, "on_select": "rerun", "selection_mode": "single-cell"}
     event = st.dataframe(
         style,
@@ -51,7 +54,8 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
         row_height=_ROW_PIXELS,
         height="content" if rows.height <= _ROWS_IN_SIGHT else _ROW_PIXELS * (_ROWS_IN_SIGHT + 1),
         column_config={
-            each.name: st.column_config.Column(each.label, pinned=each is kept[0]) for each in kept
+            each.name: st.column_config.Column(each.label, pinned=is_pinned and each is kept[0])
+            for each in kept
         },
         **(clicks if key else {}),
     )

@@ -38,7 +38,8 @@ def weekly_returns(view: UnderlyingView) -> None:
         blocks.notice(tr("Weekly returns need some weeks of option quotes."), "note")
         return
     position = address.switch(tr("Type"), "position", _POSITIONS)
-    returns = returns.filter(position=position)
+    label = pl.col("bucket_label").str.replace(" to ", tr(" to "))
+    returns = returns.filter(position=position).with_columns(label)
     blocks.heading(tr("Mean weekly return, by moneyness"))
     left, right = st.columns(2, gap="large")
     with left:

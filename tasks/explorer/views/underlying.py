@@ -109,7 +109,7 @@ def _chain(visit: Visit, view: UnderlyingView, expiry: dt.date | None) -> None:
         Column("theta", "Theta", fixed(3)),
         Column("trades", tr("Trades"), fixed(0)),
         Column("style", tr("Style"), name_of),
-        Column("liquidity", tr("Quote"), name_of),
+        Column("liquidity", tr("Liquidity"), name_of),
         Column("caveat", tr("Caveats"), codes, is_optional=True),
         key="chain",
     )
