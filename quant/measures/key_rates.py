@@ -52,13 +52,13 @@ def dv01_by_curve(positions: pl.DataFrame, market: Market) -> pl.DataFrame:
         which = np.flatnonzero(~is_option | (curve == NOMINAL))
         up, down = np.split(reprice(legs.take(which), KeyRateShifts(curve)).losses, 2)
         gains[place][:, which] = (down - up) * (BASIS_POINT / (2 * _BUMP))
-    gains, starts = gains.reshape(len(CURVES) * len(VERTICES), -1), days["start"].to_numpy()
+    parts, starts = gains.reshape(len(CURVES) * len(VERTICES), -1), days["start"].to_numpy()
     labels = pl.DataFrame(
         list(itertools.product(CURVES, VERTICES)), ["curve", "business_days"], orient="row"
     )
     found = days.select(PORTFOLIO_DAY).join(labels, how="cross", maintain_order="left_right")
-    totals = np.add.reduceat(gains, starts, axis=1).T.ravel() + 0.0
-    has_part = np.logical_or.reduceat(gains != 0, starts, axis=1).T.ravel()
+    totals = np.add.reduceat(parts, starts, axis=1).T.ravel() + 0.0
+    has_part = np.logical_or.reduceat(parts != 0, starts, axis=1).T.ravel()
     return found.with_columns(dv01=pl.Series(totals, nan_to_null=True)).filter(has_part)
 
 

@@ -122,7 +122,7 @@ class _Macro:
 
     def _future(self, ticker: str) -> pl.DataFrame:
         root, expiry = listed_future(ticker) or ("", dt.date.min)
-        days = interest_days(self.dates, expiry)
+        days = interest_days(self.dates, np.datetime64(expiry))
         years = days / YEAR
         dollars = self._dollar * (1 + self._dollar_rate) ** -years
         prices = {
