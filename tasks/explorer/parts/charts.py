@@ -15,6 +15,8 @@ BLUE, ORANGE, GREY, RED, GREEN = "#1f5fa8", "#d9730d", "#8794a3", "#b3261e", "#2
 PALETTE = (BLUE, ORANGE, GREEN, "#7b52ab", GREY, RED)
 _HEIGHT, _BAR_PIXELS, _AMOUNT_PIXELS, _FEW_POINTS = 350, 26, 70, 15
 
+alt.data_transformers.enable("default", max_rows=None)  # A long replay passes the usual limit.
+
 
 class Axis(NamedTuple):
     name: str
@@ -38,7 +40,7 @@ class Axis(NamedTuple):
         return alt.Tooltip(self.name, type="quantitative", title=self.title, format=form)
 
 
-def draw(*layers: Any, height: int = _HEIGHT, **arguments: Any) -> Any:
+def draw(*layers: Any, height: int = _HEIGHT) -> Any:
     """Layers share their axes. Any that is None is left out."""
     if not (drawn := [each for each in layers if each is not None]):
         return blocks.remark(tr("There is nothing to show for this date."))
@@ -50,7 +52,8 @@ def draw(*layers: Any, height: int = _HEIGHT, **arguments: Any) -> Any:
         axis={"labelColor": "#59636e", "titleColor": "#59636e"},
         legend={"orient": "top", "title": None, "labelColor": "#31333f", "labelLimit": 220},
     )
-    return st.altair_chart(chart, width="stretch", **arguments)
+    # Checking a chart against Vega-Lite's schema takes longer than all the rest of it.
+    return st.vega_lite_chart(spec=chart.to_dict(validate=False), width="stretch")
 
 
 def by_series(rows: pl.DataFrame, x: str, labels: Mapping[str, str]) -> pl.DataFrame:

@@ -45,10 +45,11 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
     style = style.map(lambda _: f"color: {_LINK if key else _TEXT}", [kept[0].name])
     # A wide column that stayed in place would fill a phone's screen.
     is_pinned = max(len(str(each)) for each in rows[kept[0].name]) <= _LONGEST_PINNED
+    is_wide = len(kept) > _FEW_COLUMNS or any(each.form is codes for each in kept)
     clicks: dict[str, Any] = {"key": key, "on_select": "rerun", "selection_mode": "single-cell"}
     event = st.dataframe(
         style,
-        width="stretch" if len(kept) > _FEW_COLUMNS else "content",
+        width="stretch" if is_wide else "content",
         hide_index=True,
         placeholder=MISSING,
         row_height=_ROW_PIXELS,
