@@ -27,8 +27,8 @@ class StatusMethods(Reader):
         published = latest(self.home)
         if published.exists() and (fault := find_damage(published)):
             raise GregasError(
-                f"{published} is damaged: {fault}. Do not back it up. To publish it anew, delete "
-                f"it and {self.home.warehouse / 'snapshots'}, and run `gregas run --offline`."
+                f"{published} is damaged: {fault}. Do not back it up. To publish it anew, move "
+                f"it and {self.home.warehouse / 'snapshots'} away, and run `gregas run --offline`."
                 if self.home.writer.exists()
                 else f"{published} is damaged: {fault}. Put a sound backup in its place."
             )

@@ -46,7 +46,7 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
         )
     connection = None
     try:
-        connection = _open(published)
+        connection = open_snapshot(published)
         connection.sql("FROM internal.migrations").fetchall()
     except (duckdb.Error, OSError) as error:
         if connection is not None:
@@ -62,7 +62,7 @@ def connect(home: Home) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def _open(published: Path) -> duckdb.DuckDBPyConnection:
+def open_snapshot(published: Path) -> duckdb.DuckDBPyConnection:
     snapshot = published.resolve()
     try:
         return duckdb.connect(snapshot, read_only=True, config=dict(NO_DOWNLOADS))

@@ -14,7 +14,7 @@ from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
 from gregas.tasks.warehouse.blocks import Journal
 from gregas.tasks.warehouse.damage import find_damage
-from gregas.tasks.warehouse.published import NO_DOWNLOADS, latest
+from gregas.tasks.warehouse.published import latest, open_snapshot
 from gregas.tasks.warehouse.snapshots import copy_durably, snapshots_of
 from gregas.tasks.warehouse.statements import fingerprint_changed
 
@@ -52,7 +52,7 @@ def name_publication(connection: DuckDBPyConnection) -> str:
     return name
 
 
-def note_publication(home: Home, path: Path, name: str) -> None:
+def note_publication(home: Home, path: Path, name: str | None) -> None:
     notes = _notes(home) | {path.name: [name, _stamp(path)]}
     with suppress(OSError):  # An outdated note is harmless: the writer knows the name too.
         partial = _notes_file(home).with_suffix(".partial")
@@ -70,9 +70,9 @@ def refuse_foreign_publication(home: Home, writer: DuckDBPyConnection) -> None:
         if stamp == _stamp(path):
             continue
         try:
-            with duckdb.connect(path.resolve(), read_only=True, config=dict(NO_DOWNLOADS)) as other:
+            with open_snapshot(path) as other:
                 found = _publication_of(other)
-        except duckdb.Error:  # It is damaged, held by a client or no warehouse, so no backup.
+        except (duckdb.Error, OSError):  # It is damaged or no warehouse, so no backup.
             continue
         if found not in (noted, _publication_of(writer)):
             raise GregasError(
@@ -81,8 +81,8 @@ def refuse_foreign_publication(home: Home, writer: DuckDBPyConnection) -> None:
                 f"{home.writer} away, with the later data that it holds. To keep that data "
                 f"instead, move {path.name} away."
             )
-        if found == noted:
-            note_publication(home, path, noted)
+        # The writer's name changes at its next attempt to publish, which may fail.
+        note_publication(home, path, found)
 
 
 def _publication_of(connection: DuckDBPyConnection) -> str | None:

@@ -137,3 +137,25 @@ def test_a_backup_over_a_live_home_waits_for_a_choice(home, tmp_path, through_li
     for number in (2, 3):
         publish(home, number)
     assert marks(home) == ([0, 2, 3] if moved_away == "writer" else [0, 1, 2, 3])
+
+
+def test_a_backup_is_noticed_while_a_client_holds_it_for_writing(live, tmp_path):
+    backup = shutil.copyfile(live.published, tmp_path / "backup.duckdb")
+    publish(live, 2)
+    live.published.unlink()
+    shutil.copyfile(backup, live.published)
+    with duckdb.connect(live.published), pytest.raises(GregasError, match="looks like a backup"):
+        publish(live, 3)
+
+
+def test_two_stopped_publications_are_not_taken_for_a_backup(live, monkeypatch):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    for number, step in ((2, "recovery.note_publication"), (3, "database.publish_snapshot")):
+        with monkeypatch.context() as patch:
+            patch.setattr(f"gregas.tasks.warehouse.{step}", stop)
+            with pytest.raises(KeyboardInterrupt):
+                publish(live, number)
+    publish(live, 4)
+    assert marks(live) == [0, 1, 2, 3, 4]
