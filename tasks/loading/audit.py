@@ -14,6 +14,7 @@ from gregas.tasks.loading.screening.row_triage import Screened
 from gregas.tasks.warehouse.inputs import INPUTS
 from gregas.tasks.warehouse.statements import execute, insert
 
+REMOVAL = "gregas remove"  # as a cause in withdrawn_positions
 _OVERTAKEN = (
     "a later load may have changed its rows; --replace loads it again, and withdraws whatever only "
     "its earlier versions had"
@@ -65,12 +66,20 @@ def already_loaded(connection: DuckDBPyConnection, source: Source) -> LoadOutcom
 
 
 def _was_removed(connection: DuckDBPyConnection, load_id: int) -> bool:
-    """Whether holdings that the load gave are gone, and none of that date took their place."""
+    """Whether holdings that the load gave are gone, and none of that date took their place.
+
+    Rows that it only repeated have the number of an earlier version or copy of its file.
+    """
     gone = connection.execute(
         "FROM withdrawn_positions AS old ANTI JOIN positions AS held "
         "ON old.portfolio = held.portfolio AND old.date IS NOT DISTINCT FROM held.date "
-        "WHERE old.load_id = ? LIMIT 1",
-        [load_id],
+        "WHERE old.load_id = $load OR (old.cause = $removal AND EXISTS ("
+        "FROM loads AS this, loads AS earlier WHERE this.load_id = $load "
+        "AND earlier.load_id = old.load_id AND earlier.load_id < this.load_id "
+        "AND (earlier.file = this.file OR earlier.sha256 = this.sha256) "
+        "AND earlier.options IS NOT DISTINCT FROM this.options "
+        "AND old.withdrawn_at >= this.loaded_at)) LIMIT 1",
+        {"load": load_id, "removal": REMOVAL},
     )
     return bool(gone.fetchall())
 

@@ -10,7 +10,7 @@ from gregas.tasks.engine.planner import StagePlan
 from gregas.tasks.engine.runner import run_stage, run_summaries
 from gregas.tasks.engine.staleness import NO_LINKS
 from gregas.tasks.errors import GregasError
-from gregas.tasks.loading.audit import Source
+from gregas.tasks.loading.audit import REMOVAL, Source
 from gregas.tasks.loading.loader import store_parsed
 from gregas.tasks.loading.storage.book_history import command, named, withdraw_statements
 from gregas.tasks.sources.records import CASH, SCHEMAS, Parsed
@@ -26,7 +26,7 @@ def remove(warehouse: Warehouse, portfolio: str, date: dt.date | None = None) ->
     stored = _rows(warehouse, "positions", portfolio)
     gone = _on(stored, date, f"Portfolio {portfolio!r} has no holdings")
     with transaction(connection):
-        rows = withdraw_statements(connection, gone, "gregas remove")
+        rows = withdraw_statements(connection, gone, REMOVAL)
     is_whole = rows == stored.height
     if is_whole:
         _clear_results(warehouse, portfolio)
@@ -49,7 +49,11 @@ def close(warehouse: Warehouse, portfolio: str, date: dt.date) -> str:
     tickers = stored.filter(pl.col("date").is_null())["ticker"].unique().sort().to_list() or [CASH]
     rows = pl.DataFrame({"portfolio": portfolio, "ticker": tickers, "quantity": 0.0, "date": date})
     _store(warehouse, rows, "closing", f"gregas remove --close {date}: {portfolio}")
-    return f"Portfolio {portfolio} holds nothing from {date} on. {_RUN_NEXT}"
+    told = f"Portfolio {portfolio} holds nothing from {date} on. {_RUN_NEXT}"
+    if count := stored.filter(pl.col("quantity") != 0, date=date).height:
+        undo = command("restore", portfolio, f"--date {date}")
+        told += f"\nIts {count:,} row(s) of that very date were withdrawn: {undo} brings them back."
+    return told
 
 
 def restore(

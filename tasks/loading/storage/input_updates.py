@@ -63,6 +63,8 @@ def apply(
                 same_file=versions,
                 same_days=same_days,
                 is_partial=is_reply,
+                # The path's other days and portfolios still need the terms of their own options.
+                series_column="ticker" if name == "contracts" and "positions" in given else None,
             )
         removed += merged.removed
         replaced.append(merged.replaced)
@@ -111,6 +113,7 @@ def apply(
     for name, each in given.items():
         if name == "positions":
             warnings += undated_positions.held_twice(connection, each.good)
+            warnings += undated_positions.closed_already(connection, each.good)
         elif INPUTS[name].event_value:
             warnings += precedence.near_duplicates(connection, each)
     return dataclasses.replace(

@@ -29,6 +29,7 @@ def merge_rows(
     same_file: Sequence[int] = (),
     same_days: Sequence[int] = (),
     is_partial: bool = False,
+    series_column: str | None = None,
 ) -> Merged:
     """Insert or replace `rows`, which carry `market` and `load_id`.
 
@@ -36,10 +37,11 @@ def merge_rows(
     from one of the loads `same_file` and lies within their dates, or from one of `same_days` and
     is on one of their dates. Outside those dates, a dividend or split is removed only if a new one
     of its value is near: its ex-date was corrected. That is the only case if `is_partial`. A
-    portfolio's holdings on a date are always replaced whole, and no others go.
+    portfolio's holdings on a date are always replaced whole, and no others go. `series_column`
+    names a narrower series than the table's key.
     """
     date = pl.col(table.date_column)
-    series = "curve" if "curve" in rows else table.key_column
+    series = series_column or ("curve" if "curve" in rows else table.key_column)
     slack = dt.timedelta(table.moves_days)
     first, last = rows.select(
         first=date.min().fill_null(spans.LATEST) - slack,

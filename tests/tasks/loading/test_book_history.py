@@ -134,3 +134,46 @@ def test_remove_takes_every_result_of_that_portfolio_and_no_other(warehouse, hom
 def test_withdrawn_positions_has_every_column_of_positions(warehouse):
     kept, stored = (query(warehouse, f"FROM {it}") for it in ("withdrawn_positions", "positions"))
     assert set(stored.columns) < set(kept.columns)
+
+
+@pytest.mark.parametrize("is_copy", [False, True])
+def test_a_removed_book_loads_again_from_a_file_that_only_repeated_it(
+    warehouse, load, tmp_path, is_copy
+):
+    load(shares(7), portfolio="a")
+    again = tmp_path / ("copy.csv" if is_copy else "mesa.csv")
+    again.write_text(shares(7 if is_copy else "7.0"))
+    load_file(warehouse, again, ReadOptions(portfolio="a"))
+    removal.remove(warehouse, "a")
+    outcomes = [load_file(warehouse, again, ReadOptions(portfolio="a")).outcome for _ in range(2)]
+    assert (outcomes, held(warehouse)) == (["loaded", "unchanged"], [("a", None, 7)])
+
+
+def test_a_path_that_serves_two_portfolios_keeps_the_terms_of_both(warehouse, load):
+    header = "ticker,quantity,underlying,type,strike,expiry\n"
+    for portfolio, row in (
+        ("a", "PETRD300,1,PETR4,call,30,2022-04-14"),
+        ("b", "PETRD320,1,PETR4,call,32,2022-04-13"),
+        ("b", "PETRD320,1,PETR4,call,32,2022-04-14"),  # It corrects the expiry.
+    ):
+        assert load(header + row, portfolio=portfolio, date=MONDAY).outcome == "loaded"
+    terms = query(warehouse, "SELECT ticker, day(expiry) FROM contracts ORDER BY ALL").rows()
+    assert terms == [("PETRD300", 14), ("PETRD320", 14)]
+
+
+def test_undated_rows_that_an_earlier_zero_closes_are_named(warehouse, load):
+    load(shares(7))
+    removal.close(warehouse, "mesa", TUESDAY)
+    (warning,) = load(shares(8)).warnings
+    assert "no longer holds its undated PETR4" in warning
+    assert str(TUESDAY) in warning
+    removal.remove(warehouse, "mesa", TUESDAY)
+    assert load(shares(9)).warnings == ()
+
+
+def test_closing_on_a_date_with_holdings_says_how_to_get_them_back(warehouse, load):
+    load(dated(MONDAY, TUESDAY))
+    before = held(warehouse)
+    assert f"restore --portfolio mesa --date {TUESDAY}" in removal.close(warehouse, "mesa", TUESDAY)
+    removal.restore(warehouse, "mesa", TUESDAY)
+    assert held(warehouse) == before
