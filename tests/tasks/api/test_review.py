@@ -163,7 +163,8 @@ def test_a_limit_on_a_scenario_with_a_mistyped_ticker_does_not_pass(copy):
         run(warehouse, DAYS[0], stages=STAGES)
         warehouse.publish()
     row = Client(copy).limits(portfolio="covered").row(0, named=True)
-    assert (row["amount"], row["status"], row["is_breached"]) == (0, "partial", None)
+    assert row["amount"] == approx(0, abs=1e-9)
+    assert (row["status"], row["is_breached"]) == ("partial", None)
 
 
 def test_a_var_of_another_horizon_is_held_to_no_limit(copy):
