@@ -134,7 +134,8 @@ def _judged(limit: Limit, rows: pl.DataFrame) -> pl.DataFrame:
         left_out=pl.concat_str(holdings, gap, no_scale, separator=", ", ignore_nulls=True),
     ).with_columns(pl.col("left_out").replace("", None))
     is_over, is_whole = amount > bound * (1 + _ROUNDING), pl.col("left_out").is_null()
-    conditions = (is_over, is_over.is_null(), ~is_whole, amount > limit.warn_at * bound, True)
+    is_near = amount > limit.warn_at * bound
+    conditions = (is_over, is_over.is_null(), ~is_whole, is_near, pl.lit(True))
     named = (
         pl.when(holds).then(pl.lit(it)) for it, holds in zip(STATUSES, conditions, strict=True)
     )

@@ -57,8 +57,8 @@ def named_scenarios(book: Book) -> pl.DataFrame:
         )
     )
     is_partial = (bits & BITS["partial"] > 0) & pl.col("pnl").is_not_null()
-    status = pl.when(is_partial).then(pl.lit("partial")).when(pl.col("pnl").is_not_null())
-    status = status.then(pl.lit("ok")).when("is_any_valued").then(pl.lit("no_history"))
+    has_pnl = pl.when(is_partial).then(pl.lit("partial")).when(pl.col("pnl").is_not_null())
+    status = has_pnl.then(pl.lit("ok")).when("is_any_valued").then(pl.lit("no_history"))
     return rows.select(
         *("date", "portfolio", "scenario", "definition", "pnl"),
         share=share_of_net_assets("pnl"),

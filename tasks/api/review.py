@@ -76,7 +76,7 @@ class ReviewMethods(Reader):
                 raise GregasError(f"Unknown portfolio {portfolio!r}. Stored: {', '.join(names)}.")
             days = days.filter(portfolio=portfolio)
         if (computed := days.drop_nulls("date")).is_empty():
-            latest = f" The latest is {days['latest'].max()}." * days["latest"].is_not_null().any()
+            latest = f" The latest is {days['latest'].max()!s}." * bool(days["latest"].count())
             when = f"for {day}" if day else "yet"
             raise GregasError(f"No portfolio's figures are computed {when}.{latest}")
         return computed.select("portfolio", "date")
