@@ -34,6 +34,7 @@ _IDLE_SECONDS = 10  # then it gives its memory back
 _MAX_VARIANCE_RATIO = 400.0  # of a forecast to the sample's variance, either way
 _STALE_DAYS, _MAX_STALE_RATIO = 20, 4.0  # the same, downwards, after so many unchanged closes
 _LARGEST_SHOCK = 10.0  # deviations; EGARCH grows exponentially with one that its fit never saw
+_LARGEST_AFTER_SHOCK = 0.15  # the daily volatility to which a larger one may still lead
 _MAX_LOG_VARIANCE = 700.0  # exp overflows beyond it
 
 
@@ -258,8 +259,9 @@ def daily_vols(
     """The daily volatility forecast before the first return, then after each one.
 
     `parameters`, `scale` and `variance` (its next_variance) are a `Fit`'s. The log returns and the
-    volatilities are decimal. A missing return (NaN) leaves the forecast as it was. One
-    beyond ten standard deviations counts as ten.
+    volatilities are decimal. A missing return (NaN) leaves the forecast as it was. After
+    one beyond ten standard deviations, the forecast is at most that return's size and 15% a day,
+    but never less than ten would give.
 
     >>> parameters = {"mu": 0.0, "omega": 0.25, "alpha": 0.125, "beta": 0.75}
     >>> daily_vols("garch", parameters, PERCENT, 1.0, np.array([-0.02, np.nan])).round(4).tolist()
@@ -268,8 +270,18 @@ def daily_vols(
     variances = [variance]
     for value in returns:
         if not math.isnan(value):
-            most = _LARGEST_SHOCK * math.sqrt(variance) if variance > 0 else math.inf
-            shock = min(max(scale * value, -most), most)
-            variance = next_variance(model, parameters, variance, shock)
+            variance = _bounded_variance(model, parameters, variance, scale, value)
         variances.append(variance)
     return np.sqrt(variances) / scale
+
+
+def _bounded_variance(
+    model: str, parameters: dict[str, float], variance: float, scale: float, value: float
+) -> float:
+    """The model's own next variance, unless a crash makes it explode or collapse."""
+    published = next_variance(model, parameters, variance, scale * value)
+    if not (scale * value) ** 2 > _LARGEST_SHOCK**2 * variance > 0:
+        return published
+    shock = math.copysign(_LARGEST_SHOCK * math.sqrt(variance), value)
+    least = next_variance(model, parameters, variance, shock)
+    return max(least, min(published, (scale * min(abs(value), _LARGEST_AFTER_SHOCK)) ** 2))

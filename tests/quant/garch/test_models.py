@@ -107,6 +107,23 @@ def test_daily_updates_follow_archs_own_recursion(model):
     np.testing.assert_allclose(vols, fixed.conditional_volatility[900:] / 100, rtol=1e-9)
 
 
+@pytest.mark.parametrize("model", garch.MODELS)
+def test_a_large_shock_follows_the_published_equation_until_that_is_absurd(model):
+    parameters = {"mu": 0.0, "omega": 0.02, "alpha": 0.1, "gamma": 0.02, "beta": 0.88}
+    falls = -np.array([0.09, 0.11, 0.2, 0.5, 1.47, 5.0])  # after a forecast of 1% a day
+    found, published = np.array(
+        [
+            (
+                garch.daily_vols(model, parameters, 100.0, 1.0, np.array([fall]))[1],
+                garch.next_variance(model, parameters, 1.0, 100 * fall) ** 0.5 / 100,
+            )
+            for fall in falls
+        ]
+    ).T
+    assert published[2] < 0.15 < published[4]
+    np.testing.assert_allclose(found, np.minimum(published, 0.15), rtol=1e-12)
+
+
 def test_worker_processes_give_the_same_bits(monkeypatch):
     series = [synthetic_returns(seed, 300) for seed in range(3)]
     with threadpool_limits(1):  # as in the pipeline
