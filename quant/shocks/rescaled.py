@@ -160,12 +160,12 @@ class Scenarios(Shocks):
         moves = self._ewma_rescaled(self._history.rate_moves(curve, self._days, terms))
         is_seen = ~np.isnan(moves[:, 0])
         seen, missing = np.flatnonzero(is_seen), np.flatnonzero(~is_seen)
-        if seen.size >= _LEAST_MOVES:
-            moves[missing] = moves[_in_turn(seen, missing.size)]
-        else:
-            sizes = _usual_rate_moves(curve, terms)
-            seed = "rates" if curve in (DISCOUNT_CURVE, TERM_CURVE) else curve
-            moves[missing] = self._window.draws(seed)[missing, None] * sizes
+        # A month of moves, repeated, has no tail. So they replace the usual ones only by degrees.
+        share = np.interp(seen.size, (_LEAST_MOVES, _ENOUGH_MOVES), (0.0, 1.0))
+        lent, drawn = np.split(missing, [round(share * missing.size)])
+        moves[lent] = moves[_in_turn(seen, lent.size)]
+        seed = "rates" if curve in (DISCOUNT_CURVE, TERM_CURVE) else curve
+        moves[drawn] = self._window.draws(seed)[drawn, None] * _usual_rate_moves(curve, terms)
         return moves, BITS["rate_changes_imputed"] * is_much(~is_seen, np.ones_like(is_seen))
 
     def _ewma_rescaled(self, moves: Floats) -> Floats:
