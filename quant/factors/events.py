@@ -97,6 +97,7 @@ class EventCalendar:
         day, is_wanted = ["date", "underlying"], pl.col("date").is_between(dates.min(), dates.max())
         quoted = (
             surfaces.filter(is_wanted, pl.col("status").is_in(["ok", "thin"]), pl.col("years") > 0)
+            .sort("expiry")
             .unique([*day, "years"], keep="first", maintain_order=True)
             .join(garch_vols.filter(is_wanted).select(*day, "vol"), on=day, how="left")
             .sort(*day, "years")

@@ -7,7 +7,7 @@ later expiry. An event of the whole market moves all shares together, each by it
 import datetime as dt
 import zlib
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ import scipy
 
 from gregas.quant.factors.events import EventCalendar
 from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.shocks.proxies import known_proxies
 from gregas.quant.support.arrays import Floats, Integers
 
 # A share's options overrule its beta only where they price this many times the jump. Otherwise
@@ -72,14 +73,17 @@ class Outlook:
         return np.asarray(np.log1p(-spent / np.maximum(thetas, spent / _MOST_CRUSHED)))
 
     def _to_come(self, name: str) -> np.ndarray:
-        sessions = self._calendar.sessions_of(name)
+        sessions = reduce(np.union1d, map(self._calendar.sessions_of, _classes_of(name)))
         return sessions[sessions.searchsorted(self._today, side="right") :]
 
     def _jumps(self, name: str) -> tuple[Jump, ...]:
         events = self._to_come(name)
         if not events.size or events[0] > self._end:
             return ()
-        variances = self._calendar.term_structure(self._date, name).jump_variances(events)
+        variances = np.full(events.size, np.nan)
+        for each in _classes_of(name):
+            priced = self._calendar.term_structure(self._date, each).jump_variances(events)
+            variances = np.where(np.isnan(variances), priced, variances)
         sessions = self._calendar.market.count_sessions(self._date, events[events <= self._end])
         shared = {} if name == self._index else {it.session: it for it in self.jumps(self._index)}
         return tuple(
@@ -99,6 +103,12 @@ class Outlook:
         if structure.prices_undated_jump(self._to_come(name), self._end[()]):
             bits |= BITS["priced_jump"]
         return bits
+
+
+@cache
+def _classes_of(name: str) -> tuple[str, ...]:
+    """The ticker, then its company's other classes of shares, which have the same news."""
+    return (name, *(other for other in known_proxies(name) if other[:4] == name[:4]))
 
 
 def _betas(own: Floats, index: Floats, set_sizes: tuple[int, ...]) -> Floats:

@@ -15,6 +15,7 @@ from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.products.contract import ValuationRules
 from gregas.quant.shocks import Move, Shocks
+from gregas.quant.shocks.jumps import Outlook
 from tests.support.portfolios import book
 from tests.support.snapshots import EXPIRY, PAST, RULES, TODAY, TOMORROW, market_data, valued
 
@@ -91,6 +92,17 @@ def test_a_dated_jump_is_in_the_figure_and_an_undated_one_is_flagged():
     ordinary = -np.log1p(-undated["var"] / 2000)
     assert -np.log1p(-dated["var"] / 2000) == approx(np.hypot(ordinary, 2.4 * 0.08), rel=0.1)
     assert "jump" not in (calibrated(held, with_jump(0.0))["caveats"] or "")
+
+
+def test_a_company_s_event_moves_every_class_of_its_shares():
+    past = with_jump(0.08)
+    calendar = EventCalendar(
+        B3, past.surfaces, past.garch_vols, (("AAAA3", (TOMORROW,)),), pl.Series([TODAY])
+    )
+    outlook = Outlook(calendar, TODAY, 1)
+    (jump,), (other,) = outlook.jumps("AAAA3"), outlook.jumps("AAAA4")
+    assert (other.key, other.variance) == (jump.key, approx(0.08**2))
+    assert outlook.jumps("BBBB3") == ()
 
 
 def test_an_event_counts_only_within_the_horizon():
