@@ -1,7 +1,9 @@
 """What every page has: the links to the views, the date, the language and the data's state."""
 
+import datetime as dt
 from functools import partial
 from importlib.resources import files
+from typing import Any
 
 import streamlit as st
 
@@ -63,8 +65,8 @@ def _page(client: Client, path: str, pages: dict[str, st.Page], language: str) -
         if not (dates := client.dates()):
             raise GregasError(tr("Nothing is computed yet. Start with `gregas run`."))
         with choices:
-            hidden = {"label_visibility": "collapsed", "width": 135}
-            date = address.select(tr("Date"), "date", dates[::-1], as_text, **hidden)
+            hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 135}
+            date: dt.date = address.select(tr("Date"), "date", dates[::-1], as_text, **hidden)
             names = _LANGUAGES.__getitem__
             address.select(tr("Language"), "lang", list(_LANGUAGES), names, language, **hidden)
         visit = Visit(client, date, language, pages)

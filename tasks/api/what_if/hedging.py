@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -47,7 +48,7 @@ def candidates_for(
     ranked = parts.group_by("underlying").agg(pl.sum("var")).sort(-pl.col("var"), "underlying")
     names = [*ranked["underlying"].head(_UNDERLYINGS), market.index]
     names += [_INDEX_FUND] * (market is B3)
-    outlasting = market.shift(date, horizon + _LEAST_LIFE).item()
+    outlasting: Any = market.shift(date, horizon + _LEAST_LIFE).item()
     listed = query(
         "client/hedge_candidates",
         date=date,

@@ -87,7 +87,8 @@ def lines(rows: pl.DataFrame, x: Axis, y: Axis, has_zero: bool = False) -> Any:
 def dots(rows: pl.DataFrame, x: Axis, y: Axis, colour: str, **looks: Any) -> Any:
     if rows.is_empty():
         return None
-    marks = _chart(rows.select(x.name, y.name)).mark_point(color=colour, **{"filled": True} | looks)
+    looks.setdefault("filled", True)
+    marks = _chart(rows.select(x.name, y.name)).mark_point(color=colour, **looks)
     return marks.encode(
         x=x.on(alt.X, rows), y=y.on(alt.Y, rows), tooltip=[x.tip(rows), y.tip(rows)]
     )
