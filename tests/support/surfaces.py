@@ -95,8 +95,10 @@ def fit(
 
 def arbitrages(marks, may_exercise=False):
     """How many marks of one day break each rule. American and European series are not told apart,
-    but for parity, which is not asked of an option held at its exercise value. With
-    `may_exercise` they also are where a call is worth exercising, as on a share hard to borrow."""
+    but for parity, which is not asked of an option held at its exercise value.
+
+    `may_exercise` is for shares that are hard to borrow. A European call does not cover a sold call
+    that is worth exercising, so that sale is then a riskless one only among American calls."""
     marks = marks.drop_nulls("mark").with_columns(
         slack=ROUNDING * pl.max_horizontal("spot", "strike"),
         sign=pl.when(pl.col("type") == "call").then(1).otherwise(-1),
@@ -106,21 +108,27 @@ def arbitrages(marks, may_exercise=False):
     european = marks.filter(pl.col("status") != "exercise_value")
     pairs = european.filter(sign=1).join(european.filter(sign=-1), on=[*EXPIRY, "strike"])
 
-    def step(column, by=1, over=(*EXPIRY, "type", "class")):
+    rungs = [*EXPIRY, "type", "ladder"]
+
+    def step(column, by=1, over=rungs):
         return (column.shift(-by) - column).over(over)
 
-    is_apart = ((sign == 1) & (pl.col("status") == "exercise_value")).any().over(EXPIRY)
-    ladder = marks.with_columns(pl.when(is_apart & may_exercise).then("style").alias("class"))
-    ladder = ladder.sort(*EXPIRY, "type", "strike")
+    is_exercised = (sign == 1) & (pl.col("status") == "exercise_value")
+    ladders = [marks.with_columns(ladder=pl.lit("both"), may_sell=~(is_exercised & may_exercise))]
+    if may_exercise:
+        ladders.append(marks.with_columns(ladder="style", may_sell=True))
+    ladder = pl.concat(ladders).sort(*rungs, "strike", "style")
+    may_sell = pl.col("may_sell")
+    may_sell_next = may_sell.shift(-1).over(rungs)
     chord = step(mark, 2) * step(strike) / step(strike, 2)
     american = marks.filter(style="american").sort("expiry")
     broken = {
         "parity": pairs.filter((mark - pl.col("mark_right") - parity).abs() > slack),
         "bounds": marks.filter(mark < (sign * parity).clip(0) - slack),
         "exercise": american.filter(mark < sign * (pl.col("spot") - strike) - slack),
-        "monotone": ladder.filter(sign * step(mark) > slack),
-        "slope": ladder.filter(step(mark).abs() > step(strike) + slack),
-        "convex": ladder.filter(step(strike, 2) > 0, step(mark) > chord + slack),
+        "monotone": ladder.filter(may_sell_next, sign * step(mark) > slack),
+        "slope": ladder.filter(may_sell, -sign * step(mark) > step(strike) + slack),
+        "convex": ladder.filter(may_sell_next, step(strike, 2) > 0, step(mark) > chord + slack),
         "american_calendar": american.filter(
             sign == 1, step(mark, over=(*DAY, "type", "strike")) < -slack
         ),

@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from gregas.quant.markets import B3, US
-from gregas.quant.surface import mark_options
+from gregas.quant.surface import borrowing, factors, mark_options
 from gregas.quant.surface.memory import MEMORY
 from tests.support.surfaces import (
     TODAY,
@@ -181,8 +181,19 @@ def test_a_future_on_the_right_scale_is_the_forward(scale, source):
     assert (forward_error(quotes, surfaces) < 1e-6) == (source == "futures")
 
 
-def test_american_calls_among_european_ones_raise_the_forward_rather_than_break_the_chain():
-    quotes = chain(dividend_yield=0.08, deviations=np.linspace(-5, 2, 29))
+def ignore_borrowing_fees(monkeypatch):
+    """No share is then hard to borrow, so no call may be worth exercising."""
+    monkeypatch.setattr(borrowing, "_LEAST_FEE", np.inf)
+    monkeypatch.setattr(factors, "_HIGH_FEE", np.inf)
+
+
+@pytest.mark.parametrize(("dividend_yield", "sees_fees"), [(0.08, True), (0.3, False)])
+def test_american_calls_among_european_ones_raise_the_forward_rather_than_break_the_chain(
+    dividend_yield, sees_fees, monkeypatch
+):
+    if not sees_fees:
+        ignore_borrowing_fees(monkeypatch)
+    quotes = chain(dividend_yield=dividend_yield, deviations=np.linspace(-5, 2, 29))
     is_american = IS_CALL & (pl.col("strike").rank("dense") % 2 == 0)
     mixed = quotes.with_columns(
         style=pl.when(is_american).then(pl.lit("american")).otherwise("style")
@@ -206,7 +217,12 @@ def test_a_share_that_is_hard_to_borrow_gets_the_forward_that_its_options_show(h
     surfaces = fit(quotes)
     assert set(quoted(surfaces)["forward_source"]) == {"parity"}
     assert forward_error(quotes, surfaces) < 0.01  # carry is off by 0.2
-    assert arbitrages(mark_options(quotes, surfaces, B3), may_exercise=True) == {}
+    marks = mark_options(quotes, surfaces, B3)
+    assert arbitrages(marks, may_exercise=True) == {}
+    # Each style is still in order by itself, but American calls now cover dearer European ones.
+    is_european_call = IS_CALL & (pl.col("style") == "european")
+    dear = marks.with_columns(mark=pl.col("mark") + is_european_call * 1.0)
+    assert {"monotone", "convex"} <= arbitrages(dear, may_exercise=True).keys()
 
 
 def test_a_price_out_of_step_with_the_close_does_not_move_an_assumed_volatility():
@@ -260,14 +276,17 @@ def wild_market(seed):
     return pl.concat(chains)
 
 
+@pytest.mark.parametrize("sees_fees", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_whatever_the_quotes_every_one_is_marked_with_no_arbitrage(seed):
+def test_whatever_the_quotes_every_one_is_marked_with_no_arbitrage(seed, sees_fees, monkeypatch):
+    if not sees_fees:
+        ignore_borrowing_fees(monkeypatch)
     quotes = wild_market(seed)
     surfaces = fit(quotes)
     marks = mark_options(quotes, surfaces, B3)
     numbers = marks.select("mark", "mark_vol", "delta", "gamma", "vega", "theta", "rho")
     assert np.isfinite(numbers.to_numpy()).all()
-    assert arbitrages(marks, may_exercise=True) == {}  # some of the yields are borrowing fees
+    assert arbitrages(marks, may_exercise=sees_fees) == {}
     assert surface_arbitrages(surfaces) == {}
 
 
