@@ -138,8 +138,10 @@ def test_esscher_errors(ask):
 def test_price_range(ask):
     rows = ask("price_range")
     assert ((rows["low"] < rows["spot"]) & (rows["spot"] < rows["high"])).all()
-    index = rows.filter(underlying="IBOV")
-    assert (index["high"] - index["low"]).is_sorted()
+    by_source = rows.filter(underlying="IBOV").partition_by("source", as_dict=True)
+    assert by_source.keys() == {("market",), ("esscher",), ("historical",)}
+    for index in by_source.values():
+        assert (index["high"] - index["low"]).is_sorted()
 
 
 def test_missing_price_rule(ask):
