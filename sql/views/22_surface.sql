@@ -2,15 +2,15 @@ COMMENT ON TABLE vol_surfaces IS 'One row per date, underlying and expiry: an eS
 COMMENT ON COLUMN vol_surfaces.years IS 'Time to expiry in years: business days / 252 on B3, actual/365 in the US.';
 COMMENT ON COLUMN vol_surfaces.forward IS 'Forward price of the underlying for the expiry, money or index points.';
 COMMENT ON COLUMN vol_surfaces.discount IS 'Present value of 1 paid at expiry.';
-COMMENT ON COLUMN vol_surfaces.forward_source IS 'futures, parity (the day''s calls against its puts), earlier_days (their yield) carry (spot / discount), or exercise_bound (raised until no American call is worth exercising).';
+COMMENT ON COLUMN vol_surfaces.forward_source IS 'futures, parity (the day''s calls against its puts), earlier_days (their yield), carry (spot / discount), or exercise_bound (raised until no American call is worth exercising or, on a share that is hard to borrow, until none is worth less than at an earlier expiry).';
 COMMENT ON COLUMN vol_surfaces.atm_vol IS 'The eSSVI smile''s implied volatility at the forward, annual decimal.';
-COMMENT ON COLUMN vol_surfaces.ssvi_theta IS 'Total variance at the forward: atm_vol^2 x years. At k = ln(strike / forward) it is (theta + rho psi k + sqrt((psi k + rho theta)^2 + (1 - rho^2) theta^2)) / 2.';
-COMMENT ON COLUMN vol_surfaces.ssvi_rho IS 'Tilt of the smile, from -1 to 1; negative when low strikes are dearer.';
-COMMENT ON COLUMN vol_surfaces.ssvi_psi IS 'Steepness of the smile''s wings, total variance per unit of log strike.';
+COMMENT ON COLUMN vol_surfaces.ssvi_theta IS 'The eSSVI smile''s total variance at the forward: atm_vol^2 x years. At k = ln(strike / forward) it is (theta + rho psi k + sqrt((psi k + rho theta)^2 + (1 - rho^2) theta^2)) / 2.';
+COMMENT ON COLUMN vol_surfaces.ssvi_rho IS 'Tilt of the eSSVI smile, from -1 to 1; negative when low strikes are dearer.';
+COMMENT ON COLUMN vol_surfaces.ssvi_psi IS 'Steepness of the eSSVI smile far from the money, total variance per unit of log strike.';
 COMMENT ON COLUMN vol_surfaces.quotes_used IS 'Quotes of this expiry that told something of volatility and were not outliers.';
-COMMENT ON COLUMN vol_surfaces.fit_error IS 'Weighted root mean square error of the quotes used, in volatility, annual decimal; null with none.';
-COMMENT ON COLUMN vol_surfaces.wings IS 'The fitted density that prices this expiry, packed as text for Surface and mark_options to read. Null on a day with under 30 quotes used, whose marks are plain eSSVI.';
-COMMENT ON COLUMN vol_surfaces.status IS 'ok (its own quotes decide it); thin (it also leans on other expiries and earlier days); interpolated or extrapolated (from the day''s other expiries); with no usable quote that day, carried (from earlier days), garch or historical (from returns), or assumed (with no returns either: a guess of about 35%); with no smile, no_spot or no_rate.';
+COMMENT ON COLUMN vol_surfaces.fit_error IS 'Weighted root mean square error of the eSSVI smile on the quotes used, in volatility, annual decimal; null with none.';
+COMMENT ON COLUMN vol_surfaces.wings IS 'The fitted density that prices this expiry, packed as text for Surface and mark_options to read. Null, and the marks plain eSSVI, on a day with under 30 quotes used or with a total variance outside 0.00001 to 2.';
+COMMENT ON COLUMN vol_surfaces.status IS 'ok (its own quotes decide it); thin (it also leans on other expiries and earlier days); interpolated or extrapolated (from the day''s other expiries); with no usable quote that day, carried (from earlier days), garch or historical (from returns), or assumed (with no returns either: a guess of 35%); with no smile, no_spot or no_rate.';
 
 COMMENT ON TABLE option_marks IS 'One row per date, ticker and expiry, for every quote: its value and Greeks on the day''s surface. The Greeks hold mark_vol and the implied yield still.';
 COMMENT ON COLUMN option_marks.forward IS 'Forward price of the underlying for the expiry, money or index points.';
