@@ -15,4 +15,5 @@ def print_risk(found: Risk, style: str, table: str = "var", with_detail: bool = 
     if style == "table":
         print(page_text(found) if with_detail else brief_text(found))
     else:
-        print_rows(with_before(found) if table == "var" else getattr(found, table), style)
+        rows = with_before(found) if table == "var" else getattr(found, table)
+        print_rows(rows.drop("wings", strict=False), style)  # packed for programs, not for readers

@@ -132,6 +132,7 @@ def test_a_file_may_need_its_separator_and_no_name(bare, tmp_path, capsys):
         capsys, bare, path, "--decimal", "comma", "--format", "json", "--show", "positions"
     )[1]
     assert [(row["portfolio"], row["quantity"]) for row in json.loads(out)] == [("by hand", 1000)]
+    assert "wings" not in json.loads(out)[0]
 
 
 def test_a_holding_with_no_past_does_not_shorten_that_of_the_others(stored):
