@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from gregas.flows.hosting.server import Server, is_server_running, prefect_server
@@ -76,6 +76,7 @@ def _run_on(server: Server, flow: Any, parameters: dict[str, Any]) -> Any:
     from prefect.exceptions import PrefectHTTPStatusError
     from prefect.logging.handlers import APILogWorker
 
+    from gregas.tasks.orchestration.graph import wait_until_recorded
     from gregas.tasks.runtime.progress import on_terminal
 
     server.wait_until_ready()
@@ -90,6 +91,8 @@ def _run_on(server: Server, flow: Any, parameters: dict[str, Any]) -> Any:
         if server.process:  # It stops next, so hand over what is still queued.
             APILogWorker.drain_all(timeout=30)
             EventsWorker.drain_all(timeout=30)
+            with suppress(httpx.HTTPError):
+                wait_until_recorded(seconds=30)
 
 
 def _ask_for_a_look(home: Home) -> None:

@@ -6,12 +6,15 @@ Outside a flow run a task is a plain call, and Prefect, which takes seconds, is 
 import errno
 import inspect
 import logging
+import time
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property, update_wrapper
 from typing import Any, Generic, TypeVar
+from uuid import UUID
 
 import duckdb
 
@@ -21,6 +24,7 @@ from gregas.tasks.runtime.progress import in_flow_run, log, log_traceback
 
 R = TypeVar("R")
 
+_POLL_SECONDS = 0.05
 _ENGINE_CHATTER = ("Finished in state", "Task run failed with state")
 
 
@@ -62,6 +66,7 @@ class _Graph:
 
 
 _graph: ContextVar[_Graph | None] = ContextVar("graph", default=None)
+_last_ended: deque[UUID] = deque(maxlen=1)  # the task run that this process ended last
 
 
 @contextmanager
@@ -125,12 +130,29 @@ def call(step: Task[R], *args: Any, after: Collection[str] | None = None) -> R:
         wait_for=[allow_failure(graph.states[each]) for each in earlier], return_state=True
     )
     graph.states[name] = state
+    _last_ended.append(state.state_details.task_run_id)
     graph.ends = [each for each in graph.ends if each not in earlier] + [name]
     if errors:
         raise errors[0]
     if not results:
         raise GregasError(f"Prefect did not run the task {name!r}: {state.message}")
     return results[0]
+
+
+def wait_until_recorded(seconds: float) -> None:
+    """A server records task runs in the background, in order, and loses those that it stops on."""
+    from prefect import get_client
+    from prefect.exceptions import ObjectNotFound
+
+    if not _last_ended:
+        return
+    last, deadline = _last_ended.pop(), time.monotonic() + seconds
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            with suppress(ObjectNotFound):
+                if (state := client.read_task_run(last).state) and state.is_final():
+                    return
+            time.sleep(_POLL_SECONDS)
 
 
 def attempt(step: Task[Any], *args: Any, after: Collection[str] | None = None) -> Findings:

@@ -139,11 +139,11 @@ class Parsed:
     restated: int = 0  # rows of `frames` whose line gave a row to another table too
     # From COTAHIST: date, ticker, isin, distribution and marker, which show corporate events.
     share_states: pl.DataFrame | None = None
-    # From COTAHIST: date, ticker, expiry and the issuer's share, of options on baskets.
-    basket_options: pl.DataFrame | None = None
     # By line, in B3's company files. The loader looks up the ticker, which the row only guesses.
     isins: dict[int, str] = field(default_factory=dict)
     is_selection: bool = False  # only some of the file's portfolios were asked for
+    # From COTAHIST: date, ticker, expiry and the issuer's share, of options on baskets.
+    basket_options: pl.DataFrame | None = None
 
 
 def conform(table: str, frame: pl.DataFrame) -> pl.DataFrame:

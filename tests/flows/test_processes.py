@@ -78,9 +78,9 @@ def test_two_loads_at_once_and_an_idle_run_need_no_prefect(home, tmp_path):
     assert lines(idle) == ["No result is missing or stale.", published]
     assert ask(home, "SELECT count(*) FROM loads") == [(2,)]
     assert "good.csv" in (home.data_docs / "index.html").read_text(encoding="utf-8")
-    assert "great_expectations.checkpoint" in imported(first)
+    assert "duckdb" in imported(first) & imported(idle)  # A load validates in another process.
     assert "prefect" not in imported(first) | imported(idle)
-    assert "great_expectations.checkpoint" not in imported(idle)
+    assert not [name for name in imported(idle) if name.startswith("great_expectations")]
 
 
 def test_up_names_a_busy_port(home):

@@ -24,7 +24,7 @@ CORRECTED: dict[int, set[str]] = {
     8: _PORTFOLIOS | _FROM_GARCH,
     9: _PORTFOLIOS
     | _FROM_GARCH
-    | {"surface_evidence", "surface", "marked_pnl", "scenario_coverage"},
+    | {"surface_evidence", "surface", "marked_pnl", "scenario_coverage", "portfolio_history"},
 }
 
 
