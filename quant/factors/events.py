@@ -33,9 +33,10 @@ def election_days() -> Days:
     ['2022-10-02', '2022-10-30']
     """
     years = range(_FIRST_ELECTION, _LAST_ELECTION + 1, 4)
+    firsts = np.array([f"{year}-10-01" for year in years], "datetime64[D]")
     rounds = (
-        np.busday_offset([f"{year}-10-{day}" for year in years], 0, roll, weekmask="Sun")
-        for day, roll in (("01", "forward"), ("31", "backward"))
+        np.busday_offset(firsts, 0, "forward", weekmask="Sun"),
+        np.busday_offset(firsts + 30, 0, "backward", weekmask="Sun"),
     )
     return np.sort(np.concatenate(list(rounds)))
 

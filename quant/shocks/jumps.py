@@ -100,7 +100,7 @@ class Outlook:
             is_sized = np.fmax(jump.variance, jump.index_variance) > 0
             bits |= BITS["known_event" if is_sized else "unpriced_event"]
         structure = self._calendar.term_structure(self._date, name)
-        if structure.prices_undated_jump(self._to_come(name), self._end[()]):
+        if structure.prices_undated_jump(self._to_come(name), self._end.flat[0]):
             bits |= BITS["priced_jump"]
         return bits
 

@@ -28,7 +28,7 @@ def returns_until(
     if (sessions == horizon).all():
         return np.broadcast_to(at_horizon, (len(daily), sessions.size))
     others = _other_sessions(set_sizes, horizon)
-    is_known = ~np.isnan(daily).any(axis=1)
+    is_known = np.isnan(daily).sum(axis=1) == 0
     drawn = others.copy()
     # Following a shuffle from a known session leads to a known one, at worst to itself.
     steps, scenarios = np.nonzero(is_known & ~is_known[drawn])

@@ -136,8 +136,8 @@ def questions(
             batch = Batch.of(market, cells, with_index(survey).links, ())
             check = partial(_check_computed, connection, batch, links["linked"], source.settings)
             remarks.warnings.extend(source.for_holdings(("check", name, day, *accepted), check))
-            names = frozenset([*links["linked"], market.index])
-            found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted), names))
+            linked = frozenset([*links["linked"], market.index])
+            found.append(Question(batch, held.filter(is_accepted), new.filter(is_accepted), linked))
     return found
 
 
