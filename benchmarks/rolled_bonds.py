@@ -5,8 +5,8 @@
 
 It values and forecasts with the stages' own reads and functions, and stores nothing. Bonds are
 chosen among those priced on the day of the roll. NTN-Bs and LFTs have prices from 2020 only, and
-there is no DI1 after August 2022. Each book is scored `as held`, `funded` (its P&L is net of the
-CDI on its value, which is known from 2017), and `with interest` counted in its VaR.
+there is no DI1 after August 2022. Each book is scored as a run scores it: `against the CDI`,
+which is known from 2017, and `with interest` counted in its VaR.
 """
 
 import argparse
@@ -113,18 +113,11 @@ def forecasts(data: Path, first: dt.date, last: dt.date, every: int) -> pl.DataF
                 ).portfolios
                 for it in (False, True)
             )
-            scored = {"funded": _less_funding(usual, past.vertices), "as held": usual}
-            scored["with interest"] = with_interest
+            scored = {"against the CDI": usual, "with interest": with_interest}
             pieces += [rows.with_columns(basis=pl.lit(name)) for name, rows in scored.items()]
     return pl.concat(pieces, how="diagonal").filter(
         pl.col("pnl_status") == "ok", ~pl.col("is_partial")
     )
-
-
-def _less_funding(found: pl.DataFrame, vertices: pl.DataFrame) -> pl.DataFrame:
-    rows = found.join(vertices.filter(curve="CDI").select("date", "rate"), on="date")
-    years = pl.Series(B3.years(rows["date"], B3.shift(rows["date"], 1)))
-    return rows.with_columns(pl.col("pnl") - pl.col("value") * ((1 + pl.col("rate")) ** years - 1))
 
 
 def scores(found: pl.DataFrame) -> pl.DataFrame:

@@ -10,7 +10,6 @@ from duckdb import DuckDBPyConnection
 
 from gregas import sql
 from gregas.quant.markets import MARKETS
-from gregas.quant.var.delta_gamma import EXCEPTION_MARGIN
 from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.api.display import listed
 from gregas.tasks.api.limit_checks import checked_limits, unknown_tickers
@@ -107,12 +106,15 @@ def _exceptions(forecasts: pl.DataFrame, days: pl.DataFrame) -> list[str]:
     }
     by_name = {name: MARKETS[market] for (name, _), market in markets.items()}
     lines = []
-    for row in forecasts.filter(-pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN).to_dicts():
+    for row in forecasts.filter("is_exception").to_dicts():
         if market := by_name.get(row["portfolio"]):
             row["end"] = market.shift(row["date"], row["horizon_days"]).item()
             if (row["portfolio"], row["end"]) in markets:
+                loss = _amount(row["interest"] - row["pnl"])
+                if row["interest"]:
+                    loss += f" against the CDI (its P&L was {_amount(row['pnl'])})"
                 lines.append(
-                    f"{_of(row, 'end')} lost {_amount(-row['pnl'])}, beyond its "
+                    f"{_of(row, 'end')} lost {loss}, beyond its "
                     f"{100 * row['confidence']:g}% VaR of {_amount(row['var'])} from {row['date']}."
                 )
     return lines

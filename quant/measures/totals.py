@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
-from gregas.quant.markets import SESSIONS_PER_YEAR
+from gregas.quant.markets import SESSIONS_PER_YEAR, Market
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.portfolio.interest import interest_left_out
 from gregas.quant.portfolio.profit import PNL_STATUSES
 from gregas.quant.portfolio.valuation import MONEY, PORTFOLIO_DAY
 from gregas.quant.products.catalog import is_at_risk
@@ -56,6 +57,15 @@ def portfolio_days(positions: pl.DataFrame) -> pl.DataFrame:
         )
         .drop("bits", "is_over")
     )
+
+
+def with_interest(
+    days: pl.DataFrame, positions: pl.DataFrame, market: Market, counts_bonds: bool
+) -> pl.DataFrame:
+    """Add to `portfolio_days` the `interest_left_out` of the VaR, which is null if the pnl is."""
+    earned = interest_left_out(positions, market, counts_bonds).to_numpy()
+    total = pl.Series(sum_valued(earned, positions, days))
+    return days.with_columns(interest_left_out=pl.when(pl.col("pnl").is_not_null()).then(total))
 
 
 def _is_pnl_partial() -> pl.Expr:

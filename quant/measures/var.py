@@ -14,9 +14,10 @@ from gregas.quant.factors.snapshot import CONTRACT
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.measures import tails
 from gregas.quant.measures.local_risk import Local, full_revaluation, local_parts
-from gregas.quant.measures.totals import portfolio_days
+from gregas.quant.measures.totals import portfolio_days, with_interest
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
+from gregas.quant.portfolio.interest import TESTED_PNL
 from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.bond import without_interest
@@ -31,7 +32,7 @@ from gregas.quant.var.methods import CALIBRATED, FILTERED_HISTORICAL, method_sou
 
 VARIANTS = method_sources()
 IS_EXCEPTION = pl.when(pl.col("pnl_status") != "partial").then(
-    -pl.col("pnl") > pl.col("var") + EXCEPTION_MARGIN
+    pl.col("var") + EXCEPTION_MARGIN < -TESTED_PNL
 )
 _FIGURES = ("var", "expected_shortfall")
 _BY_SCENARIOS = (FILTERED_HISTORICAL.name, CALIBRATED.name)
@@ -74,7 +75,7 @@ def forecast_risk(
             before the first date.
         histories: What has been built from `past` already. It gains what is built here.
     """
-    days = portfolio_days(positions)
+    days = with_interest(portfolio_days(positions), positions, past.market, rules.counts_interest)
     labels = pl.DataFrame(
         [(*variant, level) for variant in rules.variants for level in rules.confidences],
         schema=["method", "vol_source", "confidence"],

@@ -23,7 +23,7 @@ COMMENT ON COLUMN hypothetical_var.horizon_days IS 'Sessions from the date to th
 COMMENT ON COLUMN hypothetical_var.var IS 'Value at risk that this shape would have had, money; positive for a loss.';
 COMMENT ON COLUMN hypothetical_var.expected_shortfall IS 'Mean loss beyond the confidence level, money.';
 COMMENT ON COLUMN hypothetical_var.pnl IS 'Gain that this shape would have made over the horizon, on the surface, money; null if unknown.';
-COMMENT ON COLUMN hypothetical_var.is_exception IS 'Whether the loss exceeded var; null if it is unknown.';
+COMMENT ON COLUMN hypothetical_var.is_exception IS 'Whether the loss, before interest_left_out, exceeded var; null if it is unknown.';
 COMMENT ON COLUMN hypothetical_var.caveats IS 'As in portfolio_var.';
 
 COMMENT ON TABLE hypothetical_backtests IS 'One row per portfolio and confidence: the backtest of hypothetical_var. Nobody held these positions; real backtests are in var_backtests.';

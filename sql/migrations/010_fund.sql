@@ -9,6 +9,9 @@ ALTER TABLE portfolio_positions ADD COLUMN dollar_exposure DOUBLE;
 ALTER TABLE portfolio_positions ADD COLUMN net_assets DOUBLE;
 ALTER TABLE portfolio_positions ADD COLUMN net_assets_source VARCHAR;
 
+ALTER TABLE portfolio_var ADD COLUMN interest_left_out DOUBLE;
+ALTER TABLE hypothetical_var ADD COLUMN interest_left_out DOUBLE;
+
 CREATE TABLE portfolio_curve_dv01 (
     date DATE NOT NULL,
     portfolio VARCHAR NOT NULL,

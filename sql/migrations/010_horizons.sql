@@ -20,7 +20,8 @@ CREATE TABLE internal.horizon_outcomes (
     horizon_days BIGINT NOT NULL,
     held_on DATE NOT NULL,
     pnl DOUBLE,
-    pnl_status VARCHAR NOT NULL
+    pnl_status VARCHAR NOT NULL,
+    interest_left_out DOUBLE
 );
 
 CREATE TABLE horizon_backtests (

@@ -124,7 +124,7 @@ COMMENT ON COLUMN portfolio_var.pnl IS 'Gain over the horizon of the holding at 
 COMMENT ON COLUMN portfolio_var.status IS 'ok, or the first of the caveats; if var is null, the reason.';
 COMMENT ON COLUMN portfolio_var.var IS 'Value at risk over the horizon, money; positive for a loss.';
 COMMENT ON COLUMN portfolio_var.expected_shortfall IS 'Mean loss beyond the confidence level, money.';
-COMMENT ON COLUMN portfolio_var.is_exception IS 'Whether the loss exceeded var; null if either is unknown.';
+COMMENT ON COLUMN portfolio_var.is_exception IS 'Whether the loss, before interest_left_out, exceeded var; null if either is unknown.';
 COMMENT ON COLUMN portfolio_var.last_trade_pnl IS 'P&L at last trades, money; null unless every valued position has a price of its own at both ends.';
 COMMENT ON COLUMN portfolio_var.is_partial IS 'Whether the figures leave out positions that could not be valued.';
 COMMENT ON COLUMN portfolio_var.caveats IS 'All that apply, worst first: partial, those of its positions, and the method''s (no_garch_vol, too_few_scenarios, no_scenarios, no_vol_changes, borrowed_from_index, price_changes_imputed, vol_changes_imputed, rate_changes_imputed, short_calibration). Null if none.';

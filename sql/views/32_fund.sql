@@ -15,6 +15,9 @@ COMMENT ON COLUMN portfolio_positions.dollar_exposure IS 'What follows the dolla
 COMMENT ON COLUMN portfolio_positions.net_assets IS 'The whole portfolio''s net assets, the same on each of its rows, money; null if they are not positive.';
 COMMENT ON COLUMN portfolio_positions.net_assets_source IS 'stated (by the positions) or holdings (the sum of their values).';
 
+COMMENT ON COLUMN portfolio_var.interest_left_out IS 'The part of pnl that var does not count: the CDI on bonds, cash and holdings by value, money. Backtests compare var with pnl less this.';
+COMMENT ON COLUMN hypothetical_var.interest_left_out IS 'As in portfolio_var.';
+
 COMMENT ON TABLE portfolio_curve_dv01 IS 'One row per date, portfolio, curve and vertex: rate risk, with each coupon at its own term.';
 COMMENT ON COLUMN portfolio_curve_dv01.curve IS 'nominal, real (over inflation) or dollar.';
 COMMENT ON COLUMN portfolio_curve_dv01.business_days IS 'The vertex, business days.';

@@ -1,6 +1,7 @@
 CREATE OR REPLACE VIEW portfolio_horizon_var AS
 SELECT forecast.*, pnl, coalesce(pnl_status, 'pending') AS pnl_status,
-    CASE WHEN pnl_status <> 'partial' THEN -pnl > var + 1e-9 END AS is_exception
+    CASE WHEN pnl_status <> 'partial' THEN interest_left_out - pnl > var + 1e-9 END AS is_exception,
+    interest_left_out
 FROM internal.horizon_var AS forecast
 LEFT JOIN internal.horizon_outcomes AS outcome
     ON outcome.held_on = forecast.date AND outcome.portfolio = forecast.portfolio
@@ -15,7 +16,8 @@ COMMENT ON COLUMN portfolio_horizon_var.caveats IS 'As in portfolio_var, for thi
 COMMENT ON COLUMN portfolio_horizon_var.is_partial IS 'Whether some holdings could not be valued, and are in no figure.';
 COMMENT ON COLUMN portfolio_horizon_var.pnl IS 'Gain of the date''s holding over the horizon, with no trade but exercise at expiry, money; null until it is known.';
 COMMENT ON COLUMN portfolio_horizon_var.pnl_status IS 'As in portfolio_var.';
-COMMENT ON COLUMN portfolio_horizon_var.is_exception IS 'Whether the loss exceeded var; null unless the whole loss is known. Neighbouring dates overlap, so exceptions come in runs.';
+COMMENT ON COLUMN portfolio_horizon_var.interest_left_out IS 'As in portfolio_var, over this horizon.';
+COMMENT ON COLUMN portfolio_horizon_var.is_exception IS 'Whether the loss, before interest_left_out, exceeded var; null unless the whole loss is known. Neighbouring dates overlap, so exceptions come in runs.';
 
 COMMENT ON TABLE horizon_backtests IS 'One row per portfolio, horizon and confidence: the backtest of portfolio_horizon_var, on periods that do not overlap.';
 COMMENT ON COLUMN horizon_backtests.horizon_days IS 'Sessions that each forecast looks ahead.';

@@ -22,7 +22,7 @@ class BookSettings(Section):
     di1_quantity: Literal["price", "rate"] = "price"
     """What a positive DI1, DDI or DAP is long: its price (PU), or the rate, as it is traded."""
     interest_in_var: bool = False
-    """Whether a bond's VaR counts the CDI that it earns over the horizon, as its P&L does."""
+    """Whether a bond's VaR counts the CDI that it earns over the horizon. Backtests follow suit."""
     multipliers: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """Money per point of one option or future, by ticker or pattern, such as { "ES*" = 50 }."""
     spot_shocks: tuple[Annotated[float, Field(gt=-1)], ...] = Field(

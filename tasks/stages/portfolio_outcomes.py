@@ -4,7 +4,7 @@ import dataclasses
 
 import polars as pl
 
-from gregas.quant.measures.totals import portfolio_days
+from gregas.quant.measures.totals import portfolio_days, with_interest
 from gregas.quant.portfolio import holdings, valuation
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read, Stage
 from gregas.tasks.settings import Settings
@@ -14,7 +14,7 @@ from gregas.tasks.stages import portfolio_plan as plan
 OUTCOMES = "internal.horizon_outcomes"
 _SCHEMA = pl.Schema(
     {"date": pl.Date, "portfolio": pl.String, "horizon_days": pl.Int64, "held_on": pl.Date}
-    | {"pnl": pl.Float64, "pnl_status": pl.String}
+    | {"pnl": pl.Float64, "pnl_status": pl.String, "interest_left_out": pl.Float64}
 )
 
 
@@ -42,7 +42,8 @@ def _outcomes(frames: Frames, batch: Batch, settings: Settings) -> Frames:
         in_force = holdings.rows_in_force(frames["positions"], starts)
         data = inputs.market_data(frames, market, in_force["ticker"])
         rules = inputs.valuation_rules(settings)._replace(horizon=horizon)
-        days = portfolio_days(valuation.value_rows(in_force, data, rules))
+        valued = valuation.value_rows(in_force, data, rules)
+        days = with_interest(portfolio_days(valued), valued, market, settings.book.interest_in_var)
         ends = pl.Series(market.shift(days["date"], horizon))
         found.append(days.with_columns(held_on="date", date=ends).select(_SCHEMA.names()))
     return {OUTCOMES: pl.concat(found)}
@@ -54,7 +55,11 @@ STAGES = (
         writes=(OUTCOMES,),
         reads=_reads,
         compute=_outcomes,
-        shaped_by=lambda settings: (inputs.valuation_rules(settings), settings.book.long_horizons),
+        shaped_by=lambda settings: (
+            inputs.valuation_rules(settings),
+            settings.book.long_horizons,
+            settings.book.interest_in_var,
+        ),
         cells=plan.portfolio_cells,
         links=plan.portfolio_links,
         survey=plan.survey_portfolios,

@@ -7,8 +7,11 @@ import polars as pl
 from gregas import sql
 from gregas.quant.markets import MARKETS
 from gregas.quant.portfolio.caveats import SEPARATOR
+from gregas.quant.portfolio.interest import TESTED_PNL
 from gregas.tasks.api.views.as_of import CURRENCIES, AsOf, Row
 from gregas.tasks.errors import GregasError
+
+_OUTCOME = ("pnl", "interest_left_out", "is_exception")
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class PortfoliosView:
             market = rows["market"][0] or "b3"
             settled = _with_end(rows, market).filter(pl.col("ended") <= date)
             ended = settled.filter(pl.col("pnl").is_not_null(), ended=date).to_dicts()
-            latest = rows.drop("pnl", "is_exception").row(-1, named=True)
+            latest = rows.drop(*_OUTCOME, strict=False).row(-1, named=True)
             today = ended[0] if ended else None
             found.append(VarRecord(name, CURRENCIES[market], latest, settled, today))
         return sorted(
@@ -198,6 +201,16 @@ class PortfolioView:
 
     def _table(self, table: str, order: str) -> pl.DataFrame:
         return self._rows(f"FROM {table} WHERE date = $date AND portfolio = $name ORDER BY {order}")
+
+
+def has_interest(forecasts: pl.DataFrame) -> bool:
+    """Whether some P&L holds interest that its VaR leaves out. An earlier version stored none."""
+    return "interest_left_out" in forecasts and (forecasts["interest_left_out"] != 0).any()
+
+
+def as_tested(forecasts: pl.DataFrame) -> pl.DataFrame:
+    """With each `pnl` as the backtest has it, so that a chart's exceptions lie beyond its VaR."""
+    return forecasts.with_columns(TESTED_PNL) if has_interest(forecasts) else forecasts
 
 
 def _with_end(forecasts: pl.DataFrame, market: str) -> pl.DataFrame:

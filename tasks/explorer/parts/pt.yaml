@@ -53,6 +53,7 @@ texts:
   Strike: Exercício
   Gamma: Gama
   P&L: Resultado
+  P&L less the CDI: Resultado menos o CDI
 
   # The market
   All: Todos

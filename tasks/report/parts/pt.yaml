@@ -418,6 +418,7 @@ texts:
   Sensitivities: Sensibilidades
   Outside the VaR: Fora do VaR
   P&L: Resultado
+  P&L less the CDI: Resultado menos o CDI
   Date: Data
   Ending: Término
   Portfolio: Carteira

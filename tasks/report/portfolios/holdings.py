@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 from matplotlib.axes import Axes
 
-from gregas.tasks.api.views.stored_portfolio import VarRecord
+from gregas.tasks.api.views.stored_portfolio import VarRecord, as_tested, has_interest
 from gregas.tasks.report.parts import charts
 from gregas.tasks.report.parts.blocks import Block, Note
 from gregas.tasks.report.parts.language import tr
@@ -70,9 +70,11 @@ def hypothetical_chart(scope: Scope, holding: Holding, width: float = charts.WID
 
 def _draw(scope: Scope, holding: Holding, rows: pl.DataFrame, width: float) -> list[Axes]:
     (axes,) = panels = charts.panels(width=width, height=2.4)
+    label = tr("P&L less the CDI") if has_interest(rows) else tr("P&L")
+    rows = as_tested(rows)
     known = rows.drop_nulls("pnl")
     thickness = 1.3 if len(rows) > _FEW_DAYS else 6
-    charts.pnl_bars(axes, known["ended"], known["pnl"], tr("P&L"), thickness)
+    charts.pnl_bars(axes, known["ended"], known["pnl"], label, thickness)
     name = tr("{level} VaR, as a loss", level=level(scope.confidence))
     charts.var_line(axes, rows["ended"], -rows["var"], name, color=charts.BLUE)
     exceptions = rows.filter("is_exception")

@@ -9,9 +9,9 @@ import pytest
 from gregas.quant.bonds import Payments, quotations
 from gregas.quant.markets import B3
 from gregas.quant.measures.key_rates import dv01_by_vertex
-from gregas.quant.measures.var import forecast_risk
+from gregas.quant.measures.var import IS_EXCEPTION, forecast_risk
 from gregas.quant.portfolio.notices import notices
-from tests.support.fund_market import FundMarket
+from tests.support.fund_market import FundMarket, by_value
 from tests.support.portfolios import years
 from tests.support.snapshots import DAYS, TODAY, TOMORROW, VERTICES
 
@@ -174,3 +174,46 @@ def test_the_var_counts_interest_only_if_told_to():
     )
     interest = book.positions["value"].item() * (1.1 ** (1 / 252) - 1)
     assert usual - counted == pytest.approx(interest, rel=0.02)
+
+
+def _judged(holdings, dates, counts_interest=False, horizon=1):
+    book = MARKET.book(holdings)
+    rules = book.rules.risk._replace(
+        confidences=(0.95,),
+        variants=(("calibrated", "implied"),),
+        horizon=horizon,
+        counts_interest=counts_interest,
+    )
+    valued = MARKET.valued(holdings, dates, horizon=horizon)
+    rows = forecast_risk(valued, book.past, rules).portfolios
+    return rows.with_columns(is_exception=IS_EXCEPTION)
+
+
+@pytest.mark.parametrize("quantity", [100, -100])
+def test_an_lfts_var_is_judged_against_the_cdi_on_either_side(quantity):
+    rows = _judged([bond("LFT", LFT, quantity)], DAYS[-61:-1].tolist())
+    assert (rows["pnl"] * quantity > 0).all()
+    assert (rows["pnl"].abs() > rows["var"]).all()
+    assert 1 <= rows["is_exception"].sum() <= 8
+
+
+@pytest.mark.parametrize("horizon", [1, 21])
+def test_the_interest_left_out_is_the_cdi_on_bonds_and_on_what_follows_it(horizon):
+    day = B3.shift(TODAY, -30).item()
+    held = [bond("LTN", LTN, 10), by_value("REPO", -3000.0, proxy="CDI")]
+    held += [by_value("DEBENTURE", 500.0), {"ticker": "CAIXA", "quantity": 700.0}]
+    cdi = (1 + _DI[np.datetime64(day) == DAYS][0]) ** years(day, B3.shift(day, horizon).item()) - 1
+    usual, counted = (_judged(held, [day], it, horizon).row(0, named=True) for it in (False, True))
+    assert usual["interest_left_out"] == pytest.approx((10 * price_on(day, "LTN") - 3000) * cdi)
+    assert counted["interest_left_out"] == pytest.approx(-3000 * cdi)
+    assert usual["pnl"] == counted["pnl"]
+
+
+def test_paying_the_cdi_on_a_loan_is_no_exception():
+    row = _judged([by_value("REPO", -1e6, proxy="CDI")], [TODAY]).row(0, named=True)
+    assert (row["pnl"] < -300, row["var"], row["is_exception"]) == (True, 0, False)
+
+
+def test_a_bond_paid_after_its_last_close_earns_only_interest_on_its_last_day():
+    row = _judged([bond("LTN", D(2022, 1, 1), -100)], [D(2021, 12, 29)]).row(0, named=True)
+    assert row["interest_left_out"] == pytest.approx(row["pnl"], rel=0.03)
