@@ -142,14 +142,16 @@ def without_interest(positions: pl.DataFrame) -> pl.DataFrame:
 
 
 def _growth(kind: str, legs: Legs, moves: Moves) -> Floats:
-    growth = np.exp(-legs.years * moves.curve(legs, spread_curve(BONDS[kind].vna_of or kind)))
+    spreads = moves.curve(legs, spread_curve(BONDS[kind].vna_of or kind))
     if kind not in bond_curves.BASE_CURVES:
-        return growth
+        return np.exp(-legs.years * spreads)
     payments = Payments.of(legs["underlying"], legs["date"], legs["expiry"])
     values = payments.present_values(legs["rate"])
     left = np.maximum(payments.years - (legs["years"] - legs.years)[payments.bond], 0.0)
     shifts = moves.curve(legs, bond_curves.BASE_CURVES[kind], left, legs["rate"][payments.bond])
-    return growth * payments.total(values * np.exp(-left * shifts)) / payments.total(values)
+    # A bond has one spread, which discounts each payment for that payment's own term.
+    shifts = shifts + np.broadcast_to(spreads, (len(spreads), len(legs)))[:, payments.bond]
+    return payments.total(values * np.exp(-left * shifts)) / payments.total(values)
 
 
 def _with_face(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:

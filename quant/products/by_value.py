@@ -6,9 +6,10 @@ One unit is one real. Its `underlying` is its proxy, of whose return it earns `b
 import numpy as np
 import polars as pl
 
-from gregas.quant.factors.currencies import DOLLAR, with_dollar
+from gregas.quant.factors.currencies import DOLLAR, IS_IN_DOLLARS, with_dollar
 from gregas.quant.factors.derived import DOLLAR_INPUTS
 from gregas.quant.factors.snapshot import MarketData
+from gregas.quant.listed_futures import IPCA
 from gregas.quant.markets import Market
 from gregas.quant.products.cash import CDI, interest
 from gregas.quant.products.contract import BETA, Product, ValuationRules
@@ -23,7 +24,9 @@ _AT_PAR = {"mark": pl.lit(1.0), "mark_source": pl.lit("stated")}
 
 def held_by_value(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
     """Holdings from rows in force that have a `value`. A proxy with no price yet is none."""
-    first_closes = data.closes.group_by(proxy="ticker").agg(first=pl.col("date").min())
+    # The IPCA index has closes, but they say nothing of the risk of what pays a real rate.
+    closes = data.closes.filter(pl.col("ticker") != IPCA)
+    first_closes = closes.group_by(proxy="ticker").agg(first=pl.col("date").min())
     is_known = pl.col("proxy").is_in([CDI, DOLLAR]) | (pl.col("first") <= pl.col("date"))
     return (
         rows.group_by("portfolio", "date", "ticker", "expiry")
@@ -90,6 +93,7 @@ class ProxiedAsset(Product):
 
     matches = _IS_ASSET
     has_spot = True
+    in_dollars = BETA * IS_IN_DOLLARS
 
     def mark(self, rows: pl.DataFrame, data: MarketData, rules: ValuationRules) -> pl.DataFrame:
         return rows.with_columns(**_AT_PAR, delta=BETA / pl.col("spot"))

@@ -8,6 +8,7 @@ import polars as pl
 
 from gregas.quant import black_scholes
 from gregas.quant.corporate_events import with_events
+from gregas.quant.factors.currencies import IS_IN_DOLLARS
 from gregas.quant.factors.curves import DISCOUNT_CURVE
 from gregas.quant.factors.smiles import moved, smiles_of
 from gregas.quant.factors.snapshot import (
@@ -50,6 +51,7 @@ class Option(Product):
     matches = IS_OPTION
     has_spot = True
     has_surface = True
+    in_dollars = pl.when(IS_IN_DOLLARS).then(pl.col("delta") * pl.col("spot")).otherwise(0.0)
 
     def size(
         self, rows: pl.DataFrame, terms: pl.DataFrame, market: Market, rules: ValuationRules

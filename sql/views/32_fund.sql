@@ -11,7 +11,7 @@ COMMENT ON COLUMN portfolio_positions.proxy IS 'What the positions say that it f
 COMMENT ON COLUMN portfolio_positions.beta IS 'Its return for each unit of its proxy''s; null means 1.';
 COMMENT ON COLUMN portfolio_positions.point_value IS 'The dollar or the IPCA index by which that day''s multiplier is scaled; 1 for a contract in reais.';
 COMMENT ON COLUMN portfolio_positions.overnight_rate IS 'The CDI that a bond earns, or a future pays, in the scenarios, annual decimal.';
-COMMENT ON COLUMN portfolio_positions.dollar_exposure IS 'What follows the dollar, money: a rise of 1% earns a hundredth of it. Options on BDRs are not counted.';
+COMMENT ON COLUMN portfolio_positions.dollar_exposure IS 'What follows the dollar, money: a rise of 1% earns a hundredth of it. An option on a BDR counts by its delta.';
 COMMENT ON COLUMN portfolio_positions.net_assets IS 'The whole portfolio''s net assets, the same on each of its rows, money; null if they are not positive.';
 COMMENT ON COLUMN portfolio_positions.net_assets_source IS 'stated (by the positions) or holdings (the sum of their values).';
 

@@ -136,7 +136,7 @@ class Parsed:
     is_complete: bool = False
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how it was understood, where that is no cause for worry
-    restated: int = 0  # rows of `frames` whose line gave a row to another table too
+    restated: int = 0  # rows of `frames` whose line gave another row too
     # From COTAHIST: date, ticker, isin, distribution and marker, which show corporate events.
     share_states: pl.DataFrame | None = None
     # By line, in B3's company files. The loader looks up the ticker, which the row only guesses.

@@ -2,11 +2,14 @@
 
 import polars as pl
 
+from gregas.quant.futures import MONTH_LETTERS
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.sources.records import DATE_RANGE
 
 _LARGEST_QUANTITY = 1e15
 _LARGEST_BETA = 20  # a greater one is a percentage
+_SHARE = r"^[A-Z][A-Z0-9]{2}[A-Z]([3-8]|11|3[1-59])$"  # or a unit, a listed fund or a BDR
+_LATE_FUTURE = rf"[{MONTH_LETTERS}]3\d$"  # DI1F35 has the form of a BDR
 
 
 def check_book(rows: pl.DataFrame) -> list[str]:
@@ -36,7 +39,21 @@ def check_book(rows: pl.DataFrame) -> list[str]:
     if bad.height:
         line, fault = bad.row(0)
         raise RefusedFileError(f"line {line}: {fault}; positions load whole or not at all")
-    return check_blank_dates(rows)
+    return check_blank_dates(rows) + _shares_with_expiry(rows)
+
+
+def _shares_with_expiry(rows: pl.DataFrame) -> list[str]:
+    """The expiry may be a loan's, or that of an option written under its underlying's ticker."""
+    ticker = pl.col("ticker")
+    is_share = ticker.str.contains(_SHARE) & ~ticker.str.contains(_LATE_FUTURE)
+    odd = rows.filter(is_share, pl.col("expiry").is_not_null(), pl.col("value").is_null())
+    if odd.is_empty():
+        return []
+    names = ", ".join(odd["ticker"].unique(maintain_order=True))[:200]
+    return [
+        f"{names}: a share's ticker with an expiry (line {odd['line'][0]}) is held as shares, and "
+        "the expiry is ignored. If it is an option, give the option's own ticker"
+    ]
 
 
 def check_blank_dates(rows: pl.DataFrame) -> list[str]:

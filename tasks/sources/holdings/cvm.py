@@ -35,6 +35,8 @@ _ONE_BLOCK = (
     "this block has only part of a fund: its futures, bonds, cash, units of funds and even some "
     "shares are in the others. Load the whole cda_fi_YYYYMM.zip"
 )
+# It cannot be valued, which marks every figure of a fund that was read from one block as partial.
+OTHER_BLOCKS = "OUTROS BLOCOS DA CDA"
 
 
 def blocks_in(members: Sequence[Member]) -> list[Member]:
@@ -88,6 +90,11 @@ def read_cvm(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Par
             skipped["closed during the month"] += 1
     if not held:
         raise RefusedFileError("the funds hold nothing in this file")
+    lacking = {} if is_whole else {(it["portfolio"], it["date"]): it["line"] for it in held}
+    held += [
+        {"portfolio": portfolio, "date": date, "line": line} | entries.unknown(OTHER_BLOCKS, 1)
+        for (portfolio, date), line in lacking.items()
+    ]
     book = entries.as_frame(
         [it | {"net_assets": net_assets.get((it["portfolio"], it["date"]))} for it in held]
     )
@@ -97,6 +104,7 @@ def read_cvm(sheet: Sheet, hints: Hints, name: str, options: ReadOptions) -> Par
         kind=KIND,
         frames={"positions": conform("positions", book)},
         rows_read=rows_read,
+        restated=len(lacking),
         skipped=dict(+skipped),
         warnings=tuple(warnings),
         is_selection=bool(options.funds or options.portfolio),

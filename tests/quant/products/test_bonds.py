@@ -7,10 +7,13 @@ import polars as pl
 import pytest
 
 from gregas.quant.bonds import Payments, quotations
+from gregas.quant.factors.curves import is_spread
 from gregas.quant.markets import B3
 from gregas.quant.measures.key_rates import dv01_by_vertex
 from gregas.quant.measures.var import IS_EXCEPTION, forecast_risk
 from gregas.quant.portfolio.notices import notices
+from gregas.quant.portfolio.repricing import legs_of, reprice
+from gregas.quant.shocks import Move, Shocks
 from tests.support.fund_market import FundMarket, by_value
 from tests.support.portfolios import years
 from tests.support.snapshots import DAYS, TODAY, TOMORROW, VERTICES
@@ -70,8 +73,9 @@ def test_it_is_marked_at_its_price_and_gains_its_change(kind, expiry):
     assert row["pnl"] == pytest.approx(10 * (price_on(TOMORROW, kind) - price_on(TODAY, kind)))
 
 
-def test_a_trade_names_its_maturity_in_its_ticker():
-    rows = MARKET.valued([{"ticker": "LTN 2025-01-01", "quantity": 1.0}])
+@pytest.mark.parametrize("ticker", ["LTN 2025-01-01", "LTN 20250101"])
+def test_a_trade_or_an_earlier_format_names_its_maturity_in_its_ticker(ticker):
+    rows = MARKET.valued([{"ticker": ticker, "quantity": 1.0}])
     assert rows["mark"].item() == price_on(TODAY, "LTN")
 
 
@@ -148,6 +152,19 @@ def test_dv01_is_spread_over_the_coupons_of_its_own_curve(kind, expiry, curve):
     assert by_vertex.height >= 6
     assert by_vertex["dv01"].sum() == pytest.approx(mark * (up - down) / (up + down) / 10, 1e-3)
     assert dv01_by_vertex(by_vertex)["dv01"].sum() == pytest.approx(book.positions["dv01"].item())
+
+
+def test_a_wider_spread_costs_what_as_much_more_yield_does():
+    class Wider(Shocks):
+        def curve(self, exposure):
+            return Move(np.full((1, 1), 0.001 * is_spread(exposure.name)))
+
+    held = [("LFT", LFT), ("LTN", LTN), ("NTN-B", NTN_B), ("NTN-B", D(2055, 5, 15))]
+    rows = MARKET.valued([bond(*each) for each in (*held, ("NTN-F", NTN_F))])
+    terms, rates = rows["ticker", "date", "expiry"], rows["rate"].to_numpy()
+    before, after = (quotations(*terms, (1 + rates) * np.exp(it) - 1) for it in (0.0, 0.001))
+    prices = reprice(legs_of(rows, B3, horizon=0), Wider()).prices[0]
+    np.testing.assert_allclose(prices / rows["mark"].to_numpy() - 1, after / before - 1, rtol=1e-3)
 
 
 def test_an_lft_has_no_rate_risk():

@@ -11,6 +11,7 @@ from gregas.quant.listed_futures import listed_future
 from gregas.quant.markets import B3
 from gregas.quant.measures.stress import stress_grid
 from gregas.quant.portfolio.notices import notices
+from tests.support import snapshots
 from tests.support.fund_market import FundMarket, by_value
 from tests.support.portfolios import RATE, years
 from tests.support.snapshots import DAYS, PRICES, TODAY, VERTICES
@@ -125,3 +126,25 @@ def test_stated_net_assets_overrule_the_holdings_and_a_debt_has_none():
     stated = MARKET.valued([held("AAAA3", 1000, net_assets=1e6)])
     assert stated.select("net_assets", "net_assets_source").row(0) == (1e6, "stated")
     assert MARKET.valued([held("AAAA3", -1000)])["net_assets"].item() is None
+
+
+def test_the_ipca_index_is_no_proxy():
+    closes = snapshots.market_data([]).closes
+    market = FundMarket(closes=closes.with_columns(pl.col("ticker").replace("AAAA3", "IPCA")))
+    rows = market.valued([by_value("DEBENTURE", 30_000, proxy="IPCA")])
+    assert rows.select("status", "value").row(0) == ("risk_not_measured", 30_000)
+
+
+def test_a_bdrs_options_and_what_follows_it_are_exposed_to_the_dollar(monkeypatch):
+    data, renamed = snapshots.market_data([]), {"AAAA3": "AAPL34"}
+    data = data._replace(
+        closes=data.closes.with_columns(pl.col("ticker").replace(renamed)),
+        garch_vols=data.garch_vols.with_columns(pl.col("underlying").replace(renamed)),
+        terms=data.terms.with_columns(pl.col("underlying").replace(renamed)),
+    )
+    monkeypatch.setattr(snapshots, "market_data", lambda *_: data)
+    covered = snapshots.valued({"AAPL34": 100, "AAAAH20": -100})
+    assert covered["dollar_exposure"].to_list() == pytest.approx(covered["cash_delta"].to_list())
+    assert 0 < covered["dollar_exposure"].sum() < 1200
+    funds = [by_value("A", 1000, proxy="AAPL34", beta=0.5), by_value("B", 1000, proxy="IBOV")]
+    assert FundMarket().valued(funds)["dollar_exposure"].to_list() == [500, 0]

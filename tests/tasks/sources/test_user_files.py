@@ -33,7 +33,7 @@ BOOKS = {
     "book_oddlot.csv": ("minha", None, {"PETR4": 1037}),
     "xp_posicao.xlsx": ("1001", MONDAY, {"PETR4": 1000}),
     "anbima.xml": ("FUNDO A", MONDAY, {"PETR4": 1200, "PETRC350": -1200}),
-    "cda_blc4.csv": ("FUNDO A", dt.date(2022, 1, 31), COVERED),
+    "cda_blc4.csv": ("FUNDO A", dt.date(2022, 1, 31), COVERED | {"OUTROS BLOCOS DA CDA": 1}),
 }
 REFUSALS = {
     "trades_as_holdings.xlsx": "list of trades.*Posição",

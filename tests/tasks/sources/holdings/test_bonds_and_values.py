@@ -102,3 +102,10 @@ def test_a_dict_describes_its_holdings():
     assert read({"Tesouro Selic 2029": 1}).positions["ticker"].item() == "LFT"
     with pytest.raises(GregasError, match="'worth', which is not quantity"):
         read({"X": {"worth": 1}})
+
+
+def test_a_share_with_an_expiry_is_named(tmp_path):
+    rows = "".join(f"{it},1,2035-01-02\n" for it in ("DI1F35", "PETR4", "PETRA350", "HGLG11"))
+    book = book_of(tmp_path, f"ticker,quantity,expiry\n{rows}VALE3,1,\n")
+    (warning,) = book.warnings
+    assert warning.startswith("PETR4, HGLG11: a share's ticker with an expiry (line 3) is held as")

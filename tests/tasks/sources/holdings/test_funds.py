@@ -8,6 +8,7 @@ import pytest
 
 from gregas.tasks.errors import RefusedFileError
 from gregas.tasks.loading.loader import load_file
+from gregas.tasks.sources.holdings.cvm import OTHER_BLOCKS
 from gregas.tasks.sources.privacy import label_for
 from gregas.tasks.sources.records import ReadOptions
 from tests.support.brought_files import book_of, by_portfolio, held, said, save
@@ -137,6 +138,7 @@ def test_cvms_uses(tmp_path, header):
         **{"INDG22": -5, "DI1F23": 7},
         **{"DEBÊNTURES PETR16": 9, "COMPRAS A TERMO A RECEBER VALE3T": 9},
         "OPÇÕES - POSIÇÕES LANÇADAS DOLOPDJH2K (VENDIDO)": -9,
+        OTHER_BLOCKS: 1,
     }
     assert "partial: DEBÊNTURES PETR16; COMPRAS A TERMO" in said(book)
     assert "futures, bonds, cash, units of funds and even some shares" in said(book)
@@ -154,7 +156,7 @@ def test_cvms_uses(tmp_path, header):
 )
 def test_the_warning_of_a_di1s_side_follows_the_setting(tmp_path, content, counted, gains):
     book = book_of(tmp_path, content, settings={"book": {"di1_quantity": counted}})
-    assert held(book) == {"DI1F23": 7}
+    assert held(book)["DI1F23"] == 7
     (warning,) = (each for each in book.warnings if "DI1" in each)
     assert f"a buy gains when rates {gains}" in warning
     assert "di1_quantity" in warning
@@ -214,7 +216,10 @@ def test_cvm_refusals(tmp_path, content, how, message):
 
 def test_namesakes_are_two_portfolios(tmp_path):
     content = cda((CNPJ, "A", "Ações", "PETR4", 1), ("2" * 14, "A", "Ações", "PETR4", 2))
-    assert sorted(book_of(tmp_path, content).positions["quantity"]) == [1, 2]
+    found = by_portfolio(book_of(tmp_path, content))
+    assert list(found.values()) in (
+        [{"PETR4": count, OTHER_BLOCKS: 1} for count in order] for order in ((1, 2), (2, 1))
+    )
 
 
 def test_picks_add_up_and_no_table_has_a_tax_number_or_a_persons_name(warehouse, tmp_path):
