@@ -12,18 +12,16 @@ from gregas.quant.portfolio.caveats import BITS, SEPARATOR
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.var.methods import RECOMMENDED
 
-_NAMED_AT_MOST = 8
 
-
-def concerned(row: Mapping[str, Any]) -> str:
+def concerned(row: Mapping[str, Any], at_most: int = 8) -> str:
     """A row of portfolio_caveats in words.
 
     >>> concerned({"tickers": "HGLG11, AAPL34", "var_share": 0.042, "confidence": 0.99})
     'HGLG11, AAPL34: 4% of the 99% VaR'
     """
     names = row["tickers"].split(SEPARATOR)
-    more = len(names) - _NAMED_AT_MOST
-    named = SEPARATOR.join(names[:_NAMED_AT_MOST]) + f" and {more} more" * (more > 0)
+    more = len(names) - at_most
+    named = SEPARATOR.join(names[:at_most]) + f" and {more} more" * (more > 0)
     if row["var_share"] is None:
         return named
     return f"{named}: {round(100 * row['var_share'])}% of the {100 * row['confidence']:g}% VaR"

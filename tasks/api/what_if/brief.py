@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from gregas.quant.mandate import SHOCK
+from gregas.quant.measures.caveat_shares import concerned
 from gregas.quant.var.methods import RECOMMENDED
 from gregas.tasks.api.display import Block, Table, as_text, listed, percent_of
 from gregas.tasks.api.limit_checks import limits_table, worst_first
 from gregas.tasks.api.what_if import page
 from gregas.tasks.api.what_if.result import Risk
 
-_CONTRIBUTIONS, _SCENARIOS, _LIMITS = 5, 3, 3  # rows shown
+_CONTRIBUTIONS, _SCENARIOS, _LIMITS, _CAVEATS = 5, 3, 3, 3  # rows shown
+_TICKERS = 3  # named beside a caveat
 
 
 def brief_text(found: Risk) -> str:
@@ -34,9 +36,20 @@ def _one(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block
     yield ""
     if counts and troubled.is_empty():
         yield title
-    if caveats := page.caveats_of(rows):
-        yield f"Caveats: {listed(caveats)}"
+    yield from _caveats(found, rows)
     yield "More: --detail for every method, Greeks, stress, liquidity and what the caveats mean."
+
+
+def _caveats(found: Risk, rows: pl.DataFrame) -> Iterator[str]:
+    """What is left out, then those that bear on most of the VaR. The rest are only named."""
+    if not (every := page.caveats_of(rows)):
+        return
+    weightiest = found.caveats.sort(pl.col("var_share").abs(), descending=True, maintain_order=True)
+    shown = weightiest.head(_CAVEATS)
+    yield "Caveats"
+    yield from (f"  {row['caveat']} ({concerned(row, _TICKERS)})" for row in shown.to_dicts())
+    if rest := [each for each in every if each not in shown["caveat"]]:
+        yield f"  {'also ' * bool(shown.height)}{listed(rest)}"
 
 
 def _several(found: Risk, portfolios: list[page.Portfolio]) -> Iterator[Block]:

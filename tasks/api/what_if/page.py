@@ -185,16 +185,20 @@ def _methods(rows: pl.DataFrame) -> Iterator[Block]:
 
 
 def contributions(found: Risk, count: int, is_brief: bool = False) -> Table:
+    """What adds most to the VaR comes first, and hedges last. In brief, they give way to the rest."""
     parts = found.contributions.filter(method=RECOMMENDED.name)
     level = parts["confidence"].sort()[-1]
     parts = found.positions.join(
         parts.filter(confidence=level), on=["ticker", "expiry"], nulls_equal=True
-    ).sort(pl.col("expected_shortfall").abs(), descending=True, nulls_last=True)
+    )
+    size = pl.col("var") if is_brief else pl.col("var").abs()
+    largest = parts.sort(-size, "ticker", "expiry", nulls_last=True).head(count)
+    largest = largest.sort(-pl.col("var"), nulls_last=True, maintain_order=True)
     columns = ["ticker", "expiry", "quantity", "mark", "value", *_FIGURES, "caveats"]
     columns = [each for each in columns if not is_brief or each not in ("mark", "caveats")]
     shown = f", the {count} largest of {parts.height:,}" * (parts.height > count)
     title = f"Contributions at {_percent(level)}{shown}"
-    return Table(title, columns, parts.select(columns).head(count).rows())
+    return Table(title, columns, largest.select(columns).rows())
 
 
 def scenarios(found: Risk, before: Risk | None, count: int | None = None) -> Table:

@@ -220,3 +220,13 @@ def test_alerts_name_the_portfolio_and_the_amounts(client, copy):
     )
     assert "leaves out TYPO3 (5)" in found.partial[0]
     assert "'fall' of portfolio '=1+1' is met only in part" in found.unchecked[0]
+
+
+def test_the_short_page_leads_with_risk_and_says_whom_a_caveat_concerns(client, capsys):
+    lines = command(capsys, client.home, "risk", "--portfolio", "covered")[1].splitlines()
+    first = next(at for at, line in enumerate(lines) if line.startswith("Contributions")) + 2
+    assert [line.split()[0] for line in lines[first : first + 2]] == ["AAAA3", CALL]
+    assert (
+        "Caveats\n  partial (TYPO3)\n"
+        in command(capsys, client.home, "risk", "--portfolio", FORMULA)[1]
+    )
