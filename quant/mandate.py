@@ -104,6 +104,19 @@ class Mandate(NamedTuple):
     limits: tuple[Limit, ...] = ()
     liquidity: LiquidityRules = LiquidityRules()
 
+    @property
+    def tickers(self) -> list[str]:
+        """All that the user has named, and so may have mistyped."""
+        named = {it for each in self.scenarios if not each.is_shipped for it in each.tickers}
+        return sorted(named.union(*map(self.tickers_of, self.limits)))
+
+    def tickers_of(self, limit: Limit) -> list[str]:
+        """The user's names that a limit rests on. A pattern is none."""
+        if limit.measure != "scenario":
+            return [] if set(limit.underlying) & set("*?[") else [limit.underlying]
+        own = (it for it in self.scenarios if not it.is_shipped and it.name != SHOCK)
+        return sorted({t for it in own if limit.scenario in (None, it.name) for t in it.tickers})
+
 
 def _crisis(name: str, first: str, last: str | None = None) -> Scenario:
     days = dt.date.fromisoformat(first), dt.date.fromisoformat(last or first)

@@ -9,6 +9,7 @@ import polars as pl
 from gregas.quant.factors.history import Histories, PastRows
 from gregas.quant.mandate import Mandate
 from gregas.quant.measures.key_rates import dv01_by_curve
+from gregas.quant.measures.named_tickers import FirstPriced
 from gregas.quant.measures.var import RiskForecasts, RiskRules, forecast_risk
 
 
@@ -33,6 +34,7 @@ class Book:
     mandate: Mandate = field(default_factory=Mandate)
     # The rows of the named scenarios' past dates, if `past` does not reach them.
     past_spans: PastRows | None = None
+    first_priced: FirstPriced | None = None  # of the mandate's tickers; None trusts them all
 
     @cached_property
     def key_rates(self) -> pl.DataFrame:

@@ -60,8 +60,9 @@ def _limits(book: Book) -> pl.DataFrame:
         lambda: book.forecasts.portfolios,
         cache(lambda: named_scenarios(book)),
         lambda: _liquidity(book),
+        book.first_priced,
     )
-    return check_limits(book.mandate.limits, figures)
+    return check_limits(book.mandate, figures)
 
 
 MEASURES = (

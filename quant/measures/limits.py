@@ -1,11 +1,14 @@
 """Each limit against the figure that it bounds. A figure with a gap in it never passes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import polars as pl
 
-from gregas.quant.mandate import SENSITIVITY_NAMES, SHOCK, Limit
+from gregas.quant.bonds import BONDS
+from gregas.quant.futures import DI1
+from gregas.quant.mandate import SENSITIVITY_NAMES, SHOCK, Limit, Mandate
+from gregas.quant.measures.named_tickers import FirstPriced, is_unpriced
 from gregas.quant.measures.totals import coverage, share_of_net_assets, sized_ticker
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.catalog import by_product
@@ -23,6 +26,7 @@ _NO_TEXT = pl.lit(None, pl.String)
 _GREEKS = {name: f"cash_{name}" for name in ("delta", "gamma", "vega", "theta")}
 _GREEKS |= {"dv01": "dv01", "dollar": "dollar_exposure"}
 _NO_STRESS = (SHOCK, *SENSITIVITY_NAMES)
+_BY_VALUE = ("concentration", "days_to_liquidate")
 _HOLDING = pl.coalesce("underlying", "ticker")
 # So that a figure which is on its bound but for rounding does not breach it.
 _ROUNDING = 1e-12
@@ -38,20 +42,21 @@ class Figures(NamedTuple):
     var: Callable[[], pl.DataFrame]
     scenarios: Callable[[], pl.DataFrame]
     liquidity: Callable[[], pl.DataFrame]
+    first_priced: FirstPriced | None = None
 
 
-def check_limits(limits: Sequence[Limit], figures: Figures) -> pl.DataFrame:
+def check_limits(mandate: Mandate, figures: Figures) -> pl.DataFrame:
     """The rows of portfolio_limits, but for days_in_breach."""
-    if not limits:
+    if not mandate.limits:
         return SCHEMA.to_frame()
     days = coverage(figures.positions)
     names = days["portfolio"].unique().to_list()
     found = [SCHEMA.to_frame()]
-    for limit in limits:
+    for limit in mandate.limits:
         own = days.filter(pl.col("portfolio").is_in([it for it in names if limit.applies_to(it)]))
         if own.height:
             rows = own.join(_amounts(limit, figures), on=PORTFOLIO_DAY, how="left")
-            found.append(_judged(limit, rows))
+            found.append(_judged(limit, _with_unknown(rows, mandate, limit, figures)))
     return pl.concat(found).sort(PORTFOLIO_DAY, maintain_order=True)
 
 
@@ -65,13 +70,10 @@ def _amounts(limit: Limit, figures: Figures) -> pl.DataFrame:
         return _worst_scenario(limit, figures.scenarios())
     if limit.measure == "days_to_liquidate":
         return _slowest(limit, figures)
-    # What is held by its value shares its proxy's risk, but not its issuer.
-    is_apart = (pl.col("mark_source") == "stated") & (limit.measure == "concentration")
-    rows = figures.positions.filter("is_valued")
-    rows = rows.with_columns(holding=pl.when(is_apart).then("ticker").otherwise(_HOLDING))
+    rows = figures.positions.filter("is_valued").with_columns(holding=_holding(limit))
     counts = _is_covered(limit, rows) & (pl.col("type") != "cash")
     if limit.measure == "concentration":
-        follows_spot = by_product(lambda product: product.has_spot) & ~is_apart
+        follows_spot = by_product(lambda product: product.has_spot) & ~_is_apart(limit)
         exposure = pl.when(follows_spot).then("cash_delta").otherwise("value")
         sizes = rows.group_by(*PORTFOLIO_DAY, "holding", maintain_order=True).agg(
             amount=exposure.filter(counts).sum().abs()
@@ -85,6 +87,35 @@ def _amounts(limit: Limit, figures: Figures) -> pl.DataFrame:
         subject=pl.lit(None if limit.underlying == "*" else limit.underlying, pl.String),
         gap=_NO_TEXT,
     )
+
+
+def _with_unknown(
+    rows: pl.DataFrame, mandate: Mandate, limit: Limit, figures: Figures
+) -> pl.DataFrame:
+    """Add `unknown`: the names that the limit rests on, and that match nothing on the day."""
+    tickers, is_held = mandate.tickers_of(limit), pl.lit(False)
+    if tickers and limit.measure != "scenario":
+        is_it = pl.any_horizontal(_holding(limit) == limit.underlying, False).any()
+        held = figures.positions.group_by(PORTFOLIO_DAY).agg(is_held=is_it)
+        rows = rows.join(held, on=PORTFOLIO_DAY, how="left")
+        is_held = pl.col("is_held") | (limit.underlying in (*BONDS, DI1))
+    named = (
+        pl.when(is_unpriced(it, figures.first_priced) & ~is_held).then(
+            pl.lit(f"the unknown ticker {it}")
+        )
+        for it in tickers
+    )
+    unknown = pl.concat_str(_NO_TEXT, *named, separator=", ", ignore_nulls=True)
+    return rows.with_columns(unknown=unknown.replace("", None))
+
+
+def _is_apart(limit: Limit) -> pl.Expr:
+    """What is held by its value shares its proxy's risk, but not its issuer or its liquidity."""
+    return (pl.col("mark_source") == "stated") & (limit.measure in _BY_VALUE)
+
+
+def _holding(limit: Limit) -> pl.Expr:
+    return pl.when(_is_apart(limit)).then("ticker").otherwise(_HOLDING)
 
 
 def _is_covered(limit: Limit, rows: pl.DataFrame) -> pl.Expr:
@@ -126,12 +157,14 @@ def _judged(limit: Limit, rows: pl.DataFrame) -> pl.DataFrame:
     scale = pl.when(net_assets > 0).then(net_assets) if limit.is_share else pl.lit(1.0)
     no_scale = pl.when(scale.is_null()).then(pl.lit("net assets, which are not positive"))
     # What has a value and no measured risk is a gap in figures of risk, but not in these.
-    is_by_value = limit.measure in ("concentration", "days_to_liquidate")
+    is_by_value = limit.measure in _BY_VALUE
     holdings = pl.col("unvalued" if is_by_value else "left_out")
     gap = pl.col("gap") if is_by_value else pl.when(holdings.is_null()).then("gap")
     rows = rows.with_columns(
         bound=limit.bound * scale,
-        left_out=pl.concat_str(holdings, gap, no_scale, separator=", ", ignore_nulls=True),
+        left_out=pl.concat_str(
+            holdings, "unknown", gap, no_scale, separator=", ", ignore_nulls=True
+        ),
     ).with_columns(pl.col("left_out").replace("", None))
     is_over, is_whole = amount > bound * (1 + _ROUNDING), pl.col("left_out").is_null()
     is_near = amount > limit.warn_at * bound

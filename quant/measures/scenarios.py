@@ -10,6 +10,7 @@ from gregas.quant.factors.history import MarketHistory, history_between
 from gregas.quant.mandate import Scenario
 from gregas.quant.markets import B3
 from gregas.quant.measures.book import Book
+from gregas.quant.measures.named_tickers import is_unpriced
 from gregas.quant.measures.totals import coverage, share_of_net_assets
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
@@ -46,6 +47,13 @@ def named_scenarios(book: Book) -> pl.DataFrame:
     found = pl.DataFrame(list(_gains(book, listed, spans)), _FOUND, orient="row").fill_nan(None)
     is_ahead, bits = (pl.col("last") > pl.col("date")).fill_null(False), pl.col("bits")
     is_still = bits.is_null() & ~is_ahead & pl.col("is_any_valued")  # it holds only cash
+    mistyped = (
+        (pl.col("scenario") == each.name) & is_unpriced(ticker, book.first_priced)
+        for each in listed
+        if not each.is_shipped
+        for ticker in each.tickers
+    )
+    has_gap = pl.any_horizontal(pl.col("left_out").is_not_null(), *mistyped)
     rows = (
         coverage(book.positions)
         .join(labels, how="cross", maintain_order="left_right")
@@ -53,7 +61,7 @@ def named_scenarios(book: Book) -> pl.DataFrame:
         .join(found, on=[*PORTFOLIO_DAY, "scenario"], how="left", maintain_order="left")
         .with_columns(
             pnl=pl.when(is_still).then(0.0).otherwise("pnl"),
-            bits=bits.fill_null(0) | pl.col("left_out").is_not_null() * BITS["partial"],
+            bits=bits.fill_null(0) | has_gap * BITS["partial"],
         )
     )
     is_partial = (bits & BITS["partial"] > 0) & pl.col("pnl").is_not_null()

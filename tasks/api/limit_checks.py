@@ -7,8 +7,9 @@ from collections.abc import Iterable
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from gregas.quant.mandate import Mandate, Scenario
+from gregas.quant.mandate import Scenario
 from gregas.quant.measures.limits import STATUSES
+from gregas.quant.measures.named_tickers import FirstPriced
 from gregas.sql import query
 from gregas.tasks.api.display import Table
 from gregas.tasks.engine.staleness import is_reshaped
@@ -33,7 +34,7 @@ def checked_limits(
         "FROM portfolio_limits SEMI JOIN days USING (portfolio, date)",
         days=days.filter("is_checked"),
     )
-    stored, lacking = _doubting_mistyped(connection, settings.mandate, stored), []
+    lacking = []
     for limit in settings.mandate.limits:
         row = {"name": limit.name, "measure": limit.measure, "unit": limit.unit}
         row |= {"status": "unknown"}
@@ -47,40 +48,25 @@ def checked_limits(
     return worst_first(pl.concat([stored, pl.DataFrame(lacking, stored.schema)]))
 
 
-def _doubting_mistyped(
-    connection: DuckDBPyConnection, mandate: Mandate, rows: pl.DataFrame
-) -> pl.DataFrame:
-    """A scenario that moves an unknown ticker loses too little, so no limit on it has passed."""
-    doubted = [each.name for each in mandate.scenarios if unknown_tickers(connection, [each])]
-    names = [
-        limit.name
-        for limit in mandate.limits
-        if doubted and limit.measure == "scenario" and limit.scenario in (None, *doubted)
-    ]
-    is_doubted = pl.col("name").is_in(names) & pl.col("is_breached").eq_missing(False)
-    cause = pl.lit(f"an unknown ticker of the scenario {' or '.join(doubted)}")
-    return rows.with_columns(
-        is_breached=pl.when(~is_doubted).then("is_breached"),
-        status=pl.when(is_doubted).then(pl.lit("partial")).otherwise("status"),
-        left_out=pl.when(is_doubted).then(cause).otherwise("left_out"),
-    )
-
-
 def worst_first(limits: pl.DataFrame) -> pl.DataFrame:
     order = pl.col("status").cast(pl.Enum(STATUSES)), -pl.col("utilisation"), "portfolio", "name"
     return limits.sort(order, nulls_last=True)
 
 
+def first_priced(connection: DuckDBPyConnection) -> FirstPriced:
+    sql = (
+        "SELECT key, min(date) FROM internal.input_days "
+        "WHERE table_name IN ('prices', 'futures') GROUP BY key"
+    )
+    return dict(execute(connection, sql).rows())
+
+
 def unknown_tickers(connection: DuckDBPyConnection, scenarios: Iterable[Scenario]) -> list[str]:
-    """A sentence for each ticker that a scenario moves and that no price or option is loaded of."""
+    """A sentence for each ticker that a scenario moves and that no price is loaded of."""
     named = [(it.name, ticker) for it in scenarios if not it.is_shipped for ticker in it.tickers]
     if not named:
         return []
-    known = execute(
-        connection,
-        "SELECT DISTINCT key FROM internal.input_days "
-        "WHERE table_name IN ('prices', 'option_quotes', 'futures') ORDER BY key",
-    )["key"].to_list()
+    known = sorted(first_priced(connection))
     return [
         f"Scenario {name!r} moves {ticker}, which is no share or index with a price loaded."
         + "".join(f" Did you mean {it}?" for it in difflib.get_close_matches(ticker, known, 1))

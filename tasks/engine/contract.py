@@ -143,7 +143,7 @@ class Stage:
     # `cells` and `links` at once, with refusals. Stages that share it share one call in a plan.
     survey: Callable[[DuckDBPyConnection, Settings], Survey] | None = None
     # Adds this stage's own links to a survey that it shares.
-    with_more_links: Callable[[Survey], Survey] = lambda survey: survey
+    with_more_links: Callable[[Survey, Settings], Survey] = lambda survey, settings: survey
     # Leaves out those of the survey's cells that this stage has no result for.
     narrow_cells: Callable[[pl.DataFrame], pl.DataFrame] | None = None
 

@@ -33,7 +33,7 @@ class Surveyor:
 
     def links(self, stage: Stage) -> pl.DataFrame:
         if stage.survey:
-            found = stage.with_more_links(self._run(stage.survey)).links
+            found = stage.with_more_links(self._run(stage.survey), self._settings).links
         elif stage.links:
             found = stage.links(self._connection, self._settings)
         else:

@@ -45,7 +45,7 @@ def survey_portfolios(connection: DuckDBPyConnection, settings: Settings) -> Sur
     return Survey(_cells(connection, rows, links, settings), links, refusals)
 
 
-def with_index(survey: Survey) -> Survey:
+def with_index(survey: Survey, settings: Settings | None = None) -> Survey:
     """With each portfolio linked to its market's index too, to borrow from, and to any proxy."""
     indices = {name: market.index for name, market in MARKETS.items()}
     more = survey.cells.select("key", "market").unique()

@@ -15,18 +15,20 @@ from gregas.quant.measures import Book
 from gregas.quant.measures.explain import explain_pnl
 from gregas.quant.measures.limits import Figures, check_limits
 from gregas.quant.measures.liquidity import days_to_liquidate
+from gregas.quant.measures.named_tickers import FirstPriced
 from gregas.quant.measures.scenarios import named_scenarios
 from gregas.quant.measures.var_changes import var_changes
 from gregas.quant.portfolio.holdings import rows_in_force
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY, POSITION_ORDER, value_rows
 from gregas.quant.var.methods import RECOMMENDED
-from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
+from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read, Survey
 from gregas.tasks.settings import Settings
 from gregas.tasks.stages import portfolio_inputs as inputs
 from gregas.tasks.stages import portfolio_plan as plan
 from gregas.tasks.stages.portfolio import portfolio_stage
 
-_OF_SPANS, _OF_PAST = "spans: ", "past: "
+_OF_SPANS, _OF_PAST, _OF_NAMED = "spans: ", "past: ", "named: "
+_PRICED = {"prices": "ticker", "futures": "underlying"}  # the column that has a mandate's names
 _RECOMMENDED_VAR = Read("portfolio_var", where=f"method = '{RECOMMENDED.name}'")
 
 
@@ -56,13 +58,36 @@ def _held(frames: Frames, batch: Batch) -> pl.DataFrame:
     return batch.within(frames["portfolio_positions"], "portfolio").sort(POSITION_ORDER)
 
 
+def _with_named(survey: Survey, settings: Settings) -> Survey:
+    named = pl.DataFrame({"linked": settings.mandate.tickers}, {"linked": pl.String})
+    more = survey.cells.select("key").unique().join(named, how="cross")
+    return survey._replace(links=pl.concat([survey.links, more]))
+
+
+def _named_reads(mandate: Mandate) -> tuple[Read, ...]:
+    """They tell which of the tickers that a mandate names have a price."""
+    read = partial(Read, back=ALL_HISTORY, of="linked")
+    reads = tuple(read(table, columns=("date", column)) for table, column in _PRICED.items())
+    return _renamed(_OF_NAMED, reads) if mandate.tickers else ()
+
+
+def _first_priced(frames: Frames) -> FirstPriced:
+    firsts = [
+        frames[name].group_by(column).agg(pl.min("date")).rows()
+        for table, column in _PRICED.items()
+        if (name := _OF_NAMED + table) in frames
+    ]
+    return dict(sorted((row for rows in firsts for row in rows), reverse=True))
+
+
 def _scenario_reads(settings: Settings) -> tuple[Read, ...]:
     """The window serves only for betas, which need no table that a stage writes."""
     window = (
         read if read.table in ("prices", "renames") else replace(read, back=0, where="false")
         for read in inputs.past_reads(settings.scenarios.window)
     )
-    return Read("portfolio_positions"), *window, *_renamed(_OF_SPANS, span_reads(settings.mandate))
+    spans = _renamed(_OF_SPANS, span_reads(settings.mandate))
+    return Read("portfolio_positions"), *window, *spans, *_named_reads(settings.mandate)
 
 
 def _scenarios(frames: Frames, batch: Batch, settings: Settings) -> Frames:
@@ -73,6 +98,7 @@ def _scenarios(frames: Frames, batch: Batch, settings: Settings) -> Frames:
         inputs.measure_rules(settings),
         mandate=mandate,
         past_spans=_past(_OF_SPANS, frames, market) if span_reads(mandate) else None,
+        first_priced=_first_priced(frames),
     )
     return {"portfolio_scenarios": named_scenarios(book)}
 
@@ -81,11 +107,15 @@ def _limits(frames: Frames, batch: Batch, settings: Settings) -> Frames:
     positions, mandate = _held(frames, batch), settings.mandate
     liquidity = cache(lambda: days_to_liquidate(positions, mandate.liquidity))
     figures = Figures(
-        positions, lambda: frames["portfolio_var"], lambda: frames["portfolio_scenarios"], liquidity
+        positions,
+        lambda: frames["portfolio_var"],
+        lambda: frames["portfolio_scenarios"],
+        liquidity,
+        _first_priced(frames),
     )
     return {
         "portfolio_liquidity": liquidity(),
-        "internal.limit_checks": check_limits(mandate.limits, figures),
+        "internal.limit_checks": check_limits(mandate, figures),
     }
 
 
@@ -146,8 +176,10 @@ LIMITS_STAGE = _stage(
         Read("portfolio_positions"),
         _RECOMMENDED_VAR,
         Read("portfolio_scenarios"),
+        *_named_reads(settings.mandate),
     ),
     compute=_limits,
+    with_more_links=_with_named,
     # With the rules of what it reads, so that a reader can tell that its rows are outdated.
     shaped_by=lambda settings: (
         settings.mandate,
@@ -162,7 +194,7 @@ STAGES = (
         reads=_scenario_reads,
         compute=_scenarios,
         shaped_by=lambda settings: (settings.mandate.scenarios, settings.scenarios.window),
-        with_more_links=plan.with_index,
+        with_more_links=lambda survey, settings: _with_named(plan.with_index(survey), settings),
     ),
     LIMITS_STAGE,
     _stage(

@@ -16,6 +16,7 @@ from gregas.quant.portfolio.notices import lapsed_notices
 from gregas.quant.portfolio.traded import value_with_trades
 from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.renames import under_every_name
+from gregas.tasks.api.limit_checks import first_priced
 from gregas.tasks.api.what_if import question
 from gregas.tasks.api.what_if.request import Request
 from gregas.tasks.engine.contract import ALL_HISTORY, Batch, Frames, Read
@@ -60,7 +61,9 @@ def valuer(
         ("past", back, asked.underlyings, *_scope(batch)), lambda: _past(source, asked, back)
     )
 
-    spans = None
+    spans, priced = None, None
+    if mandate.tickers:
+        priced = source.for_market("first priced", lambda: first_priced(source.connection))
     if not with_history and (reads := span_reads(mandate)):
         spans = source.for_market(
             (reads, *_scope(batch)),
@@ -87,7 +90,7 @@ def valuer(
         else:
             positions = value_with_trades(before, held, added, value)
         rules = inputs.measure_rules(settings)
-        return Book(positions, past, rules, histories, with_history, mandate, spans)
+        return Book(positions, past, rules, histories, with_history, mandate, spans, priced)
 
     return book_of
 

@@ -165,6 +165,28 @@ def test_a_limit_on_a_scenario_with_a_mistyped_ticker_does_not_pass(copy):
     row = Client(copy).limits(portfolio="covered").row(0, named=True)
     assert row["amount"] == approx(0, abs=1e-9)
     assert (row["status"], row["is_breached"]) == ("partial", None)
+    assert "the unknown ticker AAA3" in row["left_out"]
+    asked = Client(copy).risk(portfolio="covered", with_history=False)
+    assert asked.limits["status"].item() == "partial"
+    assert asked.scenarios.filter(scenario="fall")["status"].item() == "partial"
+    for table, column in (("portfolio_limits", "name"), ("portfolio_scenarios", "scenario")):
+        stored = Client(copy).sql(f"SELECT status FROM {table} WHERE {column} = 'fall'")
+        assert set(stored["status"]) == {"partial"}
+
+
+def test_a_limit_on_a_mistyped_underlying_passes_only_once_it_has_prices(copy):
+    limit = '[[risk_limits]]\nname = "{0}"\nmeasure = "delta"\nunderlying = "{0}"\nmax = 1e9\n'
+    names = ("AAAA3", "BBBB4", "CCCC3", "LFT", "Z*")
+    copy.settings_file.write_text(SETTINGS + "".join(map(limit.format, names)))
+    sql = (
+        "SELECT DISTINCT name FROM portfolio_limits WHERE portfolio = 'covered' AND status <> 'ok'"
+    )
+    with open_warehouse(copy) as warehouse:
+        run(warehouse, DAYS[0], stages=STAGES[:1])
+        assert query(warehouse, sql).rows() == [("CCCC3",)]
+        store(warehouse, prices=PRICES.filter(ticker="AAAA3").with_columns(ticker=pl.lit("CCCC3")))
+        run(warehouse, DAYS[0], stages=STAGES[:1])
+        assert query(warehouse, sql).is_empty()
 
 
 def test_a_var_of_another_horizon_is_held_to_no_limit(copy):
