@@ -185,7 +185,7 @@ def _methods(rows: pl.DataFrame) -> Iterator[Block]:
 
 
 def contributions(found: Risk, count: int, is_brief: bool = False) -> Table:
-    """What adds most to the VaR comes first, and hedges last. In brief, they give way to the rest."""
+    """The largest parts of the VaR, with hedges last. In brief, they give way to the rest."""
     parts = found.contributions.filter(method=RECOMMENDED.name)
     level = parts["confidence"].sort()[-1]
     parts = found.positions.join(
