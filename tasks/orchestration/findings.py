@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 FLAGGED = "Flagged"
 _LINES_KEPT = 20
+_ALERTS_KEPT = 200  # `gregas status` lists none of them, and each may be another person's portfolio
 
 
 @dataclass
@@ -86,7 +87,8 @@ def announce(home: Home, findings: Findings) -> None:
     announced = _announced.get()
     for event, found in events.items():
         if lines := [line for line in found if (event, line) not in (announced or ())]:
-            emit_event(event, resource, payload={"count": len(lines), "message": joined(lines)})
+            message = joined(lines, _ALERTS_KEPT if lines[0] in findings.alerts else _LINES_KEPT)
+            emit_event(event, resource, payload={"count": len(lines), "message": message})
             if announced is not None:
                 announced.update((event, line) for line in lines)
 
@@ -103,7 +105,7 @@ def conclude(home: Home, findings: Findings) -> "State[Any]":
     return Completed()
 
 
-def joined(lines: list[str]) -> str:
-    rest = len(lines) - _LINES_KEPT
+def joined(lines: list[str], kept: int = _LINES_KEPT) -> str:
+    rest = len(lines) - kept
     more = [f"... and {rest:,} more; see `gregas status`."] if rest > 0 else []
-    return "\n".join(lines[:_LINES_KEPT] + more)
+    return "\n".join(lines[:kept] + more)

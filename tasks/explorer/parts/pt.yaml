@@ -26,6 +26,16 @@ codes:
   prices: preços
   window: janela
   holdings: posições
+  unvalued: sem avaliação
+  bond: título
+  asset: outro ativo
+
+# How each thing that a limit leaves out begins. Any other is a holding.
+gaps:
+  part of: parte de
+  the unknown ticker: o código desconhecido
+  net assets, which are not positive: o patrimônio líquido, que não é positivo
+  no run has checked it since the input or the settings changed: nenhuma execução o verificou desde que os dados ou as configurações mudaram
 
 texts:
   # Every page

@@ -1,5 +1,6 @@
 """The explorer's own sentences. Numbers, dates and stored words are worded as in the report."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
@@ -36,6 +37,13 @@ def tr(text: str, /, **values: Any) -> str:
 def name_of(code: str) -> str:
     """A status, a cause or another stored word."""
     return _own("codes").get(code) or words(code)
+
+
+def gaps(left_out: str) -> str:
+    """What a limit leaves out, which is stored in English."""
+    for english, own in _own("gaps").items():
+        left_out = re.sub(rf"(^|(?<=, )){re.escape(english)}\b", own, left_out)
+    return left_out
 
 
 def money(amount: float, sign: str = "") -> str:

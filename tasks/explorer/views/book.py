@@ -8,7 +8,7 @@ import polars as pl
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
 from gregas.tasks.explorer.parts import blocks, charts
 from gregas.tasks.explorer.parts.tables import Column, codes, table
-from gregas.tasks.explorer.parts.wording import alike, gain, money, name_of, price, share, tr
+from gregas.tasks.explorer.parts.wording import alike, gain, gaps, money, name_of, price, share, tr
 from gregas.tasks.report.parts.language import catalog
 from gregas.tasks.report.parts.wording import fixed, percent, quantity, some
 
@@ -53,7 +53,7 @@ def limits(rows: pl.DataFrame) -> None:
         Column("subject", tr("Set by"), is_optional=True),
         *[Column("days_in_breach", tr("Days in breach"), fixed(0), is_optional=True)]
         * ("days_in_breach" in rows.columns),
-        Column("left_out", tr("Left out"), is_optional=True),
+        Column("left_out", tr("Left out"), gaps, is_optional=True),
     )
 
 

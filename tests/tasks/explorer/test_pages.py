@@ -6,11 +6,16 @@ from pathlib import Path
 
 import pytest
 
+from gregas.quant.measures.explain import CAUSES
+from gregas.quant.measures.limits import STATUSES
+from gregas.quant.measures.var_changes import VAR_CAUSES
+from gregas.quant.portfolio.caveats import MEANINGS
 from gregas.tasks import explorer
 from gregas.tasks.api import Client
 from gregas.tasks.errors import GregasError
-from gregas.tasks.explorer.parts.wording import portuguese
+from gregas.tasks.explorer.parts.wording import gaps, portuguese
 from gregas.tasks.explorer.views.legs import parse
+from gregas.tasks.report.parts.language import catalog, written_in
 from gregas.tasks.session import open_warehouse
 from tests.support.explorer import drawn, errors, markup, tiles, visit
 
@@ -54,6 +59,16 @@ def test_every_sentence_has_its_portuguese():
     for pair in portuguese()["texts"].items():
         english, translated = ({it[1] for it in string.Formatter().parse(each)} for each in pair)
         assert english - {None} == translated - {None}, pair
+
+
+def test_every_cause_status_and_gap_has_its_portuguese():
+    others = ("no_history", "unvalued", "bond", "asset", "money", "days")
+    with written_in("pt"):
+        known = {*catalog()["codes"], *portuguese()["codes"]}
+        assert {*CAUSES, *VAR_CAUSES, *STATUSES, *MEANINGS, *others} - known == set()
+        assert gaps("A part of B (5), the unknown ticker AAA3, part of fall") == (
+            "A part of B (5), o código desconhecido AAA3, parte de fall"
+        )
 
 
 def test_the_market_is_screened(client):
