@@ -65,11 +65,12 @@ def write_report(
     path = home.report if output is None else Path(output).expanduser()
     if path.suffix.lower() not in (".html", ".htm"):  # also keeps a slip from replacing data
         raise GregasError(f"The report is HTML: give {path} a name that ends in .html.")
-    language = language or read_settings(home).report.language
+    settings = read_settings(home)
+    language = language or settings.report.language
     client = Client(home)
     with languages.written_in(language), client.snapshot():
         try:
-            scope = scope_of(client.as_of(date, underlyings or None))
+            scope = scope_of(client.as_of(date, underlyings or None), settings.mandate.limits)
         except EmptyWarehouseError:
             scope = None
         _replace(path, _render(scope, has_named=bool(underlyings)))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from gregas import sql
+from gregas.quant.mandate import Limit
+from gregas.quant.measures.limits import STATUSES
 from gregas.tasks.api.views.as_of import AsOf
 
 # A caveat of the method matters once the holdings behind it make up this much of the VaR.
@@ -16,16 +18,26 @@ _ALWAYS_MATERIAL = ["risk_not_measured", "possible_split", "reused_ticker", "unp
 @dataclass(frozen=True)
 class FirstScreenView:
     as_of: AsOf
+    set_limits: tuple[Limit, ...] = ()  # those of the settings
 
     def summary(self) -> pl.DataFrame:
         """Net assets, VaR and the day's P&L with their shares, and the count of limits breached."""
         return self.as_of.rows(sql.query("workbook/summary"))
 
     def limits(self) -> pl.DataFrame:
-        """Breaches first, then those that could not be checked, then by use."""
-        return self.as_of.rows(
-            "FROM portfolio_limits WHERE date = $date ORDER BY status <> 'breached', "
-            "status = 'ok', utilisation DESC NULLS FIRST, portfolio, name"
+        """Breaches first, then those that could not be checked, then by use.
+
+        On the latest date, a limit of the settings with no row, such as one on a mistyped
+        portfolio, is `unknown`.
+        """
+        stored = self.as_of.rows("FROM portfolio_limits WHERE date = $date")
+        lacking = [
+            {"name": it.name, "portfolio": it.portfolio, "unit": it.unit, "status": "unknown"}
+            for it in self.set_limits
+            if not self.as_of.is_past and it.name not in stored["name"]
+        ]
+        return pl.concat([stored, pl.DataFrame(lacking, stored.schema)]).sort(
+            pl.col("status").cast(pl.Enum(STATUSES)), -pl.col("utilisation"), "portfolio", "name"
         )
 
     def contributors(self) -> pl.DataFrame:

@@ -1,10 +1,11 @@
 """What a report covers: its date, underlyings and confidence level, and the views that it reads."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
+from gregas.quant.mandate import Limit
 from gregas.tasks.api.views.as_of import CURRENCIES, AsOf
 from gregas.tasks.api.views.first_screen import FirstScreenView
 from gregas.tasks.api.views.market import MarketView
@@ -22,6 +23,8 @@ MARKET_NAMES = {"b3": phrase("B3"), "us": phrase("US")}
 
 @dataclass(frozen=True)
 class Scope(AsOf):
+    set_limits: tuple[Limit, ...] = field(default=(), kw_only=True)
+
     @property
     def whole_market(self) -> MarketView:
         return MarketView(self)
@@ -32,7 +35,7 @@ class Scope(AsOf):
 
     @property
     def first_screen(self) -> FirstScreenView:
-        return FirstScreenView(self)
+        return FirstScreenView(self, self.set_limits)
 
     @property
     def quality(self) -> QualityView:
@@ -87,10 +90,10 @@ def describe_stale(stale: pl.DataFrame) -> list[str]:
     ]
 
 
-def scope_of(as_of: AsOf) -> Scope:
+def scope_of(as_of: AsOf, set_limits: tuple[Limit, ...] = ()) -> Scope:
     if (count := len(as_of.underlyings)) > MAX_UNDERLYINGS:
         raise GregasError(
             f"A report shows at most {MAX_UNDERLYINGS} underlyings in detail, not {count}. "
             "Write several, each with its own --output."
         )
-    return Scope(**vars(as_of))
+    return Scope(**vars(as_of), set_limits=set_limits)

@@ -12,6 +12,7 @@ from gregas.tasks import alerts
 from gregas.tasks.api import Client
 from gregas.tasks.errors import GregasError
 from gregas.tasks.home import Home
+from gregas.tasks.report.page import write_report
 from gregas.tasks.session import open_warehouse
 from tests.support.portfolios import book
 from tests.support.synthetic_home import shared_home
@@ -252,3 +253,10 @@ def test_the_short_page_leads_with_risk_and_says_whom_a_caveat_concerns(client, 
         "Caveats\n  partial (TYPO3)\n"
         in command(capsys, client.home, "risk", "--portfolio", FORMULA)[1]
     )
+
+
+def test_the_report_shows_a_limit_on_a_mistyped_portfolio_as_not_checked(copy):
+    misnamed = '[[risk_limits]]\nname = "b"\nportfolio = "typo"\nmeasure = "vega"\nmax = 1\n'
+    copy.settings_file.write_text(SETTINGS + misnamed)
+    for date, count in ((DAYS[-1], 1), (DAYS[-2], 0)):
+        assert write_report(copy, date).read_text(encoding="utf-8").count("Not checked") == count
