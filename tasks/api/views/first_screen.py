@@ -67,10 +67,5 @@ class FirstScreenView:
 
     def caveats(self) -> pl.DataFrame:
         """The VaR's caveats with their tickers. `is_material` marks those that matter."""
-        return self.as_of.rows(
-            "SELECT *, list_contains($always, caveat) OR coalesce(abs(var_share) >= $least, false) "
-            "AS is_material FROM portfolio_caveats WHERE date = $date AND confidence = $confidence "
-            "ORDER BY abs(var_share) DESC NULLS FIRST, caveat",
-            always=_ALWAYS_MATERIAL,
-            least=_MATERIAL_SHARE,
-        )
+        query = sql.query("stored_portfolio/material_caveats")
+        return self.as_of.rows(query, always=_ALWAYS_MATERIAL, least=_MATERIAL_SHARE)

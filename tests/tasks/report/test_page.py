@@ -121,6 +121,11 @@ def test_the_most_traded_expiries_are_so(real_history, tmp_path):
     assert [(row[0],) for row in rows(page, "PETR4, expiries")] == sorted(most)
 
 
+def test_a_caveat_of_the_curve_is_kept_off_the_first_screen_of_option_books(demo_page):
+    assert "rate changes imputed" in text(demo_page, "book")
+    assert "rate changes imputed" not in text(demo_page)
+
+
 def test_each_rate_stands_in_its_own_cell(demo, demo_page):
     name = demo_page.xpath("//section[@id='methods']//h3")[0].text
     shown = {row[0]: row for row in rows(demo_page, f"{name}, long options")}["Delta-gamma, GARCH"]
