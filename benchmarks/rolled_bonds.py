@@ -1,6 +1,6 @@
 """Bond, curve and hedged books, long and short, rolled every month, and their backtest.
 
-    python benchmarks/rolled_bonds.py ../shared/data --to 2022-08-25 --every 2
+    python benchmarks/rolled_bonds.py ../shared/data --from 2017-01-01 --to 2022-08-25 --every 2
     python benchmarks/rolled_bonds.py ../shared/data --from 2022-08-29 --to 2024-08-29
 
 It values and forecasts with the stages' own reads and functions, and stores nothing. Bonds are
