@@ -38,7 +38,8 @@ def page_text(found: Risk) -> str:
 
 def summary_text(found: Risk) -> str:
     """The totals of each portfolio, and all that the reader must know before using them."""
-    parts = [as_text(_alerts(found)), *(as_text(head) for head, _ in _pages(found))]
+    heads = (as_text(_head(*each, is_brief=True)) for each in by_portfolio(found))
+    parts = [as_text(_alerts(found)), *heads]
     frames = f"Frames: {', '.join(TABLES)}"
     return "\n\n".join(filter(None, [*parts, frames]))
 
@@ -114,8 +115,10 @@ def heading(
     yield _totals(found, before, rows.filter(method=RECOMMENDED.name), is_brief)
 
 
-def _head(found: Risk, before: Risk | None, rows: pl.DataFrame) -> Iterator[Block]:
-    yield from heading(found, before, rows)
+def _head(
+    found: Risk, before: Risk | None, rows: pl.DataFrame, is_brief: bool = False
+) -> Iterator[Block]:
+    yield from heading(found, before, rows, is_brief)
     if found.caveats.height:
         yield from ("", "Caveats")
     for row in found.caveats.iter_rows(named=True):
