@@ -167,7 +167,8 @@ def assert_refused_or_complete(folder, content):
     for table, frame in parsed.frames.items():
         left_to_loader = ("underlying", "expiry") if table == "futures" else ()
         good = frame.filter(pl.col("problem").is_null())
-        good = good.drop(*MAY_BE_NULL, *left_to_loader, strict=False)
+        volume = ("quantity",) if table == "prices" else ()  # If unknown, the close is still good.
+        good = good.drop(*MAY_BE_NULL, *left_to_loader, *volume, strict=False)
         assert good.drop_nulls().drop_nans().height == good.height
     return parsed
 
