@@ -1,5 +1,6 @@
 """Every public table and view on the synthetic market: its grain, and its use through ATTACH."""
 
+import datetime as dt
 import shutil
 
 import duckdb
@@ -127,6 +128,7 @@ GRAINS = {
 TROUBLES = {"portfolio_deliveries", "price_jumps", "quarantine", "renames", "stale_results"}
 TROUBLES.add("portfolio_limits")
 TROUBLES |= {"restatements", "withdrawn_positions"}
+TROUBLES.add("bond_prices")  # The short market has no fund.
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +162,8 @@ def troubled(healthy, tmp_path_factory):
         run(warehouse, stages=["portfolio_limits"], underlyings=["expiring"])
         store(warehouse, positions=call.with_columns(portfolio=pl.lit("expiring"), quantity=2.0))
         run(warehouse, stages=["portfolio_positions"], underlyings=["expiring"])
+        bonds = {"ticker": ["LTN", "NTN-F"], "expiry": dt.date(2029, 1, 1), "rate": 0.13}
+        store(warehouse, bond_prices=pl.DataFrame(bonds | {"date": closes["date"][0]}))
         halved = closes.with_columns(date=day[0], close=pl.col("close") / 2)
         store(warehouse, prices=pl.concat([halved, closes.with_columns(date=day[1], close=-1.0)]))
         store(
