@@ -19,7 +19,7 @@ def interest_left_out(positions: pl.DataFrame, market: Market, counts_bonds: boo
     VaR `counts_bonds`. A future on a rate is settled net of the overnight rate already.
     """
     is_riskless = by_product(lambda product: not product.is_at_risk)
-    earned = pl.when(is_riskless).then("pnl")
+    earned: pl.Expr = pl.when(is_riskless).then("pnl")
     if not counts_bonds and (positions["type"] == "bond").any():
         growth = (1 + pl.col("overnight_rate")) ** pl.lit(_years_earning(positions, market))
         of_bond = pl.when(Bond.matches & pl.col("pnl").is_not_null())
