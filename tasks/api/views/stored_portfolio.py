@@ -138,8 +138,6 @@ class PortfolioView:
 
     def caveats(self) -> pl.DataFrame:
         """Each caveat of the calibrated VaR, with the holdings concerned and their share of it."""
-        if self._rows("FROM duckdb_tables() WHERE table_name = 'portfolio_caveats'").is_empty():
-            return pl.DataFrame()  # written by an earlier version
         return self._table("portfolio_caveats", "abs(var_share) DESC NULLS FIRST, caveat")
 
     def marked_to_model(self, forecast: Row) -> int:
