@@ -4,7 +4,7 @@ WITH scenarios AS (FROM portfolio_scenarios WHERE date = $date), amounts AS (
     FROM portfolio_horizon_var WHERE date = $date AND horizon_days = 21 AND confidence = 0.95
     UNION ALL SELECT portfolio, 'PR_VARIACAO_DIARIA_COTA_ESTRESSE', min(pnl),
         arg_min(scenario, pnl), arg_min(status, pnl)
-    FROM scenarios WHERE NOT starts_with(scenario, 'cvm_') GROUP BY portfolio
+    FROM scenarios WHERE NOT list_contains($sensitivities, scenario) GROUP BY portfolio
     UNION ALL SELECT portfolio, field, pnl, definition, status
     FROM scenarios JOIN (VALUES
         ('cvm_rates', 'PR_VARIACAO_DIARIA_PL_TAXA_ANUAL'),

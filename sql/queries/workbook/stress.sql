@@ -1,7 +1,7 @@
 -- Named scenarios, the worst past spans, and the grids of spot, volatility and rates on $date.
 WITH stressed AS (
     SELECT 1 AS place, portfolio, scenario, definition, pnl, status
-    FROM portfolio_scenarios WHERE date = $date AND NOT starts_with(scenario, 'cvm_')
+    FROM portfolio_scenarios WHERE date = $date AND NOT list_contains($sensitivities, scenario)
     UNION ALL SELECT 2, portfolio, concat('worst ', span, ' ', rank),
         concat_ws('..', first_date, nullif(last_date, first_date)), pnl, caveats
     FROM portfolio_historical_stress WHERE date = $date

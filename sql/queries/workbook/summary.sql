@@ -10,7 +10,7 @@ WITH forecast AS (
     FROM portfolio_limits WHERE date = $date GROUP BY ALL
 ), worst AS (
     SELECT portfolio, arg_min(scenario, pnl) AS scenario, min(pnl) AS scenario_pnl
-    FROM portfolio_scenarios WHERE date = $date AND NOT starts_with(scenario, 'cvm_') GROUP BY ALL
+    FROM portfolio_scenarios WHERE date = $date AND NOT list_contains($sensitivities, scenario) GROUP BY ALL
 )
 SELECT portfolio, assets.net_assets, forecast.confidence, forecast.horizon_days, forecast.var,
     forecast.var / assets.net_assets AS var_share, forecast.expected_shortfall,

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from gregas.quant.mandate import SENSITIVITY_NAMES
 from gregas.quant.markets import MARKETS, Market
 from gregas.tasks.errors import GregasError
 
@@ -48,12 +49,16 @@ class AsOf:
         return self.date - dt.timedelta(days=365)
 
     def rows(self, query: str, **given: Any) -> pl.DataFrame:
-        """Run a query that may use $date, $since, $confidence, $underlyings and `given`."""
+        """Run a query that may use $date, $since, $confidence, $underlyings and `given`.
+
+        $sensitivities are the scenarios that serve CVM's profile, and are no stress.
+        """
         known = {
             "date": self.date,
             "since": self.since,
             "confidence": self.confidence,
             "underlyings": list(self.underlyings),
+            "sensitivities": list(SENSITIVITY_NAMES),
             **given,
         }
         used = {name: known[name] for name in re.findall(r"\$([a-z_]+)", query)}

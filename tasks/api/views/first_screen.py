@@ -62,7 +62,7 @@ class FirstScreenView:
         """The named scenarios that could be computed, worst first."""
         return self.as_of.rows(
             "FROM portfolio_scenarios WHERE date = $date AND pnl IS NOT NULL "
-            "AND NOT starts_with(scenario, 'cvm_') ORDER BY pnl, scenario"
+            "AND NOT list_contains($sensitivities, scenario) ORDER BY pnl, scenario"
         )
 
     def caveats(self) -> pl.DataFrame:

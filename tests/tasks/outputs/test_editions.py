@@ -24,7 +24,7 @@ SETTINGS = """
 proxy = "http://me:secret@127.0.0.1:9"
 [book]
 replay_days = 10
-[stress.crash]
+[stress.cvm_crash]  # It is named like the shipped sensitivities, and is a stress all the same.
 AAAA3 = "-90%"
 [[risk_limits]]
 name = "tight"
