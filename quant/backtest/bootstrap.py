@@ -7,6 +7,8 @@ A plain bootstrap cannot draw a day that the sample lacks, so with rare, cluster
 interval is far too short, and with none it is [0, 0]. The upper end therefore adds one imaginary
 day of average size on which everything fails, and the lower end one on which nothing does. For a
 single series in blocks of a day this is exactly the Clopper-Pearson interval.
+
+This makes it cautious: it takes about 370 days to show that a 99% VaR has too few exceptions.
 """
 
 import zlib

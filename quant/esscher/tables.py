@@ -1,4 +1,8 @@
-"""Esscher results for whole frames of options and of futures."""
+"""Esscher results for whole frames of options and of futures.
+
+No theta is implied by a price outside the payoffs that the window's returns can produce. Near that
+limit, as for a one-cent option, one tick of price changes the implied theta a lot.
+"""
 
 import math
 from typing import NamedTuple

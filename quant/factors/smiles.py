@@ -2,6 +2,8 @@
 
 Their eSSVI parameters are kept free of all arbitrage. A smile's wings follow those parameters, as
 `quant.surface.wings` describes: with none between strikes, and a floor between close expiries.
+
+A violent scenario can still put a calendar spread below zero, by about a basis point of the spot.
 """
 
 import numpy as np

@@ -1,4 +1,16 @@
-"""The list of measures, which feeds the stage, the Python result and `gregas risk --show`."""
+"""The list of measures, which feeds the stage, the Python result and `gregas risk --show`.
+
+To add a measure:
+
+1. Write a function from a `Book` to a frame with `portfolio` and `date`, in `quant/measures/`. To
+   reprice, give `reprice` a `Shocks` that overrides the factors that move; `stress.rate_stress` is
+   a short model.
+2. Add it to `MEASURES` below. It is now an attribute of `Risk`, and a choice of `gregas risk
+   --show`.
+3. To store it, create and describe the table `portfolio_NAME` as `tasks/stages/__init__.py` says
+   (steps 2 and 4), give that name as `written_to`, and raise the `revision` in
+   `tasks/stages/portfolio.py`.
+"""
 
 from collections.abc import Callable
 from functools import cache

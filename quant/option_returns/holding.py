@@ -1,4 +1,9 @@
-"""What an option bought at the start of a week has returned at its end, under each rule."""
+"""What an option bought at the start of a week has returned at its end, under each rule.
+
+`total_loss` is not Lemos's rule. She assigns -100% to a bucket that had no quote, not to an option
+that was held. Her worst reported return is -88.98%, so she seems to have left such weeks out, as we
+do. She uses settlement prices and three-month Libor, and we use each market's prices and curve.
+"""
 
 import polars as pl
 

@@ -1,6 +1,11 @@
 """Which option stands for each strike bucket in a week. Only the week's first day is consulted.
 
 This departs from Lemos, who appears to choose by the last day, and so by the week's outcome.
+
+She does not say which day decides, but her section 4 points to the last, and so do her call
+returns, which run from -87% to 1,262%. Priced by Black-Scholes over her weeks, at her mean
+volatility of 21%, calls return -98% to 412% if chosen on the first day, and -82% to 2,275% if on
+the last.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,10 @@
-"""Zero-beta straddles: Lemos's equations 23 to 25."""
+"""Zero-beta straddles: Lemos's equations 23 to 25.
+
+    option beta    = delta x spot / price x the underlying's beta
+    share in calls = -put beta / (call beta - put beta)
+
+The beta is zero only as the week starts, so a straddle gains slightly from any drift.
+"""
 
 import polars as pl
 

@@ -2,6 +2,9 @@
 
 Each payment moves with the nominal or the real curve at its own term, and the whole bond with the
 spread of its kind. So an LTN that is hedged with DI1 keeps the risk of that spread alone.
+
+With no price of the day, a bond is carried on the curve for up to CARRIED_SESSIONS. After that, an
+LTN or an NTN-F lies on the curve with no spread, and the others are not valued.
 """
 
 import datetime as dt

@@ -1,4 +1,22 @@
-"""The list of products, and the means of asking each about its own rows."""
+"""The list of products, and the means of asking each about its own rows.
+
+To add a product:
+
+1. Subclass `Product` (`quant/products/contract.py`) in a new file beside it; `di1.py` is a short
+   model. Say which rows it `matches`, and how a ticker is known: by `describe` if it has an expiry,
+   else by `recognise`. Write `mark` and `price`. `price` asks its `moves` for a spot, a currency or
+   any curve of `curve_vertices`. If it follows its underlying, set `has_spot`, and have `mark` set
+   `delta`: the Greeks are otherwise zero, and so is its part in the delta methods' VaR. If not,
+   have `mark` set `is_spot_current`, or it is always `stale_spot`.
+2. Add it to `PRODUCTS` below, before any wider product that would match its rows.
+3. Test it in `tests/quant/products/`, on the market of `tests/support/snapshots.py`, and describe
+   it in the manual.
+
+A batch has the market's curves, and the prices of the held underlyings and no others. The product
+names any other input table in `tables`, any other ticker that it needs in `links`, and the tickers
+that need no price to be known in `tickers`. A curve or a price that is worked out from those
+belongs in `quant/factors/derived.py`. List a new caveat in `quant/portfolio/caveats.py`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 

@@ -1,4 +1,16 @@
-"""The one list of VaR methods, from which options, portfolios, backtests and the report work."""
+"""The one list of VaR methods, from which options, portfolios, backtests and the report work.
+
+To add a method:
+
+1. Append a `Method` of the `model` family to `VAR_METHODS` below.
+2. For single options, add its function to `FORECASTERS` in `quant/var/forecasts.py`.
+3. For portfolios, write it in `quant/measures/tails.py` and call it in `quant/measures/var.py`.
+4. In a new migration, add the columns `METHOD__VOLSOURCE__long`, `..._short` and `..._status` to
+   `internal.model_var`.
+5. Raise the `revision` of the stages in `tasks/stages/model_var.py` and
+   `tasks/stages/portfolio.py`, so that stored days are recomputed.
+6. Translate its label in `tasks/report/parts/pt.yaml`.
+"""
 
 from typing import Literal, NamedTuple
 

@@ -1,6 +1,9 @@
 """A renamed ticker inherits its history: reading it also gives the rows of its earlier names.
 
 Nothing is copied, so a correction under the old name reaches the new one like any other.
+
+Earlier results stay under the old name, and the change of implied volatility on the day of the
+rename is lost.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,15 @@
-"""Recognises a file by its content and hands it to its reader."""
+"""Recognises a file by its content and hands it to its reader.
+
+To add a source:
+
+1. Write a reader that returns `Parsed` (`tasks/sources/records.py`). Put every row in a frame, or
+   count it as skipped. Give an unreadable row a `problem`, and raise `RefusedFileError` for a bad
+   file.
+2. Add it to this module. A vendor's table needs only a declaration in
+   `tasks/sources/tables/exports.py`.
+3. To download it, add its address to `tasks/download/feeds.py` and a step to `update.py`. Teach
+   `tests/support/b3_server.py` to serve it.
+"""
 
 from pathlib import Path
 

@@ -93,7 +93,7 @@ def test_a_holding_of_no_known_product_is_unvalued_though_its_underlying_has_a_p
 
 
 class RealZero(Product):
-    """A bond on a curve of its own, as the recipe in the manual would add it."""
+    """A bond on a curve of its own, as the recipe in `products.catalog` would add it."""
 
     matches = pl.col("type") == "zero"
 
