@@ -1,17 +1,21 @@
 """A portfolio of today under the moves of every past day and week, at their full size."""
 
+from collections import defaultdict
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
 from gregas.quant.factors.history import Histories, MarketHistory, PastRows, history_between
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.portfolio.repricing import legs_of, reprice
+from gregas.quant.portfolio.repricing import in_turns, legs_of, reprice_each
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.catalog import is_at_risk
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks.past import PastMoves, rolling_sums
-from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.support.arrays import Flags, Floats, Integers
+from gregas.quant.support.session_windows import runs
 
 SPANS = {"day": 1, "week": 5}  # sessions
 WORST = 5  # of each span
@@ -35,34 +39,65 @@ def historical_stress(
     if held.is_empty():
         return SCHEMA.to_frame()
     history = history_between(past, starts.min(), held["date"].max(), histories)
-    is_partial = positions.group_by(PORTFOLIO_DAY).agg(~pl.col("is_valued").all())
-    found = []
-    for (portfolio, date), rows in held.partition_by(PORTFOLIO_DAY, as_dict=True).items():
-        partial = is_partial.filter(portfolio=portfolio, date=date)["is_valued"].item()
+    partial = set(positions.filter(~pl.col("is_valued")).select(PORTFOLIO_DAY).iter_rows())
+    rows = pl.concat(held.partition_by(PORTFOLIO_DAY))
+    legs, found = legs_of(rows, past.market, 0), {}
+    for (date,), of_date in runs(rows, *PORTFOLIO_DAY).partition_by("date", as_dict=True).items():
         days = slice(history.place_of(date) + 1)
-        worst = _worst(legs_of(rows, past.market, 0), history, days, BITS["partial"] * partial)
-        found += [(portfolio, date, *each) for each in worst]
+        shocks = {span: PastMoves(history, days, size) for span, size in SPANS.items()}
+        for some in in_turns(map(slice, of_date["start"], of_date["stop"])):
+            for own, outcomes in zip(some, _outcomes(legs, some, shocks), strict=True):
+                day = rows["portfolio"][own.start], date
+                outcomes.notes[:] |= BITS["partial"] * (day in partial)
+                found[own.start] = [(*day, *each) for each in _worst(outcomes, history, days)]
+    worst = [row for start in sorted(found) for row in found[start]]
     schema = pl.Schema(SCHEMA | {"caveats": pl.Int64()})
-    rows = pl.DataFrame(found, schema, orient="row").fill_nan(None)
+    rows = pl.DataFrame(worst, schema, orient="row").fill_nan(None)
     return rows.with_columns(caveats=caveats.as_text(rows["caveats"]))
 
 
-def _worst(legs: Legs, history: MarketHistory, days: slice, own_caveats: int) -> list[tuple]:
-    index = history.spot(history.market.index).returns[days]
-    notes, is_known = np.full(index.size, own_caveats), np.zeros(index.size, bool)
-    losses = {span: np.zeros(max(index.size - size + 1, 0)) for span, size in SPANS.items()}
-    shocks = {span: PastMoves(history, days, size) for span, size in SPANS.items()}
-    for _, places in legs.split("underlying_code"):
-        step = _PRICES_AT_ONCE // places.size + 1
+class _Outcomes(NamedTuple):
+    """Of one portfolio, by past session."""
+
+    losses: dict[str, Floats]  # by span
+    notes: Integers
+    is_known: Flags
+
+
+def _outcomes(legs: Legs, books: list[slice], shocks: dict[str, PastMoves]) -> list[_Outcomes]:
+    """Each underlying is priced apart, so that a day which it lacks still counts for the others."""
+    days = shocks["day"].size
+    outcomes = [
+        _Outcomes(
+            {span: np.zeros(moves.size) for span, moves in shocks.items()},
+            np.zeros(days, np.int64),
+            np.zeros(days, bool),
+        )
+        for _ in books
+    ]
+    holders = defaultdict(list)
+    for own, book in zip(outcomes, books, strict=True):
+        for code, places in legs.take(book).split("underlying_code"):
+            holders[code].append((own, book.start + places))
+    for code in sorted(holders):
+        owners, groups = zip(*holders[code], strict=True)
+        step = _PRICES_AT_ONCE // sum(map(len, groups)) + 1
         for span, moves in shocks.items():
             for start in range(0, moves.size, step):
                 part = slice(start, start + step)
-                found = reprice(legs.take(places), moves.within(part), is_bounded=True)
-                losses[span][part] += found.losses.sum(axis=1)
-                if span == "day":
-                    # What has no move that day, even from the index, stays still.
-                    notes[part] |= np.where(found.is_known, found.caveats, BITS["partial"])
-                    is_known[part] |= found.is_known
+                repriced = reprice_each(legs, groups, moves.within(part), is_bounded=True)
+                for own, found in zip(owners, repriced, strict=True):
+                    own.losses[span][part] += found.losses.sum(axis=1)
+                    if span == "day":
+                        # What has no move that day, even from the index, stays still.
+                        own.notes[part] |= np.where(found.is_known, found.caveats, BITS["partial"])
+                        own.is_known[part] |= found.is_known
+    return outcomes
+
+
+def _worst(outcomes: _Outcomes, history: MarketHistory, days: slice) -> list[tuple]:
+    index = history.spot(history.market.index).returns[days]
+    losses, notes, is_known = outcomes
     rows = []
     for span, size in SPANS.items():
         is_whole = rolling_sums(is_known.astype(float), size) == size

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from gregas.quant.measures.totals import portfolio_days, with_interest
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.interest import TESTED_PNL
-from gregas.quant.portfolio.repricing import legs_of, reprice
+from gregas.quant.portfolio.repricing import Repriced, in_turns, legs_of, reprice, reprice_each
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.bond import without_interest
 from gregas.quant.products.catalog import is_at_risk
@@ -140,7 +141,7 @@ def _forecasts(
 ) -> Iterator[tuple[slice, _Found]]:
     """Runs of `rows`, which are at risk, each with some of its forecasts.
 
-    Scenarios are priced for one portfolio day at a time, and the other methods for many.
+    Scenarios are priced for one date at a time, and the other methods for many.
     """
     market, dates = past.market, rows["date"]
     history = history_between(
@@ -158,11 +159,11 @@ def _forecasts(
     days = runs(rows, *PORTFOLIO_DAY)
     for (date,), of_date in days.partition_by("date", as_dict=True).items():
         today = _Day(history, date, rules)
-        for own in map(slice, of_date["start"], of_date["stop"]):
+        for own, moved in today.repriced(legs, of_date):
             held = legs.take(own)
             if sources and not held["has_spot"].all():
                 price_vols[own], price_notes[own] = today.price_vols(held)
-            found = today.forecast(held, local["implied"].take(own))
+            found = today.forecast(held, local["implied"].take(own), moved)
             stale = stale_notes["marks"][own]
             yield own, {each: (parts, notes | stale) for each, (parts, notes) in found.items()}
 
@@ -212,8 +213,16 @@ class _Day:
             for method in _BY_SCENARIOS
         }
 
-    def forecast(self, legs: Legs, implied: Local) -> _Found:
-        found = self._by_scenarios(legs) if self._variants else {}
+    def repriced(self, legs: Legs, days: pl.DataFrame) -> Iterator[tuple[slice, Repriced | None]]:
+        """Each portfolio's run of `legs`, with its prices in the scenarios if any are wanted."""
+        sets = Stacked([self._scenarios[method] for method, _ in self._variants])
+        for some in in_turns(list(map(slice, days["start"], days["stop"]))):
+            books = [np.arange(own.start, own.stop) for own in some]
+            moved = reprice_each(legs, books, sets, is_bounded=True) if self._variants else ()
+            yield from zip_longest(some, moved)
+
+    def forecast(self, legs: Legs, implied: Local, moved: Repriced | None) -> _Found:
+        found = self._by_scenarios(legs, moved) if moved else {}
         calibrated = CALIBRATED.name, "implied"
         if calibrated in found and (is_missing := _is_missing(found[calibrated][0])).any():
             vols, notes = self.price_vols(legs)
@@ -245,9 +254,8 @@ class _Day:
             vols[~has_spot] = np.sqrt((returns**2).mean(axis=0) * SESSIONS_PER_YEAR)
         return vols, int(np.bitwise_or.reduce(moved.caveats))
 
-    def _by_scenarios(self, legs: Legs) -> _Found:
+    def _by_scenarios(self, legs: Legs, moved: Repriced) -> _Found:
         rules, sets = self._rules, [self._scenarios[method] for method, _ in self._variants]
-        moved = reprice(legs, Stacked(sets), is_bounded=True)
         losses, is_known = moved.losses, moved.is_known
         notes = np.bitwise_or.reduce(moved.leg_caveats.reshape(len(sets), -1, len(legs)), axis=1)
         spots = set(legs["underlying"][legs["has_spot"]])

@@ -1,6 +1,6 @@
 """The one repricer. VaR, stress and DV01 differ only in the shocks that they give it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # Of the annual rate, up and down: small enough to give the slope, and far above rounding.
 _RATE_BUMP = 1e-5
+_LEGS_AT_ONCE = 1000
 
 
 class Repriced(NamedTuple):
@@ -30,6 +31,15 @@ class Repriced(NamedTuple):
     is_known: Flags  # by scenario: whether every factor's move is
     caveats: Integers  # by scenario
     leg_caveats: Integers  # as scenarios by legs
+
+
+class _Group(NamedTuple):
+    """The legs of one book that move together."""
+
+    book: int
+    among: Integers  # their places in the book
+    places: Integers  # among the legs of all books
+    horizon: int  # the book's longest
 
 
 def legs_of(
@@ -87,26 +97,71 @@ def reprice(legs: Legs, shocks: Shocks, is_bounded: bool = False) -> Repriced:
         legs: Of one portfolio and date, unless the shocks are uniform.
         is_bounded: Holds each underlying's loss to the most that its shares and options can lose.
     """
-    prices, losses = np.empty((2, shocks.size, len(legs)))
-    is_known, caveats = np.ones(shocks.size, bool), np.zeros(shocks.size, np.int64)
-    horizon = int(legs["held_sessions"].max(initial=1))
-    leg_caveats = np.zeros(prices.shape, np.int64)
-    for places in _groups(legs, shocks.is_uniform and not is_bounded):
-        group = legs.take(places)
-        moves, found = Moves(shocks, group, places, horizon), np.empty((shocks.size, places.size))
-        for place, among in group.split("product"):
-            product, own = PRODUCTS[place], group.take(among)
-            price = product.price(own, moves)
-            found[:, among] = price if product.has_spot else price * moves.own_price(own)
-            leg_caveats[:, places[among]] = moves.caveats[:, None]
-            caveats |= moves.caveats
-            moves.caveats[:] = 0
-        lost = group["units"] * (group["today"] - found)
-        prices[:, places] = found
-        losses[:, places] = within_largest_loss(group, lost, moves) if is_bounded else lost
-        is_known &= moves.is_known
-        caveats |= moves.caveats
-    return Repriced(prices, losses, is_known, caveats, leg_caveats)
+    return reprice_each(legs, [np.arange(len(legs))], shocks, is_bounded)[0]
+
+
+def reprice_each(
+    legs: Legs, books: Sequence[Integers], shocks: Shocks, is_bounded: bool = False
+) -> list[Repriced]:
+    """What `reprice` gives for each of `books`, which are rising places among `legs` of one date.
+
+    Books that hold the same expiries of an underlying share the work of moving its surface.
+    """
+    found = [_still_to_price(shocks.size, book.size) for book in books]
+    for alike in _alike(legs, books, shocks.is_uniform and not is_bounded):
+        horizon = alike[0].horizon
+        everyone = np.sort(np.concatenate([each.places for each in alike]))
+        prices, leg_caveats, moves = _prices(legs, everyone, shocks, horizon)
+        for number, among, places, _ in alike:
+            book, group, columns = found[number], legs.take(places), everyone.searchsorted(places)
+            book.prices[:, among] = own = prices.take(columns, axis=1)
+            book.leg_caveats[:, among] = notes = leg_caveats.take(columns, axis=1)
+            lost = group["units"] * (group["today"] - own)
+            if is_bounded:
+                bounding = moves if len(alike) == 1 else Moves(shocks, group, places, horizon)
+                lost = within_largest_loss(group, lost, bounding)
+                book.is_known[:] &= bounding.is_known
+                book.caveats[:] |= bounding.caveats
+            book.losses[:, among] = lost
+            book.is_known[:] &= moves.is_known
+            book.caveats[:] |= np.bitwise_or.reduce(notes, axis=1)
+    return found
+
+
+def in_turns(books: Iterable[slice]) -> Iterator[list[slice]]:
+    """Runs of legs, as many at a time as `reprice_each` can take in little memory."""
+    turn: list[slice] = []
+    size = 0
+    for book in books:
+        size += book.stop - book.start
+        if turn and size > _LEGS_AT_ONCE:
+            yield turn
+            turn, size = [], book.stop - book.start
+        turn.append(book)
+    if turn:
+        yield turn
+
+
+def _still_to_price(scenarios: int, legs: int) -> Repriced:
+    prices, losses = np.empty((2, scenarios, legs))
+    notes = np.zeros(scenarios, np.int64), np.zeros(prices.shape, np.int64)
+    return Repriced(prices, losses, np.ones(scenarios, bool), *notes)
+
+
+def _prices(
+    legs: Legs, places: Integers, shocks: Shocks, horizon: int
+) -> tuple[Floats, Integers, Moves]:
+    """The prices and caveats of legs that move together, and the moves that they asked for."""
+    group = legs.take(places)
+    moves, prices = Moves(shocks, group, places, horizon), np.empty((shocks.size, places.size))
+    caveats = np.empty(prices.shape, np.int64)
+    for place, among in group.split("product"):
+        product, own = PRODUCTS[place], group.take(among)
+        price = product.price(own, moves)
+        prices[:, among] = price if product.has_spot else price * moves.own_price(own)
+        caveats[:, among] = moves.caveats[:, None]
+        moves.caveats[:] = 0
+    return prices, caveats, moves
 
 
 def rate_risk(legs: Legs) -> Floats:
@@ -115,8 +170,28 @@ def rate_risk(legs: Legs) -> Floats:
     return (up - down) * (BASIS_POINT / (2 * _RATE_BUMP))
 
 
-def _groups(legs: Legs, is_one: bool) -> Iterator[Integers]:
-    if not is_one:
-        yield from (places for _, places in legs.split("underlying_code"))
-    elif len(legs):
-        yield np.arange(len(legs))
+def _alike(legs: Legs, books: Sequence[Integers], is_one: bool) -> Iterable[list[_Group]]:
+    """Each book's legs by underlying, or as one, beside the other books' that move as they do."""
+    found: dict[object, list[_Group]] = {}
+    for number, book in enumerate(books):
+        own = legs.take(book)
+        horizon = int(own["held_sessions"].max(initial=1))
+        split = (
+            [(0, np.arange(book.size))] if is_one and book.size else own.split("underlying_code")
+        )
+        for code, among in split:
+            likeness = _likeness(own.take(among)) if len(books) > 1 and not is_one else None
+            key = code, horizon, likeness or number
+            found.setdefault(key, []).append(_Group(number, among, book[among], horizon))
+    return found.values()
+
+
+def _likeness(group: Legs) -> tuple[object, ...] | None:
+    """All by which one underlying's shares and options change each other's prices.
+
+    None if there is any other product, or a declared proxy.
+    """
+    has_proxy = group.has("proxy") and any(group["proxy"])
+    if has_proxy or not set(group["type"]) <= {"share", "call", "put"}:
+        return None
+    return frozenset(group["expiry"][group["has_surface"]].tolist()), group["held_sessions"].max()

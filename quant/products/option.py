@@ -26,6 +26,7 @@ from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
 from gregas.quant.products.sizes import multipliers
 from gregas.quant.support.arrays import Flags, Floats
+from gregas.quant.surface import Smile
 
 IS_OPTION = pl.col("type").is_in(["call", "put"])
 SIGN = pl.when(pl.col("type") == "call").then(1.0).otherwise(-1.0)
@@ -229,11 +230,19 @@ class Option(Product):
         # All the expiries move as one ladder, which keeps them free of arbitrage.
         _, first, rungs = np.unique(smile.years, return_index=True, return_inverse=True)
         ladder = legs.take(first)
-        if (surface := moves.surface(ladder)) is not None:
-            rates = moves.curve(ladder, DISCOUNT_CURVE)
-            smile = moved(ladder.smile, surface, rates).take(np.s_[:, rungs])
-        smile = smile._replace(spot=smile.spot * growth, forward=smile.forward * growth)
-        return smile.price(is_call, strike, is_american)
+        if (surface := moves.surface(ladder)) is None:
+            return _grown(smile, growth).price(is_call, strike, is_american)
+        smile = moved(ladder.smile, surface, moves.curve(ladder, DISCOUNT_CURVE))
+        # Side by side, the options of one expiry share the work of moving its density.
+        order = rungs.argsort(kind="stable")
+        growth = growth if growth.shape[1] == 1 else growth.take(order, axis=1)
+        smile = _grown(smile.take(np.s_[:, rungs[order]]), growth)
+        prices = smile.price(is_call[order], strike[order], is_american[order])
+        return prices.take(order.argsort(), axis=1)
+
+
+def _grown(smile: Smile, growth: Floats) -> Smile:
+    return smile._replace(spot=smile.spot * growth, forward=smile.forward * growth)
 
 
 def payoff_terms(legs: Legs) -> tuple[Flags, Floats, Flags]:

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from gregas.quant.measures import var
+from gregas.quant.portfolio import repricing
 from gregas.quant.portfolio.notices import notices
 from gregas.tasks.engine import catalog
 from gregas.tasks.engine.surveyor import Surveyor
@@ -147,6 +148,7 @@ def test_a_di1_may_be_counted_in_rate_whatever_its_multiplier(tmp_path, ask, pat
 
 def test_forecasts_do_not_depend_on_which_days_are_priced_together(tmp_path, ask, monkeypatch):
     monkeypatch.setattr(var, "_LEGS_AT_ONCE", 1)
+    monkeypatch.setattr(repricing, "_LEGS_AT_ONCE", 1)
     alone = computed(tmp_path)
     for portfolio in BOOK["portfolio"].unique():
         assert alone("var", portfolio).equals(ask("var", portfolio))
