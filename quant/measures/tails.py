@@ -2,6 +2,10 @@
 
 Every method returns an array of confidences by (VaR, expected shortfall) by positions. Those
 without scenarios also take many at once: `portfolios` then numbers each position's own, from zero.
+
+Those methods take the expected shortfall as the mean VaR over all higher confidences, and a DI1 as
+a linear position. Over several sessions, `full_revaluation` takes the straight path to an earlier
+expiry, and the delta methods ignore the expiry.
 """
 
 import math

@@ -4,11 +4,12 @@ import numpy as np
 
 from gregas.quant.factors.curves import DISCOUNT_CURVE
 from gregas.quant.factors.smiles import LEVEL
+from gregas.quant.factors.snapshot import MONTH
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks
 from gregas.quant.shocks.jumps import Outlook
-from gregas.quant.shocks.paths import returns_until
+from gregas.quant.shocks.paths import LASTING_PREMIUM, LASTING_SURFACE, returns_until, spread_over
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 
@@ -82,7 +83,7 @@ class Moves:
         move = self._surface(legs)
         if move is None:
             return None
-        moves = self._taken(move) * self._root
+        moves = self._taken(move) * spread_over(self._root, LASTING_SURFACE)
         if self._outlook and self._outlook.jumps(self._underlying):
             moves[..., LEVEL] += self._outlook.crush(self._underlying, legs["ssvi_theta"])
         return moves
@@ -91,10 +92,14 @@ class Moves:
         """The change of ln(future / spot) that time does not explain."""
         if self._is_spot_only:
             return 0.0
-        move = self._shocks.futures(self._exposure(legs)._replace(terms=_terms(legs.years)))
+        terms = np.append(MONTH, _terms(legs.years))
+        move = self._shocks.futures(self._exposure(legs)._replace(terms=terms))
         if move is None:
             return legs.years * self.curve(legs, DISCOUNT_CURVE)
-        return self._taken(move) * self._root * (legs.years > 0)
+        # What all expiries share is mostly the noise of closing times. The spreads between them last.
+        shared, own = np.split(self._taken(move), [1], axis=1)
+        moves = shared * spread_over(self._root, LASTING_PREMIUM) + (own - shared) * self._root
+        return np.asarray(moves * (legs.years > 0))
 
     def strike_vol(self, legs: Legs) -> Floats | None:
         """What is added to each option's own volatility; None unless that stays with its strike."""

@@ -1,4 +1,4 @@
-"""Where a price stands on the way to the horizon, which matters to whatever expires before it.
+"""From one session's moves to those of a horizon, and of an expiry on the way to it.
 
 A scenario ends at its session's return times the root of the horizon H. The way there is a bridge:
 
@@ -13,6 +13,16 @@ from functools import lru_cache
 import numpy as np
 
 from gregas.quant.support.arrays import Floats, Integers
+
+# The share of a day's variance that lasts. The rest is the noise of that day's prices, and is gone
+# by the next. These are rounded up from the Ibovespa's variance ratios over 21 sessions.
+LASTING_SURFACE = np.array([1.0, 0.25, 0.25, 0.1])  # level, left wing, right wing, basis
+LASTING_PREMIUM = 0.1  # of a one-month future over its spot
+
+
+def spread_over(root_sessions: float, lasting: Floats | float) -> Floats:
+    """A move's size over the horizon, in days' moves. Only its `lasting` share adds up."""
+    return np.asarray(np.sqrt(1 + lasting * (root_sessions**2 - 1)))
 
 
 def returns_until(

@@ -31,7 +31,8 @@ from gregas.quant.shocks.volatility import (
 )
 from gregas.quant.support.arrays import Floats
 
-_OF_INDEX, _OF_RESIDUAL = Response(0.03, 0.1, 0.89), Response(0.05, 0.0, 0.92)
+_OF_INDEX = Response(0.03, 0.1, 0.89, has_regimes=True)
+_OF_RESIDUAL = Response(0.05, 0.0, 0.92)  # a company's own news passes, and starts no regime
 _IMPLIED_WEIGHT = 0.4  # of the index's implied volatility against its filtered one, in logs
 _LARGEST_IN_BETA = 0.25  # of a return, so that one crash does not set a beta
 _JUMP_FELT = 40  # sessions for which a suspected split still raises the volatility

@@ -2,6 +2,9 @@
 
 Fixed weights respond to every return and know of no month's end. They also treat equal series
 alike, so they keep a hedge that separately fitted models would break.
+
+News fades towards the size of the last few months' moves, the regime, and not towards the whole
+window's. That would hold the VaR too low for as long as a storm lasts, and too high in a long calm.
 """
 
 import math
@@ -15,19 +18,20 @@ from gregas.quant.support.arrays import Floats
 LARGEST_SHOCK = 15.0
 _LARGEST_USUAL = 10.0  # the same, in the window's mean square, where it stays for years
 _LARGEST_RETURN = math.log(2.0)  # that rescaling may make of a smaller one
-_MEMORY = 250  # sessions, beyond which a weight is negligible
-_RECENT_WEIGHT = 0.6  # of a move's recent size against the window's
+_REGIME_DECAY = 0.98  # the weight of a move in the regime, against that of the session after
+_RECENT_WEIGHT = 0.5  # of a move's recent size against the regime's
 _MOST_RESCALING = 2.5
 _STRAYING_DECAY = 0.9  # of the average from which a level has strayed
 _REVERSION_PRIOR = 50  # sessions for which a belief in no reversion counts
 
 
 class Response(NamedTuple):
-    """The weights in tomorrow's variance, as in a GJR-GARCH. The usual variance has the rest."""
+    """The weights in tomorrow's variance, as in a GJR-GARCH. The regime's has the rest."""
 
     news: float  # of today's squared return
     fall: float  # more of it, if the return is negative
     memory: float  # of today's variance
+    has_regimes: bool = False  # if not, the usual variance stands for the regime's
 
 
 def usual_square(returns: Floats) -> float:
@@ -42,12 +46,16 @@ def usual_square(returns: Floats) -> float:
 def filtered_vols(returns: Floats, usual: float, response: Response) -> Floats:
     """The daily volatility on the eve of each return, and after the last.
 
-    `usual` is the variance to which it reverts. An unknown return counts as one of that size.
+    `usual` is the variance at which it starts. An unknown return counts as one of that size.
     """
     squares = np.minimum(returns * returns, LARGEST_SHOCK**2 * usual)
     news = (response.news + response.fall * (returns < 0)) * squares
-    excess = np.nan_to_num(news - (response.news + response.fall / 2) * usual)
-    return np.sqrt(np.maximum(usual + _faded_sums(excess, response.memory), 0.0))
+    weight = response.news + response.fall / 2
+    variances = usual + _faded_sums(np.nan_to_num(news - weight * usual), response.memory)
+    if response.has_regimes:
+        lasting = np.nan_to_num(np.minimum(squares, _LARGEST_USUAL**2 * usual) - usual)
+        variances += (1 - weight / (1 - response.memory)) * _ewma(lasting, _REGIME_DECAY)
+    return np.sqrt(np.maximum(variances, 0.0))
 
 
 def at_latest_vol(returns: Floats, vols: Floats) -> Floats:
@@ -68,8 +76,9 @@ def ewma_ratios(moves: Floats, decay: float) -> Floats:
     squares = np.where(is_seen, moves * moves, 0.0)
     usual = squares.sum(axis=0) / np.maximum(is_seen.sum(axis=0), 1)
     # The window's own mean square stands in for the sessions before it, and for gaps.
-    excess = (1 - decay) * _faded_sums(np.where(is_seen, squares - usual, 0.0), decay)
-    variances = usual + _RECENT_WEIGHT * excess
+    excess = np.where(is_seen, squares - usual, 0.0)
+    recent, regime = _ewma(excess, decay), _ewma(excess, _REGIME_DECAY)
+    variances = usual + _RECENT_WEIGHT * recent + (1 - _RECENT_WEIGHT) * regime
     ratio = variances[-1] / np.where(usual > 0, variances[:-1], 1.0)
     return np.asarray(np.clip(np.sqrt(ratio), 1 / _MOST_RESCALING, _MOST_RESCALING))
 
@@ -90,11 +99,15 @@ def reversion(moves: Floats) -> Floats:
     return np.asarray(strayed * np.clip(slope, -1.0, 0.0) * seen / (seen + _REVERSION_PRIOR))
 
 
+def _ewma(values: Floats, decay: float) -> Floats:
+    return (1 - decay) * _faded_sums(values, decay)
+
+
 def _faded_sums(values: Floats, decay: float) -> Floats:
     """Before each row and after the last, the sum of those so far. The latest weighs one."""
     sums, lag = np.concatenate([np.zeros_like(values[:1]), values]), 1
     # Each pass doubles the sessions that a sum covers.
-    while lag < _MEMORY:
+    while lag < len(sums):
         sums[lag:] += decay**lag * sums[:-lag]
         lag *= 2
     return sums
