@@ -125,11 +125,13 @@ def worst_move_parts(
 
 
 def scenario_parts(losses: Floats, confidences: tuple[float, ...], is_smoothed: bool) -> Floats:
-    """From scenarios by positions; NaN where the scenarios are too few to tell.
+    """From [paths by] scenarios by positions; NaN where the scenarios are too few to tell.
 
     Each figure is a weighted mean of the scenarios' losses, so it cannot pass the largest.
     """
-    weights = rank_weights(len(losses), confidences, is_smoothed)
+    paths, scenarios, positions = (1, *losses.shape)[-3:]
+    weights = rank_weights(scenarios, confidences, is_smoothed).repeat(paths, axis=-1) / paths
+    losses = losses.reshape(paths * scenarios, positions)
     worst_first = losses[np.argsort(-losses.sum(axis=1), kind="stable")[: weights.shape[-1]]]
     parts = (weights[..., None] * worst_first).sum(axis=2)
     if is_smoothed:

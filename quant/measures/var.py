@@ -19,7 +19,14 @@ from gregas.quant.measures.totals import portfolio_days, with_interest
 from gregas.quant.portfolio import caveats
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.portfolio.interest import TESTED_PNL
-from gregas.quant.portfolio.repricing import Repriced, in_turns, legs_of, reprice, reprice_each
+from gregas.quant.portfolio.repricing import (
+    Repriced,
+    in_turns,
+    legs_of,
+    over_paths,
+    reprice,
+    reprice_each,
+)
 from gregas.quant.portfolio.valuation import PORTFOLIO_DAY
 from gregas.quant.products.bond import without_interest
 from gregas.quant.products.catalog import is_at_risk
@@ -265,7 +272,8 @@ class _Day:
             count, is_calibrated = is_known[rows].sum(), method == CALIBRATED.name
             if is_calibrated and 2 * count < rules.window:
                 notes[place] |= BITS["short_calibration"]
-            usable = losses[rows][is_known[rows] & (count >= rules.min_scenarios)]
+            paths = over_paths(legs, sets[place], losses[rows])
+            usable = paths[:, is_known[rows] & (count >= rules.min_scenarios)]
             parts = tails.scenario_parts(usable, rules.confidences, is_calibrated)
             has_vols = all(sets[place].has_vol(underlying) for underlying in spots)
             cause = BITS["too_few_scenarios" if has_vols else "no_garch_vol"]

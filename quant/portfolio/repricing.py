@@ -17,11 +17,13 @@ from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
 from gregas.quant.shocks import Shocks
 from gregas.quant.shocks.jumps import Outlook
+from gregas.quant.shocks.paths import OtherPaths
 from gregas.quant.shocks.stated import CurveShifts
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # Of the annual rate, up and down: small enough to give the slope, and far above rounding.
 _RATE_BUMP = 1e-5
+_PATHS = 16  # for each scenario, where the path matters
 _LEGS_AT_ONCE = 1000
 
 
@@ -126,6 +128,26 @@ def reprice_each(
             book.is_known[:] &= moves.is_known
             book.caveats[:] |= np.bitwise_or.reduce(notes, axis=1)
     return found
+
+
+def over_paths(legs: Legs, shocks: Shocks, losses: Floats) -> Floats:
+    """One book's `losses` in `shocks`, as paths by scenarios by legs.
+
+    Only what expires before the horizon depends on the path. With one path for each scenario,
+    chance would decide whether a put is exercised in the few that set the VaR.
+    """
+    horizon = int(legs["held_sessions"].max(initial=1))
+    is_early = legs["has_spot"] & (legs["live_sessions"] < horizon)
+    if not is_early.any():
+        return losses[None]
+    paths, found = OtherPaths(shocks, _PATHS), np.tile(losses, (_PATHS, 1))
+    for _, places in legs.split("underlying_code"):
+        moves, early = Moves(paths, legs.take(places), places, horizon), places[is_early[places]]
+        for place, among in legs.take(early).split("product"):
+            own = legs.take(early[among])
+            prices = PRODUCTS[place].price(own, moves)
+            found[:, early[among]] = own["units"] * (own["today"] - prices)
+    return found.reshape(_PATHS, *losses.shape)
 
 
 def in_turns(books: Iterable[slice]) -> Iterator[list[slice]]:

@@ -96,7 +96,7 @@ class Moves:
         move = self._shocks.futures(self._exposure(legs)._replace(terms=terms))
         if move is None:
             return legs.years * self.curve(legs, DISCOUNT_CURVE)
-        # What all expiries share is mostly the noise of closing times. The spreads between them last.
+        # What all expiries share is mostly the noise of closing times, while their spreads last.
         shared, own = np.split(self._taken(move), [1], axis=1)
         moves = shared * spread_over(self._root, LASTING_PREMIUM) + (own - shared) * self._root
         return np.asarray(moves * (legs.years > 0))
@@ -131,7 +131,8 @@ class Moves:
         return growth * np.exp(self._outlook.returns(name, sessions, self._shocks.set_sizes, daily))
 
     def _returns_until(self, move: Move, sessions: Integers) -> Floats:
-        returns = returns_until(move.values, self._shocks.set_sizes, sessions, self._horizon)
+        sizes, paths_differ = self._shocks.set_sizes, self._shocks.paths_differ
+        returns = returns_until(move.values, sizes, sessions, self._horizon, paths_differ)
         return self._taken(move._replace(values=returns))
 
     def _taken(self, move: Move) -> Floats:

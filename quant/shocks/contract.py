@@ -37,6 +37,8 @@ class Shocks:
     is_daily = False
     # The moves depend on no factor's name, so all underlyings can be priced at once.
     is_uniform = False
+    # Each of its sets reaches the horizon by other paths than it would alone.
+    paths_differ = False
 
     def __init__(self, size: int = 1) -> None:
         self.size = size

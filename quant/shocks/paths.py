@@ -6,18 +6,23 @@ A scenario ends at its session's return times the root of the horizon H. The way
 
 where S sums the returns of H other sessions. So X(t) has the variance of t sessions, and what
 follows is uncorrelated with it. Every factor draws the same sessions, so hedges hold on the way.
+
+Only the ordinary part of X(H) comes evenly. The rest is a jump, which falls on one session. If a
+crash were spread out, its first day would exercise a put that expires tomorrow, and so avoid it.
 """
 
 from functools import lru_cache
 
 import numpy as np
 
-from gregas.quant.support.arrays import Floats, Integers
+from gregas.quant.shocks.contract import Exposure, Shocks, Stacked
+from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # The share of a day's variance that lasts. The rest is the noise of that day's prices, and is gone
 # by the next. These are rounded up from the Ibovespa's variance ratios over 21 sessions.
 LASTING_SURFACE = np.array([1.0, 0.25, 0.25, 0.1])  # level, left wing, right wing, basis
 LASTING_PREMIUM = 0.1  # of a one-month future over its spot
+_LARGEST_ORDINARY = 3.0  # times the mean size of a return, which a normal one seldom passes
 
 
 def spread_over(root_sessions: float, lasting: Floats | float) -> Floats:
@@ -25,19 +30,39 @@ def spread_over(root_sessions: float, lasting: Floats | float) -> Floats:
     return np.asarray(np.sqrt(1 + lasting * (root_sessions**2 - 1)))
 
 
+class OtherPaths(Stacked):
+    """The same scenarios `count` times, each time by other paths to the same ends.
+
+    It is for legs that expire on the way, and so it moves no surface.
+    """
+
+    paths_differ = True
+
+    def __init__(self, shocks: Shocks, count: int) -> None:
+        super().__init__([shocks] * count)
+
+    def surface(self, exposure: Exposure) -> None:
+        return None
+
+
 def returns_until(
-    daily: Floats, set_sizes: tuple[int, ...], sessions: Integers, horizon: int
+    daily: Floats,
+    set_sizes: tuple[int, ...],
+    sessions: Integers,
+    horizon: int,
+    paths_differ: bool = False,
 ) -> Floats:
     """Log returns over each leg's `sessions`, as scenarios by legs; NaN where `daily` is.
 
     Args:
         daily: One session's returns, as scenarios by legs or by one column for all.
         set_sizes: The sets of scenarios that follow each other. Each draws on itself alone.
+        paths_differ: Whether each set has draws of its own, and not those that it has alone.
     """
     at_horizon = daily * np.sqrt(horizon)
     if (sessions == horizon).all():
         return np.broadcast_to(at_horizon, (len(daily), sessions.size))
-    others = _other_sessions(set_sizes, horizon)
+    others = _other_sessions(set_sizes, horizon, paths_differ)
     is_known = np.isnan(daily).sum(axis=1) == 0
     drawn = others.copy()
     # Following a shuffle from a known session leads to a known one, at worst to itself.
@@ -49,18 +74,31 @@ def returns_until(
     sums = daily[drawn].cumsum(axis=0)
     columns = np.arange(sessions.size) % daily.shape[1]
     share = sessions / horizon
-    return np.asarray(share * at_horizon + (sums[sessions - 1, :, columns].T - share * sums[-1]))
+    bridge = sums[sessions - 1, :, columns].T - share * sums[-1]
+    # The order of a scenario's own draws picks the session of its jump.
+    has_jumped = others.argmin(axis=0)[:, None] < sessions
+    jumps = _jumps(daily, is_known, set_sizes) * np.sqrt(horizon)
+    return np.asarray(share * (at_horizon - jumps) + has_jumped * jumps + bridge)
+
+
+def _jumps(daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
+    """The part of each return that is beyond the ordinary in its set."""
+    starts = np.cumsum([0, *set_sizes[:-1]])
+    sizes = np.add.reduceat(np.where(is_known[:, None], np.abs(daily), 0.0), starts)
+    sizes /= np.maximum(np.add.reduceat(is_known, starts, dtype=int), 1)[:, None]
+    limits = np.repeat(_LARGEST_ORDINARY * sizes, set_sizes, axis=0)
+    return np.asarray(daily - np.clip(daily, -limits, limits))
 
 
 @lru_cache(64)
-def _other_sessions(set_sizes: tuple[int, ...], horizon: int) -> Integers:
+def _other_sessions(set_sizes: tuple[int, ...], horizon: int, paths_differ: bool) -> Integers:
     """Steps by scenarios: a fixed shuffle of each set for each step."""
     starts = np.cumsum([0, *set_sizes[:-1]])
     return np.array(
         [
             np.concatenate(
                 [
-                    start + np.random.default_rng(step).permutation(size)
+                    start + np.random.default_rng([step, start * paths_differ]).permutation(size)
                     for start, size in zip(starts, set_sizes, strict=True)
                 ]
             )

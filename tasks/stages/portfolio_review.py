@@ -167,7 +167,7 @@ def _after_a_session(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.join(pl.concat(following), on=["key", "date"], how="semi") if following else cells
 
 
-_stage = partial(portfolio_stage, revision=1)
+_stage = partial(portfolio_stage, revision=2)
 
 LIMITS_STAGE = _stage(
     "portfolio_limits",

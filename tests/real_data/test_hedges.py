@@ -61,10 +61,32 @@ def test_a_declared_proxy_hedges(client, figures):
     assert row["var"] < 0.5 * figures["petr4"]["var"]
 
 
-def test_a_calendar_of_futures_moves_by_its_own_settlements(figures):
-    # The far contract is 2% larger, so some of this is the index's risk on a day of a sharp fall.
-    notional = figures["calendar"]["gross_value"] / 2
-    assert 3e-4 < figures["calendar"]["var"] / notional < 9e-4
+def test_a_calendar_of_futures_moves_by_its_own_settlements(client, figures):
+    rows = client.sql("FROM futures ORDER BY date")
+    near, far = (rows.filter(ticker=name)["settlement"] for name in BOOKS["calendar"])
+    replayed, outright = (
+        (loss / near.shift()).quantile(0.99, "higher")
+        for loss in (far.diff() - near.diff(), -near.diff())
+    )
+    assert replayed == pytest.approx(6e-4, abs=1e-4)
+    # The far contract is 2% larger, so the spread's risk rises with the index's on this sharp fall.
+    alone = client.risk({"INDJ26": 10}, date=DAY, with_history=False).var
+    alone = alone.filter(method="calibrated", confidence=0.99)["var"].item()
+    assert figures["calendar"]["var"] / alone == pytest.approx(replayed / outright, rel=0.25)
+
+
+def test_over_a_month_a_spread_s_risk_grows_but_not_the_noise_of_closing_times(client):
+    def width(held, horizon):
+        """Long and short together, so that the carry cancels."""
+        sides = ({name: sign * size for name, size in held.items()} for sign in (1, -1))
+        rows = (client.risk(it, date=DAY, horizon=horizon, with_history=False).var for it in sides)
+        return sum(it.filter(method="calibrated", confidence=0.99)["var"].item() for it in rows)
+
+    calendar = BOOKS["calendar"]
+    assert width(calendar, 21) / width(calendar, 1) == pytest.approx(21**0.5, rel=0.15)
+    # Within four sessions, the carry leaves both sides a VaR above zero.
+    carry = {"IBOV": 10, "INDJ26": -10}
+    assert 1 < width(carry, 4) / width(carry, 1) < 1.5
 
 
 def test_each_caveat_names_its_holdings_and_their_share(client, figures):

@@ -81,8 +81,9 @@ def test_puts_that_expire_tomorrow_protect_shares_for_a_day_and_not_for_ten(mark
     protected = "shares + put expiring tomorrow"
     assert figure("var", protected) < figure("var", "shares only") / 3
     # A separate simulation gave 539,000, where the shares alone had 634,000.
+    assert figure("horizon_var", protected) == approx(539_000, rel=0.1)
     share = figure("horizon_var", protected) / figure("horizon_var", "shares only")
-    assert share == approx(539 / 634, abs=0.1)
+    assert share == approx(539 / 634, abs=0.05)
 
 
 def test_calls_that_expire_tomorrow_far_from_the_money_risk_little_in_ten_sessions(market):

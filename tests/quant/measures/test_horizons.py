@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from gregas.quant.factors.events import EventCalendar, election_days
+from gregas.quant.factors.smiles import BASIS, PARTS
 from gregas.quant.markets import B3
 from gregas.quant.measures.totals import portfolio_days
 from gregas.quant.measures.var import forecast_risk
@@ -14,7 +15,7 @@ from gregas.quant.portfolio.holdings import rows_in_force
 from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.portfolio.valuation import value_rows
 from gregas.quant.products.contract import ValuationRules
-from gregas.quant.shocks import Move, Shocks
+from gregas.quant.shocks import Move, Shocks, paths
 from gregas.quant.shocks.jumps import Outlook
 from tests.support.portfolios import book
 from tests.support.snapshots import EXPIRY, PAST, RULES, TODAY, TOMORROW, market_data, valued
@@ -49,6 +50,45 @@ def test_losses_through_an_expiry_are_those_of_a_plain_simulation(held, sessions
     expected = rows["value"].sum() - sum(size * worth[name] for name, size in held.items())
     levels = [0.01, 0.95, 0.99]
     assert np.quantile(found, levels) == approx(np.quantile(expected, levels), abs=0.08)
+
+
+def over_ten_sessions(held, strike):
+    """The VaR with a put at that strike which expires tomorrow."""
+    rows = valued(held, stated={"AAAAT20": ("put", strike)}).with_columns(
+        expiry=pl.when(pl.col("type") != "share").then(TOMORROW)
+    )
+    found = forecast_risk(rows, PAST, RULES.risk._replace(horizon=10)).portfolios
+    return found.filter(method="calibrated", confidence=0.99)["var"].item()
+
+
+def test_a_worthless_put_that_expires_on_the_way_changes_nothing():
+    alone = over_ten_sessions({"AAAA3": 1}, 5.0)
+    assert over_ten_sessions({"AAAA3": 1, "AAAAT20": 1}, 5.0) == approx(alone)
+
+
+def test_the_paths_that_are_drawn_hardly_move_the_figure(monkeypatch):
+    shuffles, figures = paths._other_sessions, []
+    for seed in range(8):
+        order = np.random.default_rng(seed).permutation(10)
+        monkeypatch.setattr(paths, "_other_sessions", lambda *key, by=order: shuffles(*key)[by])
+        figures.append(over_ten_sessions({"AAAA3": 1, "AAAAT20": 1}, 20.0))
+    assert 0 < np.std(figures) < 0.03 * np.mean(figures)
+
+
+class NoisyForward(Shocks):
+    is_daily = True
+
+    def surface(self, exposure):
+        return Move(np.tile(0.003 * (np.arange(PARTS) == BASIS), (1, exposure.terms.size, 1)))
+
+
+def test_a_day_s_noise_in_the_forward_does_not_add_up_over_a_month():
+    def effect(horizon):
+        legs = legs_of(valued({"AAAAH20": 1, "AAAAT20": -1}), B3, horizon)
+        return (reprice(legs, Shocks()).losses - reprice(legs, NoisyForward()).losses).sum()
+
+    assert effect(1) == approx(0.003 * 20, rel=0.01)
+    assert effect(1) < effect(21) < 2 * effect(1)
 
 
 def with_jump(size, names=("AAAA3",), vol=0.3):

@@ -25,3 +25,18 @@ def test_stacked_sets_have_the_paths_that_they_have_alone():
     both = returns_until(np.vstack([calm, wild]), (300, 500), sessions, 21)
     alone = [returns_until(each, (len(each),), sessions, 21) for each in (calm, wild)]
     assert (both == np.vstack(alone)).all()
+
+
+def test_a_crash_falls_on_one_session_and_is_not_spread_over_all():
+    daily = np.where(np.arange(len(DAILY))[:, None] % 50 == 0, -12.0, DAILY)
+    first, fifth = returns_until(daily, (len(daily),), np.array([1, 5]), 10)[::50].T
+    assert np.mean(first < -20) == pytest.approx(0.1, abs=0.04)
+    assert np.mean(fifth < -20) == pytest.approx(0.55, abs=0.1)
+    assert np.median(first) > -1.2
+
+
+def test_other_paths_lead_to_the_same_ends():
+    twice = np.vstack([DAILY[:500]] * 2)
+    one, other = np.split(returns_until(twice, (500, 500), np.array([1, 10]), 10, True), 2)
+    assert one[:, 1] == pytest.approx(other[:, 1])
+    assert np.corrcoef(one[:, 0], other[:, 0])[0, 1] < 0.25

@@ -10,7 +10,7 @@ from gregas.quant.measures.var import forecast_risk
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.shocks import Exposure
 from gregas.quant.shocks.rescaled import Scenarios
-from gregas.quant.shocks.volatility import Response, filtered_vols, reversion
+from gregas.quant.shocks.volatility import Response, ewma_ratios, filtered_vols, reversion
 from tests.support.snapshots import DAYS, PAST, PRICES, RULES, TODAY, WINDOW, valued
 
 approx = pytest.approx
@@ -35,6 +35,15 @@ def test_the_filter_is_a_gjr_recursion():
         variance = 0.03 * 4e-4 + (0.03 + 0.1 * (each < 0)) * each**2 + 0.89 * variance
         expected.append(variance)
     assert filtered_vols(returns, 4e-4, Response(0.03, 0.1, 0.89)) ** 2 == approx(expected)
+
+
+@pytest.mark.parametrize("shift", [0.5, 2.0])
+def test_volatility_arrives_where_a_lasting_shift_has_taken_it(shift):
+    sizes = np.repeat([0.01, 0.01 * shift], [320, 180])
+    moves = sizes * np.resize([1, -1], sizes.size)
+    index = Response(0.03, 0.1, 0.89, has_regimes=True)
+    assert filtered_vols(moves, (moves**2).mean(), index)[-1] == approx(sizes[-1], rel=0.05)
+    assert ewma_ratios(moves, 0.92)[300] == approx(shift, rel=0.05)
 
 
 def test_a_level_is_expected_back_only_if_it_has_come_back_before():
