@@ -17,7 +17,7 @@ from gregas.tasks.warehouse.published import connect
 # Positions, and how many times the query's time they may take.
 TARGETS = {50: 12, 2000: 40}
 SECOND_CALL_RELEASE, SECOND_CALL_TARGET, ROUNDS = "f4bccbb", 5, 7
-# It answers each line, the path of a book, with the sum of that book's forecasts.
+# It answers each line, the path of a book, with a figure whose method both codes share.
 _SESSION = """
 import sys, gregas
 if hasattr(gregas, "open"):
@@ -26,7 +26,7 @@ else:
     from gregas.tasks import what_if
     risk = lambda book: what_if.risk(book, home=sys.argv[1])
 for line in sys.stdin:
-    print(risk(line.strip()).var["var"].sum(), flush=True)
+    print(risk(line.strip()).var.filter(method="delta")["var"].sum(), flush=True)
 """
 _LIVE = """
 SELECT ticker, expiry, underlying, type, strike FROM option_quotes
