@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from gregas.quant.factors.history import Histories, PastRows
 from gregas.quant.factors.snapshot import MarketData
+from gregas.quant.listed_futures import IPCA, PTAX
 from gregas.quant.mandate import Mandate
 from gregas.quant.measures import MEASURES, Book
 from gregas.quant.portfolio.holdings import match_contracts
@@ -130,7 +131,8 @@ def _past(
     batch = asked.batch
     frames = inputs.read_linked(source.connection, inputs.past_reads(back), batch)
     past = inputs.past_rows(frames, batch.market)
-    held = past.returns.filter(pl.col("ticker").is_in(sorted(asked.underlyings)))
+    shares = asked.underlyings - {PTAX, IPCA}  # No run fits a GARCH to these two.
+    held = past.returns.filter(pl.col("ticker").is_in(sorted(shares)))
     fitted = _missing_garch(source.connection, batch, source.settings, past._replace(returns=held))
     return past._replace(garch_vols=_with_fitted(past.garch_vols, fitted)), fitted, {}
 

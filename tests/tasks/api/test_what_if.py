@@ -25,6 +25,7 @@ approx = pytest.approx
 
 MARKET = small_market(last=dt.date(2022, 2, 11), option_days=40, history=170)
 QUIET = small_market(["QUIE3"], last=dt.date(2022, 2, 11), option_days=1, history=209, seed=2)
+DOLLAR = QUIET["prices"].with_columns(ticker=pl.lit("PTAX"), close=pl.col("close") / 6)
 DAYS = MARKET["prices"]["date"].unique().sort().to_list()
 SETTINGS = "[garch]\nmin_returns = 100\n[scenarios]\nwindow = 60\nmin_scenarios = 20\n"
 SETTINGS += "[var]\nconfidences = [0.9, 0.95]\n[book]\nreplay_days = 35\n"
@@ -40,6 +41,7 @@ def built(folder, positions=None):
         settled = {"date": [DAYS[-1]], "ticker": "DI1F23", "settlement": 91_900.0}
         store(warehouse, **MARKET, futures=pl.DataFrame(settled))
         store(warehouse, kind="cotahist", prices=QUIET["prices"])  # no run fits it unless held
+        store(warehouse, "dollar", prices=DOLLAR)
         if positions is not None:
             store(warehouse, positions=positions)
         run(warehouse, DAYS[-2], stages=["portfolio_limits", "scenario_coverage", "analytics"])
@@ -99,6 +101,13 @@ def test_a_share_that_no_run_has_fitted_gets_the_same_figure(stored, bare):
     rows = table(stored, "FROM portfolio_var WHERE portfolio = 'quiet'")
     assert found["var"].drop_nulls().sort().to_list() == approx(rows["var"].drop_nulls().sort())
     assert found.filter(method="calibrated")["status"].to_list() == ["ok", "ok"]
+
+
+def test_no_garch_is_fitted_to_the_dollar_since_no_run_fits_one(bare, monkeypatch):
+    monkeypatch.delattr("gregas.quant.garch.monthly.fit_months")
+    held = {"FUNDO CAMBIAL": {"value": 1e4, "proxy": "PTAX"}, "AAAA3": 1}
+    parts = risk(held, home=bare).contributions.filter(method="calibrated", ticker="FUNDO CAMBIAL")
+    assert parts["var"].min() > 0
 
 
 def test_csv_and_json_have_the_promised_columns_and_nothing_is_stored(stored, capsys):
