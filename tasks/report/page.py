@@ -6,6 +6,7 @@ import gc
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
@@ -46,8 +47,8 @@ _SECTIONS = (
     returns.section,
     quality.section,
 )
-# With portfolios to report on, underlyings are detailed only by name: the explorer has them all.
-_OF_BOOKS = (portfolio.section, curve.section, quality.section)
+# With portfolios to report on and no underlying named, the rest is left to the explorer.
+_OF_BOOKS = (portfolio.section, quality.section)
 
 
 def write_report(
@@ -60,7 +61,7 @@ def write_report(
     """Report on the published warehouse at the close of `date`, and return the file's path.
 
     By default: the last date with results, report.html in `home`, and the language of the settings
-    (en or pt). The most traded underlyings are detailed only if no portfolio is held.
+    (en or pt). If portfolios are held it is short, unless `underlyings` asks for the whole of it.
     """
     path = home.report if output is None else Path(output).expanduser()
     if path.suffix.lower() not in (".html", ".htm"):  # also keeps a slip from replacing data
@@ -100,13 +101,13 @@ def _render(scope: Scope | None, has_named: bool) -> str:
     template = environment.get_template("page.html")
     if scope is None:
         return template.render(scope=None)
-    is_short = not has_named and scope.portfolios.var_records()
+    scope = replace(scope, is_short=not has_named and bool(scope.portfolios.var_records()))
     with matplotlib.rc_context(charts.STYLE), _seldom_collecting():
         return template.render(
             scope=scope,
             top=overview(scope),
             market=market.section(scope),
-            sections=[section(scope) for section in (_OF_BOOKS if is_short else _SECTIONS)],
+            sections=[section(scope) for section in (_OF_BOOKS if scope.is_short else _SECTIONS)],
         )
 
 

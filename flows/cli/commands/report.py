@@ -17,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="extend",
         type=name_list,
         metavar="TICKER",
-        help="show these in detail (repeat, or use commas; with no book, the most traded)",
+        help="write the whole report, with these in detail (repeat, or use commas)",
     )
     parser.add_argument("--format", choices=("html", "xlsx"), default="html")
     parser.add_argument("--portfolio", metavar="NAME", help="the only one in the workbook")

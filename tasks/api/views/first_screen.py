@@ -9,11 +9,6 @@ from gregas.quant.mandate import Limit
 from gregas.quant.measures.limits import STATUSES
 from gregas.tasks.api.views.as_of import AsOf
 
-# A caveat of the method matters once the holdings behind it make up this much of the VaR.
-_MATERIAL_SHARE = 0.2
-# These make a figure wrong or incomplete, however small the holding's part seems.
-_ALWAYS_MATERIAL = ["risk_not_measured", "possible_split", "reused_ticker", "unpriced_event"]
-
 
 @dataclass(frozen=True)
 class FirstScreenView:
@@ -64,8 +59,3 @@ class FirstScreenView:
             "FROM portfolio_scenarios WHERE date = $date AND pnl IS NOT NULL "
             "AND NOT list_contains($sensitivities, scenario) ORDER BY pnl, scenario"
         )
-
-    def caveats(self) -> pl.DataFrame:
-        """The VaR's caveats with their tickers. `is_material` marks those that matter."""
-        query = sql.query("stored_portfolio/material_caveats")
-        return self.as_of.rows(query, always=_ALWAYS_MATERIAL, least=_MATERIAL_SHARE)

@@ -92,7 +92,7 @@ class QualityView:
     def refused_files(self) -> pl.DataFrame:
         """The files whose latest version was refused, and why."""
         return self.as_of.rows(
-            "SELECT parse_filename(file) AS name, left(message, 300) AS message FROM loads "
+            "SELECT parse_filename(file) AS name, left(message, 500) AS message FROM loads "
             f"WHERE outcome = 'refused' AND {_LATEST_VERSION} ORDER BY load_id DESC"
         )
 

@@ -12,6 +12,10 @@ from gregas.tasks.api.views.as_of import CURRENCIES, AsOf, Row
 from gregas.tasks.errors import GregasError
 
 _OUTCOME = ("pnl", "interest_left_out", "is_exception")
+# A caveat of the method matters once the holdings behind it make up this much of the VaR.
+_MATERIAL_SHARE = 0.2
+# These make a figure wrong or incomplete, however small the holding's part seems.
+_ALWAYS_MATERIAL = ["risk_not_measured", "possible_split", "reused_ticker", "unpriced_event"]
 
 
 @dataclass(frozen=True)
@@ -137,8 +141,14 @@ class PortfolioView:
         )
 
     def caveats(self) -> pl.DataFrame:
-        """Each caveat of the calibrated VaR, with the holdings concerned and their share of it."""
-        return self._table("portfolio_caveats", "abs(var_share) DESC NULLS FIRST, caveat")
+        """Each caveat of the calibrated VaR, with the holdings concerned and their share of it.
+
+        `is_material` marks those that could change a decision.
+        """
+        query = sql.query("stored_portfolio/material_caveats")
+        return self.as_of.rows(
+            query, name=self.name, always=_ALWAYS_MATERIAL, least=_MATERIAL_SHARE
+        )
 
     def marked_to_model(self, forecast: Row) -> int:
         """How many of a forecast's positions a model valued. Its own count adds those left out."""

@@ -50,6 +50,7 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 4,
     "legend.frameon": False,
 }
+_RIGHT, _KEY_INCHES, _LETTER_INCHES, _LINE_INCHES = 0.3, 0.5, 0.065, 0.18
 _SCALES = ((1e6, phrase("{unit}, millions")), (1e3, phrase("{unit}, thousands")))
 _FONTS = b"system-ui, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
@@ -59,7 +60,7 @@ def panels(
 ) -> list[Axes]:
     """Axes side by side. Fixed margins cost a third of the time of an automatic layout."""
     figure = Figure(figsize=(width, height))
-    left, right = 0.85, 0.3
+    left, right = 0.85, _RIGHT
     each = width / count
     return [
         figure.add_axes(
@@ -96,10 +97,22 @@ def label(axes: Axes, y: str, x: str = "", *, is_percent: bool = False) -> None:
         locator = dates.AutoDateLocator(minticks=3, maxticks=5)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(lambda value, _: _date(value, last - first > 125))
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0, columnspacing=1.2
-        )
+    if names := axes.get_legend_handles_labels()[1]:
+        _legend(axes, names)
+
+
+def _legend(axes: Axes, names: Sequence[str]) -> None:
+    """Above the axes, in two lines where one would run off the chart."""
+    columns, figure, box = 4, axes.get_figure(root=True), axes.get_position()
+    assert figure is not None
+    width, height = figure.get_size_inches()
+    needed = sum(_KEY_INCHES + _LETTER_INCHES * len(name) for name in names)
+    if len(names) > 2 and needed > box.width * width + _RIGHT:
+        columns = 2
+        axes.set_position((box.x0, box.y0, box.width, box.height - _LINE_INCHES / height))
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0, columnspacing=1.2
+    )
 
 
 def say_empty(axes: Axes, text: str) -> None:

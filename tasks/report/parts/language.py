@@ -82,18 +82,17 @@ def weekday(date: dt.date) -> str:
     return str(catalog()["weekdays"].split()[date.weekday()])
 
 
-def finding(text: str) -> str | None:
+def finding(text: str, code_mark: str = "`") -> str | None:
     """A check's stored English sentence in this language; None if the catalog has no such form."""
     if catalog() is _ENGLISH:
         return text
-    reasons = [_reason(each) for each in text.split("; ")]
+    reasons = [_reason(each, code_mark) for each in text.split("; ")]
     return "; ".join(reasons) if all(reasons) else None
 
 
-def _reason(text: str) -> str:
+def _reason(text: str, mark: str) -> str:
     for pattern, translation in catalog()["findings"].items():
         if found := re.fullmatch(f"{pattern}(?P<examples>: .+)?", text):
-            return found.expand(translation) + (
-                f": `{found['examples'][2:]}`" if found["examples"] else ""
-            )
+            examples = f": {mark}{found['examples'][2:]}{mark}" if found["examples"] else ""
+            return found.expand(translation.replace("`", mark)) + examples
     return ""

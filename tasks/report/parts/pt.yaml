@@ -200,6 +200,8 @@ findings:
   '(\w+(?: ''.*'')?) is not a date': '`\1` não é uma data'
   '(\w+(?: ''.*'')?) is not a (?:code|name)': '`\1` não é um código nem um nome'
   '(\w+ ''.*'') is not (\w+) or (\w+)': '`\1` não é `\2` nem `\3`'
+  '(\w+) has no value': '`\1` está em branco'
+  '(\w+(?: ''.*'')?) is not a whole number': '`\1` não é um número inteiro'
   '(\w+) is missing': 'falta `\1`'
   '(\w+) is not a positive number': '`\1` não é um número positivo'
   '(\w+) is not a number': '`\1` não é um número'
@@ -588,6 +590,8 @@ texts:
   Portfolios in detail: Carteiras em detalhe
   P&L is that of each close's holding, left unchanged, and is drawn on the day it was realised. An exception is a loss beyond the VaR.:
     O resultado é o da posição de cada fechamento, mantida inalterada, e aparece no dia em que se realizou. Uma exceção é uma perda maior que o VaR.
+  More stress tests, DV01 by vertex and the other VaR methods are in `gregas explore`, and in the whole report, which `gregas report --underlying` writes.:
+    Mais testes de estresse, o DV01 por vértice e os outros métodos de VaR estão em `gregas explore` e no relatório completo, que `gregas report --underlying` gera.
   'No VaR on {date}: the last is that of {last}.': 'Sem VaR em {date}: o último é o de {last}.'
   The last session's P&L was {unit} {pnl} at the marks, and {unit} {traded} at last trades.:
     O resultado do último pregão foi de {unit} {pnl} pelas marcações e de {unit} {traded} pelos últimos negócios.
@@ -608,8 +612,8 @@ texts:
   '{name}: positions, by their part of the VaR': '{name}: posições, pela parcela do VaR'
   # quality.py
   Data quality: Qualidade dos dados
-  Checks, quarantine, refused files and gaps are those of the whole warehouse as it stands, whatever the report's date. `gregas status` has more.:
-    Verificações, quarentena, arquivos recusados e lacunas são os de toda a base como está hoje, qualquer que seja a data do relatório. `gregas status` traz mais.
+  These findings are on the whole warehouse as it stands, whatever the report's date. `gregas status` has more.:
+    Estas ocorrências são as de toda a base como está hoje, qualquer que seja a data do relatório. `gregas status` traz mais.
   'Results of this date failed validation: {tables}. Do not rely on them before reading Data quality.':
     'Resultados desta data foram reprovados na validação: {tables}. Não confie neles antes de ler Qualidade dos dados.'
   'Results of earlier dates failed validation: {tables}. Charts and backtests include them. See Data quality.':

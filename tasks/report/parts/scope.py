@@ -24,6 +24,7 @@ MARKET_NAMES = {"b3": phrase("B3"), "us": phrase("US")}
 @dataclass(frozen=True)
 class Scope(AsOf):
     set_limits: tuple[Limit, ...] = field(default=(), kw_only=True)
+    is_short: bool = field(default=False, kw_only=True)  # only what bears on the books
 
     @property
     def whole_market(self) -> MarketView:

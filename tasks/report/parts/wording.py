@@ -5,7 +5,8 @@ from collections.abc import Callable
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.var.methods import SOURCES, VAR_METHODS
 from gregas.tasks.report.parts.blocks import Cell
-from gregas.tasks.report.parts.language import as_text, catalog, finding, number, phrase, tr
+from gregas.tasks.report.parts.language import as_text, catalog, number, phrase, tr
+from gregas.tasks.report.parts.messages import translated
 
 METHODS = {
     method.name: method.label for method in sorted(VAR_METHODS, key=lambda each: each.report_order)
@@ -73,8 +74,8 @@ def recorded(message: str | None) -> Cell | None:
     """A stored message. One that cannot be translated is quoted, and marked as the original."""
     if message is None:
         return None
-    translated = finding(message)
-    return Cell(message, "original") if translated is None else Cell(translated, "prose")
+    own = translated(message)
+    return Cell(message, "original") if own is None else Cell(own, "prose")
 
 
 def method_name(method: str, vol_source: str) -> str:

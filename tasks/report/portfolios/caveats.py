@@ -28,7 +28,7 @@ def in_words(row: Row) -> str:
 def of_portfolio(scope: Scope, holding: Holding, replay: Row | None) -> str:
     """Only what could change a decision. `caveat_table` has the rest, and an alert what is out."""
     latest, today = holding.latest, holding.today
-    named = scope.first_screen.caveats().filter(portfolio=holding.name)
+    named = scope.portfolio(holding.name).caveats()
     material = named.filter("is_material", pl.col("caveat") != "partial")
     found = [f"{words(row['caveat'])} ({_whose(row)})" for row in material.to_dicts()]
     if latest["var"] is None or named.is_empty():  # An earlier format names no tickers.
@@ -59,7 +59,7 @@ def _whose(row: Row) -> str:
 
 def caveat_table(scope: Scope, holding: Holding) -> list[Block]:
     """Every caveat of the VaR, explained once."""
-    named = scope.first_screen.caveats().filter(portfolio=holding.name).to_dicts()
+    named = scope.portfolio(holding.name).caveats().to_dicts()
     by_code, meanings = {row["caveat"]: row for row in named}, MEANINGS | catalog()["caveats"]
     rows = [
         {

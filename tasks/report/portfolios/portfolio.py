@@ -50,27 +50,24 @@ def section(scope: Scope) -> Section:
         blocks.append(
             Note(tr("Further portfolios, in the `portfolio_var` table: {count}.", count=rest))
         )
-    return Section(
-        "book",
-        tr("Portfolios in detail"),
-        tr(
-            "P&L is that of each close's holding, left unchanged, and is drawn on the day it was "
-            "realised. An exception is a loss beyond the VaR."
-        ),
-        blocks or [no_holdings(scope)],
+    lead = tr(
+        "P&L is that of each close's holding, left unchanged, and is drawn on the day it was "
+        "realised. An exception is a loss beyond the VaR."
     )
+    if scope.is_short:
+        lead = tr(
+            "More stress tests, DV01 by vertex and the other VaR methods are in `gregas explore`, "
+            "and in the whole report, which `gregas report --underlying` writes."
+        )
+    return Section("book", tr("Portfolios in detail"), lead, blocks or [no_holdings(scope)])
 
 
 def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
     yield Heading(holding.name)
     yield from scope.stale_notes(holding.name)
     yield from caveats.partial_alerts(scope, [holding])
-    replayed = hypothetical_chart(scope, holding, charts.HALF)
-    yield (
-        Beside(pnl_chart(scope, holding, charts.HALF), replayed)
-        if replayed
-        else pnl_chart(scope, holding)
-    )
+    if not scope.is_short:
+        yield _charts(scope, holding)
     if (last := holding.latest["date"]) != scope.date:
         yield warning(
             tr("No VaR on {date}: the last is that of {last}.", date=scope.date, last=last)
@@ -91,9 +88,16 @@ def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
     yield from caveats.left_out_table(scope, holding)
     yield from caveats.caveat_table(scope, holding)
     yield _positions(scope, holding, money)
-    yield from exposures.detail(scope, holding, money)
-    yield _methods(scope, holding, money)
-    yield from _regimes(scope, holding)
+    if not scope.is_short:
+        yield from exposures.detail(scope, holding, money)
+        yield _methods(scope, holding, money)
+        yield from _regimes(scope, holding)
+
+
+def _charts(scope: Scope, holding: Holding) -> Block:
+    if replayed := hypothetical_chart(scope, holding, charts.HALF):
+        return Beside(pnl_chart(scope, holding, charts.HALF), replayed)
+    return pnl_chart(scope, holding)
 
 
 def _methods(scope: Scope, holding: Holding, money: Format) -> Block:

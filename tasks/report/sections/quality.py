@@ -33,10 +33,10 @@ def section(scope: Scope) -> Section:
         "quality",
         tr("Data quality"),
         tr(
-            "Checks, quarantine, refused files and gaps are those of the whole warehouse as it "
-            "stands, whatever the report's date. `gregas status` has more."
+            "These findings are on the whole warehouse as it stands, whatever the report's date. "
+            "`gregas status` has more."
         ),
-        [Beside(freshness.ages_table(scope), _eligibility(scope)), *_findings(scope)],
+        [*(() if scope.is_short else _coverage(scope)), *_findings(scope)],
     )
 
 
@@ -87,8 +87,21 @@ def _eligibility(scope: Scope) -> Block:
     )
 
 
-def _findings(scope: Scope) -> Iterator[Block]:
+def _coverage(scope: Scope) -> Iterator[Block]:
+    yield Beside(freshness.ages_table(scope), _eligibility(scope))
     yield _totals(scope)
+    yield _listing(
+        tr("Sessions missing inside a series"),
+        scope.quality.gaps(),
+        Column(tr("Table"), "table_name"),
+        Column(tr("Series"), "series"),
+        Column(tr("Sessions"), "missing_sessions", whole),
+        Column(tr("From"), "latest_gap_from", group=tr("Latest gap")),
+        Column(tr("To"), "latest_gap_to", group=tr("Latest gap")),
+    )
+
+
+def _findings(scope: Scope) -> Iterator[Block]:
     first, last = Column(tr("First date"), "first_date"), Column(tr("Last date"), "last_date")
     yield _listing(
         tr("Results that failed a check"),
@@ -125,15 +138,6 @@ def _findings(scope: Scope) -> Iterator[Block]:
         scope.quality.refused_files(),
         Column(tr("File"), "name"),
         Column(tr("Why"), "message"),
-    )
-    yield _listing(
-        tr("Sessions missing inside a series"),
-        scope.quality.gaps(),
-        Column(tr("Table"), "table_name"),
-        Column(tr("Series"), "series"),
-        Column(tr("Sessions"), "missing_sessions", whole),
-        Column(tr("From"), "latest_gap_from", group=tr("Latest gap")),
-        Column(tr("To"), "latest_gap_to", group=tr("Latest gap")),
     )
     yield _listing(
         tr("Price jumps that look like an unrecorded split"),

@@ -10,21 +10,13 @@ from gregas.tasks.report.parts import charts
 from gregas.tasks.report.parts.blocks import Block, Column, Note, Section, table
 from gregas.tasks.report.parts.language import catalog, phrase, tr
 from gregas.tasks.report.parts.scope import Scope
+from gregas.tasks.report.parts.study import CLAIMS, LEAST_WEEKS, POSITIONS
 from gregas.tasks.report.parts.wording import fixed, level, percent, plural, whole, words
 
-_POSITIONS = {"call": phrase("Calls"), "put": phrase("Puts"), "straddle": phrase("Straddles")}
-_LEAST_WEEKS = 5  # with fewer, an interval would dwarf the chart
 _RULES = {
     "drop": phrase("left out"),
     "smile": phrase("marked from the smile"),
     "total_loss": phrase("booked as a total loss"),
-}
-_CLAIMS = {
-    "calls_beat_underlying": phrase("Calls earn more than the underlying"),
-    "calls_rise_with_strike": phrase("Call returns rise with the strike (per bucket)"),
-    "puts_below_risk_free": phrase("Puts earn less than the risk-free rate"),
-    "puts_rise_with_strike": phrase("Put returns rise with the strike (per bucket)"),
-    "straddles_earn_risk_free": phrase("Zero-beta straddles earn the risk-free rate"),
 }
 
 
@@ -42,18 +34,18 @@ def section(scope: Scope) -> Section:
 
 def _underlying(scope: Scope, name: str) -> Iterator[Block]:
     rows = scope.underlying(name).weekly_returns()
-    if not (rows["weeks"] >= _LEAST_WEEKS).any():
+    if not (rows["weeks"] >= LEAST_WEEKS).any():
         yield Note(
             tr(
                 "No bucket has {count} weekly returns up to {date}.",
-                count=_LEAST_WEEKS,
+                count=LEAST_WEEKS,
                 date=scope.date,
             )
         )
         return
-    panels = charts.panels(len(_POSITIONS), height=3.1, bottom=0.9)
-    for axes, (position, title) in zip(panels, _POSITIONS.items(), strict=True):
-        _means(axes, rows.filter(pl.col("weeks") >= _LEAST_WEEKS, position=position), tr(title))
+    panels = charts.panels(len(POSITIONS), height=3.1, bottom=0.9)
+    for axes, (position, title) in zip(panels, POSITIONS.items(), strict=True):
+        _means(axes, rows.filter(pl.col("weeks") >= LEAST_WEEKS, position=position), tr(title))
     options = rows.filter(pl.col("position") != "straddle")
     yield charts.finish(
         panels,
@@ -103,7 +95,7 @@ def _verdicts(scope: Scope, name: str) -> Iterator[Block]:
         return
     rows = [
         row
-        | {"claim": tr(_CLAIMS.get(row["claim"], row["claim"]))}
+        | {"claim": tr(CLAIMS.get(row["claim"], row["claim"]))}
         | {key: words(row[key]) for key in ("verdict", "reason")}
         for row in found
     ]

@@ -1,4 +1,4 @@
-"""The report asks the client for every figure. Import-linter cannot see SQL in a string."""
+"""Each page asks the client for every figure. Import-linter cannot see SQL in a string."""
 
 import ast
 import re
@@ -13,8 +13,9 @@ from tests.support.synthetic_home import synthetic_home
 SQL = re.compile(r"\b(SELECT|FROM|WHERE)\b")
 
 
-def test_the_report_holds_no_query():
-    paths = sorted(files("gregas.tasks.report").rglob("*.py"))
+@pytest.mark.parametrize("package", ["report", "explorer"])
+def test_the_pages_hold_no_query(package):
+    paths = sorted(files(f"gregas.tasks.{package}").rglob("*.py"))
     queries = [
         f"{path.name}:{node.lineno}"
         for path in paths
@@ -22,7 +23,7 @@ def test_the_report_holds_no_query():
         if (isinstance(node, ast.Constant) and SQL.search(str(node.value)))
         or (isinstance(node, ast.Attribute) and node.attr in ("ask", "sql", "query"))
     ]
-    assert len(paths) > 20
+    assert len(paths) > 15
     assert queries == []
 
 

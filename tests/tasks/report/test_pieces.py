@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import polars as pl
 import pytest
@@ -7,7 +8,7 @@ from gregas.quant.esscher.density import density
 from gregas.quant.surface import Smile
 from gregas.tasks.api.views.standing import standing
 from gregas.tasks.api.views.underlying import quotes_on
-from gregas.tasks.report.parts import verdicts, wording
+from gregas.tasks.report.parts import charts, verdicts, wording
 from gregas.tasks.report.parts.blocks import Column, table
 
 LEVELS = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
@@ -70,3 +71,14 @@ def test_numbers_read_well():
     assert wording.cents(-0.001) == "0.00"
     assert wording.percent(1, "+")(0.0123) == "+1.2%"
     assert wording.level(1 - 0.975) == "2.5%"
+
+
+def test_a_long_legend_stays_inside_a_narrow_chart():
+    with matplotlib.rc_context(charts.STYLE):
+        (axes,) = charts.panels(width=charts.HALF)
+        for name in ("Resultado menos o CDI", "VaR de 99%, como perda", "Exceções: 12"):
+            axes.plot([1, 2], [1, 2], label=name)
+        charts.label(axes, "y", "x")
+        legend, page = axes.get_legend().get_window_extent(), axes.figure.bbox
+    assert legend.x1 <= page.x1
+    assert legend.y1 <= page.y1

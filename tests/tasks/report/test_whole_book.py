@@ -1,7 +1,7 @@
 """A book with a hedge, cash, a coming assignment and an unknown holding, in both languages."""
 
 import datetime as dt
-import re
+from dataclasses import replace
 
 import lxml.etree
 import polars as pl
@@ -9,11 +9,12 @@ import pytest
 
 from gregas.flows.cli.entry import main
 from gregas.quant.markets import B3
+from gregas.tasks.api import Client
 from gregas.tasks.home import Home
 from gregas.tasks.loading.events.jumps import warn_of_jumps
 from gregas.tasks.loading.loader import load_file
-from gregas.tasks.report.parts import language
 from gregas.tasks.session import open_warehouse
+from tests.support.portuguese import english_in
 from tests.support.reports import ask, charts, figure, number, read, rows, svg, text
 from tests.support.synthetic_home import synthetic_home
 from tests.support.warehouses import run, small_market, store
@@ -64,7 +65,7 @@ def whole(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(whole, tmp_path_factory):
-    return read(whole, tmp_path_factory.mktemp("page"))
+    return read(whole, tmp_path_factory.mktemp("page"), underlyings=["AAAA3"])
 
 
 @pytest.fixture(scope="module")
@@ -95,10 +96,16 @@ def test_every_caveat_shows(whole, page):
     assert page.body.text_content().count("option is in the money and delivers") == 1
 
 
+def test_caveats_outlast_a_confidence_that_has_no_shares(whole):
+    view = Client(whole).portfolio(NAME)
+    other = replace(view, as_of=replace(view.as_of, confidence=0.95)).caveats()
+    assert other["caveat", "is_material"].equals(view.caveats()["caveat", "is_material"])
+    assert view.caveats()["var_share"].count() > other["var_share"].count() == 0
+
+
 def test_the_first_screen_is_the_book(whole, page):
     tiles = page.xpath("//div[@class='tile']/h2/text()")
     assert tiles[:3] == ["99% VaR", "Limits", "P&L of the day"]
-    assert page.xpath("//section/@id") == ["overview", "market", "book", "curve", "quality"]
     assert "Single options" not in text(page)
     forecast = f"{TODAY} AND method = 'calibrated' AND confidence = 0.99"
     ((var,),) = ask(whole, f"SELECT var FROM portfolio_var WHERE {forecast}")
@@ -116,6 +123,17 @@ def test_the_first_screen_is_the_book(whole, page):
     causes = rows(page, f"{NAME} (partial): the day's P&L")
     pnl = number(rows(page, "Portfolios")[0][6])
     assert sum(number(row[1]) for row in causes) == pytest.approx(pnl, abs=len(causes))
+
+
+def test_with_no_underlying_named_the_report_is_short(portuguese_eve):
+    assert portuguese_eve.xpath("//section/@id") == ["overview", "market", "book", "quality"]
+    assert portuguese_eve.xpath("//section[@class='unprinted']/@id") == ["market"]
+    assert portuguese_eve.xpath("//section[@id='book']//figcaption/text()") == [
+        "F1: posições fora de todos os números",
+        "F1: ressalvas do VaR",
+        "F1 (parcial): posições, pela parcela do VaR",
+    ]
+    assert rows(portuguese_eve, "Linhas em quarentena")
 
 
 def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
@@ -174,19 +192,8 @@ def readable(page):
 
 
 def assert_all_portuguese(page):
-    with language.written_in("pt"):
-        catalog = language.catalog()
-    parts = [list(part.values()) if isinstance(part, dict) else part for part in catalog.values()]
-    word = re.compile(r"\b[^\W\d_]{2,}\b")
-    known = set(word.findall(re.sub(r"\{\w+\}|`[^`]+`", "", repr(parts)).lower()))
     shown = "\n".join(each for each in readable(page) if "synthetic" not in each)  # file names
-    assert {
-        each for each in word.findall(shown) if not each.isupper() and each.lower() not in known
-    } == set()
-    # An English decimal, English thousands, or an ISO date.
-    assert (
-        re.findall(r"\d\.(?:\d{1,2}|\d{4,})\b|\b0\.\d|\d,\d{3}[,.]\d|\d{4}-\d\d-\d\d", shown) == []
-    )
+    assert english_in(shown) == set()
     assert page.get("lang") == "pt-BR"
 
 
@@ -217,8 +224,11 @@ def test_the_findings_of_ordinary_loads_are_in_portuguese(warehouse, home, tmp_p
         positions=pl.DataFrame([{"portfolio": NAME, "ticker": "AAAA3", "quantity": 1.0}]),
     )
     warn_of_jumps(warehouse.connection, [load_file(warehouse, tmp_path / "1")])
+    (tmp_path / "2").write_text("ticker,quantity\nAAAA3,x\n")
+    load_file(warehouse, tmp_path / "2")
     warehouse.publish()
     translated = read(home, tmp_path, language="pt")
+    assert rows(translated, "Arquivos recusados")[0][1].startswith("linha 2: quantity 'x' não é")
     assert "como AAAA3 em 08/03/2022" in text(translated, "quality")
     assert_all_portuguese(translated)
 
