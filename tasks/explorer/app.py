@@ -11,7 +11,7 @@ from gregas.tasks.api import Client
 from gregas.tasks.errors import GregasError
 from gregas.tasks.explorer.parts import address, blocks
 from gregas.tasks.explorer.parts.address import Visit
-from gregas.tasks.explorer.parts.wording import as_text, phrase, tr, written_in
+from gregas.tasks.explorer.parts.wording import PageError, as_text, phrase, tr, written_in
 from gregas.tasks.explorer.views import market, portfolio, underlying, what_if
 from gregas.tasks.settings.reading import read_settings
 
@@ -63,7 +63,7 @@ def _page(client: Client, path: str, pages: dict[str, st.Page], language: str) -
         choices = st.container(horizontal=True, width="content", key="choices")
     with blocks.errors_shown(), client.snapshot():
         if not (dates := client.dates()):
-            raise GregasError(tr("Nothing is computed yet. Start with `gregas run`."))
+            raise PageError(tr("Nothing is computed yet. Start with `gregas run`."))
         with choices:
             hidden: dict[str, Any] = {"label_visibility": "collapsed", "width": 135}
             date: dt.date = address.select(tr("Date"), "date", dates[::-1], as_text, **hidden)

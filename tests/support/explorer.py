@@ -1,8 +1,10 @@
 """Drives the explorer with no browser."""
 
 import html
+import json
 import re
 
+import pyarrow as pa
 from streamlit.testing.v1 import AppTest
 
 
@@ -26,6 +28,18 @@ def drawn(page_or_widget):
 
 def markup(page):
     return "\n".join(each.proto.body for each in page.html if "<style>" not in each.proto.body)
+
+
+def readable(page):
+    """The prose, the widgets and the tables as they are worded. Commands are left out."""
+    texts = [html.unescape(re.sub("<code>.*?</code>|<[^>]+>", " ", markup(page)))]
+    for widget in (*page.selectbox, *page.button, *page.text_input, *page.file_uploader):
+        texts += [widget.label, *getattr(widget, "options", ())]
+    for table in page.dataframe:
+        texts += [each.get("label", "") for each in json.loads(table.proto.columns).values()]
+        cells = pa.ipc.open_stream(table.proto.arrow_data.styler.display_values).read_pandas()
+        texts += list(cells.to_numpy().ravel())
+    return "\n".join(texts)
 
 
 def errors(page):

@@ -95,4 +95,10 @@ def _bound(name: str, value: str, clears: Sequence[str] = ()) -> dict[str, Any]:
     """A widget's arguments. It is made anew for each language, since its options are worded."""
     key = f"{name}-{catalog()['tag']}"
     st.session_state[key] = value
-    return {"key": key, "on_change": lambda: write(name, st.session_state[key], clears)}
+
+    def changed() -> None:
+        # After an interrupted drawing, Streamlit reports widgets that nobody has touched.
+        if st.session_state[key] != st.query_params.get(name, value):
+            write(name, st.session_state[key], clears)
+
+    return {"key": key, "on_change": changed}

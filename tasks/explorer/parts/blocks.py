@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import streamlit as st
 
 from gregas.tasks.errors import GregasError
+from gregas.tasks.explorer.parts.wording import PageError, message
 
 Tone = Literal["note", "watch", "bad"]
 
@@ -48,8 +49,10 @@ def errors_shown(hidden: str = "") -> Iterator[None]:
     """Ends the block with the error's own message, less any `hidden` text."""
     try:
         yield
+    except PageError as error:
+        notice(str(error), "bad")
     except GregasError as error:
-        notice(str(error).replace(hidden, ""), "bad")
+        notice(message(str(error).replace(hidden, "")), "bad")
 
 
 def _text(text: str) -> str:

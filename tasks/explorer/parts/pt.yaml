@@ -2,7 +2,7 @@
 
 # Stored words that the report's catalog lacks.
 codes:
-  breached: estourado
+  breached: excedido
   warning: atenção
   money: dinheiro
   days: dias
@@ -53,6 +53,8 @@ texts:
   "{asked} is not available here. This is {shown}.": "{asked} não está disponível aqui. Em seu lugar: {shown}."
   There is nothing to show for this date.: Não há o que mostrar nesta data.
   Caveats: Ressalvas
+  Caveats of the VaR: Ressalvas do VaR
+  "Original message, in English: {text}": "Mensagem original, em inglês: {text}"
   Status: Situação
   Ticker: Código
   Quantity: Quantidade
@@ -125,6 +127,7 @@ texts:
   25-delta put: Put de delta 25
   25-delta call: Call de delta 25
   The past year: O último ano
+  Implied is the median of last prices near the money, of 10 to 63 sessions.: A implícita é a mediana dos últimos preços perto do dinheiro, de 10 a 63 pregões.
   Months: Meses
   Price: Preço
   The price at expiry: O preço no vencimento
@@ -142,14 +145,13 @@ texts:
   Short: Vendido
   Calls: Calls
   Puts: Puts
-  Straddles: Straddles
   The {level} VaR of single options: O VaR de {level} de opções isoladas
   A call at the money, bought anew each day: Uma call no dinheiro, comprada a cada dia
-  As shares of the spot.: Em proporção do preço à vista.
-  Mean weekly return, by moneyness: Retorno semanal médio, por moneyness
+  As shares of the spot. A red triangle is a loss beyond the VaR.: Em proporção do preço à vista. Um triângulo vermelho é uma perda além do VaR.
+  Mean weekly return, by strike less spot: Retorno semanal médio, por exercício menos preço à vista
+  Before costs. A bucket is drawn once it has {count} weeks.: Sem custos. Uma faixa entra no gráfico a partir de {count} semanas.
   Weekly returns need some weeks of option quotes.: Os retornos semanais exigem algumas semanas de cotações de opções.
   Bucket: Faixa
-  " to ": " a "
   Mean: Média
   95% margin: Margem de 95%
   Weeks: Semanas
@@ -160,11 +162,6 @@ texts:
   Difference, a week: Diferença semanal
   From: De
   To: Até
-  Calls earn more than the underlying: As calls rendem mais que o ativo
-  Call returns rise with the strike (per bucket): O retorno das calls sobe com o exercício (por faixa)
-  Puts earn less than the risk-free rate: As puts rendem menos que a taxa livre de risco
-  Put returns rise with the strike (per bucket): O retorno das puts sobe com o exercício (por faixa)
-  Zero-beta straddles earn the risk-free rate: Os straddles de beta zero rendem a taxa livre de risco
 
   # Backtests
   Backtest: Backtest
@@ -180,6 +177,10 @@ texts:
   A red triangle is a loss beyond the VaR.: Um triângulo vermelho é uma perda além do VaR.
   Today's holdings, replayed over the past: As posições de hoje, aplicadas ao passado
   Every method: Todos os métodos
+  Backtests cover the whole history, but for days whose figures are partial.: Os backtests cobrem todo o histórico, salvo os dias de números parciais.
+  Why no VaR: Por que não há VaR
+  Rate, from: Taxa, de
+  Rate, to: Taxa, até
   Shortfall: Perda esperada
 
   # A portfolio
@@ -204,14 +205,15 @@ texts:
   Limits: Limites
   Limit: Limite
   No limits are set for it in gregas.toml.: Não há limites para ela em gregas.toml.
-  "Limits breached: {limits}.": "Limites estourados: {limits}."
+  "Limits breached: {limits}.": "Limites excedidos: {limits}."
   Used: Uso
   Amount: Montante
   Bound: Máximo
   Headroom: Folga
   Unit: Unidade
-  Set by: Determinado por
-  Days in breach: Dias estourado
+  Applies to: Refere-se a
+  "{level} confidence": confiança de {level}
+  Days in breach: Dias em excesso
   Left out: De fora
   What drives the VaR: O que determina o VaR
   By underlying. A hedge's part is negative.: Por ativo. A parcela de um hedge é negativa.
@@ -238,7 +240,7 @@ texts:
   Span: Período
   Index: Índice
   Rates: Juros
-  "DV01 by vertex: {curve} curve": "DV01 por vértice: curva {curve}"
+  DV01 by curve and vertex: DV01 por curva e vértice
   The gain if that rate rises by one basis point.: O ganho se a taxa sobe um ponto-base.
   Shocks to rates: Choques de juros
   Shape: Forma
@@ -259,6 +261,12 @@ texts:
   "Nothing: the legs alone": "Nada: só as pernas"
   Or to a book of yours, which is not stored: Ou a um arquivo seu, que não é gravado
   Pick or type a leg, choose a portfolio, or upload a book.: Escolha ou digite uma perna, escolha uma carteira ou envie um arquivo.
+  The uploaded book: A carteira enviada
+  Drop the uploaded book: Descartar o arquivo enviado
+  Its holdings are now in this page's address, so a reload keeps them.: As posições agora estão no endereço desta página, e continuam lá se ela for recarregada.
+  "A reload will lose this book: it is too long for an address, or it states more than tickers and quantities.": "Recarregar a página perde esta carteira: ela é longa demais para um endereço, ou informa mais que códigos e quantidades."
+  The uploaded book was not kept. Upload it again, or drop it.: O arquivo enviado não foi guardado. Envie-o de novo, ou descarte-o.
+  "The uploaded book, as the address kept it. Holdings: {count}.": "A carteira enviada, como o endereço a guardou. Posições: {count}."
   The legs close the whole book.: As pernas zeram toda a carteira.
   was {amount}: era {amount}
   Payoff: Payoff
@@ -273,7 +281,7 @@ texts:
   spot {price}: à vista {price}
   Largest loss: Perda máxima
   Largest gain: Ganho máximo
-  no limit: ilimitado
+  no limit: sem limite
   From today's marks, before costs, interest and dividends. Later options keep their smile.: A partir das marcações de hoje, sem custos, juros nem dividendos. As opções mais longas mantêm o seu sorriso.
   Only {name} is drawn, which leaves out {others}.: Só {name} entra no gráfico, o que deixa de fora {others}.
   Hedges: Hedges

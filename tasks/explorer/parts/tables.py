@@ -11,6 +11,7 @@ from gregas.tasks.explorer.parts import blocks
 from gregas.tasks.explorer.parts.wording import MISSING, alike, as_text, name_of, shown, tr
 
 _ROW_PIXELS, _ROWS_IN_SIGHT, _FEW_COLUMNS = 30, 16, 9
+_CELL_PIXELS, _LETTER_PIXELS = 20, 7
 _LONGEST_PINNED = 16  # characters
 _LINK, _TEXT = "#00347a", "#000000"  # Streamlit fades a pinned column.
 _ALARMS = {"breached": "#b3261e", "red": "#b3261e", "too_many": "#b3261e"}
@@ -55,10 +56,22 @@ def table(rows: pl.DataFrame, *columns: Column, key: str | None = None) -> dict[
         row_height=_ROW_PIXELS,
         height="content" if rows.height <= _ROWS_IN_SIGHT else _ROW_PIXELS * (_ROWS_IN_SIGHT + 1),
         column_config={
-            each.name: st.column_config.Column(each.label, pinned=is_pinned and each is kept[0])
+            each.name: st.column_config.Column(
+                each.label,
+                width=_width(each.label, list(map(forms[each.name], rows[each.name]))),
+                pinned=is_pinned and each is kept[0],
+            )
             for each in kept
         },
         **(clicks if key else {}),
     )
     cells = event["selection"]["cells"] if key else []
     return rows.row(cells[0][0], named=True) if cells else None
+
+
+def _width(label: str, cells: list[str]) -> int | None:
+    """Streamlit sizes a column without its few longest cells, and would cut those short."""
+    longest = max(map(len, cells))
+    if longest <= len(label) or longest * len(cells) <= 1.5 * sum(map(len, cells)):
+        return None
+    return _CELL_PIXELS + _LETTER_PIXELS * longest

@@ -9,13 +9,19 @@ from typing import Any
 import polars as pl
 import yaml
 
+from gregas.tasks.errors import GregasError
 from gregas.tasks.report.parts.language import as_text, catalog, phrase, written_in
+from gregas.tasks.report.parts.messages import figures, translated
 from gregas.tasks.report.parts.wording import fixed, percent, words
 
-__all__ = ["as_text", "money", "name_of", "phrase", "shown", "tr", "written_in"]
+__all__ = ["as_text", "figures", "money", "name_of", "phrase", "shown", "tr", "written_in"]
 
 MISSING = "–"
 _CENTS_BELOW = 1000
+
+
+class PageError(GregasError):
+    """An error that is in the reader's language already."""
 
 
 @cache
@@ -29,9 +35,15 @@ def _own(part: str) -> dict[str, str]:
 
 
 def tr(text: str, /, **values: Any) -> str:
-    """Translate `text` and fill its fields."""
+    """Translate `text`, as the report does unless the explorer has its own, and fill its fields."""
     filled = {name: as_text(value) for name, value in values.items()}
-    return _own("texts").get(text, text).format(**filled)
+    return (_own("texts").get(text) or catalog()["texts"].get(text, text)).format(**filled)
+
+
+def message(english: str) -> str:
+    """One of gregas's own messages. A rare one has no translation, and is marked as such."""
+    own = translated(english, code_mark="")
+    return own or tr("Original message, in English: {text}", text=english)
 
 
 def name_of(code: str) -> str:

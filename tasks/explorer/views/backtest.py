@@ -8,7 +8,7 @@ from gregas.tasks.explorer.parts import charts
 from gregas.tasks.explorer.parts.charts import Axis
 from gregas.tasks.explorer.parts.tables import Column, table
 from gregas.tasks.explorer.parts.wording import name_of, tr
-from gregas.tasks.report.parts.wording import fixed, method_name, method_order, percent
+from gregas.tasks.report.parts.wording import fixed, method_name, method_order, p_value, percent
 
 
 def by_method(tests: pl.DataFrame, *figures: Column) -> None:
@@ -20,6 +20,12 @@ def by_method(tests: pl.DataFrame, *figures: Column) -> None:
             tests.to_dicts(), key=lambda it: method_order(it["method"], it["vol_source"])
         )
     ]
+    of_some = (
+        Column("rate_low", tr("Rate, from"), percent(2)),
+        Column("rate_high", tr("Rate, to"), percent(2)),
+        Column("kupiec_p_value", tr("Kupiec's p"), p_value),
+        Column("independence_p_value", tr("Independence p"), p_value),
+    )
     table(
         pl.DataFrame(rows, infer_schema_length=None),
         Column("name", tr("Method")),
@@ -28,8 +34,7 @@ def by_method(tests: pl.DataFrame, *figures: Column) -> None:
         Column("exception_rate", tr("Exception rate"), percent(2)),
         Column("exceptions", tr("Exceptions"), fixed(0)),
         Column("observations", tr("Forecasts tested"), fixed(0)),
-        Column("kupiec_p_value", tr("Kupiec's p"), fixed(3)),
-        Column("independence_p_value", tr("Independence p"), fixed(3)),
+        *(each for each in of_some if each.name in tests and tests[each.name].count()),
     )
 
 

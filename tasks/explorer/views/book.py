@@ -1,5 +1,6 @@
 """The sections that a stored portfolio and a what-if share."""
 
+import re
 from typing import Any
 
 import altair as alt
@@ -8,21 +9,33 @@ import polars as pl
 from gregas.quant.portfolio.caveats import MEANINGS, SEPARATOR
 from gregas.tasks.explorer.parts import blocks, charts
 from gregas.tasks.explorer.parts.tables import Column, codes, table
-from gregas.tasks.explorer.parts.wording import alike, gain, gaps, money, name_of, price, share, tr
+from gregas.tasks.explorer.parts.wording import (
+    alike,
+    figures,
+    gain,
+    gaps,
+    money,
+    name_of,
+    price,
+    share,
+    tr,
+)
 from gregas.tasks.report.parts.language import catalog
 from gregas.tasks.report.parts.wording import fixed, percent, quantity, some
 
 
 def left_out(forecast: Any) -> None:
     if forecast["unvalued"]:
-        blocks.notice(tr("Every figure leaves out {holdings}.", holdings=forecast["unvalued"]))
+        blocks.notice(
+            tr("Every figure leaves out {holdings}.", holdings=figures(forecast["unvalued"]))
+        )
 
 
 def caveats(rows: pl.DataFrame) -> None:
     """Rows of portfolio_caveats, those that bear on most of the VaR first."""
     if rows.is_empty():
         return
-    blocks.heading(tr("Caveats"))
+    blocks.heading(tr("Caveats of the VaR"))
     lines = []
     for row in rows.sort(pl.col("var_share").abs(), descending=True, nulls_last=True).to_dicts():
         code, concerned = row["caveat"], some(row["tickers"].split(SEPARATOR))
@@ -50,11 +63,17 @@ def limits(rows: pl.DataFrame) -> None:
         Column("bound", tr("Bound"), money),
         Column("headroom", tr("Headroom"), money),
         Column("unit", tr("Unit"), name_of),
-        Column("subject", tr("Set by"), is_optional=True),
+        Column("subject", tr("Applies to"), _subject, is_optional=True),
         *[Column("days_in_breach", tr("Days in breach"), fixed(0), is_optional=True)]
         * ("days_in_breach" in rows.columns),
         Column("left_out", tr("Left out"), gaps, is_optional=True),
     )
+
+
+def _subject(subject: str) -> str:
+    """A ticker, a scenario's name, or a confidence level."""
+    is_level = re.fullmatch(r"[\d.]+%", subject)
+    return tr("{level} confidence", level=figures(subject)) if is_level else subject
 
 
 def positions(rows: pl.DataFrame, key: str | None = None) -> dict[str, Any] | None:
@@ -64,7 +83,7 @@ def positions(rows: pl.DataFrame, key: str | None = None) -> dict[str, Any] | No
         Column("quantity", tr("Quantity"), quantity),
         Column("mark", tr("Mark"), price),
         Column("value", tr("Value"), money),
-        *[Column("var", tr("Part of VaR"), money)] * ("var" in rows.columns),
+        Column("var", tr("Part of VaR"), money),
         Column("type", tr("Type"), name_of),
         Column("expiry", tr("Expiry"), is_optional=True),
         Column("strike", tr("Strike"), price, is_optional=True),
@@ -86,7 +105,7 @@ def scenarios(rows: pl.DataFrame) -> None:
         Column("pnl", tr("P&L"), gain),
         Column("share", tr("Of net assets"), share, is_optional=True),
         Column("status", tr("Status"), name_of),
-        Column("definition", tr("Definition")),
+        Column("definition", tr("Definition"), figures),
         Column("caveats", tr("Caveats"), codes, is_optional=True),
     )
 

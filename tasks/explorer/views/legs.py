@@ -8,7 +8,7 @@ import streamlit as st
 from gregas.tasks.errors import GregasError
 from gregas.tasks.explorer.parts import address, blocks
 from gregas.tasks.explorer.parts.address import Visit
-from gregas.tasks.explorer.parts.wording import name_of, price, shown, tr
+from gregas.tasks.explorer.parts.wording import PageError, name_of, price, shown, tr
 from gregas.tasks.explorer.views.underlying import choose_expiry
 
 _LEG = re.compile(
@@ -28,7 +28,7 @@ def parse(text: str) -> dict[str, float]:
     legs: dict[str, float] = {}
     for piece in filter(None, map(str.strip, re.split(r"[;\n]|,(?!\d)", text))):
         if not (found := _LEG.fullmatch(piece.upper().replace("−", "-"))):
-            raise GregasError(
+            raise PageError(
                 tr("{leg} is not a leg like PETR4=-1000, with no thousands separator.", leg=piece)
             )
         legs[found[1]] = legs.get(found[1], 0.0) + float(found[2].replace(",", "."))
@@ -40,7 +40,7 @@ def in_address() -> dict[str, float]:
 
 
 def add(ticker: str, size: float) -> None:
-    _keep(parse(f"{_as_text(in_address())};{_as_text({ticker: size})}"))
+    _keep(parse(f"{written(in_address())};{written({ticker: size})}"))
 
 
 def edit(visit: Visit) -> dict[str, float]:
@@ -123,15 +123,15 @@ def _add_picked(sign: int) -> None:
 def _add_typed() -> None:
     typed = st.session_state["typed"]
     try:
-        _keep(parse(f"{_as_text(in_address())};{typed}"))
+        _keep(parse(f"{written(in_address())};{typed}"))
         st.session_state["typed"] = ""
     except GregasError:
         st.session_state["mistake"] = typed
 
 
 def _keep(legs: Mapping[str, float]) -> None:
-    address.write("legs", _as_text(legs), clears=["on"])
+    address.write("legs", written(legs), clears=["on"])
 
 
-def _as_text(legs: Mapping[str, float]) -> str:
+def written(legs: Mapping[str, float]) -> str:
     return ";".join(f"{it}={size:.2f}".removesuffix(".00") for it, size in legs.items() if size)

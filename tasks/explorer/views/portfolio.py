@@ -145,32 +145,27 @@ def _positions(visit: Visit, view: PortfolioView) -> None:
 
 def _scenarios(visit: Visit, view: PortfolioView) -> None:
     book.scenarios(visit.client.scenarios(visit.date, view.name))
-    left, right = st.columns(2, gap="large")
-    with left:
-        book.stress_grid(view.stress())
-    with right:
-        blocks.heading(
-            tr("The worst past days and weeks"), tr("A run keeps them for its last date.")
-        )
-        table(
-            view.historical_stress(),
-            Column("last_date", tr("Date")),
-            Column("span", tr("Span"), name_of),
-            Column("pnl", tr("P&L"), gain),
-            Column("index_return", tr("Index"), change),
-            Column("caveats", tr("Caveats"), codes, is_optional=True),
-        )
+    book.stress_grid(view.stress())
+    blocks.heading(tr("The worst past days and weeks"), tr("A run keeps them for its last date."))
+    table(
+        view.historical_stress(),
+        Column("last_date", tr("Date")),
+        Column("span", tr("Span"), name_of),
+        Column("pnl", tr("P&L"), gain),
+        Column("index_return", tr("Index"), change),
+        Column("caveats", tr("Caveats"), codes, is_optional=True),
+    )
 
 
 def _rates(visit: Visit, view: PortfolioView) -> None:
     left, right = st.columns(2, gap="large")
     with left:
-        for (curve,), vertices in view.dv01_by_curve().partition_by("curve", as_dict=True).items():
-            blocks.heading(
-                tr("DV01 by vertex: {curve} curve", curve=name_of(curve)),
-                tr("The gain if that rate rises by one basis point."),
-            )
-            charts.bars(vertices, "business_days", "dv01", term)
+        blocks.heading(
+            tr("DV01 by curve and vertex"), tr("The gain if that rate rises by one basis point.")
+        )
+        # One chart, so that the curves share a scale.
+        vertices = view.dv01_by_curve().with_columns(vertex=pl.struct("curve", "business_days"))
+        charts.bars(vertices, "vertex", "dv01", _vertex)
     with right:
         blocks.heading(tr("Shocks to rates"))
         table(
@@ -179,6 +174,10 @@ def _rates(visit: Visit, view: PortfolioView) -> None:
             Column("rate_shock", tr("Shock"), _basis_points),
             Column("pnl", tr("P&L"), gain),
         )
+
+
+def _vertex(vertex: dict) -> str:
+    return f"{name_of(vertex['curve'])}, {term(vertex['business_days'])}"
 
 
 def _basis_points(shock: float) -> str:
@@ -194,11 +193,16 @@ def _backtest(visit: Visit, view: PortfolioView) -> None:
             tr("Today's holdings, replayed over the past"), doubts and f"{tr('Caveats')}: {doubts}"
         )
         backtest.chart(replayed)
-    blocks.heading(tr("Every method"), tr("Backtests cover the whole history, whatever the date."))
+    blocks.heading(
+        tr("Every method"),
+        tr("Backtests cover the whole history, but for days whose figures are partial."),
+    )
+    why_not = pl.when(pl.col("var").is_null()).then("status").alias("why_not")
     backtest.by_method(
-        view.var_by_method(),
+        view.var_by_method().with_columns(why_not),
         Column("var", "VaR", money),
         Column("expected_shortfall", tr("Shortfall"), money),
+        Column("why_not", tr("Why no VaR"), name_of, is_optional=True),
     )
 
 

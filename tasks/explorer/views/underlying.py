@@ -154,7 +154,10 @@ def _volatility(view: UnderlyingView, expiry: dt.date | None) -> None:
         terms = charts.by_series(view.term_structure(), "months", names)
         charts.draw(charts.lines(terms, Axis("months", tr("Months")), value))
     with right:
-        blocks.heading(tr("The past year"))
+        blocks.heading(
+            tr("The past year"),
+            tr("Implied is the median of last prices near the money, of 10 to 63 sessions."),
+        )
         names = {"implied": tr("Implied"), "garch": "GARCH"}
         history = charts.by_series(view.volatility_history(), "date", names)
         charts.draw(charts.lines(history, Axis("date", tr("Date")), value))

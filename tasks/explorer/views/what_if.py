@@ -1,17 +1,12 @@
 """Legs alone, or added to a stored or an uploaded book: payoff, risk and hedges."""
 
 import math
-import os
-import re
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 import streamlit as st
 
+from gregas.tasks.api.what_if.holdings import with_var_parts
 from gregas.tasks.api.what_if.result import Risk
 from gregas.tasks.explorer.parts import address, blocks, charts
 from gregas.tasks.explorer.parts.address import Visit
@@ -21,6 +16,7 @@ from gregas.tasks.explorer.parts.tables import Column, codes, table
 from gregas.tasks.explorer.parts.wording import (
     MISSING,
     gain,
+    message,
     money,
     name_of,
     phrase,
@@ -28,10 +24,9 @@ from gregas.tasks.explorer.parts.wording import (
     shown,
     tr,
 )
-from gregas.tasks.explorer.views import book, legs
+from gregas.tasks.explorer.views import book, legs, upload
+from gregas.tasks.explorer.views.upload import Question
 from gregas.tasks.report.parts.wording import fixed, level, percent, some
-
-Question = dict[str, Any]  # the arguments that the client's risk, payoff and hedges share
 
 _SECTIONS = {
     "payoff": phrase("Payoff"),
@@ -40,7 +35,6 @@ _SECTIONS = {
     "limits": phrase("Limits"),
     "positions": phrase("Positions"),
 }
-_LONGEST_NAME = 100
 
 
 def show(visit: Visit) -> None:
@@ -48,21 +42,14 @@ def show(visit: Visit) -> None:
     with inputs:
         blocks.heading(tr("Legs"))
         trades = legs.edit(visit)
-        stored = sorted(each.name for each in visit.client.portfolios(visit.date).var_records())
-        upload = st.session_state.get("upload")
-        portfolio = address.select(
-            tr("Add them to"),
-            "portfolio",
-            ["", *stored],
-            lambda name: name or tr("Nothing: the legs alone"),
-            clears=["on"],
-            disabled=upload is not None,
-        )
-        upload = st.file_uploader(tr("Or to a book of yours, which is not stored"), key="upload")
-    with results, _as_file(upload) as path, blocks.errors_shown(_folder(path)):
+        portfolio = _choose_portfolio(visit)
+        file = upload.choose(visit.language)
+    with results, upload.as_file(file) as path, blocks.errors_shown(upload.folder_of(path)):
         question: Question = {"date": visit.date, "add": trades}
         if path:
-            question |= _uploaded(visit, path)
+            question |= upload.from_file(visit, path)
+        elif upload.is_chosen():
+            question |= upload.from_address()
         elif portfolio:
             question |= {"portfolio": portfolio}
         elif trades:
@@ -70,34 +57,17 @@ def show(visit: Visit) -> None:
         else:
             blocks.notice(tr("Pick or type a leg, choose a portfolio, or upload a book."), "note")
             return
-        _answer(visit, question, _folder(path))
+        _answer(visit, question, upload.folder_of(path))
 
 
-@contextmanager
-def _as_file(upload: Any) -> Iterator[Path | None]:
-    """The readers take a path, and tell a kind of file by its name. It lasts for one drawing."""
-    if upload is None:
-        yield None
-        return
-    with tempfile.TemporaryDirectory(prefix="gregas-") as folder:
-        name = re.sub(r"[^\w .()-]", "_", upload.name)[-_LONGEST_NAME:].strip(". ")
-        path = Path(folder, name or "book")
-        path.write_bytes(upload.getvalue())
-        yield path
-
-
-def _folder(path: Path | None) -> str:
-    return f"{path.parent}{os.sep}" if path else ""
-
-
-def _uploaded(visit: Visit, path: Path) -> Question:
-    whole = visit.client.risk(path, date=visit.date, with_history=False)
-    names = whole.var["portfolio"].unique().sort().to_list()
-    for refusal in whole.refusals:
-        blocks.notice(refusal, "bad")
-    if len(names) == 1 and not whole.refusals:
-        return {"book": path}
-    return {"book": path, "portfolio": st.selectbox(tr("Portfolio"), names, width=280)}
+def _choose_portfolio(visit: Visit) -> str:
+    label = tr("Add them to")
+    if upload.is_chosen():
+        st.selectbox(label, [tr("The uploaded book")], disabled=True)
+        return ""
+    stored = sorted(each.name for each in visit.client.portfolios(visit.date).var_records())
+    alone = tr("Nothing: the legs alone")
+    return address.select(label, "portfolio", ["", *stored], lambda it: it or alone, clears=["on"])
 
 
 def _answer(visit: Visit, question: Question, hidden: str) -> None:
@@ -105,12 +75,13 @@ def _answer(visit: Visit, question: Question, hidden: str) -> None:
     confidence = visit.client.as_of(visit.date).confidence
     forecast = _forecast(risk, confidence)
     for warning in risk.warnings:
-        blocks.notice(warning.replace(hidden, ""))
+        blocks.notice(message(warning.replace(hidden, "")))
     if forecast is None:
         blocks.notice(tr("The legs close the whole book."), "note")
         return
     _tiles(risk, forecast, confidence)
-    book.breaches(risk.limits)
+    if "add" in question:  # A fund's limits are no alarm for a few legs alone.
+        book.breaches(risk.limits)
     section = address.switch(tr("Section"), "section", _SECTIONS)
     with blocks.errors_shown(hidden):
         if section == "payoff":
@@ -123,10 +94,10 @@ def _answer(visit: Visit, question: Question, hidden: str) -> None:
         elif section == "limits":
             book.limits(risk.limits)
         else:
-            book.positions(risk.positions)
+            book.positions(with_var_parts(risk, forecast["confidence"]))
     book.caveats(risk.caveats)
     for note in risk.notes if hidden else ():
-        blocks.remark(note.replace(hidden, ""))
+        blocks.remark(message(note.replace(hidden, "")))
 
 
 def _forecast(risk: Risk, confidence: float) -> dict[str, Any] | None:

@@ -17,9 +17,11 @@ from gregas.tasks.explorer.parts.wording import gaps, portuguese
 from gregas.tasks.explorer.views.legs import parse
 from gregas.tasks.report.parts.language import catalog, written_in
 from gregas.tasks.session import open_warehouse
-from tests.support.explorer import drawn, errors, markup, tiles, visit
+from tests.support.explorer import drawn, errors, markup, readable, tiles, visit
+from tests.support.portuguese import english_in
 
 ODD_NAME = "![x](y) <b>$a$ :red[b]"
+NAMES = (ODD_NAME, "**tight** <i>", "fund", "English", "Português")
 SECTIONS = {
     "market": [""],
     "underlying": ["chain", "volatility", "distributions", "backtests", "returns"],
@@ -42,8 +44,9 @@ def figure(text):
 )
 def test_every_section_draws_in_portuguese(client, view, section):
     page = visit(client, view, section=section, lang="pt", **ADDRESSES.get(view, {}))
-    assert [each for each in errors(page) if "Limites estourados" not in each] == []
+    assert [each for each in errors(page) if "Limites excedidos" not in each] == []
     assert "não está disponível" not in markup(page)
+    assert english_in(readable(page), but=NAMES) == set()
     assert page.dataframe or page.get("vega_lite_chart") or section == "returns"
 
 
@@ -123,6 +126,44 @@ def test_an_upload_is_valued_and_a_bad_one_gets_the_readers_message(client, tmp_
             client.risk(tmp_path / name)
         page = drawn(page.file_uploader[0].set_value((name, content, "")))
         assert errors(page) == [str(refusal.value).replace(str(tmp_path / name), name)]
+
+
+def test_an_uploaded_book_survives_a_reload_or_the_page_says_that_it_will_not(client):
+    def reloaded(page):
+        return visit(client, "what-if", **page.query_params)
+
+    page = visit(client, "what-if", legs="BBBB4=-100")
+    held = b"ticker,quantity\nBBBB4,900\nAAAAC4,-300\nDI1F23,2\n"
+    page = drawn(page.file_uploader[0].set_value(("a.csv", held, "")))
+    assert "a reload keeps them" in markup(page)
+    again = reloaded(page)
+    assert tiles(again) == tiles(page)
+    assert "was " in markup(again)
+    assert "was " not in markup(drawn(again.button("forget").click()))
+
+    # Tickers and quantities alone would lose the net assets, on which limits depend.
+    held = b"ticker,quantity,net_assets\nBBBB4,900,1000000\n"
+    page = drawn(page.file_uploader[0].set_value(("a.csv", held, "")))
+    assert "A reload will lose this book" in markup(page)
+    assert errors(reloaded(page)) == [
+        "The uploaded book was not kept. Upload it again, or drop it."
+    ]
+
+
+def test_an_uploads_warnings_and_refusals_are_in_portuguese(client):
+    page = visit(client, "what-if", lang="pt")
+    held = b"ticker,quantity\nBBBB4,900\nZZZZ3,1500\n"
+    page = drawn(page.file_uploader[0].set_value(("fund.csv", held, "")))
+    assert "ZZZZ3 (1.500): sem avaliação" in markup(page)
+    assert english_in(readable(page), but=NAMES) == set()
+    page = drawn(page.file_uploader[0].set_value(("b.csv", b"", "")))
+    assert errors(page) == ["O arquivo b.csv foi recusado: o arquivo está vazio"]
+
+
+def test_limits_raise_no_alarm_for_legs_alone(client):
+    page = visit(client, "what-if", legs="BBBB4=800", section="limits")
+    assert page.dataframe[0].value["status"].to_list() == ["breached"]
+    assert errors(page) == []
 
 
 def test_names_stay_text(client):

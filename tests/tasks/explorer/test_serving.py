@@ -47,12 +47,18 @@ def test_from_the_market_to_a_payoff_in_a_browser(client, tmp_path):
         page.keyboard.press("Enter")
         page.wait_for_url(re.compile("-300"))
         page.reload()
-        page.locator(".tile.bad", has_text="Perda máxima").get_by_text("ilimitado").wait_for()
+        page.locator(".tile.bad", has_text="Perda máxima").get_by_text("sem limite").wait_for()
         page.locator(".vega-embed .marks").wait_for()
         page.locator("input[type=file]").set_input_files(
             {"name": "book.csv", "mimeType": "text/csv", "buffer": b"nothing,useful\n1,2\n"}
         )
         page.locator(".notice.bad", has_text="book.csv").wait_for()
+        page.locator("input[type=file]").set_input_files(
+            {"name": "b.csv", "mimeType": "text/csv", "buffer": b"ticker,quantity\nBBBB4,700\n"}
+        )
+        page.wait_for_url(re.compile("book=BBBB4"))
+        page.reload()
+        page.get_by_text("como o endereço a guardou").wait_for()
         page.get_by_role("link", name="Carteira").click()
         with page.expect_download() as download:
             page.get_by_role("button", name="Baixar a planilha").click()
