@@ -25,8 +25,7 @@ from gregas.quant.products.contract import GREEKS, UNITS, Product, ValuationRule
 from gregas.quant.products.legs import Legs
 from gregas.quant.products.moves import Moves
 from gregas.quant.products.sizes import multipliers
-from gregas.quant.support.arrays import Flags, Floats
-from gregas.quant.surface import Smile
+from gregas.quant.support.arrays import Flags, Floats, Integers
 
 IS_OPTION = pl.col("type").is_in(["call", "put"])
 SIGN = pl.when(pl.col("type") == "call").then(1.0).otherwise(-1.0)
@@ -203,8 +202,9 @@ class Option(Product):
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
         """One that expires before the horizon is then worthless, or the shares that it delivers."""
-        prices = self._price_on_surface(legs, moves)
-        if not (has_ended := legs["live_sessions"] < legs["held_sessions"]).any():
+        has_ended = legs["live_sessions"] < legs["held_sessions"]
+        prices = self._price_on_surface(legs, moves, np.flatnonzero(~has_ended))
+        if not has_ended.any():
             return prices
         ended = legs.take(has_ended)
         sign, spot = np.where(ended["type"] == "call", 1.0, -1.0), ended.smile.spot
@@ -215,7 +215,8 @@ class Option(Product):
         prices[:, has_ended] = at_horizon * (at_expiry >= _LEAST_EXERCISED)
         return prices
 
-    def _price_on_surface(self, legs: Legs, moves: Moves) -> Floats:
+    def _price_on_surface(self, legs: Legs, moves: Moves, wanted: Integers) -> Floats:
+        """All legs shape the surface's move, but only those at the `wanted` places need a price."""
         smile, growth = legs.smile, moves.spot(legs)
         is_call, strike, is_american = payoff_terms(legs)
         if (shift := moves.strike_vol(legs)) is not None:
@@ -230,19 +231,19 @@ class Option(Product):
         # All the expiries move as one ladder, which keeps them free of arbitrage.
         _, first, rungs = np.unique(smile.years, return_index=True, return_inverse=True)
         ladder = legs.take(first)
-        if (surface := moves.surface(ladder)) is None:
-            return _grown(smile, growth).price(is_call, strike, is_american)
-        smile = moved(ladder.smile, surface, moves.curve(ladder, DISCOUNT_CURVE))
         # Side by side, the options of one expiry share the work of moving its density.
-        order = rungs.argsort(kind="stable")
-        growth = growth if growth.shape[1] == 1 else growth.take(order, axis=1)
-        smile = _grown(smile.take(np.s_[:, rungs[order]]), growth)
-        prices = smile.price(is_call[order], strike[order], is_american[order])
-        return prices.take(order.argsort(), axis=1)
-
-
-def _grown(smile: Smile, growth: Floats) -> Smile:
-    return smile._replace(spot=smile.spot * growth, forward=smile.forward * growth)
+        wanted = wanted[rungs[wanted].argsort(kind="stable")]
+        if (surface := moves.surface(ladder)) is None:
+            smile = smile.take(wanted)
+        else:
+            rates = moves.curve(ladder, DISCOUNT_CURVE)
+            smile = moved(ladder.smile, surface, rates).take(np.s_[:, rungs[wanted]])
+        prices = np.empty((len(growth), len(legs)))
+        if wanted.size:
+            growth = growth if growth.shape[1] == 1 else growth.take(wanted, axis=1)
+            smile = smile._replace(spot=smile.spot * growth, forward=smile.forward * growth)
+            prices[:, wanted] = smile.price(is_call[wanted], strike[wanted], is_american[wanted])
+        return prices
 
 
 def payoff_terms(legs: Legs) -> tuple[Flags, Floats, Flags]:

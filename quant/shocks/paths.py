@@ -64,21 +64,32 @@ def returns_until(
         return np.broadcast_to(at_horizon, (len(daily), sessions.size))
     others = _other_sessions(set_sizes, horizon, paths_differ)
     is_known = np.isnan(daily).sum(axis=1) == 0
+    sums = daily.take(others if is_known.all() else _among_known(others, is_known), axis=0)
+    for step in range(1, horizon):  # `cumsum` is several times slower along the first axis
+        sums[step] += sums[step - 1]
+    columns = np.arange(sessions.size) % daily.shape[1]
+    share = sessions / horizon
+    bridge = sums[sessions - 1, :, columns].T - share * sums[-1]
+    has_jumped = _jump_sessions(set_sizes, horizon, paths_differ)[:, None] < sessions
+    jumps = _jumps(daily, is_known, set_sizes) * np.sqrt(horizon)
+    return np.asarray(share * (at_horizon - jumps) + has_jumped * jumps + bridge)
+
+
+def _among_known(others: Integers, is_known: Flags) -> Integers:
+    """Following a shuffle from a known session leads to a known one, at worst to itself."""
     drawn = others.copy()
-    # Following a shuffle from a known session leads to a known one, at worst to itself.
     steps, scenarios = np.nonzero(is_known & ~is_known[drawn])
     while steps.size:
         drawn[steps, scenarios] = others[steps, drawn[steps, scenarios]]
         is_open = ~is_known[drawn[steps, scenarios]]
         steps, scenarios = steps[is_open], scenarios[is_open]
-    sums = daily[drawn].cumsum(axis=0)
-    columns = np.arange(sessions.size) % daily.shape[1]
-    share = sessions / horizon
-    bridge = sums[sessions - 1, :, columns].T - share * sums[-1]
-    # The order of a scenario's own draws picks the session of its jump.
-    has_jumped = others.argmin(axis=0)[:, None] < sessions
-    jumps = _jumps(daily, is_known, set_sizes) * np.sqrt(horizon)
-    return np.asarray(share * (at_horizon - jumps) + has_jumped * jumps + bridge)
+    return drawn
+
+
+@lru_cache(64)
+def _jump_sessions(set_sizes: tuple[int, ...], horizon: int, paths_differ: bool) -> Integers:
+    """The order of a scenario's own draws picks the session of its jump."""
+    return np.asarray(_other_sessions(set_sizes, horizon, paths_differ).argmin(axis=0))
 
 
 def _jumps(daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
