@@ -28,6 +28,11 @@ def summaries() -> list[Summary]:
     return list(_exported("SUMMARIES").values())
 
 
+def stage(name: str) -> Stage:
+    found: Stage = _exported("STAGES")[name]
+    return found
+
+
 def stages(settings: Settings | None = None) -> dict[str, Stage]:
     """Every stage by name, each after those that it reads from."""
     found: dict[str, Stage] = _exported("STAGES")

@@ -57,7 +57,7 @@ Progress = Callable[[str, int, int], None]  # stage, batches done, batches in al
 
 def perform(job: Job) -> JobResult:
     """Calculate one batch. A fault is returned, not raised: it must not stop the other keys."""
-    stage = catalog.stages(job.settings)[job.stage]
+    stage = catalog.stage(job.stage)
     _use_one_blas_thread()
     try:
         frames = stage.compute(job.frames, job.batch, job.settings)
@@ -181,11 +181,10 @@ def _behind_failures(warehouse: Warehouse, stage: Stage) -> pl.DataFrame:
     )
     if failed.is_empty():
         return spans.NO_SPANS
-    stages = catalog.stages(warehouse.settings)
     by_table = {
         table: spans.spans_of(cells)
         for (name,), cells in failed.partition_by("stage", as_dict=True).items()
-        for table in stages[name].writes
+        for table in catalog.stage(name).writes
     }
     return readers_of(warehouse.connection, warehouse.settings, stage, by_table)
 

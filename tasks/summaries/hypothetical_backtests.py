@@ -99,7 +99,7 @@ class _Digests:
         self._rules = (
             inputs.risk_rules(settings),
             settings.book.replay_days,
-            catalog.stages(settings)["portfolio_risk"].revision,
+            catalog.stage("portfolio_risk").revision,
         )
         hashed = shapes.select("portfolio", hash=shapes.select(POSITION_COLUMNS).hash_rows())
         self._shapes = dict(hashed.group_by("portfolio").agg(pl.col("hash").bitwise_xor()).rows())
