@@ -87,13 +87,15 @@ def new_home(name: str, like: Path | None = None) -> Path:
 class Usage:
     seconds: float
     peak_gb: float
+    cpu_seconds: float  # with those of the processes that it started
 
 
 # A child's peak memory starts from its parent's, so a small process stands in between.
 _MEASURE = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_maxrss, used.ru_utime + used.ru_stime)
 """
 
 
@@ -114,5 +116,5 @@ def gregas(home: Path, *words: object, environment: Mapping[str, str] | None = N
     command = [sys.executable, "-c", _MEASURE, *gregas_command(home, *words)]
     with (WORK / "commands.log").open("a") as log:
         start = time.perf_counter()
-        peak = subprocess.check_output(command, stderr=log, env=variables)
-    return Usage(time.perf_counter() - start, int(peak) / 2**20)
+        peak, cpu = subprocess.check_output(command, stderr=log, env=variables).split()
+    return Usage(time.perf_counter() - start, int(peak) / 2**20, float(cpu))

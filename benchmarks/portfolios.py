@@ -12,6 +12,7 @@ from benchmarks.common import (
     ROUNDS,
     WORK,
     Result,
+    Usage,
     gregas,
     market_files,
     new_home,
@@ -49,9 +50,11 @@ def measure() -> list[Result]:
     homes = [new_home(kept.name, like=kept) for kept in prepare()]
     sides = list(zip(homes, ({}, released_code(PEER)), strict=True))
     days = [[_run(day, *side) for side in sides] for day in _new_days()[:ROUNDS]]
-    ours, theirs = (statistics.median(times) for times in zip(*days, strict=True))
-    work = f"One new day with {PORTFOLIOS} unchanged portfolios, every stage"
-    note = "each has two shares and four options, on the demo's market"
+    usages = list(zip(*days, strict=True))
+    ours, theirs = (statistics.median(each.seconds for each in side) for side in usages)
+    cpu = (f"{statistics.median(each.cpu_seconds for each in side):.3g} s" for side in usages)
+    work = f"One new day with {PORTFOLIOS} unchanged portfolios, every stage and the report"
+    note = f"each has two shares and four options, on the demo's market; CPU {' and '.join(cpu)}"
     return [Result(work, ours, PEER, theirs, 3, note)]
 
 
@@ -79,13 +82,14 @@ def _books(home: Path) -> pl.DataFrame:
     return pl.DataFrame(rows, ["portfolio", "date", "ticker", "quantity"], orient="row")
 
 
-def _run(day: Path, home: Path, environment: dict[str, str]) -> float:
+def _run(day: Path, home: Path, environment: dict[str, str]) -> Usage:
     inbox = Home(home).inbox
     inbox.mkdir(exist_ok=True)
-    shutil.copy(day, inbox)
-    usage = gregas(home, "run", "--offline", "--to", _date_of(day), environment=environment)
+    shutil.copy2(day, inbox)  # With its old time, since a run waits for a new file to settle.
+    words = "run", "--offline", "--report", "--to", _date_of(day)
+    usage = gregas(home, *words, environment=environment)
     with connect(Home(home)) as connection:
         tested = "SELECT DISTINCT portfolio FROM hypothetical_backtests WHERE as_of = ?"
         count = len(connection.sql(tested, params=[_date_of(day)]).fetchall())
     require(count == PORTFOLIOS, f"{home.name} has {count} hypothetical backtests of the day")
-    return usage.seconds
+    return usage
