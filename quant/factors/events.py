@@ -22,7 +22,7 @@ _FIRST_ELECTION, _LAST_ELECTION = 1998, 2098
 # Of the GARCH volatility. A steeply falling term structure would otherwise pass for a huge jump.
 _LEAST_QUIET_VOL = 0.75
 # A jump with no date shows by this many daily deviations, in a span this much more volatile.
-_TELLING_JUMP, _TELLING_VOL_RATIO = 2.5, 1.3
+_TELLING_JUMP, _TELLING_VOL_RATIO = 1.5, 1.25
 _LONGEST_TELLING_SPAN = 25 / SESSIONS_PER_YEAR
 
 
@@ -119,6 +119,9 @@ class EventCalendar:
         expiries, years, thetas, vols, is_firm = (each[rows] for each in self._columns)
         spans, accrued = (np.diff(each, prepend=0.0) for each in (years, thetas))
         return TermStructure(expiries, spans, accrued, is_firm, vols[0] if vols.size else np.nan)
+
+    def firm_expiries(self, date: dt.date, name: str) -> int:
+        return int(self.term_structure(date, name).is_firm.sum())
 
     def _sessions_of(self, name: str) -> Days:
         """The sessions that its own events and the market's move, in order."""

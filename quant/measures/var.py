@@ -255,8 +255,7 @@ class _Day:
         others = legs.take(~has_spot)
         moved = reprice(others, self._scenarios[CALIBRATED.name])
         returns = np.log(moved.prices / reprice(others, Shocks()).prices)[moved.is_known]
-        for _, places in others.split("underlying_code"):
-            returns[:, places] /= others["root_sessions"][places].max()
+        returns /= others["root_sessions"]
         if len(returns):
             vols[~has_spot] = np.sqrt((returns**2).mean(axis=0) * SESSIONS_PER_YEAR)
         return vols, int(np.bitwise_or.reduce(moved.caveats))

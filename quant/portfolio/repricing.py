@@ -41,7 +41,6 @@ class _Group(NamedTuple):
     book: int
     among: Integers  # their places in the book
     places: Integers  # among the legs of all books
-    horizon: int  # the book's longest
 
 
 def legs_of(
@@ -55,7 +54,8 @@ def legs_of(
         has_spot, has_surface      as the product says
         units                      quantity x multiplier
         today                      the price from which gains are counted
-        live_sessions              the horizon, which an expiry may cut short; at least one
+        horizon                    in sessions, and at least one
+        live_sessions              the horizon, which an expiry may cut short
         held_sessions              the same, but what a leg delivers is held to the horizon
         root_sessions              the square root of that
         outlook                    the events of `calendar` within the horizon; None without it
@@ -77,6 +77,7 @@ def legs_of(
     sessions = np.clip(market.count_sessions(rows["date"], expiry), 1, max(horizon, 1))
     held = np.where(arrays["delivers"], max(horizon, 1), sessions)
     arrays |= {"live_sessions": sessions, "held_sessions": held, "root_sessions": np.sqrt(held)}
+    arrays["horizon"] = np.full(rows.height, max(horizon, 1))
     arrays["outlook"] = np.full(rows.height, None)
     if calendar:
         dates, places = np.unique(rows["date"].to_numpy(), return_inverse=True)
@@ -111,16 +112,15 @@ def reprice_each(
     """
     found = [_still_to_price(shocks.size, book.size) for book in books]
     for alike in _alike(legs, books, shocks.is_uniform and not is_bounded):
-        horizon = alike[0].horizon
         everyone = np.sort(np.concatenate([each.places for each in alike]))
-        prices, leg_caveats, moves = _prices(legs, everyone, shocks, horizon)
-        for number, among, places, _ in alike:
+        prices, leg_caveats, moves = _prices(legs, everyone, shocks)
+        for number, among, places in alike:
             book, group, columns = found[number], legs.take(places), everyone.searchsorted(places)
             book.prices[:, among] = own = prices.take(columns, axis=1)
             book.leg_caveats[:, among] = notes = leg_caveats.take(columns, axis=1)
             lost = group["units"] * (group["today"] - own)
             if is_bounded:
-                bounding = moves if len(alike) == 1 else Moves(shocks, group, places, horizon)
+                bounding = moves if len(alike) == 1 else Moves(shocks, group, places)
                 lost = within_largest_loss(group, lost, bounding)
                 book.is_known[:] &= bounding.is_known
                 book.caveats[:] |= bounding.caveats
@@ -136,13 +136,12 @@ def over_paths(legs: Legs, shocks: Shocks, losses: Floats) -> Floats:
     Only what expires before the horizon depends on the path. With one path for each scenario,
     chance would decide whether a put is exercised in the few that set the VaR.
     """
-    horizon = int(legs["held_sessions"].max(initial=1))
-    is_early = legs["has_spot"] & (legs["live_sessions"] < horizon)
+    is_early = legs["live_sessions"] < legs["horizon"]
     if not is_early.any():
         return losses[None]
     paths, found = OtherPaths(shocks, _PATHS), np.tile(losses, (_PATHS, 1))
     for _, places in legs.split("underlying_code"):
-        moves, early = Moves(paths, legs.take(places), places, horizon), places[is_early[places]]
+        moves, early = Moves(paths, legs.take(places), places), places[is_early[places]]
         for place, among in legs.take(early).split("product"):
             own = legs.take(early[among])
             prices = PRODUCTS[place].price(own, moves)
@@ -170,12 +169,10 @@ def _still_to_price(scenarios: int, legs: int) -> Repriced:
     return Repriced(prices, losses, np.ones(scenarios, bool), *notes)
 
 
-def _prices(
-    legs: Legs, places: Integers, shocks: Shocks, horizon: int
-) -> tuple[Floats, Integers, Moves]:
+def _prices(legs: Legs, places: Integers, shocks: Shocks) -> tuple[Floats, Integers, Moves]:
     """The prices and caveats of legs that move together, and the moves that they asked for."""
     group = legs.take(places)
-    moves, prices = Moves(shocks, group, places, horizon), np.empty((shocks.size, places.size))
+    moves, prices = Moves(shocks, group, places), np.empty((shocks.size, places.size))
     caveats = np.empty(prices.shape, np.int64)
     for place, among in group.split("product"):
         product, own = PRODUCTS[place], group.take(among)
@@ -197,14 +194,13 @@ def _alike(legs: Legs, books: Sequence[Integers], is_one: bool) -> Iterable[list
     found: dict[object, list[_Group]] = {}
     for number, book in enumerate(books):
         own = legs.take(book)
-        horizon = int(own["held_sessions"].max(initial=1))
         split = (
             [(0, np.arange(book.size))] if is_one and book.size else own.split("underlying_code")
         )
         for code, among in split:
             likeness = _likeness(own.take(among)) if len(books) > 1 and not is_one else None
-            key = code, horizon, likeness or number
-            found.setdefault(key, []).append(_Group(number, among, book[among], horizon))
+            key = code, likeness or number
+            found.setdefault(key, []).append(_Group(number, among, book[among]))
     return found.values()
 
 

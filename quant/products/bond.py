@@ -145,12 +145,14 @@ def without_interest(positions: pl.DataFrame) -> pl.DataFrame:
 
 
 def _growth(kind: str, legs: Legs, moves: Moves) -> Floats:
-    spreads = moves.curve(legs, spread_curve(BONDS[kind].vna_of or kind))
+    years = moves.years_at_risk(legs["years"], legs.years)
+    spreads = moves.curve(legs, spread_curve(BONDS[kind].vna_of or kind), years)
     if kind not in bond_curves.BASE_CURVES:
-        return np.exp(-legs.years * spreads)
+        return np.exp(-years * spreads)
     payments = Payments.of(legs["underlying"], legs["date"], legs["expiry"])
     values = payments.present_values(legs["rate"])
     left = np.maximum(payments.years - (legs["years"] - legs.years)[payments.bond], 0.0)
+    left = moves.years_at_risk(payments.years, left)
     shifts = moves.curve(legs, bond_curves.BASE_CURVES[kind], left, legs["rate"][payments.bond])
     # A bond has one spread, which discounts each payment for that payment's own term.
     shifts = shifts + np.broadcast_to(spreads, (len(spreads), len(legs)))[:, payments.bond]

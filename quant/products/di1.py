@@ -68,4 +68,4 @@ class Di1Future(Product):
         return rows.with_columns(accrual=overnight_growth(rows, data))
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
-        return legs["mark"] * np.exp(-legs.years * moves.curve(legs, TERM_CURVE))
+        return legs["mark"] * np.exp(-moves.accrual(legs, TERM_CURVE))

@@ -38,7 +38,7 @@ class DollarFuture(ListedFuture):
         return marked(_with_market(rows, data), final, forward, "curve", _IS_DOLLAR_CURRENT)
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
-        return _moved(legs, moves) * np.exp(legs.years * moves.curve(legs, TERM_CURVE))
+        return _moved(legs, moves) * np.exp(moves.accrual(legs, TERM_CURVE))
 
 
 class DollarRateFuture(ListedFuture):
@@ -71,6 +71,6 @@ def _with_market(rows: pl.DataFrame, data: MarketData) -> pl.DataFrame:
 def _moved(legs: Legs, moves: Moves) -> Floats:
     """A future gains only if the dollar rises by more than the gap between the two rates."""
     gap = np.nan_to_num(np.log1p(legs["overnight_rate"]) - legs["dividend_yield"])
-    shifts = moves.curve(legs, DOLLAR_CURVE, legs.years, np.expm1(legs["dividend_yield"]))
-    carry = gap * (legs["years"] - legs.years) + legs.years * shifts
+    accrued = moves.accrual(legs, DOLLAR_CURVE, np.expm1(legs["dividend_yield"]))
+    carry = gap * (legs["years"] - legs.years) + accrued
     return legs["mark"] * moves.currency(legs, DOLLAR) * np.exp(-carry)

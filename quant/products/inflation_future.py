@@ -53,4 +53,4 @@ class InflationFuture(ListedFuture):
         return marked(rows, final, modelled, "curve", is_reached(data))
 
     def price(self, legs: Legs, moves: Moves) -> Floats:
-        return legs["mark"] * np.exp(-legs.years * moves.curve(legs, REAL_CURVE))
+        return legs["mark"] * np.exp(-moves.accrual(legs, REAL_CURVE))

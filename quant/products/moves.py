@@ -9,7 +9,7 @@ from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.products.legs import Legs
 from gregas.quant.shocks import Exposure, Move, Shocks
 from gregas.quant.shocks.jumps import Outlook
-from gregas.quant.shocks.paths import LASTING_PREMIUM, LASTING_SURFACE, returns_until, spread_over
+from gregas.quant.shocks.paths import premiums_until, returns_until, surface_until, years_at_risk
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 
@@ -20,20 +20,21 @@ class Moves:
     all that was asked gather in `caveats`.
     """
 
-    def __init__(self, shocks: Shocks, legs: Legs, places: Integers, horizon: int = 1) -> None:
-        """`places` are the legs' among all that are repriced together, which last for `horizon`."""
+    def __init__(self, shocks: Shocks, legs: Legs, places: Integers) -> None:
+        """`places` are the legs' among all that are repriced together."""
         self._shocks, self._rows, self._places = shocks, legs.rows, places
-        self._horizon = horizon
+        self._horizon = int(legs["horizon"][0]) if shocks.is_daily else 1
         self._outlook: Outlook | None = legs["outlook"][0] if shocks.is_daily else None
         self._underlying = str(legs["underlying"][0])
         self._proxy = _declared_proxy(legs)
         self.is_known: Flags = np.ones(shocks.size, bool)
         self.caveats: Integers = np.zeros(shocks.size, np.int64)
-        # Curves and surfaces move for as long as any leg lasts, so that spreads stay hedged.
-        self._root = legs["root_sessions"].max() if shocks.is_daily else 1.0
         # Within a session of their end, legs with no optionality are as good as their spot.
         self._is_spot_only = (
-            shocks.is_daily and legs.sessions.max() <= 1 and not legs["has_surface"].any()
+            shocks.is_daily
+            and legs.sessions.max() <= 1
+            and not legs["has_surface"].any()
+            and (self._horizon == 1 or legs["has_spot"].all())
         )
 
     def spot(self, legs: Legs, name: str | None = None) -> Floats:
@@ -76,14 +77,23 @@ class Moves:
             terms=_terms(legs.years if years is None else years),
             rates=legs["rate"] if rates is None else rates,
         )
-        return self._taken(self._shocks.curve(exposure)) * self._root
+        return self._taken(self._shocks.curve(exposure)) * np.sqrt(self._horizon)
+
+    def years_at_risk(self, today: Floats, at_horizon: Floats) -> Floats:
+        """For how long a payment feels a move of its rate, given its term at both ends."""
+        return at_horizon if self._horizon == 1 else years_at_risk(today, self._horizon)
+
+    def accrual(self, legs: Legs, name: str, rates: Floats | None = None) -> Floats:
+        """The change of rate x term of curve `name`, for a single payment at each leg's expiry."""
+        years = self.years_at_risk(legs["years"], legs.years)
+        return years * self.curve(legs, name, years, rates)
 
     def surface(self, legs: Legs) -> Floats | None:
         """The move of each leg's smile, with a third axis for its parts; None if smiles stay."""
         move = self._surface(legs)
         if move is None:
             return None
-        moves = self._taken(move) * spread_over(self._root, LASTING_SURFACE)
+        moves = surface_until(self._taken(move), self._horizon)
         if self._outlook and self._outlook.jumps(self._underlying):
             moves[..., LEVEL] += self._outlook.crush(self._underlying, legs["ssvi_theta"])
         return moves
@@ -96,10 +106,8 @@ class Moves:
         move = self._shocks.futures(self._exposure(legs)._replace(terms=terms))
         if move is None:
             return legs.years * self.curve(legs, DISCOUNT_CURVE)
-        # What all expiries share is mostly the noise of closing times, while their spreads last.
-        shared, own = np.split(self._taken(move), [1], axis=1)
-        moves = shared * spread_over(self._root, LASTING_PREMIUM) + (own - shared) * self._root
-        return np.asarray(moves * (legs.years > 0))
+        of_month, own = np.split(self._taken(move), [1], axis=1)
+        return np.asarray(premiums_until(own, of_month, self._horizon) * (legs.years > 0))
 
     def strike_vol(self, legs: Legs) -> Floats | None:
         """What is added to each option's own volatility; None unless that stays with its strike."""

@@ -5,9 +5,9 @@ later expiry. An event of the whole market moves all shares together, each by it
 """
 
 import datetime as dt
-import zlib
+import math
 from collections.abc import Callable
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +15,21 @@ import scipy
 
 from gregas.quant.factors.events import EventCalendar
 from gregas.quant.portfolio.caveats import BITS
-from gregas.quant.shocks.proxies import known_proxies
+from gregas.quant.shocks.proxies import family_of, known_proxies
 from gregas.quant.support.arrays import Floats, Integers
 
-# A share's options overrule its beta only where they price this many times the jump. Otherwise
-# their noise would unhedge a fund that tracks the index.
-_OWN_JUMP_RATIO = 1.5
+# A share's options overrule its beta by degrees, as they price from the first to the second of
+# these times the jump. Otherwise their noise would unhedge it from the index.
+_OWN_JUMP_RATIOS = 1.25, 1.75
+_PRIMES = 2, 3, 7, 11, 13, 19  # whose roots give each event draws that are unrelated to the others'
 _MOST_CRUSHED = 0.9  # of an expiry's total variance
 
 
 class Jump(NamedTuple):
     session: int  # counted from the date
-    key: str  # equal for all that the event moves together
+    # These two are equal for all that the event moves together.
+    leader: str  # the ticker whose options size it
+    number: int  # among the leader's events
     variance: float  # that the underlying's own options price; NaN if they do not tell
     index_variance: float  # likewise the index's, for an event of the whole market; else NaN
 
@@ -52,7 +55,7 @@ class Outlook:
     ) -> Floats | float:
         """The jumps' log returns within each leg's `sessions`, as scenarios by legs.
 
-        `daily` gives the scenarios' ordinary returns of any name, for the beta.
+        `daily` gives the scenarios' ordinary returns of any name.
         """
         total: Floats | float = 0.0
         for jump in self.jumps(name):
@@ -60,9 +63,11 @@ class Outlook:
             if name != self._index and jump.index_variance > 0:
                 implied = _betas(daily(name), daily(self._index), set_sizes)
                 implied = implied * np.sqrt(jump.index_variance)
-                is_own = size > _OWN_JUMP_RATIO * np.abs(implied)
-                size = np.where(is_own, np.copysign(size, implied), implied)
-            draws = np.concatenate([_draws(jump.key, each) for each in set_sizes])
+                ratio = size / np.maximum(np.abs(implied), np.finfo(float).eps)
+                own = np.interp(ratio, _OWN_JUMP_RATIOS, (0.0, 1.0))
+                size = own * np.copysign(size, implied) + (1 - own) * implied
+            sets = np.split(daily(jump.leader), np.cumsum(set_sizes[:-1]))
+            draws = np.concatenate([_draws(jump, each) for each in sets])
             total = total + (size * draws)[:, None] * (sessions >= jump.session)
         return total
 
@@ -73,7 +78,7 @@ class Outlook:
         return np.asarray(np.log1p(-spent / np.maximum(thetas, spent / _MOST_CRUSHED)))
 
     def _to_come(self, name: str) -> np.ndarray:
-        sessions = reduce(np.union1d, map(self._calendar.sessions_of, _classes_of(name)))
+        sessions = reduce(np.union1d, map(self._calendar.sessions_of, _family(name)))
         return sessions[sessions.searchsorted(self._today, side="right") :]
 
     def _jumps(self, name: str) -> tuple[Jump, ...]:
@@ -81,7 +86,8 @@ class Outlook:
         if not events.size or events[0] > self._end:
             return ()
         variances = np.full(events.size, np.nan)
-        for each in _classes_of(name):
+        family = sorted(_family(name), key=self._precedence)
+        for each in family:
             priced = self._calendar.term_structure(self._date, each).jump_variances(events)
             variances = np.where(np.isnan(variances), priced, variances)
         sessions = self._calendar.market.count_sessions(self._date, events[events <= self._end])
@@ -89,10 +95,13 @@ class Outlook:
         return tuple(
             shared[session]._replace(variance=own, index_variance=shared[session].variance)
             if session in shared
-            # The classes of one company's shares differ only after its four letters.
-            else Jump(session, f"{name[:4]} {day}", own, np.nan)
-            for session, day, own in zip(sessions.tolist(), events, variances, strict=False)
+            else Jump(session, family[0], number, own, np.nan)
+            for number, (session, own) in enumerate(zip(sessions.tolist(), variances, strict=False))
         )
+
+    def _precedence(self, name: str) -> tuple[bool, int, str]:
+        """One member's options size the jump of a whole family, or its hedges would break."""
+        return name != family_of(name), -self._calendar.firm_expiries(self._date, name), name
 
     def _caveats(self, name: str) -> int:
         bits = 0
@@ -106,9 +115,9 @@ class Outlook:
 
 
 @cache
-def _classes_of(name: str) -> tuple[str, ...]:
-    """The ticker, then its company's other classes of shares, which have the same news."""
-    return (name, *(other for other in known_proxies(name) if other[:4] == name[:4]))
+def _family(name: str) -> tuple[str, ...]:
+    """The ticker, and what it tracks or its company's other classes, which have the same news."""
+    return (name, *(other for other in known_proxies(name) if family_of(other) == family_of(name)))
 
 
 def _betas(own: Floats, index: Floats, set_sizes: tuple[int, ...]) -> Floats:
@@ -120,8 +129,11 @@ def _betas(own: Floats, index: Floats, set_sizes: tuple[int, ...]) -> Floats:
     return np.repeat(products / np.where(squares > 0, squares, 1.0), set_sizes)
 
 
-@lru_cache(256)
-def _draws(key: str, size: int) -> Floats:
-    """Evenly spaced normal quantiles, in an order that `key` fixes."""
-    quantiles = scipy.special.ndtri((np.arange(size) + 0.5) / size)
-    return np.random.default_rng(zlib.crc32(key.encode())).permutation(quantiles)
+def _draws(jump: Jump, leading: Floats) -> Floats:
+    """Normal draws that are spread evenly over the ranks of the `leading` returns.
+
+    Shuffled ones would leave it to chance whether the few worst scenarios gain or lose by a jump.
+    """
+    step = math.sqrt(_PRIMES[jump.number % len(_PRIMES)])
+    ranks = leading.argsort(kind="stable").argsort()
+    return np.asarray(scipy.special.ndtri((ranks + 0.5) * step % 1))

@@ -1,6 +1,7 @@
 """From one session's moves to those of a horizon, and of an expiry on the way to it.
 
-A scenario ends at its session's return times the root of the horizon H. The way there is a bridge:
+A scenario ends at its session's return times the root of the horizon H, except that what is extreme
+in the return counts once. The way there is a bridge:
 
     X(t) = t / H x X(H) + S(t) - t / H x S(H)
 
@@ -9,25 +10,56 @@ follows is uncorrelated with it. Every factor draws the same sessions, so hedges
 
 Only the ordinary part of X(H) comes evenly. The rest is a jump, which falls on one session. If a
 crash were spread out, its first day would exercise a put that expires tomorrow, and so avoid it.
+
+The bridge only ranks the scenarios at t. Their sizes are those of a horizon of t sessions, so a
+contract that settles in cash has one VaR at every horizon from its expiry on.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
+from gregas.quant.factors.smiles import LEVEL
+from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.shocks.contract import Exposure, Shocks, Stacked
 from gregas.quant.support.arrays import Flags, Floats, Integers
 
 # The share of a day's variance that lasts. The rest is the noise of that day's prices, and is gone
 # by the next. These are rounded up from the Ibovespa's variance ratios over 21 sessions.
-LASTING_SURFACE = np.array([1.0, 0.25, 0.25, 0.1])  # level, left wing, right wing, basis
-LASTING_PREMIUM = 0.1  # of a one-month future over its spot
-_LARGEST_ORDINARY = 3.0  # times the mean size of a return, which a normal one seldom passes
+_LASTING_SURFACE = np.array([1.0, 0.25, 0.25, 0.1])  # level, left wing, right wing, basis
+_LASTING_PREMIUM = 0.1  # of a one-month future over its spot
+# In mean sizes of a return. A normal one seldom passes the first, and never the second.
+_LARGEST_ORDINARY, _LARGEST_RECURRING = 3.0, 6.0
+_LARGEST_LEVEL_MOVE = 2 * math.log(5.0)  # that a horizon may make: five times the volatility
 
 
-def spread_over(root_sessions: float, lasting: Floats | float) -> Floats:
+def surface_until(daily: Floats, horizon: int) -> Floats:
+    """A surface's moves over the horizon. The last axis has their parts."""
+    moves = daily * _growth(horizon, _LASTING_SURFACE)
+    limit = np.maximum(np.abs(daily[..., LEVEL]), _LARGEST_LEVEL_MOVE)
+    moves[..., LEVEL] = np.clip(moves[..., LEVEL], -limit, limit)
+    return np.asarray(moves)
+
+
+def premiums_until(daily: Floats, of_month: Floats, horizon: int) -> Floats:
+    """What all futures share is mostly the noise of closing times, while their spreads last."""
+    spreads = (daily - of_month) * math.sqrt(horizon)
+    return np.asarray(of_month * _growth(horizon, _LASTING_PREMIUM) + spreads)
+
+
+def years_at_risk(years: Floats, horizon: int) -> Floats:
+    """The term of a payment, as the root mean square of what is left after each session.
+
+    A rate's surprise is earned or paid for good, even by what matures before the horizon.
+    """
+    left = np.maximum(years - np.arange(1, horizon + 1)[:, None] / SESSIONS_PER_YEAR, 0.0)
+    return np.asarray(np.sqrt((left * left).mean(axis=0)))
+
+
+def _growth(horizon: int, lasting: Floats | float) -> Floats:
     """A move's size over the horizon, in days' moves. Only its `lasting` share adds up."""
-    return np.asarray(np.sqrt(1 + lasting * (root_sessions**2 - 1)))
+    return np.asarray(np.sqrt(1 + lasting * (horizon - 1)))
 
 
 class OtherPaths(Stacked):
@@ -59,11 +91,14 @@ def returns_until(
         set_sizes: The sets of scenarios that follow each other. Each draws on itself alone.
         paths_differ: Whether each set has draws of its own, and not those that it has alone.
     """
-    at_horizon = daily * np.sqrt(horizon)
+    if horizon == 1:
+        return np.broadcast_to(daily, (len(daily), sessions.size))
+    is_known = np.isnan(daily).sum(axis=1) == 0
+    once = _beyond(_LARGEST_RECURRING, daily, is_known, set_sizes)
+    at_horizon = (daily - once) * np.sqrt(horizon) + once
     if (sessions == horizon).all():
         return np.broadcast_to(at_horizon, (len(daily), sessions.size))
     others = _other_sessions(set_sizes, horizon, paths_differ)
-    is_known = np.isnan(daily).sum(axis=1) == 0
     sums = daily.take(others if is_known.all() else _among_known(others, is_known), axis=0)
     for step in range(1, horizon):  # `cumsum` is several times slower along the first axis
         sums[step] += sums[step - 1]
@@ -71,8 +106,19 @@ def returns_until(
     share = sessions / horizon
     bridge = sums[sessions - 1, :, columns].T - share * sums[-1]
     has_jumped = _jump_sessions(set_sizes, horizon, paths_differ)[:, None] < sessions
-    jumps = _jumps(daily, is_known, set_sizes) * np.sqrt(horizon)
-    return np.asarray(share * (at_horizon - jumps) + has_jumped * jumps + bridge)
+    evenly = (daily - _beyond(_LARGEST_ORDINARY, daily, is_known, set_sizes)) * np.sqrt(horizon)
+    path = share * evenly + has_jumped * (at_horizon - evenly) + bridge
+    sizes = (daily - once) * np.sqrt(sessions) + once
+    return np.where(sessions == horizon, at_horizon, _ranked_as(path, sizes, set_sizes))
+
+
+def _ranked_as(model: Floats, values: Floats, set_sizes: tuple[int, ...]) -> Floats:
+    """Each set's `values`, with every column in the order of `model`'s."""
+    ranked = np.empty(model.shape)
+    for stop, size in zip(np.cumsum(set_sizes), set_sizes, strict=True):
+        own = slice(stop - size, stop)
+        np.put_along_axis(ranked[own], model[own].argsort(axis=0), np.sort(values[own], 0), axis=0)
+    return ranked
 
 
 def _among_known(others: Integers, is_known: Flags) -> Integers:
@@ -92,12 +138,12 @@ def _jump_sessions(set_sizes: tuple[int, ...], horizon: int, paths_differ: bool)
     return np.asarray(_other_sessions(set_sizes, horizon, paths_differ).argmin(axis=0))
 
 
-def _jumps(daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
-    """The part of each return that is beyond the ordinary in its set."""
+def _beyond(limit: float, daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
+    """The part of each return beyond `limit` times the mean size in its set."""
     starts = np.cumsum([0, *set_sizes[:-1]])
     sizes = np.add.reduceat(np.where(is_known[:, None], np.abs(daily), 0.0), starts)
     sizes /= np.maximum(np.add.reduceat(is_known, starts, dtype=int), 1)[:, None]
-    limits = np.repeat(_LARGEST_ORDINARY * sizes, set_sizes, axis=0)
+    limits = np.repeat(limit * sizes, set_sizes, axis=0)
     return np.asarray(daily - np.clip(daily, -limits, limits))
 
 

@@ -58,6 +58,16 @@ def known_proxies(ticker: str) -> tuple[str, ...]:
     return tuple(name for name in names if name != ticker)
 
 
+def family_of(ticker: str) -> str:
+    """A name that is shared by a fund and what it tracks, or by a company's classes of shares.
+
+    >>> [family_of(each) for each in ("BOVA11", "IBOV", "PETR3", "PETR4")]
+    ['IBOV', 'IBOV', 'PETR', 'PETR']
+    """
+    company = _B3_CLASS.fullmatch(ticker)
+    return _TRACKED.get(ticker) or (company[1] if company else ticker)
+
+
 def proxy_for(
     history: MarketHistory, ticker: str, days: slice, declared: Proxy | None = None
 ) -> Proxy | None:

@@ -26,7 +26,7 @@ from gregas.quant.factors.snapshot import MONTH
 from gregas.quant.markets import SESSIONS_PER_YEAR
 from gregas.quant.portfolio.caveats import BITS
 from gregas.quant.shocks.contract import Exposure, Move, Shocks
-from gregas.quant.shocks.proxies import declared_proxy
+from gregas.quant.shocks.proxies import declared_proxy, family_of
 from gregas.quant.shocks.spots import FactorSpots, GarchSpots, Spot, Window
 from gregas.quant.shocks.stand_ins import is_much
 from gregas.quant.shocks.volatility import ewma_ratios, reversion
@@ -35,6 +35,7 @@ from gregas.quant.support.arrays import Flags, Floats, Integers
 # The Ibovespa's daily move of a one-month level: per deviation of the spot, and on its own.
 _USUAL_LEVEL_SLOPE, _USUAL_LEVEL_NOISE = -0.07, 0.085
 _USUAL_MOVES = {LEFT: 0.1, RIGHT: 0.07, BASIS: 0.001}  # standard deviations
+_OWN_SURFACE_RISK = 0.2  # of those moves, apart from the rest of a family's
 # The usual daily move of a long rate. A rate of _RATE_HALF_TERM sessions moves half as much.
 _USUAL_RATE_MOVE, _RATE_HALF_TERM = 0.0015, 126
 # These move about as much at every term.
@@ -148,13 +149,19 @@ class Scenarios(Shocks):
             completed, _ = _completed(moves, is_seen, np.where(is_scenario, spot, 0.0))
             return completed, BITS["vol_changes_imputed"] * is_flagged
         level = _USUAL_LEVEL_SLOPE * np.nan_to_num(spot)
-        level = level + _USUAL_LEVEL_NOISE * self._window.draws(f"{underlying} level")
+        level = level + _USUAL_LEVEL_NOISE * self._surface_draws(underlying, "level")
         usual = np.zeros(moves.shape)
         usual[..., LEVEL] = level[:, None] * level_shape(terms)
         for part, size in _USUAL_MOVES.items():
-            usual[..., part] = size * self._window.draws(f"{underlying} {part}")[:, None]
+            usual[..., part] = size * self._surface_draws(underlying, part)[:, None]
         usual = _resized(usual, moves[is_seen])
         return np.where(is_seen[:, None, None], moves, usual), BITS["no_vol_changes"]
+
+    def _surface_draws(self, underlying: str, part: str | int) -> Floats:
+        """Mostly its family's, so that options on a fund hedge those on its index."""
+        shared = self._window.draws(f"{family_of(underlying)} {part}")
+        own = self._window.draws(f"{underlying} own {part}")
+        return math.sqrt(1 - _OWN_SURFACE_RISK**2) * shared + _OWN_SURFACE_RISK * own
 
     def _rates(self, curve: str, terms: Floats) -> tuple[Floats, int]:
         moves = self._ewma_rescaled(self._history.rate_moves(curve, self._days, terms))

@@ -59,7 +59,7 @@ portfolio_stage = partial(
     survey=plan.survey_portfolios,
     key_column="portfolio",
     batch_weight=1_000_000,
-    revision=4,
+    revision=5,
 )
 
 STAGES = (

@@ -57,7 +57,7 @@ def test_a_declared_proxy_hedges(client, figures):
     held = {"PETR4": 40_000, "HGLG11": {"quantity": -10_400, "proxy": "PETR4"}}
     found = client.risk(held, date=DAY, with_history=False).var
     row = found.filter(method="calibrated", confidence=0.99).row(0, named=True)
-    assert row["caveats"] == "proxied"
+    assert row["caveats"] == "priced_jump, proxied"
     assert row["var"] < 0.5 * figures["petr4"]["var"]
 
 
@@ -87,6 +87,15 @@ def test_over_a_month_a_spread_s_risk_grows_but_not_the_noise_of_closing_times(c
     # Within four sessions, the carry leaves both sides a VaR above zero.
     carry = {"IBOV": 10, "INDJ26": -10}
     assert 1 < width(carry, 4) / width(carry, 1) < 1.5
+
+
+def test_options_on_an_index_fund_hedge_those_on_the_index(client):
+    def var(held):
+        rows = client.risk(held, date=DAY, with_history=False).var
+        return rows.filter(method="calibrated", confidence=0.99)["var"].item()
+
+    sold, bought = {"BOVAD187": -10_195, "BOVAP187": -10_195}, {"IBOVD191": 1000, "IBOVP191": 1000}
+    assert var(sold | bought) < 0.3 * var(sold)
 
 
 def test_each_caveat_names_its_holdings_and_their_share(client, figures):

@@ -91,6 +91,10 @@ def test_calls_that_expire_tomorrow_far_from_the_money_risk_little_in_ten_sessio
     assert short < 0.02 * market("horizon_var", "short shares only", THURSDAY)["var"].item()
 
 
+def test_results_that_options_price_are_flagged_while_their_date_is_not_given(market):
+    assert "priced_jump" in market("var", "shares only", MONDAY)["caveats"].item()
+
+
 def test_a_real_estate_fund_s_payout_leaves_the_rest_s_profit(market):
     day = market("var", "fund", FRIDAY).row(0, named=True)
     assert (day["pnl_status"], day["without_pnl"]) == ("partial", "HGLG11 (100)")

@@ -22,6 +22,7 @@ from tests.support.snapshots import EXPIRY, PAST, RULES, TODAY, TOMORROW, market
 
 approx = pytest.approx
 SIZE, DAILY_VOL = 40_000, 0.02
+EVENT = (("AAAA3", (TOMORROW,)),)
 
 
 class RandomWalk(Shocks):
@@ -73,6 +74,21 @@ def test_the_paths_that_are_drawn_hardly_move_the_figure(monkeypatch):
         monkeypatch.setattr(paths, "_other_sessions", lambda *key, by=order: shuffles(*key)[by])
         figures.append(over_ten_sessions({"AAAA3": 1, "AAAAT20": 1}, 20.0))
     assert 0 < np.std(figures) < 0.03 * np.mean(figures)
+
+
+class RateWalk(Shocks):
+    is_daily = True
+
+    def curve(self, exposure):
+        return Move(np.array([[0.001]]))
+
+
+@pytest.mark.parametrize("ticker", ["DI1N22", "DI1Q22", "DI1F25"])
+def test_a_rate_s_surprises_count_up_to_the_expiry_or_the_horizon(ticker):
+    rows = valued({ticker: 1})
+    left = np.maximum(rows["business_days"].item() - np.arange(1, 22), 0) / 252
+    loss = reprice(legs_of(rows, B3, 21), RateWalk()).losses.item()
+    assert abs(loss) == approx(rows["mark"].item() * 0.001 * np.sqrt((left**2).sum()), rel=0.01)
 
 
 class NoisyForward(Shocks):
@@ -141,8 +157,28 @@ def test_a_company_s_event_moves_every_class_of_its_shares():
     )
     outlook = Outlook(calendar, TODAY, 1)
     (jump,), (other,) = outlook.jumps("AAAA3"), outlook.jumps("AAAA4")
-    assert (other.key, other.variance) == (jump.key, approx(0.08**2))
+    assert (other.leader, other.variance) == (jump.leader, approx(0.08**2))
     assert outlook.jumps("BBBB3") == ()
+
+
+def test_an_event_adds_what_a_plain_simulation_of_its_jump_does():
+    ordinary = np.random.default_rng(5).normal(0, 0.02, (20, 500))
+    calendar = EventCalendar(
+        B3, with_jump(0.03).surfaces, PAST.garch_vols, EVENT, pl.Series([TODAY])
+    )
+    outlook, errors = Outlook(calendar, TODAY, 1), []
+    for daily in ordinary:
+        jumps = outlook.returns("AAAA3", np.array([1]), (500,), lambda name, own=daily: own)
+        every = daily[:, None] + np.random.default_rng(6).normal(0, 0.03, 400)
+        errors.append(np.sort(daily + jumps[:, 0])[2:7].mean() / np.quantile(every, 0.009) - 1)
+    assert np.sqrt(np.mean(np.square(errors))) < 0.04
+
+
+def test_classes_that_price_an_event_differently_still_hedge_each_other():
+    both = [with_jump(size, [name]).surfaces for name, size in (("AAAA3", 0.03), ("AAAA4", 0.08))]
+    calendar = EventCalendar(B3, pl.concat(both), PAST.garch_vols, EVENT, pl.Series([TODAY]))
+    outlook = Outlook(calendar, TODAY, 1)
+    assert outlook.jumps("AAAA4")[0].variance == outlook.jumps("AAAA3")[0].variance > 0
 
 
 def test_an_event_counts_only_within_the_horizon():

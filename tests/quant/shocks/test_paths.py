@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gregas.quant.shocks.paths import returns_until
+from gregas.quant.shocks.paths import returns_until, surface_until
 
 DAILY = np.random.default_rng(3).standard_normal((20_000, 1))
 
@@ -30,9 +30,23 @@ def test_stacked_sets_have_the_paths_that_they_have_alone():
 def test_a_crash_falls_on_one_session_and_is_not_spread_over_all():
     daily = np.where(np.arange(len(DAILY))[:, None] % 50 == 0, -12.0, DAILY)
     first, fifth = returns_until(daily, (len(daily),), np.array([1, 5]), 10)[::50].T
-    assert np.mean(first < -20) == pytest.approx(0.1, abs=0.04)
-    assert np.mean(fifth < -20) == pytest.approx(0.55, abs=0.1)
+    assert 0.08 < np.mean(first < -6) < 0.25
+    assert np.mean(fifth < -6) == pytest.approx(0.55, abs=0.1)
     assert np.median(first) > -1.2
+
+
+def test_a_jump_counts_once_however_long_the_horizon():
+    daily = np.vstack([0.02 * DAILY[:499], [np.log(3)]])
+    (tripled,) = returns_until(daily, (500,), np.array([21]), 21)[-1]
+    assert 3 < np.exp(tripled) < 5
+    level = surface_until(np.array([[1.5, 0, 0, 0], [0.1, 0, 0, 0]]), 21)[:, 0]
+    assert np.exp(level / 2) == pytest.approx([5, np.exp(0.05 * 21**0.5)])
+
+
+def test_the_returns_to_an_expiry_are_those_of_a_horizon_that_ends_there():
+    daily, fifth = np.random.default_rng(4).standard_t(3, (500, 1)), np.array([5])
+    on_the_way, at_the_end = (returns_until(daily, (500,), fifth, each) for each in (21, 5))
+    assert np.sort(on_the_way, axis=0) == pytest.approx(np.sort(at_the_end, axis=0))
 
 
 def test_other_paths_lead_to_the_same_ends():
