@@ -12,6 +12,7 @@ import scipy
 from gregas.quant.markets import Market
 from gregas.quant.portfolio.repricing import legs_of, reprice
 from gregas.quant.products.catalog import by_product, is_at_risk
+from gregas.quant.products.legs import Legs
 from gregas.quant.shocks.stated import SpotAndVolShifts
 from gregas.quant.support.arrays import Floats
 
@@ -27,6 +28,7 @@ class Payoff:
     """Gains from today's marks, in money, before costs, interest and dividends.
 
     Options that outlive `expiry` keep today's smile, in standard deviations from the forward.
+    A call among them keeps its yield as an amount of money.
     """
 
     underlying: str
@@ -99,12 +101,30 @@ def _gains(
     rows: pl.DataFrame, market: Market, spot: float, horizon: int
 ) -> Callable[[Floats], Floats]:
     legs = legs_of(rows, market, horizon)
+    deltas = _deepest_deltas(legs) if horizon else np.ones(len(legs))
+    groups = [(delta, legs.take(deltas == delta)) for delta in np.unique(deltas)]
 
     def at(prices: Floats) -> Floats:
-        shocks = SpotAndVolShifts(prices / spot - 1, np.zeros(prices.size))
-        return np.asarray(0.0 - reprice(legs, shocks).losses.sum(axis=1))
+        gains = np.zeros(prices.size)
+        for delta, group in groups:
+            returns = np.maximum((prices / spot - 1) / delta, _LOWEST - 1)
+            shocks = SpotAndVolShifts(returns, np.zeros(prices.size))
+            gains -= reprice(group, shocks).losses.sum(axis=1)
+        return gains
 
     return at
+
+
+def _deepest_deltas(legs: Legs) -> Floats:
+    """Each live call's delta far in the money, which its yield keeps from one. One for the rest.
+
+    Dividing the spot's move by it fixes that yield in money. As a share of an ever higher price,
+    the least yield would leave a bought calendar spread with no limit to its loss.
+    """
+    smile = legs.smile
+    prepaid = smile.forward * smile.discount / smile.spot
+    deltas = np.where(legs["style"] == "american", np.maximum(prepaid, 1.0), prepaid)
+    return np.where((legs["type"] == "call") & (legs.years > 0), deltas, 1.0)
 
 
 def _roots(

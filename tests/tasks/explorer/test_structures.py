@@ -7,6 +7,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from gregas.quant.markets import B3
+from gregas.quant.measures.payoff import payoff
+from gregas.quant.surface.surface import smiles_of
 from gregas.tasks.errors import GregasError
 from tests.support.portfolios import bs, years
 
@@ -59,6 +62,18 @@ def test_a_later_option_keeps_its_time_value(client, chain):
     at_strike = found.curve.filter(price=near["strike"])["at_expiry"].item()
     assert low < at_strike + far["mark"] - near["mark"] < high
     assert len(found.break_evens) == 2
+
+
+@pytest.mark.parametrize("style", ["european", "american"])
+@pytest.mark.parametrize("carry", [0.999, 1.001])
+def test_a_bought_calendar_loses_its_cost_whatever_the_yield(client, style, carry):
+    held = client.risk({CALL: -1, LATER_CALL: 1}, with_history=False).positions
+    forward = carry * pl.col("spot") / pl.col("discount")
+    held = held.with_columns(style=pl.lit(style), forward=forward)
+    near, far = smiles_of(held.sort("expiry")).price(True, held["strike"], style == "american")
+    found = payoff(held, "AAAA3", B3)
+    assert found.largest_loss == approx(far - near)
+    assert found.largest_gain == approx(found.curve["at_expiry"].max())
 
 
 def test_a_payoff_names_what_it_leaves_out(client):
