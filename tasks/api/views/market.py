@@ -6,11 +6,22 @@ import polars as pl
 
 from gregas import sql
 from gregas.quant.markets import MARKETS
+from gregas.tasks.api.arguments import shown
 from gregas.tasks.api.views.as_of import AsOf
 from gregas.tasks.api.views.rates import Rates, rates_of
 from gregas.tasks.api.views.standing import worst
+from gregas.tasks.errors import GregasError
 
 LEAST_SESSIONS_TO_RANK = 60  # a rank among fewer says little of a year
+SCREENS = {
+    "all": pl.lit(True),
+    "rich": pl.col("premium") > 0,
+    "cheap": pl.col("premium") < 0,
+    "high": pl.col("atm_rank") >= 0.8,
+    "low": pl.col("atm_rank") <= 0.2,
+    "puts": pl.col("skew") > 0,
+    "calls": pl.col("skew") < 0,
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,21 @@ class MarketView:
             .with_columns(pl.Series("standing", standings, pl.String))
             .with_columns(premium=pl.col("atm_vol") - pl.col("garch_vol"))
         )
+
+    def screen(self, name: str = "all", find: str = "", least_trades: int = 0) -> pl.DataFrame:
+        """The rows of `underlyings` that pass a screen.
+
+        Args:
+            name: `rich` or `cheap` for implied above or below GARCH; `high` or `low` for an implied
+                rank in the top or bottom fifth; `puts` or `calls` for the dearer side of the skew.
+            find: Parts of tickers, such as "PETR, VALE3".
+        """
+        if name not in SCREENS:
+            raise GregasError(f"The screen is {shown(name)}, not one of {', '.join(SCREENS)}.")
+        rows = self.underlyings()
+        if wanted := find.upper().replace(",", " ").split():
+            rows = rows.filter(pl.col("underlying").str.contains_any(wanted))
+        return rows.filter(SCREENS[name], pl.col("trades").fill_null(0) >= least_trades)
 
     def option_exceptions(self) -> pl.DataFrame:
         """By underlying and side, the forecasts that the date `tested`, and their `breaches`."""

@@ -125,6 +125,13 @@ class PortfolioView:
         """The valued positions, each with its part of the VaR. `left_out` has the others."""
         return self._rows(sql.query("stored_portfolio/positions"))
 
+    def var_by_position(self) -> pl.DataFrame:
+        """The same rows, the largest part first. `label` tells bonds of one ticker apart."""
+        dated = pl.concat_str("ticker", "expiry", separator=" ", ignore_nulls=True)
+        label = pl.when(pl.col("ticker").is_duplicated()).then(dated).otherwise("ticker")
+        rows = self.positions().with_columns(label=label)
+        return rows.sort(-pl.col("var").abs(), "label", nulls_last=True)
+
     def var_by_underlying(self) -> pl.DataFrame:
         """Each underlying's part of the VaR, the largest first. A ticker stands in for none."""
         parts = self.positions().drop_nulls("var")
@@ -219,6 +226,12 @@ def has_interest(forecasts: pl.DataFrame) -> bool:
 def as_tested(forecasts: pl.DataFrame) -> pl.DataFrame:
     """With each `pnl` as the backtest has it, so that a chart's exceptions lie beyond its VaR."""
     return forecasts.with_columns(TESTED_PNL) if has_interest(forecasts) else forecasts
+
+
+def against_var(forecasts: pl.DataFrame) -> pl.DataFrame:
+    """Each tested `pnl` on the day that it `ended`, with the `floor` that its VaR set."""
+    is_exception = pl.col("is_exception").fill_null(False)
+    return as_tested(forecasts).select("ended", "pnl", is_exception, floor=-pl.col("var"))
 
 
 def _with_end(forecasts: pl.DataFrame, market: str) -> pl.DataFrame:

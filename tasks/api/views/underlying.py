@@ -170,6 +170,13 @@ class UnderlyingView:
         ended = self.as_of.market(self.name).shift(rows["date"], 1)
         return rows.with_columns(pl.Series("ended", ended))
 
+    def bought_call(self) -> pl.DataFrame:
+        """The buyer's side of `rolled_call`, laid out as a portfolio's forecasts are."""
+        is_loss = pl.col("pnl") < 0
+        return self.rolled_call().select(
+            "date", "ended", "pnl", pl.col("is_exception") & is_loss, var="long_var"
+        )
+
     def backtests(self) -> pl.DataFrame:
         """Each VaR method over the whole history: in total, by moneyness and by maturity."""
         return self._rows(

@@ -1,5 +1,7 @@
 """What a what-if holds, in the forms that the explorer shows and keeps."""
 
+from typing import Any
+
 import polars as pl
 from polars.testing import assert_frame_equal
 
@@ -7,6 +9,13 @@ from gregas.quant.bonds import BONDS
 from gregas.tasks.api.what_if.result import Risk
 
 _HOLDING = ["portfolio", "ticker", "expiry"]
+
+
+def forecast_at(risk: Risk, confidence: float) -> dict[str, Any] | None:
+    """The calibrated VaR at that confidence or, if the settings lack it, at their highest."""
+    rows = risk.var.filter(method="calibrated")
+    rows = rows.sort(pl.col("confidence") == confidence, "confidence")
+    return rows.row(-1, named=True) if rows.height else None
 
 
 def with_var_parts(risk: Risk, confidence: float) -> pl.DataFrame:

@@ -66,6 +66,10 @@ def gain(amount: float) -> str:
     return money(amount, "+" if amount else "")
 
 
+def basis_points(shock: float) -> str:
+    return tr("{size} bp", size=fixed(0, "+")(1e4 * shock))
+
+
 def alike(form: Callable[[Any], str], amounts: pl.Series) -> Callable[[Any], str]:
     """For a column of money, a form with no cents unless all of it is small."""
     if form in (money, gain) and amounts.count() and (amounts.abs() >= _CENTS_BELOW).any():

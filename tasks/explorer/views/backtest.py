@@ -3,7 +3,7 @@
 import polars as pl
 
 from gregas.tasks.api.views.standing import standing
-from gregas.tasks.api.views.stored_portfolio import as_tested, has_interest
+from gregas.tasks.api.views.stored_portfolio import against_var, has_interest
 from gregas.tasks.explorer.parts import charts
 from gregas.tasks.explorer.parts.charts import Axis
 from gregas.tasks.explorer.parts.tables import Column, table
@@ -42,14 +42,13 @@ def chart(forecasts: pl.DataFrame, form: str = ",~f") -> None:
     """Each P&L on the day that it `ended`, against the VaR drawn as a loss."""
     label = tr("P&L less the CDI") if has_interest(forecasts) else tr("P&L")
     day, pnl = Axis("ended", tr("Date")), Axis("pnl", label, form)
-    forecasts = as_tested(forecasts)
-    bound = forecasts.drop_nulls("var").select("ended", pnl=-pl.col("var"), series=pl.lit("VaR"))
-    known = forecasts.drop_nulls("pnl")
-    is_exception = (pl.col("pnl") < 0) & pl.col("is_exception").fill_null(False)
+    rows = against_var(forecasts)
+    bound = rows.drop_nulls("floor").select("ended", pnl="floor", series=pl.lit("VaR"))
+    known = rows.drop_nulls("pnl")
     charts.draw(
         charts.lines(bound, day, pnl, has_zero=True),
-        charts.dots(known.filter(~is_exception), day, pnl, charts.GREY),
+        charts.dots(known.filter(is_exception=False), day, pnl, charts.GREY),
         charts.dots(
-            known.filter(is_exception), day, pnl, charts.RED, shape="triangle-down", size=110
+            known.filter("is_exception"), day, pnl, charts.RED, shape="triangle-down", size=110
         ),
     )

@@ -4,6 +4,7 @@ import altair as alt
 import polars as pl
 import streamlit as st
 
+from gregas.tasks.api.views.market import MarketView
 from gregas.tasks.explorer.parts import address, blocks, charts
 from gregas.tasks.explorer.parts.address import Visit
 from gregas.tasks.explorer.parts.charts import Axis
@@ -12,13 +13,13 @@ from gregas.tasks.explorer.parts.wording import as_text, change, name_of, phrase
 from gregas.tasks.report.parts.wording import fixed, percent
 
 _SCREENS = {
-    "all": (phrase("All"), pl.lit(True)),
-    "rich": (phrase("Implied above GARCH"), pl.col("premium") > 0),
-    "cheap": (phrase("Implied below GARCH"), pl.col("premium") < 0),
-    "high": (phrase("Implied rank of 80% or more"), pl.col("atm_rank") >= 0.8),
-    "low": (phrase("Implied rank of 20% or less"), pl.col("atm_rank") <= 0.2),
-    "puts": (phrase("Puts dearer than calls"), pl.col("skew") > 0),
-    "calls": (phrase("Calls dearer than puts"), pl.col("skew") < 0),
+    "all": phrase("All"),
+    "rich": phrase("Implied above GARCH"),
+    "cheap": phrase("Implied below GARCH"),
+    "high": phrase("Implied rank of 80% or more"),
+    "low": phrase("Implied rank of 20% or less"),
+    "puts": phrase("Puts dearer than calls"),
+    "calls": phrase("Calls dearer than puts"),
 }
 _LEAST_TRADES = (0, 10, 100, 1000, 10000)
 _NAMED_DOTS = 8
@@ -26,10 +27,9 @@ _NAMED_DOTS = 8
 
 def show(visit: Visit) -> None:
     market = visit.client.market(visit.date)
-    everything = market.underlyings()
-    rows = _screened(everything)
+    rows, total = _screened(market), market.underlyings().height
     blocks.heading(
-        tr("{count} of {total} underlyings", count=rows.height, total=everything.height),
+        tr("{count} of {total} underlyings", count=rows.height, total=total),
         tr(
             "Volatilities are for one month, and ranks within the past year. "
             "Click a row to open it."
@@ -60,16 +60,14 @@ def show(visit: Visit) -> None:
             charts.draw(charts.lines(curves, Axis("years", tr("Years")), rate))
 
 
-def _screened(rows: pl.DataFrame) -> pl.DataFrame:
+def _screened(market: MarketView) -> pl.DataFrame:
     with st.container(horizontal=True):
         typed = address.text(tr("Find"), "find", placeholder="PETR, VALE3", width=170)
         least = address.select(tr("Trades, at least"), "trades", _LEAST_TRADES, as_text, width=150)
         screen = address.select(
-            tr("Screen"), "screen", list(_SCREENS), lambda key: tr(_SCREENS[key][0]), width=280
+            tr("Screen"), "screen", list(_SCREENS), lambda key: tr(_SCREENS[key]), width=280
         )
-    if wanted := typed.upper().replace(",", " ").split():
-        rows = rows.filter(pl.col("underlying").str.contains_any(wanted))
-    return rows.filter(_SCREENS[screen][1], pl.col("trades").fill_null(0) >= least)
+    return market.screen(screen, typed, least)
 
 
 def _columns() -> list[Column]:

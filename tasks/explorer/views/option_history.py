@@ -24,7 +24,7 @@ def backtests(view: UnderlyingView) -> None:
     if side == "long":
         title = tr("A call at the money, bought anew each day")
         blocks.heading(title, tr("As shares of the spot. A red triangle is a loss beyond the VaR."))
-        backtest.chart(view.rolled_call().rename({"long_var": "var"}), ".1%")
+        backtest.chart(view.bought_call(), ".1%")
 
 
 def weekly_returns(view: UnderlyingView) -> None:

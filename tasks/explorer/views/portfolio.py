@@ -10,9 +10,18 @@ from gregas.tasks.explorer.parts import address, blocks, charts
 from gregas.tasks.explorer.parts.address import Visit
 from gregas.tasks.explorer.parts.blocks import Tile
 from gregas.tasks.explorer.parts.tables import Column, codes, table
-from gregas.tasks.explorer.parts.wording import change, gain, money, name_of, phrase, shown, tr
+from gregas.tasks.explorer.parts.wording import (
+    basis_points,
+    change,
+    gain,
+    money,
+    name_of,
+    phrase,
+    shown,
+    tr,
+)
 from gregas.tasks.explorer.views import backtest, book
-from gregas.tasks.report.parts.wording import fixed, level, quantity, term
+from gregas.tasks.report.parts.wording import level, quantity, term
 
 _BARS = 12
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -92,13 +101,7 @@ def _overview(visit: Visit, view: PortfolioView) -> None:
         charts.bars(view.var_by_underlying().head(_BARS), "underlying", "var", str, money, colours)
     with right:
         blocks.heading(tr("The largest parts"), tr("By position. All the parts add up to the VaR."))
-        parts = view.positions().sort(pl.col("var").abs(), descending=True, nulls_last=True)
-        # Bonds of several maturities share a ticker.
-        dated = pl.concat_str("ticker", "expiry", separator=" ", ignore_nulls=True)
-        parts = parts.with_columns(
-            pl.when(pl.col("ticker").is_duplicated()).then(dated).otherwise("ticker")
-        )
-        charts.bars(parts.head(_BARS), "ticker", "var", str, money, colours)
+        charts.bars(view.var_by_position().head(_BARS), "label", "var", str, money, colours)
 
 
 def _day(visit: Visit, view: PortfolioView) -> None:
@@ -129,7 +132,7 @@ def _day(visit: Visit, view: PortfolioView) -> None:
 
 
 def _positions(visit: Visit, view: PortfolioView) -> None:
-    book.positions(view.positions().sort(pl.col("var").abs(), descending=True, nulls_last=True))
+    book.positions(view.var_by_position())
     blocks.remark(
         tr("Greeks are in money: gamma for a 1% rise, vega per point, theta per session.")
     )
@@ -171,17 +174,13 @@ def _rates(visit: Visit, view: PortfolioView) -> None:
         table(
             view.rate_stress().sort("shape", "rate_shock"),
             Column("shape", tr("Shape"), name_of),
-            Column("rate_shock", tr("Shock"), _basis_points),
+            Column("rate_shock", tr("Shock"), basis_points),
             Column("pnl", tr("P&L"), gain),
         )
 
 
 def _vertex(vertex: dict) -> str:
     return f"{name_of(vertex['curve'])}, {term(vertex['business_days'])}"
-
-
-def _basis_points(shock: float) -> str:
-    return tr("{size} bp", size=fixed(0, "+")(1e4 * shock))
 
 
 def _backtest(visit: Visit, view: PortfolioView) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 import streamlit as st
 
-from gregas.tasks.api.what_if.holdings import with_var_parts
+from gregas.tasks.api.what_if.holdings import forecast_at, with_var_parts
 from gregas.tasks.api.what_if.result import Risk
 from gregas.tasks.explorer.parts import address, blocks, charts
 from gregas.tasks.explorer.parts.address import Visit
@@ -73,7 +73,7 @@ def _choose_portfolio(visit: Visit) -> str:
 def _answer(visit: Visit, question: Question, hidden: str) -> None:
     risk = visit.client.risk(**question, with_history=False)
     confidence = visit.client.as_of(visit.date).confidence
-    forecast = _forecast(risk, confidence)
+    forecast = forecast_at(risk, confidence)
     for warning in risk.warnings:
         blocks.notice(message(warning.replace(hidden, "")))
     if forecast is None:
@@ -100,16 +100,9 @@ def _answer(visit: Visit, question: Question, hidden: str) -> None:
         blocks.remark(message(note.replace(hidden, "")))
 
 
-def _forecast(risk: Risk, confidence: float) -> dict[str, Any] | None:
-    """At that confidence or, if the settings no longer have it, at their highest."""
-    rows = risk.var.filter(method="calibrated")
-    rows = rows.sort(pl.col("confidence") == confidence, "confidence")
-    return rows.row(-1, named=True) if rows.height else None
-
-
 def _tiles(risk: Risk, forecast: dict[str, Any], confidence: float) -> None:
     now, before = risk.values.row(0, named=True) | forecast, None
-    if risk.before and (earlier := _forecast(risk.before, confidence)):
+    if risk.before and (earlier := forecast_at(risk.before, confidence)):
         before = risk.before.values.row(0, named=True) | earlier
 
     def tile(label: str, name: str, unit: str = "") -> Tile:

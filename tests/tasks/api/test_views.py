@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from gregas.tasks.api import Client
+from gregas.tasks.api.views.stored_portfolio import against_var
 from gregas.tasks.errors import GregasError
 from tests.support.synthetic_home import synthetic_home
 
@@ -68,6 +69,25 @@ def test_the_margin_of_a_mean_return_is_students(client, ticker):
     row = client.underlying(ticker).weekly_returns().sort("weeks").row(-1, named=True)
     error = row["deviation"] / row["weeks"] ** 0.5
     assert row["margin"] == pytest.approx(stats.t.interval(0.95, row["weeks"] - 1, 0, error)[1])
+
+
+def test_opposite_screens_share_the_market_between_them(client):
+    market = client.market()
+    everything = market.underlyings()
+    for one, other, column in (("rich", "cheap", "premium"), ("puts", "calls", "skew")):
+        assert market.screen(one).height == (everything[column] > 0).sum()
+        assert market.screen(one).height + market.screen(other).height == everything[column].count()
+    assert market.screen(least_trades=everything["trades"].max()).height == 1
+    with pytest.raises(GregasError, match="not one of all, rich"):
+        market.screen("dear")
+
+
+def test_the_exceptions_of_a_chart_are_the_points_below_its_floor(client, ticker):
+    records = [each.settled for each in client.portfolios().var_records()]
+    charts = map(against_var, [client.underlying(ticker).bought_call(), *records])
+    rows = pl.concat(charts, how="vertical_relaxed").drop_nulls()
+    assert rows["is_exception"].any()
+    assert rows["is_exception"].to_list() == (rows["pnl"] < rows["floor"]).to_list()
 
 
 def test_a_curve_gives_back_its_vertices_and_nothing_beyond(client):
