@@ -78,6 +78,9 @@ def _state_of_data(visit: Visit) -> None:
     as_of = visit.client.as_of(visit.date)
     if as_of.is_synthetic:
         blocks.notice(tr("Synthetic market: these are not real prices."), "note")
+    if tables := visit.client.quality(visit.date).failed_tables():
+        text = phrase("Results of this date failed validation: {tables}. `gregas status` says why.")
+        blocks.notice(tr(text, tables=", ".join(tables)), "bad")
     if as_of.is_older_format:
         blocks.notice(tr("An earlier gregas computed these results. `gregas run` updates them."))
     if as_of.stale.height:

@@ -113,6 +113,11 @@ class QualityView:
         """The checks that results up to the date fail. One that crashed has no date."""
         return self.as_of.rows(sql.query("quality/failed_result_checks"))
 
+    def failed_tables(self) -> list[str]:
+        """Those whose results of the date fail a check, or whose check could not run."""
+        is_today = (pl.col("last_date") == self.as_of.date).fill_null(True)
+        return self.failed_result_checks().filter(is_today)["table_name"].unique().sort().to_list()
+
     def gaps(self) -> pl.DataFrame:
         """Sessions missing from the option quotes, their underlyings' prices, and the rates."""
         return gaps_in(self.as_of.rows(sql.query("quality/input_days")))

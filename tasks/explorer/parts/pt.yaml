@@ -49,6 +49,7 @@ texts:
   "Synthetic market: these are not real prices.": "Mercado sintético: estes preços não são reais."
   An earlier gregas computed these results. `gregas run` updates them.: Uma versão anterior do gregas calculou estes resultados. `gregas run` os atualiza.
   Some results are stale or failed. `gregas status` lists them.: Há resultados desatualizados ou com falha. `gregas status` os lista.
+  "Results of this date failed validation: {tables}. `gregas status` says why.": "Resultados desta data foram reprovados na validação: {tables}. `gregas status` diz por quê."
   Nothing is computed yet. Start with `gregas run`.: Nada foi calculado ainda. Comece com `gregas run`.
   "{asked} is not available here. This is {shown}.": "{asked} não está disponível aqui. Em seu lugar: {shown}."
   There is nothing to show for this date.: Não há o que mostrar nesta data.
@@ -195,6 +196,8 @@ texts:
   shortfall {amount}: perda esperada {amount}
   "{share} of the VaR": "{share} do VaR"
   Net assets: Patrimônio
+  The day's P&L leaves some holdings out.: O resultado do dia deixa posições de fora.
+  The day's P&L may hide a split.: O resultado do dia pode esconder um desdobramento.
   beyond its VaR: além do VaR
   in money: em dinheiro
   per volatility point: por ponto de volatilidade

@@ -54,6 +54,7 @@ def show(visit: Visit) -> None:
     _tiles(visit, record, view.net_assets())
     book.breaches(visit.client.limits(visit.date, name))
     book.left_out(record.latest)
+    _doubts_of_pnl(record)
     titles = {key: title for key, (title, _) in _SECTIONS.items()}
     with blocks.errors_shown():
         _SECTIONS[address.switch(tr("Section"), "section", titles)][1](visit, view)
@@ -89,6 +90,15 @@ def _tiles(visit: Visit, record: VarRecord, net_assets: float | None) -> None:
         Tile("Vega", shown(total["cash_vega"]), tr("per volatility point")),
         Tile("DV01", shown(total["dv01"]), tr("per basis point")),
     )
+
+
+def _doubts_of_pnl(record: VarRecord) -> None:
+    if (today := record.today) is None:
+        return
+    if today["pnl_status"] == "possible_split":
+        blocks.notice(tr("The day's P&L may hide a split."))
+    if today["pnl_status"] == "partial" or (today["is_partial"] and not record.is_partial):
+        blocks.notice(tr("The day's P&L leaves some holdings out."))
 
 
 def _overview(visit: Visit, view: PortfolioView) -> None:

@@ -186,3 +186,21 @@ def test_a_page_waits_for_a_publication_and_does_not_block_one(client, tmp_path)
         warehouse.connection.execute("DELETE FROM vol_surfaces WHERE underlying = 'BBBB4'")
         warehouse.publish()
     assert "1 of 1 underlyings" in markup(drawn(page))
+
+
+def test_a_failed_check_and_a_partial_pnl_are_told(client, tmp_path):
+    own = Client(shutil.copytree(client.home.root, tmp_path / "home", symlinks=True))
+    assert "leaves some holdings out" not in markup(visit(own, "portfolio", name="fund"))
+    with open_warehouse(own.home) as warehouse:
+        warehouse.connection.execute("UPDATE portfolio_var SET pnl_status = 'partial'")
+        warehouse.connection.execute(
+            "INSERT INTO validations (table_name, check_name, severity, success, rows_checked, "
+            "rows_failed, series, date) "
+            "VALUES ('option_marks', 'mark_above_floor', 'warning', false, 9, 1, 'AAAA3', ?)",
+            [client.dates()[-1]],
+        )
+        warehouse.publish()
+    page = visit(own, "portfolio", name="fund")
+    assert "failed validation: option_marks" in errors(page)[0]
+    assert "leaves some holdings out" in markup(page)
+    assert errors(visit(own, "market", date=str(client.dates()[-2]))) == []
