@@ -34,6 +34,7 @@ from gregas.tasks.report.sections import (
     volatility,
 )
 from gregas.tasks.report.summary.overview import overview
+from gregas.tasks.settings.portfolio import BookSettings
 from gregas.tasks.settings.reading import read_settings
 
 _SECTIONS = (
@@ -72,11 +73,18 @@ def write_report(
     with languages.written_in(language), client.snapshot():
         try:
             scope = scope_of(client.as_of(date, underlyings or None), settings.mandate.limits)
+            scope = replace(scope, own_shocks=_own_shocks(settings.book))
         except EmptyWarehouseError:
             scope = None
         _replace(path, _render(scope, has_named=bool(underlyings)))
     client.forget()  # An older format is read through a copy of the whole warehouse.
     return path
+
+
+def _own_shocks(book: BookSettings) -> frozenset[str]:
+    """Whoever has sized a stress test wants it in the short report too."""
+    names, usual = ("spot_shocks", "vol_shocks", "rate_shocks"), BookSettings()
+    return frozenset(name for name in names if getattr(book, name) != getattr(usual, name))
 
 
 def _render(scope: Scope | None, has_named: bool) -> str:

@@ -391,6 +391,10 @@ texts:
   Cause: Causa
   Mostly from: Sobretudo de
   No named scenario could be computed.: Nenhum cenário nomeado pôde ser calculado.
+  A partial scenario leaves some holdings or moves out, so the loss may differ.:
+    Um cenário parcial deixa de fora posições ou movimentos, e a perda pode ser outra.
+  the worst past day and week leave some holdings or moves out:
+    o pior dia e a pior semana deixam de fora posições ou movimentos
   Scenario: Cenário
   Of net assets: Do patrimônio
   '{name}: the worst scenarios, {unit}': '{name}: os piores cenários, {unit}'

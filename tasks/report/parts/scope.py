@@ -25,6 +25,7 @@ MARKET_NAMES = {"b3": phrase("B3"), "us": phrase("US")}
 class Scope(AsOf):
     set_limits: tuple[Limit, ...] = field(default=(), kw_only=True)
     is_short: bool = field(default=False, kw_only=True)  # only what bears on the books
+    own_shocks: frozenset[str] = field(default=frozenset(), kw_only=True)  # settings changed
 
     @property
     def whole_market(self) -> MarketView:

@@ -78,7 +78,9 @@ def summary(scope: Scope, portfolios: Sequence[Holding]) -> list[Block]:
 def _weakness(stress: Row, holding: Holding) -> str:
     """The caveats that make the worst past loss too small, unless the name already says so."""
     shown = ["short_history"] + ["partial"] * (not holding.is_partial)
-    return "; ".join(words(code) for code in caveats.codes(stress) if code in shown)
+    found = [code for code in caveats.codes(stress) if code in shown]
+    partial = tr("the worst past day and week leave some holdings or moves out")
+    return "; ".join(partial if code == "partial" else words(code) for code in found)
 
 
 def deliveries(scope: Scope) -> list[Block]:
@@ -108,6 +110,13 @@ def detail(scope: Scope, holding: Holding, money: Format) -> Iterator[Block]:
     yield _shocks(scope, holding, money)
     if len(scope.portfolio(holding.name).dv01()):
         yield Beside(_dv01(scope, holding), _rate_shocks(scope, holding, money))
+
+
+def own_shocks(scope: Scope, holding: Holding, money: Format) -> Iterator[Block]:
+    if scope.own_shocks & {"spot_shocks", "vol_shocks"}:
+        yield _shocks(scope, holding, money)
+    if "rate_shocks" in scope.own_shocks and len(scope.portfolio(holding.name).dv01()):
+        yield _rate_shocks(scope, holding, money)
 
 
 def _history(scope: Scope, holding: Holding, money: Format) -> Block:

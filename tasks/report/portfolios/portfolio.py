@@ -88,7 +88,9 @@ def _portfolio(scope: Scope, holding: Holding) -> Iterator[Block]:
     yield from caveats.left_out_table(scope, holding)
     yield from caveats.caveat_table(scope, holding)
     yield _positions(scope, holding, money)
-    if not scope.is_short:
+    if scope.is_short:
+        yield from exposures.own_shocks(scope, holding, money)
+    else:
         yield from exposures.detail(scope, holding, money)
         yield _methods(scope, holding, money)
         yield from _regimes(scope, holding)

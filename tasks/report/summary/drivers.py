@@ -91,4 +91,7 @@ def scenarios(scope: Scope, holding: Holding) -> Block:
         row | {"name": Cell(row["scenario"], "code"), "lack": words("partial") * row["is_partial"]}
         for row in found
     ]
-    return table(caption, rows, columns, limit=_MAX_ROWS + 1)
+    note = ""
+    if any(row["is_partial"] for row in rows[: _MAX_ROWS + 1]):
+        note = tr("A partial scenario leaves some holdings or moves out, so the loss may differ.")
+    return table(caption, rows, columns, note, _MAX_ROWS + 1)

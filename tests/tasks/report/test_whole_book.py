@@ -1,6 +1,7 @@
 """A book with a hedge, cash, a coming assignment and an unknown holding, in both languages."""
 
 import datetime as dt
+import shutil
 from dataclasses import replace
 
 import lxml.etree
@@ -134,6 +135,15 @@ def test_with_no_underlying_named_the_report_is_short(portuguese_eve):
         "F1 (parcial): posições, pela parcela do VaR",
     ]
     assert rows(portuguese_eve, "Linhas em quarentena")
+
+
+def test_the_short_report_has_the_stress_tests_that_the_settings_size(whole, tmp_path):
+    home = Home.find(shutil.copytree(whole.root, tmp_path / "home", symlinks=True))
+    home.settings_file.write_text("[book]\nspot_shocks = [-0.3]\nrate_shocks = [0.02]\n")
+    assert read(home, tmp_path).xpath("//section[@id='book']//figcaption/text()")[-2:] == [
+        "F1 (partial): P&L of an instant shock, R$",
+        "F1 (partial): P&L of a shock to rates, R$",
+    ]
 
 
 def test_stress_rate_risk_and_costs_are_the_stored_ones(whole, page):
