@@ -64,7 +64,7 @@ def _new_days() -> list[Path]:
 
 
 def _date_of(file: Path) -> str:
-    digits = file.stem.removeprefix("COTAHIST_D")
+    digits = file.stem.removeprefix("COTAHIST_D")[:8]
     return f"{digits[4:]}-{digits[2:4]}-{digits[:2]}"
 
 
