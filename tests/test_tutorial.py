@@ -10,7 +10,7 @@ from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.shapes import DEMO
 from gregas.tasks.warehouse.published import connect
 from tests.support.synthetic_home import synthetic_home
-from tests.support.warehouses import build_home
+from tests.support.warehouses import SHORT_REPLAY, build_home
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -20,6 +20,7 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path_factory, monkeypatc
     # Results do not depend on how runs are split, so the demo's last day is enough.
     files = write_market(folder / "synthetic", DEMO)
     stages = ["portfolio_var", "scenario_coverage", "analytics"]
+    (folder / "gregas.toml").write_text(SHORT_REPLAY)
     demo = build_home(folder, files, first=DEMO.last, stages=stages)
     text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path_factory.mktemp("tutorial"))

@@ -109,6 +109,7 @@ def test_a_changed_fingerprint_is_noticed(old_home):
     assert "model_var" in due(old_home)
 
 
+@pytest.mark.usefixtures("calculated_once")
 @pytest.mark.parametrize("has_writer", [True, False], ids=["whole home", "published file alone"])
 def test_a_run_succeeds(old_home, has_writer):
     old_home.settings_file.write_text("[book]\nreplay_days = 10\n")

@@ -19,6 +19,9 @@ from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.records import Parsed
 from gregas.tasks.warehouse.statements import execute
 
+# Settings for a home whose tests read no hypothetical backtest, which takes seconds a book.
+SHORT_REPLAY = "[book]\nreplay_days = 3\n"
+
 _file_numbers = itertools.count()
 
 

@@ -18,6 +18,8 @@ from gregas.tasks.settings import Settings
 from gregas.tasks.warehouse.published import connect
 from tests.support.warehouses import assert_same_results, query, results, run, small_market, store
 
+pytestmark = pytest.mark.usefixtures("calculated_once")
+
 MARKET = small_market(last=dt.date(2022, 2, 4), option_days=30)  # crosses a year and two months
 DAYS = MARKET["option_quotes"]["date"].unique().sort().to_list()
 BOOK = pl.DataFrame(

@@ -6,7 +6,7 @@ import numba
 from gregas.quant import implied_vol
 from gregas.quant.backtest import bootstrap, subsets, tally
 from gregas.quant.esscher import pricing
-from gregas.quant.garch import likelihood
+from gregas.quant.garch import likelihood, models, monthly
 from gregas.quant.rehearsal import rehearse
 from gregas.quant.surface import memory, solver, tilting
 from gregas.quant.var import calibrated, calibration, filtered_historical
@@ -53,6 +53,7 @@ def watch(monkeypatch, kernels):
 
 
 def test_the_rehearsal_compiles_what_a_run_calls(warehouse, monkeypatch):
+    monkeypatch.setattr(monthly, "fit_many", models.fit_many)  # so that no earlier fit serves
     seen = watch(monkeypatch, KERNELS)
     rehearse()
     rehearsed = dict(seen)

@@ -13,7 +13,7 @@ from gregas.tasks.session import open_warehouse
 from gregas.tasks.sources.synthetic.files import write_market
 from gregas.tasks.sources.synthetic.fund import NAME
 from gregas.tasks.sources.synthetic.shapes import MarketShape
-from tests.support.warehouses import query, run
+from tests.support.warehouses import SHORT_REPLAY, query, run
 
 LAST = dt.date(2025, 12, 30)
 SHAPE = MarketShape(
@@ -30,6 +30,7 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def client(files, tmp_path_factory):
     home = Home.find(tmp_path_factory.mktemp("fund-home"))
+    home.settings_file.write_text(SHORT_REPLAY)
     with open_warehouse(home) as warehouse:
         for path in files.values():
             outcome = load_file(warehouse, path)
