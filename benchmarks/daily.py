@@ -1,7 +1,7 @@
 """One new day on ten years of the market, against one new day on one year.
 
-Both homes are made by repeating a computed month, and are kept: they take a quarter of an hour
-and 45 GB. Each measurement uses up some of the days that follow.
+Both homes are made by repeating a computed month, and are kept: they take half an hour
+and 60 GB. Each measurement uses up some of the days that follow.
 """
 
 import dataclasses
