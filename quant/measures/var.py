@@ -223,7 +223,7 @@ class _Day:
     def repriced(self, legs: Legs, days: pl.DataFrame) -> Iterator[tuple[slice, Repriced | None]]:
         """Each portfolio's run of `legs`, with its prices in the scenarios if any are wanted."""
         sets = Stacked([self._scenarios[method] for method, _ in self._variants])
-        for some in in_turns(list(map(slice, days["start"], days["stop"]))):
+        for some in in_turns(map(slice, days["start"], days["stop"])):
             books = [np.arange(own.start, own.stop) for own in some]
             moved = reprice_each(legs, books, sets, is_bounded=True) if self._variants else ()
             yield from zip_longest(some, moved)

@@ -113,7 +113,9 @@ def reprice_each(
     found = [_still_to_price(shocks.size, book.size) for book in books]
     for alike in _alike(legs, books, shocks.is_uniform and not is_bounded):
         everyone = np.sort(np.concatenate([each.places for each in alike]))
-        prices, leg_caveats, moves = _prices(legs, everyone, shocks)
+        together = legs.take(everyone)
+        moves = Moves(shocks, together, everyone)
+        prices, leg_caveats = _prices(together, moves)
         for number, among, places in alike:
             book, group, columns = found[number], legs.take(places), everyone.searchsorted(places)
             book.prices[:, among] = own = prices.take(columns, axis=1)
@@ -141,11 +143,11 @@ def over_paths(legs: Legs, shocks: Shocks, losses: Floats) -> Floats:
         return losses[None]
     paths, found = OtherPaths(shocks, _PATHS), np.tile(losses, (_PATHS, 1))
     for _, places in legs.split("underlying_code"):
-        moves, early = Moves(paths, legs.take(places), places), places[is_early[places]]
-        for place, among in legs.take(early).split("product"):
-            own = legs.take(early[among])
-            prices = PRODUCTS[place].price(own, moves)
-            found[:, early[among]] = own["units"] * (own["today"] - prices)
+        if (early := places[is_early[places]]).size:
+            # Any of the underlying's legs may declare the proxy, so the moves are those of all.
+            own = legs.take(early)
+            prices, _ = _prices(own, Moves(paths, legs.take(places), places))
+            found[:, early] = own["units"] * (own["today"] - prices)
     return found.reshape(_PATHS, *losses.shape)
 
 
@@ -169,10 +171,9 @@ def _still_to_price(scenarios: int, legs: int) -> Repriced:
     return Repriced(prices, losses, np.ones(scenarios, bool), *notes)
 
 
-def _prices(legs: Legs, places: Integers, shocks: Shocks) -> tuple[Floats, Integers, Moves]:
-    """The prices and caveats of legs that move together, and the moves that they asked for."""
-    group = legs.take(places)
-    moves, prices = Moves(shocks, group, places), np.empty((shocks.size, places.size))
+def _prices(group: Legs, moves: Moves) -> tuple[Floats, Integers]:
+    """The prices and caveats of legs that move together."""
+    prices = np.empty((moves.caveats.size, len(group)))
     caveats = np.empty(prices.shape, np.int64)
     for place, among in group.split("product"):
         product, own = PRODUCTS[place], group.take(among)
@@ -180,7 +181,7 @@ def _prices(legs: Legs, places: Integers, shocks: Shocks) -> tuple[Floats, Integ
         prices[:, among] = price if product.has_spot else price * moves.own_price(own)
         caveats[:, among] = moves.caveats[:, None]
         moves.caveats[:] = 0
-    return prices, caveats, moves
+    return prices, caveats
 
 
 def rate_risk(legs: Legs) -> Floats:
@@ -199,17 +200,17 @@ def _alike(legs: Legs, books: Sequence[Integers], is_one: bool) -> Iterable[list
         )
         for code, among in split:
             likeness = _likeness(own.take(among)) if len(books) > 1 and not is_one else None
-            key = code, likeness or number
+            key = code, number if likeness is None else likeness
             found.setdefault(key, []).append(_Group(number, among, book[among]))
     return found.values()
 
 
-def _likeness(group: Legs) -> tuple[object, ...] | None:
-    """All by which one underlying's shares and options change each other's prices.
+def _likeness(group: Legs) -> frozenset[object] | None:
+    """The expiries, by which alone an underlying's legs change each other's prices.
 
     None if there is any other product, or a declared proxy.
     """
     has_proxy = group.has("proxy") and any(group["proxy"])
     if has_proxy or not set(group["type"]) <= {"share", "call", "put"}:
         return None
-    return frozenset(group["expiry"][group["has_surface"]].tolist()), group["held_sessions"].max()
+    return frozenset(group["expiry"][group["has_surface"]].tolist())

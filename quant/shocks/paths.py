@@ -94,7 +94,8 @@ def returns_until(
     if horizon == 1:
         return np.broadcast_to(daily, (len(daily), sessions.size))
     is_known = np.isnan(daily).sum(axis=1) == 0
-    once = _beyond(_LARGEST_RECURRING, daily, is_known, set_sizes)
+    usual = _mean_sizes(daily, is_known, set_sizes)
+    once = _beyond(_LARGEST_RECURRING * usual, daily)
     at_horizon = (daily - once) * np.sqrt(horizon) + once
     if (sessions == horizon).all():
         return np.broadcast_to(at_horizon, (len(daily), sessions.size))
@@ -106,7 +107,7 @@ def returns_until(
     share = sessions / horizon
     bridge = sums[sessions - 1, :, columns].T - share * sums[-1]
     has_jumped = _jump_sessions(set_sizes, horizon, paths_differ)[:, None] < sessions
-    evenly = (daily - _beyond(_LARGEST_ORDINARY, daily, is_known, set_sizes)) * np.sqrt(horizon)
+    evenly = (daily - _beyond(_LARGEST_ORDINARY * usual, daily)) * np.sqrt(horizon)
     path = share * evenly + has_jumped * (at_horizon - evenly) + bridge
     sizes = (daily - once) * np.sqrt(sessions) + once
     return np.where(sessions == horizon, at_horizon, _ranked_as(path, sizes, set_sizes))
@@ -138,12 +139,15 @@ def _jump_sessions(set_sizes: tuple[int, ...], horizon: int, paths_differ: bool)
     return np.asarray(_other_sessions(set_sizes, horizon, paths_differ).argmin(axis=0))
 
 
-def _beyond(limit: float, daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
-    """The part of each return beyond `limit` times the mean size in its set."""
+def _mean_sizes(daily: Floats, is_known: Flags, set_sizes: tuple[int, ...]) -> Floats:
+    """For each return, the mean size of the known ones in its set."""
     starts = np.cumsum([0, *set_sizes[:-1]])
     sizes = np.add.reduceat(np.where(is_known[:, None], np.abs(daily), 0.0), starts)
     sizes /= np.maximum(np.add.reduceat(is_known, starts, dtype=int), 1)[:, None]
-    limits = np.repeat(limit * sizes, set_sizes, axis=0)
+    return np.repeat(sizes, set_sizes, axis=0)
+
+
+def _beyond(limits: Floats, daily: Floats) -> Floats:
     return np.asarray(daily - np.clip(daily, -limits, limits))
 
 
