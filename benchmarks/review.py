@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime as dt
-import os
 import shutil
 import statistics
 from pathlib import Path
@@ -92,6 +91,6 @@ def _run(day: Path, home: Path) -> tuple[float, float]:
     """The seconds that it takes, and those of CPU."""
     Home(home).inbox.mkdir(exist_ok=True)
     shutil.copy(day, Home(home).inbox)
-    date, start = dt.datetime.strptime(day.stem[10:18], "%d%m%Y").date(), sum(os.times()[2:4])
+    date = dt.datetime.strptime(day.stem[10:18], "%d%m%Y").date()
     usage = gregas(home, "run", "--offline", "--from", date, "--to", date)
-    return usage.seconds, sum(os.times()[2:4]) - start
+    return usage.seconds, usage.cpu_seconds
