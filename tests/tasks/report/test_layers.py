@@ -13,8 +13,8 @@ from tests.support.synthetic_home import synthetic_home
 SQL = re.compile(r"\b(SELECT|FROM|WHERE)\b")
 
 
-@pytest.mark.parametrize("package", ["report", "explorer"])
-def test_the_pages_hold_no_query(package):
+@pytest.mark.parametrize(("package", "least_files"), [("report", 20), ("explorer", 15)])
+def test_the_pages_hold_no_query(package, least_files):
     paths = sorted(files(f"gregas.tasks.{package}").rglob("*.py"))
     queries = [
         f"{path.name}:{node.lineno}"
@@ -23,7 +23,7 @@ def test_the_pages_hold_no_query(package):
         if (isinstance(node, ast.Constant) and SQL.search(str(node.value)))
         or (isinstance(node, ast.Attribute) and node.attr in ("ask", "sql", "query"))
     ]
-    assert len(paths) > 15
+    assert len(paths) > least_files
     assert queries == []
 
 
